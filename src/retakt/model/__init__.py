@@ -1,0 +1,1 @@
+"""The documents that Retakt reads and writes: lines, plans, policies and events."""

@@ -1,0 +1,101 @@
+"""What all documents share: strict fields, ids, times and reading from JSON."""
+
+from functools import cache
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    ValidationError,
+    model_validator,
+)
+from pydantic_core import from_json
+
+from retakt.model import limits
+from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
+
+
+def _number_as_text(value: object) -> object:
+    return str(value) if type(value) in (int, float) else value
+
+
+def _not_a_number(value: object) -> object:
+    if isinstance(value, int | float):
+        raise ValueError("should be a date and time with a zone, such as 2026-03-02T06:00:00+01:00")
+    return value
+
+
+def _within_our_era(moment: AwareDatetime) -> AwareDatetime:
+    if not 1970 <= moment.year < 3000:
+        raise ValueError("should be between the years 1970 and 2999")
+    return moment
+
+
+Id = Annotated[
+    str,
+    StringConstraints(min_length=1, max_length=limits.ID_LENGTH),
+    BeforeValidator(_number_as_text, json_schema_input_type=str | float),
+]
+Text = Annotated[str, StringConstraints(max_length=limits.TEXT_LENGTH)]
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
+Time = Annotated[Number, Field(ge=0, le=limits.TIME)]
+PositiveTime = Annotated[Number, Field(gt=0, le=limits.TIME)]
+Cost = Annotated[Number, Field(ge=0, le=limits.COST)]
+Count = Annotated[int, Field(strict=True, ge=0)]
+Moment = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_within_our_era)]
+
+
+class Document(BaseModel):
+    """An immutable document that refuses fields it does not know."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True, defer_build=True
+    )
+
+    @classmethod
+    def read(cls, source: Any) -> Self:
+        """Read JSON text or parsed JSON. Raises `InvalidInput`."""
+        try:
+            return cls.model_validate(parse_json(source) if isinstance(source, str | bytes) else source)
+        except ValidationError as error:
+            raise InvalidInput.from_pydantic(error) from None
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with some fields replaced, checked like any other. Raises `InvalidInput`."""
+        return self.read({**dict(self), **fields})
+
+    def replacing(self, **fields: Any) -> Self:
+        """A copy with some fields replaced, unchecked."""
+        return self.model_copy(update=fields)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_fields(cls, data: Any) -> Any:
+        known = _fields_of(cls)
+        if known is None or not isinstance(data, dict) or data.keys() <= known:
+            return data
+        unknown = [str(name) for name in data if name not in known][:MOST_SHOWN]
+        raise InvalidInput(*(Mistake(clipped(n), f"unknown field{suggestion(n, known)}") for n in unknown))
+
+
+@cache
+def _fields_of(document: type[Document]) -> frozenset[str] | None:
+    if document.model_config.get("extra") != "forbid":
+        return None
+    return frozenset(field.alias or name for name, field in document.model_fields.items())
+
+
+def parse_json(text: str | bytes) -> Any:
+    """Parse JSON. NaN and Infinity pass, so that the field that holds one can be named."""
+    if len(text) > limits.MESSAGE_BYTES:
+        raise InvalidInput.at("", f"larger than the limit of {limits.MESSAGE_BYTES // 2**20} MiB")
+    raw = text.encode(errors="surrogatepass") if isinstance(text, str) else text
+    try:
+        return from_json(raw.removeprefix(b"\xef\xbb\xbf"))
+    except ValueError as error:
+        raise InvalidInput.at("", f"not valid JSON: {error}") from None

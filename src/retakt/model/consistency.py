@@ -1,0 +1,97 @@
+"""Checks across the fields of a line: names that repeat or lead nowhere, loops, and joint limits."""
+
+from collections.abc import Collection, Iterable, Iterator
+from itertools import chain, islice
+from typing import TYPE_CHECKING
+
+from retakt.model import limits
+from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, suggestion
+from retakt.model.graph import find_loop
+from retakt.model.support import unsupported_in_line
+
+if TYPE_CHECKING:
+    from retakt.model.line import Line
+
+
+def check_line(line: "Line") -> None:
+    """Raise `InvalidInput` unless the line's parts fit one another."""
+    refuse(_sizes(line))
+    refuse(chain(unsupported_in_line(line), _repeats(line), _references(line), _takt(line)))
+    if loop := find_loop({task.id: task.after for task in line.tasks}):
+        shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
+        raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
+
+
+def refuse(mistakes: Iterable[Mistake]) -> None:
+    """Raise the first few mistakes, if there are any."""
+    if found := list(islice(mistakes, MOST_SHOWN)):
+        raise InvalidInput(*found)
+
+
+def unknown(place: str, kind: str, names: Iterable[str], known: Collection[str]) -> Iterator[Mistake]:
+    for name in names:
+        if name not in known:
+            yield Mistake(place, f'unknown {kind} "{name}"{suggestion(name, known)}')
+
+
+def repeated(place: str, kind: str, names: Iterable[str]) -> Iterator[Mistake]:
+    seen = set()
+    for index, name in enumerate(names):
+        if name in seen:
+            yield Mistake(f"{place}[{index}]", f'{kind} "{name}" is listed twice')
+        seen.add(name)
+
+
+def _groups(line: "Line") -> Iterator[tuple[str, list[str]]]:
+    for field in ("together", "apart", "prefer_together", "simultaneous"):
+        for index, group in enumerate(getattr(line, field)):
+            yield f"{field}[{index}]", group
+
+
+def _sizes(line: "Line") -> Iterator[Mistake]:
+    links = sum(len(task.after) for task in line.tasks) + sum(len(group) for _, group in _groups(line))
+    if links > limits.PRECEDENCES:
+        yield Mistake("tasks", f"more than the limit of {limits.PRECEDENCES:,} precedences and group members")
+    models = len(line.shares)
+    if models > limits.MODELS:
+        yield Mistake("tasks", f"more than the limit of {limits.MODELS} models")
+    paces = {worker.id if worker.task_times else worker.time_factor for worker in line.workers or ()}
+    if len(paces) * models * len(line.tasks) > limits.TIME_TABLE:
+        cause = f"tasks x models x workers with their own times is over the limit of {limits.TIME_TABLE:,}"
+        yield Mistake("workers", cause)
+
+
+def _repeats(line: "Line") -> Iterator[Mistake]:
+    yield from repeated("tasks", "task", (task.id for task in line.tasks))
+    yield from repeated("stations", "station", (station.id for station in line.stations or ()))
+    yield from repeated("workers", "worker", (worker.id for worker in line.workers or ()))
+    for place, group in _groups(line):
+        yield from repeated(place, "task", group)
+
+
+def _references(line: "Line") -> Iterator[Mistake]:
+    tasks = {task.id for task in line.tasks}
+    stations = {station.id for station in line.stations or ()}
+    for index, task in enumerate(line.tasks):
+        if not tasks.issuperset(task.after):
+            yield from unknown(f'tasks[{index}].after (task "{task.id}")', "task", task.after, tasks)
+        if task.stations:
+            place = f'tasks[{index}].stations (task "{task.id}")'
+            if stations:
+                yield from unknown(place, "station", task.stations, stations)
+            else:
+                yield Mistake(place, 'a task can be held to stations only if the line lists its "stations"')
+    for index, worker in enumerate(line.workers or ()):
+        yield from unknown(f'workers[{index}].cannot (worker "{worker.id}")', "task", worker.cannot, tasks)
+        place = f'workers[{index}].task_times (worker "{worker.id}")'
+        yield from unknown(place, "task", worker.task_times, tasks)
+    for place, group in _groups(line):
+        yield from unknown(place, "task", group, tasks)
+
+
+def _takt(line: "Line") -> Iterator[Mistake]:
+    if line.demand and line.cycle_time:
+        yield Mistake("cycle_time", 'give "demand" or "cycle_time", not both')
+    by_model = [task.time for task in line.tasks if isinstance(task.time, dict)]
+    if line.demand and len(by_model) == len(line.tasks):
+        yield from unknown("demand.units", "model", line.shares, {model for t in by_model for model in t})

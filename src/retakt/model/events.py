@@ -1,0 +1,178 @@
+"""Incoming events: CloudEvents 1.0 envelopes, and the data of each type."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import ConfigDict, Field, StringConstraints, model_validator
+
+from retakt.model import limits
+from retakt.model.assignment import Assignment
+from retakt.model.base import Document, Id, Moment, PositiveTime, Text, Time
+from retakt.model.consistency import refuse
+from retakt.model.errors import InvalidInput, clipped, suggestion
+from retakt.model.line import CycleTime, Line
+from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
+from retakt.model.plan import Cause
+from retakt.model.policy import Policy
+from retakt.model.support import not_supported, unsupported_in_policy
+
+
+class LineDefined(Document):
+    """A new line, or a new definition of a known one."""
+
+    line: Line
+    plan: Assignment | None = None
+    """The line as it runs today, adopted unchanged."""
+
+
+class DemandChanged(Document):
+    """Either `horizon` and `units`, or `cycle_time`."""
+
+    horizon: PositiveTime | None = None
+    units: dict[Id, Time] | None = None
+    cycle_time: CycleTime | None = None
+
+    @property
+    def demand(self) -> Demand | None:
+        return None if self.cycle_time else Demand.read({"horizon": self.horizon, "units": self.units})
+
+    @model_validator(mode="after")
+    def _gives_one_takt(self) -> Self:
+        by_cycle_time = self.cycle_time is not None
+        if {self.horizon is None, self.units is None} != {by_cycle_time} or not (by_cycle_time or self.demand):
+            raise ValueError('give either "horizon" and "units", or "cycle_time"')
+        return self
+
+
+class WorkerAbsent(Document):
+    """An absence that starts now or at `from`, and ends at `until` or on the worker's return."""
+
+    worker: Id
+    start: Moment | None = Field(default=None, alias="from")
+    until: Moment | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.start and self.until and self.until <= self.start:
+            raise InvalidInput.at("until", 'should be later than "from"')
+        return self
+
+
+class WorkerReturned(Document):
+    """The end of the absence in progress."""
+
+    worker: Id
+    cancel_upcoming: Annotated[bool, Field(strict=True)] = False
+    """Also drop this worker's absences that have not begun."""
+
+
+class RosterChanged(Document):
+    """People join, change or leave."""
+
+    add: Annotated[list[Worker], Field(max_length=limits.WORKERS)] = []
+    update: Annotated[list[Worker], Field(max_length=limits.WORKERS)] = []
+    """An id and the fields to replace."""
+    remove: Names = []
+
+
+class TaskUpdate(Task):
+    """A task's id and the fields to replace."""
+
+    time: TaskTime | None = None  # type: ignore[assignment]
+
+
+class ProductRevised(Document):
+    """Tasks are added, then updated, then removed."""
+
+    revision: Id | None = None
+    add: Annotated[list[Task], Field(max_length=limits.TASKS)] = []
+    update: Annotated[list[TaskUpdate], Field(max_length=limits.TASKS)] = []
+    remove: Names = []
+    """The successors of a removed task inherit its predecessors."""
+    effective: Moment | None = None
+
+
+class StationDown(Document):
+    """Nothing can be done at this station. Work passes through it."""
+
+    station: Id
+    reason: Text | None = None
+
+
+class StationRestored(Document):
+    """The station can be used again."""
+
+    station: Id
+
+
+class RebalanceRequested(Policy):
+    """Search even if nothing changed. Policy fields, bare or under `policy`, hold for this decision."""
+
+    policy: Policy = Policy()
+
+    @property
+    def overrides(self) -> Policy:
+        return Policy.read(self.model_dump(exclude_unset=True, exclude={"policy"})).overridden_by(self.policy)
+
+    @model_validator(mode="after")
+    def _is_supported(self) -> Self:
+        refuse(unsupported_in_policy(self.overrides))
+        return self
+
+
+class LineRetired(Document):
+    """The line is gone. Its plans stay in the history."""
+
+
+PAYLOADS: dict[str, type[Document]] = {
+    "retakt.line.defined": LineDefined,
+    "retakt.demand.changed": DemandChanged,
+    "retakt.worker.absent": WorkerAbsent,
+    "retakt.worker.returned": WorkerReturned,
+    "retakt.roster.changed": RosterChanged,
+    "retakt.product.revised": ProductRevised,
+    "retakt.station.down": StationDown,
+    "retakt.station.restored": StationRestored,
+    "retakt.rebalance.requested": RebalanceRequested,
+    "retakt.line.retired": LineRetired,
+}
+_UNSUPPORTED = {
+    "retakt.times.observed": "observed task times",
+    "retakt.plan.approved": "approvals",
+    "retakt.plan.declined": "approvals",
+}
+
+
+class Event(Document):
+    """A CloudEvent about one line. `source` and `id` identify it; extension attributes are kept."""
+
+    model_config = ConfigDict(extra="allow", ser_json_inf_nan="constants")
+
+    specversion: Literal["1.0"]
+    id: Id
+    source: Annotated[str, StringConstraints(min_length=1, max_length=limits.SOURCE_LENGTH)]
+    type: Id
+    subject: Id
+    """The line's id."""
+    time: Moment | None = None
+    """When it happened. An event older than the fact it would replace is rejected."""
+    data: Any = None
+
+    @property
+    def cause(self) -> Cause:
+        return Cause(source=self.source, id=self.id)
+
+    def payload(self) -> Document:
+        """The data, read as the event's type. Raises `InvalidInput`."""
+        if self.type in _UNSUPPORTED:
+            raise InvalidInput.at("type", not_supported(_UNSUPPORTED[self.type]))
+        if self.type not in PAYLOADS:
+            raise InvalidInput.at("type", f'unknown type "{clipped(self.type)}"{suggestion(self.type, PAYLOADS)}')
+        if not isinstance(self.data, dict | None):
+            raise InvalidInput.at("data", "should be a JSON object")
+        try:
+            payload = PAYLOADS[self.type].read(self.data or {})
+        except InvalidInput as error:
+            raise error.within("data") from None
+        if isinstance(payload, LineDefined) and payload.line.id != self.subject:
+            raise InvalidInput.at("subject", f'is "{self.subject}", but the line\'s id is "{payload.line.id}"')
+        return payload

@@ -1,0 +1,26 @@
+"""The sizes past which input is refused. They stand well above any real line."""
+
+TASKS = 10_000
+PRECEDENCES = 200_000
+STATIONS = 2_000
+WORKERS = 2_000
+MODELS = 100
+GROUPS = 10_000
+REPLICAS = 64
+#: Tasks times models times workers with times of their own: the size of the search's table of times.
+TIME_TABLE = 10_000_000
+
+ID_LENGTH = 200
+SOURCE_LENGTH = 500
+TEXT_LENGTH = 2_000
+TIME = 1e9
+COST = 1e6
+TIME_LIMIT = 3_600
+ITERATIONS = 10**10
+
+#: Absences and revisions that wait for their date, on one line.
+ABSENCES = 5_000
+PENDING_REVISIONS = 100
+
+MESSAGE_BYTES = 16 * 2**20
+EVENTS_PER_REQUEST = 10_000

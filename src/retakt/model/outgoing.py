@@ -1,0 +1,136 @@
+"""Outgoing events, and the data of each type."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, TypeAdapter
+
+from retakt.model.base import Document
+from retakt.model.kpis import Kpis
+from retakt.model.plan import Cause, Plan
+
+RejectionCode = Literal["malformed", "unknown_line", "invalid", "outdated", "failed"]
+
+
+class Fault(Document):
+    """A rule that a plan breaks, or a reason why no plan exists."""
+
+    rule: str
+    message: str
+    tasks: list[str] = []
+    workers: list[str] = []
+    stations: list[str] = []
+
+
+class Blockage(Document):
+    """No plan was found that obeys the hard rules."""
+
+    line: str
+    caused_by: list[Cause]
+    message: str
+    reasons: list[Fault]
+    proven: bool
+    """False if the search ran out of time, so that a plan may still exist."""
+    stale_version: int | None
+    """The last plan, which no longer holds."""
+
+
+class Origin(Document):
+    """Where in Kafka a message stood."""
+
+    topic: str
+    partition: int
+    offset: int
+
+
+class Rejection(Document):
+    """An event that changed nothing, and why."""
+
+    code: RejectionCode
+    reason: str
+    event: Any
+    """The event; as text if it was not JSON. Of a very large one, only the envelope or the beginning."""
+    origin: Origin | None = None
+
+
+class Totals(Document):
+    """Counts over a line's life."""
+
+    events: int = 0
+    tasks_moved: int = 0
+
+
+class KpiUpdate(Kpis):
+    """A line's figures after a decision. Moves are those of this decision."""
+
+    line: str
+    version: int | None
+    """The plan in force. Null if there has never been one."""
+    caused_by: list[Cause]
+    plan_similarity: float | None
+    """The similarity of the plan in force to the one before it."""
+    seconds: float
+    """How long the decision took."""
+    searched: bool
+    """False if the plan absorbed the change, or a rule blocked the line outright."""
+    totals: Totals
+
+
+class Removal(Document):
+    """A retired line is gone."""
+
+    line: str
+    caused_by: list[Cause]
+
+
+class _Envelope(Document):
+    specversion: Literal["1.0"] = "1.0"
+    id: str
+    source: str = "retakt"
+    subject: str | None = Field(default=None, exclude_if=lambda subject: subject is None)
+    time: datetime
+    datacontenttype: Literal["application/json"] = "application/json"
+    receivedtime: datetime | None = Field(default=None, exclude_if=lambda time: time is None)
+    """When the service got the first of the events that this one answers."""
+
+
+class PlanPublished(_Envelope):
+    """An assignment changed."""
+
+    type: Literal["retakt.plan.published"] = "retakt.plan.published"
+    data: Plan
+
+
+class KpisUpdated(_Envelope):
+    """A decision was made, whether or not the plan changed."""
+
+    type: Literal["retakt.kpis.updated"] = "retakt.kpis.updated"
+    data: KpiUpdate
+
+
+class LineBlocked(_Envelope):
+    """No plan was found that obeys the hard rules."""
+
+    type: Literal["retakt.line.blocked"] = "retakt.line.blocked"
+    data: Blockage
+
+
+class EventRejected(_Envelope):
+    """An event could not be used."""
+
+    type: Literal["retakt.event.rejected"] = "retakt.event.rejected"
+    data: Rejection
+
+
+class LineRemoved(_Envelope):
+    """A line was retired."""
+
+    type: Literal["retakt.line.removed"] = "retakt.line.removed"
+    data: Removal
+
+
+Outgoing = PlanPublished | KpisUpdated | LineBlocked | EventRejected | LineRemoved
+
+OUTGOING: TypeAdapter[Outgoing] = TypeAdapter(
+    Annotated[Outgoing, Field(discriminator="type")], config={"defer_build": True}
+)

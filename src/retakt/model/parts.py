@@ -1,0 +1,89 @@
+"""What a line is made of: tasks, workers, stations and demand."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from retakt.model import limits
+from retakt.model.base import Cost, Count, Document, Id, Number, PositiveTime, Text, Time
+from retakt.model.errors import InvalidInput
+
+Leg = Literal["front", "back"]
+Names = Annotated[list[Id], Field(max_length=limits.TASKS)]
+TaskTime = Annotated[
+    Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=limits.MODELS), Tag("<by model>")],
+    Discriminator(lambda time: "<by model>" if isinstance(time, dict) else "<number>"),
+]
+
+
+class Task(Document):
+    """A piece of work that is not split between stations."""
+
+    id: Id
+    name: Text | None = None
+    time: TaskTime
+    """A number, or a time for each model. A model left out takes 0."""
+    after: Names = []
+    """Direct predecessors."""
+    stations: Annotated[Names, Field(min_length=1)] | None = None
+    """Where it may be. One entry pins it."""
+    skills: Names = []
+    equipment: Names = []
+    attended_time: Time | None = None
+    """The part that needs the worker, where a machine does the rest."""
+    side: Id | None = None
+    leg: Leg | None = None
+    workers: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 1
+    """How many do it together."""
+    position: Id | None = None
+    """Mounting position."""
+    stddev: TaskTime | None = None
+    distribution: Literal["normal", "lognormal", "triangular"] = "normal"
+    incompletion_cost: Time | None = None
+    move_cost: Cost = 1
+    """The cost of moving it to another station."""
+
+    def standard_time(self, model: str) -> float:
+        return self.time.get(model, 0.0) if isinstance(self.time, dict) else self.time
+
+
+class Worker(Document):
+    """A person on the roster."""
+
+    id: Id
+    name: Text | None = None
+    skills: Names = []
+    cannot: Names = []
+    """Tasks that this worker must not be given."""
+    time_factor: Annotated[Number, Field(ge=0.01, le=100)] = 1
+    """1.2 is 20% slower than the standard time."""
+    task_times: Annotated[dict[Id, Time], Field(max_length=limits.TASKS)] = {}
+    """This worker's own times, which override the factor."""
+
+
+class Station(Document):
+    """A physical place on the line."""
+
+    id: Id
+    name: Text | None = None
+    equipment: Names = []
+    """Tools fixed here."""
+
+
+class Demand(Document):
+    """Units of each model to build within a horizon."""
+
+    horizon: PositiveTime
+    units: Annotated[dict[Id, Time], Field(max_length=limits.MODELS)]
+
+    @property
+    def total(self) -> float:
+        return sum(self.units.values())
+
+    @model_validator(mode="after")
+    def _asks_for_something(self) -> Self:
+        if not self.total:
+            raise InvalidInput.at("units", "the demand is zero, so there is no takt; ask for at least one unit")
+        if not 1e-6 <= self.horizon / self.total <= limits.TIME:
+            raise InvalidInput.at("units", f"a takt of {self.horizon / self.total:g} is out of range")
+        return self

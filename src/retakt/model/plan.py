@@ -1,0 +1,88 @@
+"""A published plan: the assignment, what changed, its figures and how it was found."""
+
+from pydantic import Field
+
+from retakt.model.assignment import Assignment
+from retakt.model.base import Document
+from retakt.model.kpis import Kpis, Shortfall, Status
+
+
+class Cause(Document):
+    """An event that led to a decision."""
+
+    source: str
+    id: str
+
+
+class TaskMove(Document):
+    task: str
+    origin: str = Field(alias="from")
+    to: str
+
+
+class WorkerMove(Document):
+    """A null `from` is a worker who joins the line, and a null `to` one who leaves it."""
+
+    worker: str
+    origin: str | None = Field(alias="from")
+    to: str | None
+
+
+class NewTasks(Document):
+    """Tasks that a worker did not have in the plan before."""
+
+    worker: str
+    tasks: list[str]
+
+
+class Changes(Document):
+    """The difference from the plan before. New and removed tasks are not moves."""
+
+    tasks_moved: int = 0
+    workers_moved: int = 0
+    similarity: float = 1.0
+    moves: list[TaskMove] = []
+    worker_moves: list[WorkerMove] = []
+    tasks_added: list[str] = []
+    tasks_removed: list[str] = []
+    new_to_worker: list[NewTasks] = []
+
+
+class Bound(Document):
+    """What is proven of the best plan."""
+
+    cycle_time: float
+    """No plan for the people present has a shorter cycle."""
+    workers: int
+    """No plan that runs at the pace aimed for has fewer workers."""
+    cost: float
+    """No plan that runs at that pace costs less."""
+
+
+class Search(Document):
+    """How a plan was found."""
+
+    seconds: float
+    optimal: bool
+    """True only with a proof, of both the cycle time and the cost."""
+    cost: float | None = None
+    """Moves and workers, priced by the policy. In a first balance, the number of workers."""
+    bound: Bound | None = None
+    """Null for a plan that was adopted."""
+
+
+class Plan(Assignment):
+    """An assignment that has passed the validator, under its version."""
+
+    line: str
+    version: int
+    caused_by: list[Cause]
+    status: Status
+    stale: bool = False
+    """True while the line is blocked, so that this plan no longer obeys the rules."""
+    takt: float | None
+    cycle_time: float
+    shortfall: Shortfall | None = None
+    changes: Changes
+    kpis: Kpis
+    search: Search

@@ -1,0 +1,38 @@
+"""How a line weighs takt, moves and workers, and how long a decision may take."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from retakt.model import limits
+from retakt.model.base import Cost, Count, Document, Number
+
+
+class Policy(Document):
+    """The settings of a decision."""
+
+    time_limit: Annotated[Number, Field(gt=0, le=limits.TIME_LIMIT)] = 1
+    """Seconds of wall time for one decision. A proof ends it early."""
+    seed: Annotated[Count, Field(lt=2**63)] = 0
+    iterations: Annotated[Count, Field(gt=0, le=limits.ITERATIONS)] | None = None
+    """Work to do in place of the clock, so that the same events give the same plans."""
+    worker_value: Cost = 10
+    """Moves worth making to free one worker."""
+    worker_move_cost: Cost = 1
+    """The cost of a worker changing station."""
+    return_cost: Annotated[Number, Field(ge=0, le=1)] = 0.25
+    """When an absence or breakdown ends, the share of its cost that a move back to the old place pays."""
+    cycle_slack: Annotated[Number, Field(ge=0, le=10)] = 0.02
+    """When the takt is out of reach, how far above the shortest cycle a plan may be to save moves."""
+    max_moves: Count | None = None
+    """A cap on moved tasks. It outranks the takt, never a hard rule."""
+    mix: Literal["every_model", "average"] = "every_model"
+    """Whether each model must fit the cycle, or only their demand-weighted mean."""
+    confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
+    """The chance with which each station must finish within the cycle."""
+    approve_above: Count | None = None
+    """A plan with more moves than this is proposed, and waits for approval."""
+
+    def overridden_by(self, other: "Policy") -> "Policy":
+        """This policy with the fields that `other` states."""
+        return self.model_copy(update=other.model_dump(exclude_unset=True))
