@@ -1,0 +1,184 @@
+"""Reasons that rule out every plan, found without a search and told in a supervisor's words."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+from retakt.model.graph import strong_components
+from retakt.model.outgoing import Fault
+from retakt.model.parts import Task, Worker
+from retakt.rules.floor import Floor
+from retakt.rules.words import counted, listed, named, quoted
+
+MOST_REPORTED = 20
+
+
+def obstacles(floor: Floor) -> list[Fault]:
+    """Each is a proof that no plan exists. An empty list does not prove that one does."""
+    survey = _Survey(floor)
+    stages = (survey.empty_floor, survey.single_tasks, survey.bound_tasks, survey.flow, survey.headcount)
+    for stage in stages:
+        if found := list(islice(stage(), MOST_REPORTED)):
+            return found  # Later stages would only repeat these in more words.
+    return []
+
+
+def inseparable(floor: Floor) -> list[list[Task]]:
+    """The sets of tasks that share a station in every plan, in an order that obeys precedence.
+
+    A `together` group takes with it whatever must be done between two of its members.
+    """
+    before = {task.id: list(task.after) for task in floor.line.tasks}
+    for group in floor.line.together:
+        for index, task in enumerate(group):
+            before[task].append(group[index - 1])
+    rank = {task: index for index, task in enumerate(before)}
+    return [[floor.tasks[t] for t in sorted(tasks, key=rank.__getitem__)] for tasks in strong_components(before)]
+
+
+def _ids(tasks: Sequence[Task]) -> list[str]:
+    return [task.id for task in tasks]
+
+
+class _Survey:
+    def __init__(self, floor: Floor) -> None:
+        self.floor = floor
+        self.restricted = {task for worker in floor.present or () for task in worker.cannot}
+        self.abilities = {w.id: (set(w.skills), set(w.cannot)) for w in floor.roster.values()}
+
+    @cached_property
+    def blocks(self) -> list[list[Task]]:
+        return inseparable(self.floor)
+
+    def empty_floor(self) -> Iterator[Fault]:
+        if self.floor.present == []:
+            yield Fault(rule="workers", message="nobody is present", workers=sorted(self.floor.absent))
+        if self.floor.usable == []:
+            yield Fault(rule="down", message="every station is down", stations=sorted(self.floor.down))
+
+    def single_tasks(self) -> Iterator[Fault]:
+        for task in self.floor.line.tasks:
+            if not self._someone_can_do([task]):
+                yield self._nobody_for(task)
+            if self._stations_for([task]) == []:
+                yield self._nowhere_for(task)
+
+    def bound_tasks(self) -> Iterator[Fault]:
+        if not self.floor.line.together:
+            return
+        block_of = {task.id: index for index, block in enumerate(self.blocks) for task in block}
+        for group in self.floor.line.apart:
+            for block, count in Counter(block_of[task] for task in group).items():
+                if count > 1:
+                    tasks = [task for task in group if block_of[task] == block]
+                    yield self._bound(self.blocks[block], "apart", f"{named('task', tasks)} must be apart")
+        for tasks_bound in (block for block in self.blocks if len(block) > 1):
+            if not self._someone_can_do(tasks_bound):
+                yield self._bound(tasks_bound, "skills", "nobody present can do all of them")
+            if self._stations_for(tasks_bound) == []:
+                yield self._bound(tasks_bound, "pin", "no station that is up suits all of them")
+
+    def flow(self) -> Iterator[Fault]:
+        """Place each block as early as it may be. One that finds no station is held back by another."""
+        usable = self.floor.usable
+        if usable is None or all(self._stations_for([task]) is None for task in self.floor.line.tasks):
+            return
+        rank = {station: index for index, station in enumerate(usable)}
+        earliest: dict[str, tuple[int, list[str]]] = {}
+        for block in self.blocks:
+            held = (earliest[other] for task in block for other in task.after if other in earliest)
+            first, because = max(held, default=(0, []))
+            if (allowed := self._stations_for(block)) is not None:
+                later = [rank[station] for station in allowed if rank[station] >= first]
+                if not later:
+                    message = (
+                        f"{named('task', _ids(block))} can only be at {listed(allowed, 'or')}, but must follow "
+                        f"{named('task', because)}, which cannot be done before {usable[first]}"
+                    )
+                    tasks, stations = because + _ids(block), [*allowed, usable[first]]
+                    yield Fault(rule="precedence", message=message, tasks=tasks, stations=stations)
+                elif later[0] > first:
+                    first, because = later[0], _ids(block)
+            earliest.update(dict.fromkeys(_ids(block), (first, because)))
+
+    def headcount(self) -> Iterator[Fault]:
+        floor = self.floor
+        for group in floor.line.apart:
+            for have, what in ((floor.present, "worker"), (floor.usable, "station")):
+                if have is not None and len(have) < len(group):
+                    message = f"{named('task', group)} must be apart, with only {counted(len(have), what)} left"
+                    yield Fault(rule="apart", message=message, tasks=group)
+        pinned = defaultdict(list)
+        for task in floor.line.tasks:
+            if (allowed := self._stations_for([task])) and len(allowed) == 1:
+                pinned[allowed[0]].append(task)
+        if floor.present is not None and len(pinned) > len(floor.present):
+            message = (
+                f"{named('station', pinned)} each have work that can be done nowhere else, "
+                f"with only {counted(len(floor.present), 'worker')} present"
+            )
+            tasks = [task.id for held in pinned.values() for task in held]
+            yield Fault(rule="pin", message=message, tasks=tasks, stations=list(pinned))
+        for station, held in pinned.items():
+            if not self._someone_can_do(held):
+                message = f"{named('task', _ids(held))} can only be at {station}, and nobody present can do them all"
+                yield Fault(rule="skills", message=message, tasks=_ids(held), stations=[station])
+
+    def _can_do(self, worker: Worker, tasks: Sequence[Task]) -> bool:
+        skills, cannot = self.abilities[worker.id]
+        return all(task.id not in cannot and skills.issuperset(task.skills) for task in tasks)
+
+    def _someone_can_do(self, tasks: Sequence[Task]) -> bool:
+        demanding = [task for task in tasks if task.skills or task.id in self.restricted]
+        present = self.floor.present
+        return present is None or not demanding or any(self._can_do(worker, demanding) for worker in present)
+
+    def _fixed_tools(self, task: Task) -> list[str]:
+        return [tool for tool in task.equipment if self.floor.movable_copies(tool) == 0]
+
+    def _stations_for(self, tasks: Sequence[Task]) -> list[str] | None:
+        """The usable stations that suit all of `tasks`. None if any will do."""
+        options = [set(task.stations) for task in tasks if task.stations]
+        options += [self.floor.fixed_at.get(tool, set()) for task in tasks for tool in self._fixed_tools(task)]
+        if not options:
+            return None
+        common = set.intersection(*options)
+        return [station for station in self.floor.usable or () if station in common]
+
+    def _nobody_for(self, task: Task) -> Fault:
+        present = self.floor.present or []
+        skilled = [worker.id for worker in present if set(worker.skills).issuperset(task.skills)]
+        lacking = [skill for skill in task.skills if not any(skill in worker.skills for worker in present)]
+        if skilled:
+            rule, message = (
+                "cannot",
+                f"nobody present may do task {task.id}: it is barred for {listed(skilled)}",
+            )
+        else:
+            skills = lacking or task.skills
+            them = "it" if len(skills) == 1 else "them all"
+            rule = "skills"
+            message = f"task {task.id} needs the {named('skill', quoted(skills))} and nobody present has {them}"
+        away = [worker.id for worker in self.floor.roster.values() if self._can_do(worker, [task])]
+        if away:
+            message += f" ({listed(away)} could do it, but {'is' if len(away) == 1 else 'are'} absent)"
+        return Fault(rule=rule, message=message, tasks=[task.id], workers=skilled + away)
+
+    def _nowhere_for(self, task: Task) -> Fault:
+        needs = [f"may only be at {listed(task.stations, 'or')}"] if task.stations else []
+        places = set(task.stations or ())
+        for tool in self._fixed_tools(task):
+            fixed = sorted(self.floor.fixed_at.get(tool, ()))
+            places.update(fixed)
+            where = f"which is fixed at {listed(fixed)}" if fixed else "of which the line has none"
+            needs.append(f'needs the tool "{tool}", {where}')
+        message = f"task {task.id} {', and '.join(needs)}"
+        if down := sorted(places & self.floor.down):
+            message += f"; {listed(down)} {'is' if len(down) == 1 else 'are'} down"
+        rule = "equipment" if self._fixed_tools(task) else "pin"
+        return Fault(rule=rule, message=message, tasks=[task.id], stations=sorted(places))
+
+    def _bound(self, block: Sequence[Task], rule: str, problem: str) -> Fault:
+        message = f"{named('task', _ids(block))} must share a station, but {problem}"
+        return Fault(rule=rule, message=message, tasks=_ids(block))

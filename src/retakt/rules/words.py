@@ -1,0 +1,33 @@
+"""Lists and amounts as a supervisor would say them."""
+
+from collections.abc import Iterable
+
+MOST_NAMED = 12
+
+
+def listed(names: Iterable[str], joint: str = "and") -> str:
+    """ "1", "1 and 2", "1, 2 and 3"; a long list ends with how many more there are."""
+    items = list(names)
+    if len(items) > MOST_NAMED:
+        items = [*items[:MOST_NAMED], f"{len(items) - MOST_NAMED} more"]
+    return f"{', '.join(items[:-1])} {joint} {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def named(kind: str, names: Iterable[str]) -> str:
+    """ "task 1", "tasks 1 and 2"."""
+    items = list(names)
+    return f"{kind}{'s' * (len(items) != 1)} {listed(items)}"
+
+
+def quoted(names: Iterable[str]) -> list[str]:
+    return [f'"{name}"' for name in names]
+
+
+def counted(count: float, noun: str) -> str:
+    """ "1 worker", "2 workers"."""
+    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+
+
+def amount(value: float) -> str:
+    """A time or a number of units, to four significant digits but never with an exponent."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{float(f'{value:.4g}'):.6f}".rstrip("0").rstrip(".")
