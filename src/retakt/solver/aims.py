@@ -1,0 +1,178 @@
+"""The aims of a decision, pursued in their order: hard rules, takt, cost, and then tidiness."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from retakt.solver.bounds import Bounds
+from retakt.solver.budget import STEPS_PER_SECOND, Budget
+from retakt.solver.findings import Findings, Solution
+from retakt.solver.lanes import Work, drive
+from retakt.solver.problem import Problem
+
+#: When the takt is missed, the rest of the time goes to finding out what would meet it.
+_SHARE_BEFORE_ADVICE = 0.85
+
+
+class Search(Protocol):
+    """An anytime search. It reports plans and proofs to the findings that it was given."""
+
+    def try_today(self) -> None:
+        """Report the plan in force, with new tasks fitted in, if that is valid."""
+
+    def compact(self, solution: Solution) -> Solution:
+        """The same plan, with like workers at their own posts and, in a first balance, no gaps."""
+
+    def sketch(self, cycle: float) -> Work:
+        """One quick try for any plan within `cycle`."""
+
+    def economise(self, cycle: float) -> Work:
+        """Look for ever cheaper plans within `cycle`."""
+
+    def shorten(self, enough: float) -> Work:
+        """Look for ever shorter cycles, down to `enough`."""
+
+    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+        """Serve the last aim at no cost to the others."""
+
+
+class Prover(Protocol):
+    """An exact method. It runs until it has a proof or its budget is spent."""
+
+    def suits(self, budget: Budget) -> bool:
+        """Whether the line is small enough for a proof to be likely in this time."""
+
+    def economise(self, cycle: float, budget: Budget) -> None: ...
+
+    def shorten(self, enough: float, budget: Budget) -> None: ...
+
+    def spare_moves(self, budget: Budget) -> None:
+        """Look for the valid plan with the fewest moves, at any cycle."""
+
+
+class Pursuit:
+    """One decision's use of its searches and its time."""
+
+    def __init__(
+        self, problem: Problem, bounds: Bounds, findings: Findings, searches: Sequence[Search], prover: Prover
+    ) -> None:
+        self.problem, self.bounds, self.findings = problem, bounds, findings
+        self.searches, self.prover = searches, prover
+        self.takt = problem.takt or 0.0
+        self.slack = 0.0 if problem.first_balance else problem.policy.cycle_slack
+        findings.cycle_bound = bounds.cycle
+
+    @property
+    def target(self) -> float:
+        """The cycle to be cheapest within: the takt if some plan meets it, else near the shortest found."""
+        fastest = self.findings.fastest()
+        if fastest is None or fastest.cycle <= self.takt:
+            return self.takt
+        return fastest.cycle * (1 + self.slack)
+
+    @property
+    def is_proven(self) -> bool:
+        findings = self.findings
+        on_pace = findings.cheapest(self.takt) is not None or findings.fastest_is_proven()
+        return on_pace and findings.cheapest_is_proven(self.target)
+
+    def run(self, budget: Budget) -> Solution | None:
+        """The best plan by the aims, or None if none was found."""
+        tidying = min(0.08 * budget.left, (20_000 + 400 * self.problem.shop.tasks) / STEPS_PER_SECOND)
+        searching = Budget(budget.clock, budget.deadline - tidying)
+        if not self.problem.first_balance:
+            self.searches[0].try_today()
+        if self.problem.policy.max_moves is not None and not self.problem.first_balance:
+            self._set_cap(self.problem.policy.max_moves, searching)
+        if self.takt:
+            self._economise(self.takt, searching, patience=searching.share(0.5))
+        if self.findings.cheapest(self.takt) is None:
+            searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
+            self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching)
+            if self.findings.fastest():
+                self._economise(self.target, searching, patience=searching)
+        best = self.findings.cheapest(self.target)
+        return best and self._tidy(best, max(10_000, int(tidying * STEPS_PER_SECOND / 3)))
+
+    def reach_takt(self, budget: Budget) -> Solution | None:
+        self._economise(self.takt, budget, patience=budget)
+        best = self.findings.cheapest(self.takt)
+        return best and self.searches[0].compact(best)
+
+    def _set_cap(self, cap: int, budget: Budget) -> None:
+        """The cap gives way to the hard rules: it rises to the fewest moves of any valid plan found."""
+        findings = self.findings
+
+        def is_within_cap() -> bool:
+            return any(solution.moves <= cap for solution in findings.solutions)
+
+        fewest = self.bounds.forced_moves
+        findings.most_moves = cap = max(cap, fewest)
+        self._work(lambda search: search.shorten(0.0), lambda _: None, is_within_cap, budget.share(0.15))
+        if not is_within_cap():
+            findings.most_moves = math.inf
+            self._sketch(math.inf)
+            self._work(lambda s: s.economise(math.inf), self.prover.spare_moves, is_within_cap, budget.share(0.4))
+            findings.most_moves = max(cap, min((s.moves for s in findings.solutions), default=math.inf))
+
+    def _economise(self, cycle: float, budget: Budget, patience: Budget) -> None:
+        """Lower the cost within `cycle`, giving up when `patience` is spent with no plan at all."""
+        findings = self.findings
+        if self.bounds.workers(cycle) > self.bounds.most_workers:
+            findings.rule_out(cycle)
+            return
+        findings.bound_cost(cycle, self.bounds.cost(cycle))
+
+        def done() -> bool:
+            return findings.cheapest_is_proven(cycle) or (patience.spent and not findings.cheapest(cycle))
+
+        def prove(share: Budget) -> None:
+            self.prover.economise(cycle, share if findings.cheapest(cycle) else patience.share(0.6))
+
+        self._work(lambda search: search.economise(cycle), prove, done, budget)
+        if not findings.cheapest(cycle) and not findings.is_ruled_out(cycle):
+            self._sketch(cycle)
+
+    def _shorten(self, share: Budget, budget: Budget) -> None:
+        """Shorten the cycle for `share`, or for all of `budget` while there is no valid plan at all."""
+        findings = self.findings
+
+        def done() -> bool:
+            is_over = findings.fastest() and share.spent
+            return bool(is_over or findings.fastest_is_proven() or findings.cheapest(self.takt))
+
+        if not findings.fastest():
+            self._sketch(self.bounds.loose_cycle)
+        if not findings.fastest():
+            self._sketch(math.inf)
+        self._work(
+            lambda search: search.shorten(self.takt),
+            lambda _: self.prover.shorten(self.takt, (share if findings.fastest() else budget).share(0.6)),
+            done,
+            budget,
+        )
+
+    def _sketch(self, cycle: float) -> None:
+        """A plan is worth more than a deadline, so this runs whatever the budget says."""
+        for _ in self.searches[0].sketch(cycle):
+            pass
+
+    def _work(
+        self,
+        search_by: Callable[[Search], Work],
+        prove: Callable[[Budget], None],
+        done: Callable[[], bool],
+        budget: Budget,
+    ) -> None:
+        """Search; on a small line, break off once to try for a proof from the best plan so far."""
+        lanes = [search_by(search) for search in self.searches]
+        if self.prover.suits(budget):
+            drive(lanes, budget.share(0.15, at_most=1e-3 * self.problem.shop.tasks), done)
+            if not done():
+                prove(budget.share(0.5))
+        drive(lanes, budget, done)
+
+    def _tidy(self, solution: Solution, steps: int) -> Solution:
+        solution = self.searches[0].tidy(solution, self.target, steps)
+        self.findings.add(solution)
+        return self.searches[0].compact(solution)

@@ -1,0 +1,154 @@
+"""The line as the kernels see it.
+
+A *task* here is a set of the line's tasks that always share a station, numbered in precedence order. One more
+row, numbered `tasks`, is the empty task: it takes no time and fits anywhere, so a shift is a swap with it.
+A *slot* is a station that could be used. A *place* is a step of the flow: on a straight line a slot, and on
+a U-line one leg of a slot, up the front legs and then down the back legs.
+"""
+
+from collections.abc import Collection, Sequence
+from itertools import chain
+
+import numpy as np
+
+from retakt.solver.compiled import Flags, Ints, inline
+from retakt.solver.structs import Struct
+
+#: No slot: a worker on the bench, or a task that is new or not yet placed.
+NOWHERE = -1
+#: A slot that is gone, so that whoever was there has to move.
+GONE = -2
+
+
+class Links(Struct, constant=True):
+    """A list of integers for each row, packed end to end."""
+
+    start: Ints
+    items: Ints
+
+    def row(self, index: int) -> Ints:
+        return self.items[self.start[index] : self.start[index + 1]]
+
+    def owners(self) -> Ints:
+        """For each item, its row."""
+        return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
+
+
+def pack(rows: Sequence[Collection[int]]) -> Links:
+    start = np.zeros(len(rows) + 1, np.int64)
+    np.cumsum([len(row) for row in rows], out=start[1:])
+    return Links(start=start, items=np.fromiter(chain.from_iterable(rows), np.int64, start[-1]))
+
+
+class Times(Struct, constant=True):
+    work: Ints
+    """Attended ticks, by pace, task and model."""
+    span: Ints
+    """The longest single duration, by pace and task."""
+    licence: Ints
+    """The replicas that a task allows its station."""
+
+
+class Places(Struct, constant=True):
+    slots: int
+    legs: int
+    first: Ints
+    """The earliest place of each task, given where its predecessors may be."""
+    last: Ints
+    zone: Ints
+    """Each task's row in `barred`."""
+    barred: Flags
+
+
+class Crew(Struct, constant=True):
+    """Workers of one kind differ only in where they stand now."""
+
+    pace: Ints
+    kind: Ints
+    unable: Flags
+    """By kind and task."""
+    current: Ints
+    known: Ints
+    value: int
+    move_cost: int
+    return_cost: int
+
+
+class Origins(Struct, constant=True):
+    """A task pays `cost` and counts `moves`, less what it saves at the slots that it came from."""
+
+    home: Ints
+    cost: Ints
+    moves: Ints
+    slots: Links
+    saved_cost: Ints
+    saved_moves: Ints
+
+
+class Tags(Struct, constant=True):
+    """Rules on the number of slots that a set of tasks is spread over: groups and movable tools."""
+
+    of_task: Links
+    least: Ints
+    most: Ints
+    soft: Flags
+    fitted: Flags
+    """By tag and slot: the tool is fixed there, so the slot does not count."""
+
+
+class Shop(Struct, constant=True):
+    """Everything about the line that a search does not change."""
+
+    tasks: int
+    models: int
+    most_replicas: int
+    restricted: bool
+    """Whether some task does not suit some worker, place or number of replicas."""
+    before: Links
+    after: Links
+    times: Times
+    places: Places
+    crew: Crew
+    origins: Origins
+    tags: Tags
+
+
+@inline
+def slot_of(shop: Shop, place: int) -> int:
+    return place if place < shop.places.slots else 2 * shop.places.slots - 1 - place
+
+
+@inline
+def place_of(shop: Shop, slot: int, leg: int) -> int:
+    return 2 * shop.places.slots - 1 - slot if leg else slot
+
+
+@inline
+def is_barred(shop: Shop, task: int, place: int) -> bool:
+    places = shop.places
+    outside: bool = (place < places.first[task]) | (place > places.last[task])
+    return outside | places.barred[places.zone[task], place]
+
+
+@inline
+def move_price(shop: Shop, task: int, slot: int) -> tuple[int, int]:
+    """The cost and the number of moves of having a task at a slot."""
+    origins = shop.origins
+    cost, moves = origins.cost[task], origins.moves[task]
+    for index in range(origins.slots.start[task], origins.slots.start[task + 1]):
+        if origins.slots.items[index] == slot:
+            cost -= origins.saved_cost[index]
+            moves -= origins.saved_moves[index]
+    return cost, moves
+
+
+@inline
+def wage(shop: Shop, worker: int, slot: int) -> int:
+    """The cost of having a worker at a slot. Ties go to staying, then to a place that the worker knows."""
+    crew = shop.crew
+    if crew.current[worker] == slot:
+        return crew.value
+    on_the_line = crew.current[worker] != NOWHERE
+    if crew.known[worker] == slot:
+        return crew.value + 1 + (crew.return_cost if on_the_line else 0)
+    return crew.value + 2 + (crew.move_cost if on_the_line else 0)

@@ -1,0 +1,140 @@
+"""Lower bounds on workers, cycle time and cost. Each takes the fastest able worker's time for every task."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from retakt.solver.compiled import Ints
+from retakt.solver.problem import Problem
+from retakt.solver.ticks import capacities, without_ties
+
+
+class Bounds:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.shop = problem, problem.shop
+        self.licence = np.minimum(self.shop.times.licence[:-1], self.shop.most_replicas)
+        self.most_workers = min(len(problem.workers), int(np.sort(self.licence)[::-1][: len(problem.slots)].sum()))
+        """How many workers the line can employ at once."""
+        times = self.shop.times
+        self.longest_cycle = float(max(times.work.max(axis=(0, 2)).sum(), times.span.max()))
+        """No plan has a longer cycle."""
+        self._workers: dict[float, float] = {}
+        self._costs: dict[float, tuple[Ints, Ints]] = {}
+
+    @cached_property
+    def cycle(self) -> float:
+        """The longest task, the mean load, and: of the k m + 1 longest tasks, k + 1 share one of m stations."""
+        work, workers = self.problem.least_work, self.most_workers
+        longest = np.maximum(self.problem.least_span, work.max(axis=1)) / self.licence
+        bound = max(longest.max(), work.sum(axis=0).max() / workers)
+        if self.shop.most_replicas > 1:
+            return float(bound) * (1 - 1e-15)
+        summed = np.cumsum(np.sort(work, axis=0)[::-1], axis=0)
+        shared = [
+            (summed[k * workers] - summed[k * workers - k - 1]).max()
+            for k in range(1, (len(work) - 1) // workers + 1)
+            if workers > 1
+        ]
+        return float(math.ceil(max([bound, *shared])))
+
+    @property
+    def loose_cycle(self) -> float:
+        """A cycle that a greedy pass can be expected to meet."""
+        return self.cycle + float(self.problem.least_work.max())
+
+    @property
+    def forced_moves(self) -> int:
+        """Tasks whose station is gone, or that a group takes away from it."""
+        origins = self.shop.origins
+        kept = np.zeros_like(origins.moves)
+        np.maximum.at(kept, origins.slots.owners(), origins.saved_moves)
+        return int((origins.moves - kept).sum())
+
+    def workers(self, cycle: float) -> float:
+        """The fewest workers that could run at this cycle. Infinite if some task is too long for it."""
+        if cycle not in self._workers:
+            self._workers[cycle] = self._count_workers(min(cycle, self.longest_cycle))
+        return self._workers[cycle]
+
+    def _count_workers(self, cycle: float) -> float:
+        work, capacity = self.problem.least_work, capacities(cycle, self.shop.most_replicas)
+        longest = np.maximum(self.problem.least_span, work.max(axis=1))
+        if (longest > capacity[self.licence]).any():
+            return math.inf
+        least = max(1, int(self.shop.tags.least.max(initial=0)), len(self.problem.pinned_slots))
+        if not capacity[-1]:
+            return least
+        if self.shop.most_replicas == 1:
+            return max(least, *(bins_needed(times, int(capacity[1])) for times in work.T))
+        by_load = math.ceil(float(work.sum(axis=0).max()) / cycle - 1e-9)
+        return max(least, by_load, int(np.searchsorted(capacity, longest.max())))
+
+    def cost(self, cycle: float) -> int:
+        """The least cost of a plan within a cycle that `workers` allows."""
+        return int(self._cost_by_crew(cycle)[1].min())
+
+    def crews_that_could_beat(self, cycle: float, cost: int) -> Ints:
+        crews, least = self._cost_by_crew(cycle)
+        return crews[least < without_ties(cost)]
+
+    def _cost_by_crew(self, cycle: float) -> tuple[Ints, Ints]:
+        """Wages, the moves that are forced, those that relieve overloads, and those that empty stations."""
+        if cycle not in self._costs:
+            crews = np.arange(min(self.workers(cycle), self.most_workers), self.most_workers + 1, dtype=np.int64)
+            forced, anchor, extra = self._anchors
+            relief, emptying = self._relief(cycle), np.zeros(len(self.problem.slots) + 1, np.int64)
+            np.add.at(emptying, anchor, extra)
+            to_close = np.sort((emptying[:-1] - relief)[np.unique(anchor[anchor >= 0])])
+            closing = np.append(0, np.cumsum(to_close))[np.maximum(0, len(to_close) - crews)]
+            self._costs[cycle] = crews, crews * self.shop.crew.value + forced + relief.sum() + closing
+        return self._costs[cycle]
+
+    @cached_property
+    def _anchors(self) -> tuple[int, Ints, Ints]:
+        """The cost with each task at its cheapest slot; those slots; and what leaving them adds at least."""
+        origins, places = self.shop.origins, self.shop.places
+        task, slot = origins.slots.owners(), origins.slots.items
+        allowed = np.zeros(len(task), np.bool_)
+        for place in (slot, 2 * places.slots - 1 - slot)[: places.legs]:
+            inside = (places.first[task] <= place) & (place <= places.last[task])
+            allowed |= inside & ~places.barred[places.zone[task], place]
+
+        saved = without_ties(origins.saved_cost) * allowed
+        best, second = np.zeros((2, self.shop.tasks), np.int64)
+        np.maximum.at(best, task, saved)
+        anchor = np.full(self.shop.tasks, -1)
+        is_best = (saved == best[task]) & (saved > 0)
+        anchor[task[is_best]] = slot[is_best]
+        np.maximum.at(second, task, saved * (slot != anchor[task]))
+        return int((without_ties(origins.cost[:-1]) - best).sum()), anchor, best - second
+
+    def _relief(self, cycle: float) -> Ints:
+        """By slot: the least cost of shedding an overload, were the longest tasks also the cheapest."""
+        _, anchor, extra = self._anchors
+        work, slots = self.problem.least_work, len(self.problem.slots)
+        capacity = capacities(cycle, self.shop.most_replicas)[-1]
+        load = np.zeros((slots + 1, work.shape[1]), np.int64)
+        np.add.at(load, anchor, work)
+        relief = np.zeros(slots, np.int64)
+        for slot in np.flatnonzero(load[:-1].max(axis=1) > capacity):
+            here = anchor == slot
+            left = load[slot] - np.cumsum(np.sort(work[here], axis=0)[::-1], axis=0)
+            relief[slot] = np.sort(extra[here])[: 1 + (left > capacity).any(axis=1).sum()].sum()
+        return relief
+
+
+def bins_needed(sizes: Ints, capacity: int) -> int:
+    """A bin-packing bound: the best of the dual feasible functions of Fekete and Schepers (2001).
+
+    They include the plain sum, the counts of halves and thirds, and Martello and Toth's L2.
+    """
+    sizes = np.sort(sizes)
+    total = np.append(0, np.cumsum(sizes))
+    small = np.append(0, np.unique(sizes[2 * sizes <= capacity]))
+    low, high = np.searchsorted(sizes, small), np.searchsorted(sizes, capacity - small, side="right")
+    rounded = len(sizes) - high - (total[low] - total[high]) // capacity
+    k = np.arange(1, 11)[:, None]
+    parts, remainder = np.divmod((k + 1) * sizes, capacity)
+    stepped = np.where(remainder == 0, parts * k, parts * (k + 1)).sum(axis=1, keepdims=True)
+    return int(max(rounded.max(), (-(-stepped // (k * (k + 1)))).max()))

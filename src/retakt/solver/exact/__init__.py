@@ -1,0 +1,1 @@
+"""CP-SAT models, for proofs on small lines."""

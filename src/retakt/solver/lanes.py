@@ -1,0 +1,47 @@
+"""Running searches side by side.
+
+A search is a generator that does a few milliseconds of work and then yields the steps that it took. So it
+needs no clock, and whoever drives it decides when to stop, switch or resume.
+"""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+from retakt.solver.budget import Budget
+
+Work = Iterator[int]
+
+
+def interleave(*shares: tuple[Work, float]) -> Work:
+    """Take turns, so that each search gets its share of the steps."""
+    owed = dict.fromkeys(range(len(shares)), 0.0)
+    while owed:
+        turn = min(owed, key=owed.__getitem__)
+        work, share = shares[turn]
+        if (steps := next(work, None)) is None:
+            del owed[turn]
+        else:
+            owed[turn] += steps / share
+            yield steps
+
+
+def drive(lanes: Sequence[Work], budget: Budget, done: Callable[[], bool]) -> None:
+    """Run each lane on a thread of its own until `done`, or until the budget is spent."""
+    failed = threading.Event()
+
+    def run(lane: Work) -> None:
+        try:
+            while not (budget.spent or done() or failed.is_set()) and (steps := next(lane, None)) is not None:
+                budget.charge(steps)
+        except BaseException:
+            failed.set()
+            raise
+
+    if budget.spent or done():
+        return
+    with ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
+        others = [pool.submit(run, lane) for lane in lanes[1:]]
+        run(lanes[0])
+        for other in others:
+            other.result()

@@ -1,0 +1,194 @@
+"""Simulated annealing on a draft, with a price on each broken rule that rises while it stays broken."""
+
+import math
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE, Shop, place_of, slot_of
+from retakt.solver.chance import below, uniform
+from retakt.solver.compiled import Ints, inline, kernel, routine
+from retakt.solver.loads.draft import SPLIT_WEIGHT, Draft, breach, slot_untidiness
+from retakt.solver.loads.moves import (
+    LONGEST_CHAIN,
+    Chain,
+    Weights,
+    drag,
+    exchange,
+    other_place,
+    over_cap,
+    restaff,
+    window,
+)
+from retakt.solver.structs import Struct
+from retakt.solver.watchlist import drop
+
+#: Each repricing multiplies a price by one of these.
+_RISE, _FALL, _SLOW_FALL = 1.026, 0.975, 0.9995
+_HIGHEST_PRICE = 1e9
+#: Of the tasks drawn: the share from strained slots, and the share from the whole line.
+_FROM_STRAINED, _FROM_ANYWHERE = 0.48, 0.04
+#: Of the moves tried: the shares that drag followers along, that swap, and that head for the task's home.
+_DRAGS, _SWAPS, _HOMEWARD = 0.022, 0.55, 0.26
+
+
+class Run(Struct):
+    """The settings, the scratch space and the result of one annealing run."""
+
+    weights: Weights
+    best_place: Ints
+    best_post: Ints
+    chain: Chain
+    least_price: float = 0.0
+    restaffing: float = 0.0
+    """The share of moves that change workers."""
+    enough: int = 0
+    """A valid plan of this cost ends the run."""
+    found: bool = False
+    best_cost: int = 0
+    best_untidiness: float = 0.0
+    distance: float = 0.0
+    """How far the draft was from being valid, at the last repricing."""
+
+
+def new_run(shop: Shop) -> Run:
+    return Run(
+        weights=Weights(),
+        best_place=np.zeros(shop.tasks, np.int64),
+        best_post=np.zeros(len(shop.crew.pace), np.int64),
+        chain=Chain(task=np.zeros(LONGEST_CHAIN + 1, np.int64), origin=np.zeros(LONGEST_CHAIN + 1, np.int64)),
+    )
+
+
+@kernel
+def anneal(shop: Shop, draft: Draft, run: Run, steps: int, hot: float, cold: float) -> int:
+    """Cool from `hot` to `cold`, keeping the best valid plan. Returns the steps taken.
+
+    It stops early at a valid plan that costs no more than `enough`.
+    """
+    period = 23 + (shop.tasks + len(draft.spread)) // 9
+    taken, was_valid = 0, False
+    if _is_valid(draft) and _keep_if_best(shop, draft, run):
+        return taken
+    while taken < steps:
+        _reprice(shop, draft, run, was_valid)
+        temperature, was_valid = hot * (cold / hot) ** (taken / steps), _is_valid(draft)
+        for _ in range(period):
+            taken += 1
+            if _try_a_move(shop, draft, run, temperature) and _is_valid(draft):
+                was_valid = True
+                if _keep_if_best(shop, draft, run):
+                    return taken
+    return taken
+
+
+@inline
+def _is_valid(draft: Draft) -> bool:
+    return draft.broken == 0 and draft.moves <= draft.most_moves
+
+
+@inline
+def _try_a_move(shop: Shop, draft: Draft, run: Run, temperature: float) -> bool:
+    task = _pick_task(shop, draft)
+    place, kind = draft.place[task], uniform(draft.dice)
+    if kind < run.restaffing:
+        return restaff(shop, draft, run.weights, slot_of(shop, place), _allowance(draft, temperature))
+    if kind > 1 - _DRAGS:
+        target = _drag_target(shop, draft, task)
+        allowance = _allowance(draft, temperature)
+        return target != place and drag(shop, draft, run.weights, run.chain, task, target, allowance)
+    first, last = window(shop, draft, task)
+    if first == last:
+        return False
+    target = shop.origins.home[task]
+    at_home = target == slot_of(shop, place)
+    if at_home or not first <= target <= last or not draft.replicas[target] or uniform(draft.dice) > _HOMEWARD:
+        target = other_place(draft, place, first, last)
+    sink, other = slot_of(shop, target), shop.tasks
+    if draft.count[sink] and uniform(draft.dice) < _SWAPS:
+        other = draft.members[sink, below(draft.dice, draft.count[sink])]
+    return exchange(shop, draft, run.weights, task, target, other, _allowance(draft, temperature))
+
+
+@inline
+def _allowance(draft: Draft, temperature: float) -> float:
+    """The Metropolis rule, turned round: the rise in energy that this move may cause."""
+    return -temperature * math.log(uniform(draft.dice))
+
+
+@inline
+def _pick_task(shop: Shop, draft: Draft) -> int:
+    """Favour the tasks where a change can help: those at strained slots, and those away from home."""
+    choice = uniform(draft.dice)
+    if choice < _FROM_STRAINED and draft.strained.count:
+        index = below(draft.dice, draft.strained.count)
+        slot = draft.strained.items[index]
+        if draft.strain[slot] > 0:
+            return int(draft.members[slot, below(draft.dice, draft.count[slot])])
+        drop(draft.strained, index)
+    if choice < 1 - _FROM_ANYWHERE and draft.away.count:
+        index = below(draft.dice, draft.away.count)
+        task = int(draft.away.items[index])
+        if shop.origins.home[task] != slot_of(shop, draft.place[task]):
+            return task
+        drop(draft.away, index)
+    return below(draft.dice, shop.tasks)
+
+
+@inline
+def _drag_target(shop: Shop, draft: Draft, task: int) -> int:
+    """A task's home, or else an open place up to two away."""
+    place, home = draft.place[task], shop.origins.home[task]
+    if home != NOWHERE and home != slot_of(shop, place) and draft.replicas[home] and below(draft.dice, 2):
+        return place_of(shop, home, place >= shop.places.slots)
+    rank = draft.rank[place] + (1 + below(draft.dice, 3) // 2) * (2 * below(draft.dice, 2) - 1)
+    return int(draft.open_places[min(max(rank, 0), draft.open_count - 1)])
+
+
+@routine
+def _reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
+    """Raise the price of each broken rule and lower the others.
+
+    They fall slowly unless the draft has just been valid. Otherwise an overload could hop between stations for
+    ever, with no price rising enough to pay for the moves that would end it.
+    """
+    weights, fall = run.weights, _FALL if was_valid else _SLOW_FALL
+    run.distance = over_cap(draft, draft.moves)
+    weights.cap = _next_price(run, weights.cap, run.distance > 0, fall)
+    for rank in range(draft.open_count // shop.places.legs):
+        slot = draft.open_places[rank]
+        draft.price[slot] = _next_price(run, draft.price[slot], draft.strain[slot] > 0, fall)
+        run.distance += draft.strain[slot]
+    for tag in range(len(draft.spread)):
+        if shop.tags.soft[tag]:
+            draft.tag_price[tag] = SPLIT_WEIGHT * weights.tidy
+        else:
+            draft.tag_price[tag] = _next_price(run, draft.tag_price[tag], breach(shop, draft, tag) > 0, fall)
+            run.distance += breach(shop, draft, tag)
+
+
+@inline
+def _next_price(run: Run, price: float, broken: bool, fall: float) -> float:
+    return min(max(price * (_RISE if broken else fall), run.least_price), _HIGHEST_PRICE)
+
+
+@routine
+def _keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
+    """Returns whether the run has found enough."""
+    cost = draft.cost
+    if run.found and (cost > run.best_cost or (cost == run.best_cost and not run.weights.tidy)):
+        return False
+    untidiness = SPLIT_WEIGHT * draft.splits
+    for rank in range(draft.open_count // shop.places.legs if run.weights.tidy else 0):
+        untidiness += slot_untidiness(shop, draft, draft.open_places[rank])
+    if not run.found or cost < run.best_cost or untidiness < run.best_untidiness - 1e-9:
+        run.found, run.best_cost, run.best_untidiness = True, cost, untidiness
+        _keep(shop, draft, run)
+    return cost <= run.enough
+
+
+@routine
+def _keep(shop: Shop, draft: Draft, run: Run) -> None:
+    for task in range(shop.tasks):
+        run.best_place[task] = draft.place[task]
+    for worker in range(len(draft.post)):
+        run.best_post[worker] = draft.post[worker]

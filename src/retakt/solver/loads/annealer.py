@@ -1,0 +1,220 @@
+"""The annealer as a search: many starts race, and the most promising get the most steps."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE
+from retakt.solver.bounds import Bounds
+from retakt.solver.chance import new_dice
+from retakt.solver.compiled import Floats
+from retakt.solver.findings import Findings, Solution
+from retakt.solver.lanes import Work
+from retakt.solver.loads.anneal import anneal, new_run
+from retakt.solver.loads.draft import new_draft, survey, take_up
+from retakt.solver.loads.starts import Start, Starts
+from retakt.solver.problem import Problem
+from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, with_any_ties
+
+_SLICE = 40_000
+#: Temperatures and the least price of strain, in typical moves.
+_HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
+#: A race begins with this many starts. Each heat keeps one in `_CUT`, and gives it that many times the steps.
+_FIELD, _CUT = 14, 3
+#: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
+_MOVES_PER_STRAIN = 3.1
+
+
+@dataclass
+class _Runner:
+    """A start in a race, at the best plan that it has reached."""
+
+    start: Start
+    promise: float = math.inf
+    found: bool = False
+    price: Floats | None = None
+
+
+class Annealer:
+    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
+        self.problem, self.shop, self.bounds, self.findings, self.rng = (
+            problem,
+            problem.shop,
+            bounds,
+            findings,
+            rng,
+        )
+        self.starts = Starts(problem, rng)
+        self.draft, self.run = (
+            new_draft(self.shop, self.starts.size.mean(), new_dice(rng)),
+            new_run(self.shop),
+        )
+        costs = self.shop.origins.cost[self.shop.origins.moves > 0]
+        self.typical_move = max(float(np.median(costs)), cost_ticks(0.05)) if len(costs) else cost_ticks(1)
+
+    def measure(self, start: Start) -> Solution:
+        """The figures of a plan, whose idle workers go to the bench."""
+        in_use = np.zeros(self.shop.places.slots + 1, np.bool_)
+        in_use[self.problem.slots_of(start.place)] = True
+        post = np.where(in_use[start.post], start.post, NOWHERE)
+        take_up(self.shop, self.draft, start.place, post)
+        cycle, untidiness = survey(self.shop, self.draft)
+        workers = int((post >= 0).sum())
+        return Solution(start.place, post, cycle, self.draft.cost, self.draft.moves, workers, untidiness)
+
+    def economise(self, cycle: float) -> Work:
+        """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
+        effort = 4_300.0 + 19 * self.shop.tasks
+        while True:
+            field = [_Runner(start) for start in self._field(cycle, _FIELD)]
+            steps = effort
+            yield 2_000
+            while field:
+                for runner in field:
+                    yield from self._train(runner, cycle, int(steps))
+                field.sort(key=lambda runner: runner.promise)
+                field, steps = field[: math.ceil(len(field) / _CUT) * (len(field) > 1)], steps * _CUT
+            effort *= 1.65
+
+    def shorten(self, enough: float) -> Work:
+        """Look for ever shorter cycles, down to `enough`: in long strides while they succeed."""
+        effort, stride = 5_000.0 + 50 * self.shop.tasks, 0.5
+        while True:
+            best = self.findings.fastest()
+            cycle = math.inf
+            if best:
+                gap = best.cycle - max(enough, self.findings.cycle_bound)
+                cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.shop.most_replicas))
+            runner = _Runner(self._start_for_speed(best, cycle))
+            yield from self._train(runner, cycle, int(effort), first_valid=True)
+            stride, effort = (min(0.5, 2 * stride), effort) if runner.found else (stride / 3, effort * 1.1)
+
+    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+        """Serve the last aim at no cost to the others."""
+        self._prepare(Start(solution.place, solution.post), cycle, least_price=3.0)
+        self.run.weights.cost, self.run.weights.tidy = 1e3, 1.0
+        self.draft.most_moves = solution.moves
+        has_choices = self.shop.tags.soft.any() or self.shop.most_replicas > 1
+        self.run.restaffing = 0.02 if self.problem.first_balance and self._is_uniform() else 0.1
+        anneal(self.shop, self.draft, self.run, steps, 0.6 if has_choices else 0.01, 1e-4)
+        return self.measure(self._best()) if self.run.found else solution
+
+    def try_today(self) -> None:
+        seats = self.starts.seats_of(self.starts.today)
+        if seats.any():
+            start = self.starts.adapt(self.starts.today, seats)
+            self._prepare(start, math.inf, least_price=1.0)
+            if not self.draft.broken:
+                self.findings.add(self.measure(start))
+
+    def _field(self, cycle: float, size: int) -> Iterator[Start]:
+        """Starts with different seats: from the plan in force, and from the best plan found."""
+        best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
+        bases = [Start(best.place, best.post)] if best else []
+        if not best or not self.problem.first_balance:
+            bases.insert(0, self.starts.today)
+        for attempt in range(3 * size):
+            origin = attempt % 3 // 2 % len(bases)
+            base, workers = bases[origin], self._crew_to_try(cycle)
+            seats: np.ndarray | None = self.starts.seats_of(base)
+            if attempt not in (0, 2) or not self._worth_keeping(base, cycle):
+                seats = self.starts.draw_seats(base, workers, cycle)
+            if seats is not None and (origin, seats.tobytes()) not in seen:
+                seen.add((origin, seats.tobytes()))
+                change = np.abs(seats - self.starts.seats_of(base)).sum() / seats.sum()
+                resplit = self.rng.random() < (0.5 if self.problem.first_balance else change - 0.25)
+                yield self.starts.adapt(base, seats, resplit or not (base.post >= 0).any())
+            if len(seen) == size:
+                return
+
+    def _worth_keeping(self, base: Start, cycle: float) -> bool:
+        """Whether the seats of a plan, as they are, deserve a place in the race."""
+        return not self.problem.first_balance and (base.post >= 0).sum() >= self.bounds.workers(cycle)
+
+    def _crew_to_try(self, cycle: float) -> int:
+        best, most = self.findings.cheapest(cycle), self.bounds.most_workers
+        least = int(min(self.bounds.workers(cycle), most))
+        if best is None:
+            at_work = int((self.shop.crew.current != NOWHERE).sum())
+            likely = max(at_work, math.ceil(1.03 * least)) + self.rng.geometric(0.6) - 1
+            ample = self.rng.integers(least, min(most, 2 * least + 8) + 1)
+            return min(most, int(likely if self.rng.random() < 0.75 else ample))
+        if self.problem.first_balance:
+            return max(least, best.workers - 1)
+        options = self.bounds.crews_that_could_beat(cycle, best.cost)
+        if not len(options):
+            return best.workers
+        distance = np.abs(options - best.workers)
+        odds = 0.3 ** distance.clip(max=50) + 0.3 * (options < best.workers) * bool(self.shop.crew.value) / len(options)
+        return int(options[np.searchsorted(np.cumsum(odds), self.rng.random() * odds.sum())])
+
+    def _start_for_speed(self, best: Solution | None, cycle: float) -> Start:
+        base = Start(best.place, best.post) if best else self.starts.today
+        seats: np.ndarray | None = self.starts.seats_of(base)
+        workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
+        if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
+            wanted = max(
+                workers + int(self.rng.integers(3)),
+                self.bounds.workers(cycle),
+                int(self.rng.integers(most + 1)) * (not best),
+            )
+            seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
+        assert seats is not None
+        capped = math.isfinite(self.findings.most_moves)
+        return self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3))
+
+    def _train(self, runner: _Runner, cycle: float, steps: int, first_valid: bool = False) -> Work:
+        self._prepare(runner.start, cycle, _LEAST_PRICE)
+        if runner.price is not None:
+            self.draft.price[:] = runner.price
+        capped = math.isfinite(self.findings.most_moves)
+        self.run.weights.cost = 0 if first_valid and not capped else 1 / self.typical_move
+        self.run.enough = UNLIMITED * 16 if first_valid else with_any_ties(self.findings.cost_bound(cycle))
+        reported = math.inf
+        for taken in self._cool(steps, _HOT, _COLD):
+            if self.run.found and self.run.best_cost < reported:
+                reported = self.run.best_cost
+                self._report(cycle, first_valid)
+            yield taken + 1_000
+        run, draft = self.run, self.draft
+        runner.price, runner.found = draft.price.copy(), run.found
+        runner.start = self._best() if run.found else Start(draft.place[:-1].copy(), draft.post.copy())
+        runner.promise = run.weights.cost * draft.cost + _MOVES_PER_STRAIN * run.distance + 1
+        if run.found:
+            runner.promise = run.weights.cost * run.best_cost
+        if not self.findings.solutions and first_valid:
+            self.findings.add_miss(runner.promise, self.measure(runner.start))
+
+    def _report(self, cycle: float, always: bool) -> None:
+        """Hand in the run's best plan if it is news. Measuring it borrows the draft."""
+        rival = self.findings.cheapest(cycle)
+        if always or rival is None or self.run.best_cost < rival.cost:
+            place, post = self.draft.place[:-1].copy(), self.draft.post.copy()
+            self.findings.add(self.measure(self._best()))
+            take_up(self.shop, self.draft, place, post)
+
+    def _prepare(self, start: Start, cycle: float, least_price: float) -> None:
+        draft, run, weights = self.draft, self.run, self.run.weights
+        draft.capacity[:] = capacities(cycle, self.shop.most_replicas)
+        draft.price[:] = draft.tag_price[:] = weights.cap = run.least_price = least_price
+        draft.most_moves = int(min(self.findings.most_moves, UNLIMITED))
+        weights.tidy, run.enough = 0, -1
+        run.restaffing = 0.002 if self._is_uniform() else 0.05
+        run.found = False
+        take_up(self.shop, draft, *start)
+
+    def _is_uniform(self) -> bool:
+        return len(self.shop.crew.unable) == 1 and self.shop.most_replicas == 1
+
+    def _cool(self, steps: int, hot: float, cold: float) -> Work:
+        slices = math.ceil(steps / _SLICE)
+        for index in range(slices):
+            first, last = (hot * (cold / hot) ** (part / slices) for part in (index, index + 1))
+            yield anneal(self.shop, self.draft, self.run, steps // slices, first, last)
+            if self.run.found and self.run.best_cost <= self.run.enough:
+                return
+
+    def _best(self) -> Start:
+        return Start(self.run.best_place.copy(), self.run.best_post.copy())

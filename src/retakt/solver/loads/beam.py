@@ -1,0 +1,278 @@
+"""Beam search that fills one station at a time, keeping the most promising partial plans of each length.
+
+A pass that never has to drop a partial plan or cut an enumeration short has tried everything, and is a proof.
+"""
+
+import math
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE, Shop
+from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
+from retakt.solver.loads.fill import (
+    Guide,
+    Station,
+    can_close,
+    choose,
+    fits,
+    is_full,
+    item_place,
+    list_items,
+    open_station,
+)
+from retakt.solver.structs import Struct
+
+#: At each station: the kinds of worker, and where slots differ the slots, that are tried at most.
+_MOST_KINDS = 24
+_MOST_SKIPS = 6
+
+
+class Beam(Struct):
+    """Two layers of partial plans: the one being extended, and the next."""
+
+    rows: Ints
+    """By layer and node: each task's place, then each worker's post, then each tag's spread."""
+    score: Floats
+    key: Ints
+    workers: Ints
+    next_step: Ints
+    heap: Ints
+    """The nodes of the next layer, with the worst on top."""
+    seen: Ints
+    best: Ints
+    """The row of the complete plan with the fewest workers."""
+    free: Ints
+    """By kind: how many workers the node has not used."""
+    fastest: Floats
+    """By task: the two least sizes among those workers."""
+    layer: int = 0
+    node: int = 0
+    nodes: int = 1
+    children: int = 0
+    step: int = 0
+    """The station being filled, counted from where the pass starts."""
+    found: bool = False
+    cut: bool = False
+    """Whether anything was left untried."""
+
+
+def new_beam(shop: Shop, width: int) -> Beam:
+    row = shop.tasks + len(shop.crew.pace) + len(shop.tags.most)
+    beam = Beam(
+        rows=np.empty((2, width, row), np.int16),
+        score=np.zeros((2, width)),
+        key=np.zeros((2, width), np.int64),
+        workers=np.zeros((2, width), np.int64),
+        next_step=np.zeros((2, width), np.int64),
+        heap=np.zeros(width, np.int64),
+        seen=np.zeros(1 << (16 * width + 1024).bit_length(), np.int64),
+        best=np.zeros(row, np.int16),
+        free=np.zeros(len(shop.crew.unable), np.int64),
+        fastest=np.zeros((2, shop.tasks)),
+    )
+    beam.rows[0, 0] = NOWHERE
+    beam.rows[0, 0, row - len(shop.tags.most) :] = 0
+    return beam
+
+
+@kernel
+def advance(shop: Shop, guide: Guide, beam: Beam, station: Station, steps: int) -> bool:
+    """Extend nodes for about `steps`. Returns whether the pass is over."""
+    station.steps = 0
+    while station.steps < steps:
+        if beam.node == beam.nodes:
+            if beam.children == 0:
+                return True
+            beam.layer, beam.node, beam.nodes, beam.children = 1 - beam.layer, 0, beam.children, 0
+        _extend(shop, guide, beam, station)
+        beam.node += 1
+    return False
+
+
+@routine
+def _extend(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+    """Try each slot, kind of worker and number of replicas for the node's next station."""
+    row, first_step = beam.rows[beam.layer, beam.node], beam.next_step[beam.layer, beam.node]
+    open_station(shop, station, row)
+    for tag in range(len(station.spread)):
+        station.spread[tag] = row[len(row) - len(station.spread) + tag]
+    _survey_workers(shop, guide, beam, station)
+    last_step, most_replicas = shop.places.slots - 1, 1
+    for task in range(shop.tasks if shop.restricted else 0):
+        if not station.placed[task]:
+            last_step, most_replicas = (
+                min(last_step, guide.due[task]),
+                max(most_replicas, shop.times.licence[task]),
+            )
+    kinds = len(beam.free)
+    for step in range(first_step, (last_step if guide.located else min(last_step, first_step)) + 1):
+        if first_step + _MOST_SKIPS <= step < last_step:
+            beam.cut = True
+            continue
+        beam.step = step
+        station.slot = shop.places.slots - 1 - step if guide.first_direction else step
+        tried = 0
+        for turn in range(kinds):
+            kind = (turn + beam.key[beam.layer, beam.node] % kinds) % kinds
+            if beam.free[kind] and tried < _MOST_KINDS:
+                tried += 1
+                for replicas in range(
+                    1, min(most_replicas, guide.most_workers - beam.workers[beam.layer, beam.node]) + 1
+                ):
+                    if replicas <= shop.most_replicas:
+                        _pick_crew(shop, beam, station, kind, replicas)
+                        _fill(shop, guide, beam, station)
+        beam.cut |= tried == _MOST_KINDS
+
+
+@inline
+def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+    crew = shop.crew
+    if len(beam.free) == 1:
+        beam.free[0] = len(crew.kind) - beam.workers[beam.layer, beam.node]
+        return
+    beam.free.fill(0)
+    beam.fastest.fill(math.inf)
+    for worker in range(len(crew.kind)):
+        kind = crew.kind[worker]
+        if beam.rows[beam.layer, beam.node, shop.tasks + worker] == NOWHERE:
+            beam.free[kind] += 1
+            for task in range(shop.tasks if beam.free[kind] <= 2 else 0):
+                size = math.inf if crew.unable[kind, task] else guide.size[crew.pace[worker], task]
+                beam.fastest[1, task] = min(beam.fastest[1, task], max(size, beam.fastest[0, task]))
+                beam.fastest[0, task] = min(beam.fastest[0, task], size)
+            station.steps += shop.tasks // 4
+
+
+@inline
+def _pick_crew(shop: Shop, beam: Beam, station: Station, kind: int, replicas: int) -> None:
+    """Free workers of this kind, and if they are too few then of the kinds that follow it."""
+    kinds, picked = len(beam.free), 0
+    beam.cut |= replicas > 1 and kinds > 1
+    for turn in range(kinds):
+        for worker in range(beam.workers[beam.layer, beam.node] if kinds == 1 else 0, len(shop.crew.kind)):
+            is_free = beam.rows[beam.layer, beam.node, shop.tasks + worker] == NOWHERE
+            if is_free and shop.crew.kind[worker] == (kind + turn) % kinds:
+                station.crew[picked] = worker
+                picked += 1
+                if picked == replicas:
+                    station.replicas = replicas
+                    return
+
+
+@inline
+def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: Station, too_much: float) -> tuple[float, float]:
+    """Fill in `station.rest`. Returns its sum over the tasks that are left, plain and biased."""
+    worker, total, worth = station.crew[0], 0.0, 0.0
+    size, unable = guide.size[shop.crew.pace[worker]], shop.crew.unable[shop.crew.kind[worker]]
+    for task in range(shop.tasks):
+        if not station.placed[task]:
+            rest = size[task]
+            if len(beam.free) > 1:
+                rest = beam.fastest[int(not unable[task] and rest == beam.fastest[0, task]), task]
+            station.rest[task] = rest = too_much if guide.due[task] <= beam.step else min(rest, too_much)
+            total, worth = total + rest, worth + rest * guide.bias[task]
+    return total, worth
+
+
+@routine
+def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+    """Enumerate the crew's loads depth first, and offer each that leaves the rest a chance to fit."""
+    workers = beam.workers[beam.layer, beam.node] + station.replicas
+    later_workers = min(guide.most_workers - workers, (shop.places.slots - 1 - beam.step) * shop.most_replicas)
+    room = later_workers * guide.cycle
+    rest, worth = _weigh_rest(shop, guide, beam, station, room + guide.cycle)
+    room += 1e-11 * rest
+    worth += (workers + 0.01 * beam.step) * guide.cycle
+    list_items(shop, guide, station)
+
+    index, give_up, is_new = 0, station.steps + guide.tries, False
+    while True:
+        bar = beam.score[1 - beam.layer, beam.heap[0]] if beam.children == len(beam.heap) else math.inf
+        start = index
+        while index < station.listed and not fits(shop, guide, station, index):
+            index += 1
+        station.steps += 4 + (index - start) // 2
+        goes_on = index < station.listed and rest - station.rest_from[index] <= room
+        if goes_on and worth - station.worth_from[index] >= bar:
+            goes_on, beam.cut = False, True
+        if is_new and rest <= room and not (goes_on and guide.only_full):
+            _offer(shop, guide, beam, station, worth, bar)
+        if goes_on and station.steps > give_up and not is_new:
+            goes_on, beam.cut = False, True
+        if not goes_on:
+            if station.depth == 0:
+                return
+            index = station.chosen[station.depth - 1]
+        sign, task = 1 if goes_on else -1, station.items[index] >> 1
+        choose(shop, station, index, sign)
+        rest, worth = rest - sign * station.rest[task], worth - sign * station.rest[task] * guide.bias[task]
+        index, is_new = index + 1, goes_on
+
+
+@routine
+def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float, bar: float) -> None:
+    """Keep the node with the station as it now stands, if that completes a plan or beats the bar."""
+    workers = beam.workers[beam.layer, beam.node] + station.replicas
+    is_complete = station.depth == station.left
+    if workers > guide.most_workers - (not is_complete):
+        return
+    if score >= bar and not is_complete:
+        beam.cut = True
+        return
+    key = beam.key[beam.layer, beam.node] + (beam.step + 1 - beam.next_step[beam.layer, beam.node]) * guide.keys[-1]
+    for depth in range(station.depth):
+        key += guide.keys[station.items[station.chosen[depth]] >> 1]
+    for replica in range(station.replicas):
+        key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
+    cell = key & (len(beam.seen) - 1)
+    if beam.seen[cell] == key or not can_close(shop, station):
+        return
+    if is_complete:
+        _write(shop, beam, station, beam.best)
+        beam.found, guide.most_workers = True, workers - 1
+    elif not guide.only_full or is_full(shop, guide, station):
+        beam.seen[cell] = key
+        node, layer = _make_room(beam, score), 1 - beam.layer
+        _write(shop, beam, station, beam.rows[layer, node])
+        beam.key[layer, node], beam.workers[layer, node], beam.next_step[layer, node] = (
+            key,
+            workers,
+            beam.step + 1,
+        )
+        station.steps += 10 + station.listed // 2 + len(beam.best) // 64
+
+
+@routine
+def _write(shop: Shop, beam: Beam, station: Station, row: Ints) -> None:
+    parent = beam.rows[beam.layer, beam.node]
+    for column in range(len(row)):
+        row[column] = parent[column]
+    for depth in range(station.depth):
+        item = station.items[station.chosen[depth]]
+        row[item >> 1] = item_place(shop, station, item)
+    for replica in range(station.replicas):
+        row[shop.tasks + station.crew[replica]] = station.slot
+    for tag in range(len(station.spread)):
+        row[len(row) - len(station.spread) + tag] = station.spread[tag]
+
+
+@inline
+def _make_room(beam: Beam, score: float) -> int:
+    """A node of the next layer for this score: a new one, or else the worst."""
+    heap, scores = beam.heap, beam.score[1 - beam.layer]
+    if beam.children < len(heap):
+        node = hole = beam.children
+        beam.children += 1
+        while hole and scores[heap[(hole - 1) // 2]] < score:
+            heap[hole], hole = heap[(hole - 1) // 2], (hole - 1) // 2
+    else:
+        node, hole, beam.cut = heap[0], 0, True
+        while 2 * hole + 1 < len(heap):
+            child = 2 * hole + 1
+            child += child + 1 < len(heap) and scores[heap[child + 1]] > scores[heap[child]]
+            if scores[heap[child]] <= score:
+                break
+            heap[hole], hole = heap[child], child
+    heap[hole], scores[node] = node, score
+    return node

@@ -1,0 +1,162 @@
+"""The beam as a search: plans built from nothing, in passes of growing width."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from itertools import count
+
+import numpy as np
+
+from retakt.solver.arrays import Links
+from retakt.solver.bounds import Bounds
+from retakt.solver.compiled import Floats, Ints, kernel
+from retakt.solver.findings import Findings, Solution
+from retakt.solver.lanes import Work
+from retakt.solver.loads.alignment import align
+from retakt.solver.loads.beam import advance, new_beam
+from retakt.solver.loads.fill import Guide, new_station
+from retakt.solver.loads.starts import Start
+from retakt.solver.problem import Problem
+from retakt.solver.ticks import capacities, cost_ticks, cycle_below
+
+#: The beam's own steps are this many to one of the budget's.
+_STEPS_PER_STEP = 10
+_SLICE = 300_000
+_MOST_BYTES = 48 * 2**20
+_WIDENING = 1.5
+#: The most that a task's length, the chain that follows it, and chance add to the worth of placing it.
+_FOR_LENGTH, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.04, 0.002
+
+
+class Builder:
+    def __init__(
+        self,
+        problem: Problem,
+        bounds: Bounds,
+        findings: Findings,
+        rng: np.random.Generator,
+        measure: Callable[[Start], Solution],
+        lane: int = 0,
+    ) -> None:
+        self.problem, self.shop, self.bounds, self.findings, self.rng = (
+            problem,
+            problem.shop,
+            bounds,
+            findings,
+            rng,
+        )
+        self.measure, self.lane = measure, lane
+        tags = self.shop.tags
+        #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
+        self.only_full = bool((tags.soft | (tags.least > 0)).all())
+
+    def economise(self, cycle: float) -> Work:
+        """Look for plans within `cycle` with ever fewer workers."""
+        for width, backward in self._passes():
+            best = self.findings.cheapest(cycle)
+            if best and not self.problem.first_balance:
+                return
+            yield from self.build(cycle, best.workers - 1 if best else self.bounds.most_workers, width, backward)
+
+    def shorten(self, enough: float) -> Work:
+        """Look for ever shorter cycles, down to `enough`: by bisection at each width."""
+        most_replicas = self.shop.most_replicas
+        for width, backward in self._passes():
+            failed, stride = 0.0, 0.5 if width == 1 else 0.0
+            while True:
+                best, cycle = self.findings.fastest(), math.inf
+                if best:
+                    lowest = max(enough, failed, self.findings.cycle_bound)
+                    cycle = min(best.cycle - stride * (best.cycle - lowest), cycle_below(best.cycle, most_replicas))
+                    if cycle < lowest:
+                        break
+                yield from self.build(cycle, self.bounds.most_workers, width, backward)
+                if (best := self.findings.fastest()) and best.cycle <= cycle:
+                    stride = min(0.5, 2 * stride + 0.1)
+                elif best is None or stride == 0 or best.cycle - cycle < 1e-3 * cycle:
+                    break
+                else:
+                    failed = math.nextafter(cycle, math.inf)
+
+    def _passes(self) -> Iterator[tuple[int, bool]]:
+        """Widths and directions. Lanes start from opposite ends."""
+        widest = max(1, _MOST_BYTES // (4 * (self.shop.tasks + len(self.problem.workers)) + 300))
+        for turn in count():
+            yield min(widest, int(_WIDENING ** min(turn, 100))), bool((turn + self.lane) % 2)
+
+    def build(self, cycle: float, most_workers: int, width: int, backward: bool = False) -> Work:
+        """One pass. What it finds or proves goes to the findings."""
+        shop = self.shop
+        guide = self._guide(cycle, most_workers, width, backward and shop.places.legs == 1)
+        beam, station = new_beam(shop, width), new_station(shop)
+        is_over = False
+        while not is_over:
+            is_over = advance(shop, guide, beam, station, _SLICE)
+            if is_over:
+                self._conclude(beam.best.astype(np.int64) if beam.found else None)
+                if not beam.cut and self.only_full:
+                    self._note_proof(cycle, int(guide.most_workers))
+            yield int(station.steps) // _STEPS_PER_STEP + 3_000 * is_over
+
+    def _conclude(self, row: Ints | None) -> None:
+        if row is not None:
+            start = Start(row[: self.shop.tasks], row[self.shop.tasks :][: len(self.problem.workers)])
+            self.findings.add(self.measure(align(self.problem, start)))
+
+    def _note_proof(self, cycle: float, too_few: int) -> None:
+        if too_few >= self.bounds.most_workers:
+            self.findings.rule_out(cycle)
+        elif self.problem.first_balance:
+            self.findings.bound_cost(cycle, cost_ticks(too_few + 1))
+
+    def _guide(self, cycle: float, most_workers: int, width: int, backward: bool) -> Guide:
+        shop, rng = self.shop, self.rng
+        capacity = capacities(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
+        per_worker = max(1.0, *(capacity[1:] / np.arange(1, len(capacity))))
+        heaviness = self.problem.least_work.sum(axis=0) + 1.0
+        weights = (heaviness / heaviness.max()) ** rng.uniform(0, 20) * rng.uniform(0.5, 1, shop.models)
+        weights /= weights.sum()
+        share = self.problem.least_work @ weights / per_worker
+        tails = self._tails
+        urgency = tails.max(axis=1) if shop.places.legs == 2 else tails[:, int(backward)]
+        bias = 1 + rng.uniform(0, _FOR_LENGTH) * share.clip(max=1) + rng.uniform(0, _FOR_URGENCY) * urgency
+        priority = share[:, None] + rng.uniform(0, 1) ** 2 * 3 * tails + rng.uniform(0, 0.02, tails.shape)
+        return Guide(
+            first_direction=backward,
+            last_direction=backward or shop.places.legs == 2,
+            most_workers=most_workers,
+            cycle=per_worker,
+            tries=int(600 * width**0.3),
+            located=self.problem.located,
+            only_full=self.only_full,
+            capacity=capacity,
+            size=shop.times.work @ weights,
+            bias=bias + rng.uniform(0, _BY_CHANCE, shop.tasks),
+            priority=priority.ravel(),
+            due=self._due(backward),
+            keys=rng.integers(2**63, size=shop.tasks + len(shop.crew.unable) + 1),
+        )
+
+    @cached_property
+    def _tails(self) -> Floats:
+        """By task and direction: the longest chain of work from it onwards, as a share of the longest of all."""
+        tails = np.tile(self.problem.least_work.mean(axis=1), (2, 1))
+        _lengthen(self.shop.after, tails[0], True)
+        _lengthen(self.shop.before, tails[1], False)
+        return np.ascontiguousarray(tails.T / max(tails.max(), 1))
+
+    def _due(self, backward: bool) -> Ints:
+        places = self.shop.places
+        if backward:
+            return places.slots - 1 - places.first[:-1]
+        return np.minimum(np.minimum(places.last, 2 * places.slots - 1 - places.first), places.slots - 1)[:-1]
+
+
+@kernel
+def _lengthen(links: Links, length: Floats, last_first: bool) -> None:
+    """Add to each task's length that of the longest chain along `links`."""
+    for turn in range(len(length)):
+        task, longest = len(length) - 1 - turn if last_first else turn, 0.0
+        for index in range(links.start[task], links.start[task + 1]):
+            longest = max(longest, length[links.items[index]])
+        length[task] += longest

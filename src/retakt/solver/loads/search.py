@@ -1,0 +1,58 @@
+"""The beam and the annealer, each with the share of the work that suits the aim."""
+
+import math
+
+import numpy as np
+
+from retakt.solver.bounds import Bounds
+from retakt.solver.compiled import Ints
+from retakt.solver.findings import Findings, Solution
+from retakt.solver.lanes import Work, interleave
+from retakt.solver.loads.alignment import align, keep_posts
+from retakt.solver.loads.annealer import Annealer
+from retakt.solver.loads.builder import Builder
+from retakt.solver.loads.starts import Start
+from retakt.solver.problem import Problem
+
+
+class LoadSearch:
+    """One lane's search. It is not for use by two threads."""
+
+    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int) -> None:
+        self.problem, self.bounds, self.findings = problem, bounds, findings
+        rng = np.random.default_rng([problem.policy.seed, lane])
+        self.annealer = Annealer(problem, bounds, findings, rng)
+        self.judge = Annealer(problem, bounds, findings, rng)
+        self.builder = Builder(problem, bounds, findings, rng, self.measure, lane)
+
+    def measure(self, start: tuple[Ints, Ints]) -> Solution:
+        return self.judge.measure(Start(*start))
+
+    def sketch(self, cycle: float) -> Work:
+        yield from self.builder.build(cycle, self.bounds.most_workers, width=1)
+
+    def economise(self, cycle: float) -> Work:
+        beam_share = self._beam_share() if self.problem.first_balance else 0.1
+        shares = [(self.annealer.economise(cycle), 1 - beam_share)]
+        if math.isinf(self.findings.most_moves):
+            shares.insert(0 if self.problem.first_balance else 1, (self.builder.economise(cycle), beam_share))
+        return interleave(*shares)
+
+    def shorten(self, enough: float) -> Work:
+        if math.isfinite(self.findings.most_moves):
+            return self.annealer.shorten(enough)
+        share = self._beam_share()
+        return interleave((self.builder.shorten(enough), share), (self.annealer.shorten(enough), 1 - share))
+
+    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+        return self.annealer.tidy(solution, cycle, steps)
+
+    def try_today(self) -> None:
+        self.judge.try_today()
+
+    def compact(self, solution: Solution) -> Solution:
+        start = Start(solution.place, keep_posts(self.problem, solution.post))
+        return self.measure(align(self.problem, start) if self.problem.first_balance else start)
+
+    def _beam_share(self) -> float:
+        return 0.85 if self.builder.only_full else 0.4
