@@ -1,0 +1,90 @@
+"""The functions of the Python API. Each takes models, parsed JSON or JSON text."""
+
+import os
+import time
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from retakt.decide.replaying import Replay
+from retakt.decide.round import Round
+from retakt.decide.state import Facts, LineState, Standing
+from retakt.kpis.measure import measure
+from retakt.model.assignment import Assignment
+from retakt.model.consistency import refuse
+from retakt.model.kpis import Kpis
+from retakt.model.line import Line
+from retakt.model.outgoing import Blockage, Fault, LineBlocked, Outgoing, PlanPublished
+from retakt.model.plan import Cause, Changes, Plan
+from retakt.model.policy import Policy
+from retakt.model.support import unsupported_in_policy
+from retakt.rules.floor import Floor
+from retakt.rules.validity import faults
+
+
+class Blocked(Exception):
+    """No plan was found that obeys the hard rules. `blockage` says why, and whether that is proven."""
+
+    def __init__(self, blockage: Blockage) -> None:
+        super().__init__(blockage.message)
+        self.blockage = blockage
+
+
+class Verdict(NamedTuple):
+    """What `check` makes of a plan."""
+
+    faults: list[Fault]
+    """The hard rules that it breaks."""
+    kpis: Kpis | None
+    """Its figures, if it breaks none."""
+
+
+def balance(line: Line | Any, **policy: Any) -> Plan:
+    """A first plan for a line: the fewest workers that meet the takt, or else the shortest cycle.
+
+    Keyword arguments replace fields of the line's policy. Raises `InvalidInput` or `Blocked`.
+    """
+    line = Line.read(line)
+    state = LineState(format=1, id=line.id, standing=Standing())
+    round_ = Round(state, datetime.now(UTC), _overrides(policy), search_threads(), time.monotonic)
+    round_.learn(Facts(line=line), [Cause(source="retakt/balance", id=line.id)])
+    round_.conclude()
+    match round_.outgoing[0]:
+        case PlanPublished(data=plan):
+            return plan
+        case LineBlocked(data=blockage):
+            raise Blocked(blockage)
+    raise AssertionError("a first decision publishes a plan or blocks the line")
+
+
+def check(line: Line | Any, plan: Assignment | Any) -> Verdict:
+    """Judge a plan, or just its `stations`, by the line's hard rules. Raises `InvalidInput`."""
+    floor, assignment = Floor(Line.read(line)), Assignment.read(plan)
+    broken = faults(floor, assignment)
+    return Verdict(broken, None if broken else measure(floor, assignment, Changes()))
+
+
+def replay(events: Iterable[Any], *, until: datetime | None = None, **policy: Any) -> Iterator[Outgoing]:
+    """Decide after each event, and yield the outgoing events. A bad event yields a rejection.
+
+    The events' own times are the clock, which runs on to `until` after the last. Keyword arguments replace
+    fields of every line's policy.
+    """
+    lines = Replay(datetime.now(UTC), _overrides(policy), search_threads())
+    for number, event in enumerate(events, 1):
+        if not (isinstance(event, str | bytes) and not event.strip()):
+            yield from lines.feed(event, f"line {number}" if isinstance(event, str | bytes) else f"event {number}")
+    if until:
+        yield from lines.run_until(until)
+
+
+def search_threads() -> int:
+    """How many threads one decision uses when it has the machine to itself."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(2, cores)
+
+
+def _overrides(fields: dict[str, Any]) -> Policy | None:
+    policy = Policy.read(fields)
+    refuse(unsupported_in_policy(policy))
+    return policy if fields else None

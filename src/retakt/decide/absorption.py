@@ -1,0 +1,38 @@
+"""Whether the plan in force absorbs a change, so that nothing moves and no search runs."""
+
+import math
+
+from retakt.model.kpis import Kpis
+from retakt.rules.floor import TOLERANCE, Floor
+
+
+def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
+    """For a plan that is still valid on `after`, where it has these KPIs.
+
+    It stands if it meets the takt, unless the change made room and a worker might be freed. If it misses the
+    takt, or the aim is the shortest cycle, any real change may allow a better plan.
+    """
+    if kpis.status == "misses_takt" or not after.line.takt:
+        return before == after
+    if not after.line.policy.worker_value or before.line is after.line:
+        return True
+    needed = _workers_needed(after)
+    if before.line.takt and needed >= _workers_needed(before) - TOLERANCE:
+        return True
+    present = after.present or []
+    has_no_faster_worker = not any(worker.task_times or worker.time_factor < 1 for worker in present)
+    return has_no_faster_worker and math.ceil(needed - TOLERANCE) >= kpis.workers_assigned
+
+
+def _workers_needed(floor: Floor) -> float:
+    """The work in a unit, at standard pace, over the takt."""
+    work = {
+        model: sum(min(task.standard_time(model), _or_unlimited(task.attended_time)) for task in floor.line.tasks)
+        for model in floor.shares
+    }
+    mean = sum(share * work[model] for model, share in floor.shares.items())
+    return (mean if floor.line.policy.mix == "average" else max(work.values())) / _or_unlimited(floor.line.takt)
+
+
+def _or_unlimited(time: float | None) -> float:
+    return math.inf if time is None else time

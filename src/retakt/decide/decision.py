@@ -1,0 +1,105 @@
+"""The one decision function, which `replay` and every service call."""
+
+import time
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from retakt.decide.agenda import pass_time
+from retakt.decide.facts import Arrival
+from retakt.decide.rejection import reject
+from retakt.decide.repeats import is_beyond_memory, is_repeat, remember
+from retakt.decide.round import Round
+from retakt.decide.stamps import Outdated
+from retakt.decide.state import LineState
+from retakt.model.base import Document
+from retakt.model.errors import InvalidInput
+from retakt.model.events import Event, LineDefined, LineRetired, RebalanceRequested, StationDown, WorkerAbsent
+from retakt.model.outgoing import Outgoing, RejectionCode
+from retakt.model.policy import Policy
+from retakt.rules.validity import faults
+from retakt.solver.budget import Clock
+
+
+class Decision(NamedTuple):
+    state: LineState | None
+    """None as long as the line has never been defined."""
+    outgoing: list[Outgoing]
+
+
+def decide(
+    state: LineState | None,
+    events: Sequence[Event],
+    now: datetime,
+    *,
+    overrides: Policy | None = None,
+    threads: int = 1,
+    clock: Clock = time.monotonic,
+) -> Decision:
+    """Apply what fell due by `now` and then `events`, all about one line, and make one decision on them all.
+
+    `overrides` replaces the fields of the line's policy that it states. `clock` only times the search.
+    """
+    if state is None and not events:
+        return Decision(None, [])
+    round_ = Round(state or LineState(format=1, id=events[0].subject), now, overrides, threads, clock)
+    _catch_up(round_)
+    for event in events:
+        _receive(round_, event)
+    round_.conclude()
+    was_ever_defined = round_.state.facts or round_.state.ledger.decisions
+    return Decision(round_.state if was_ever_defined else None, round_.outgoing)
+
+
+def _catch_up(round_: Round) -> None:
+    if round_.state.facts:
+        passage = pass_time(round_.state.facts, round_.now)
+        round_.learn(passage.facts, passage.causes)
+        for event, error in passage.failed:
+            round_.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", round_.now))
+        if passage.shift_is_due:
+            round_.request(Policy())
+
+
+def _receive(round_: Round, event: Event) -> None:
+    ledger = round_.state.ledger
+    if is_repeat(ledger, event):
+        return
+    code: RejectionCode = "malformed"
+    try:
+        payload = event.payload()
+        code = "invalid" if round_.state.facts or isinstance(payload, LineDefined) else "unknown_line"
+        if is_beyond_memory(ledger, event):
+            raise Outdated.at("time", "it is older than the events that are remembered, and may be a repeat")
+        _apply(round_, event, payload)
+    except InvalidInput as error:
+        round_.outgoing.append(
+            reject(event, "outdated" if isinstance(error, Outdated) else code, str(error), round_.now)
+        )
+    round_.state = round_.state.replacing(ledger=remember(round_.state.ledger, event, round_.now))
+
+
+def _apply(round_: Round, event: Event, payload: Document) -> None:
+    facts = round_.state.facts
+    if isinstance(payload, LineDefined):
+        facts = Arrival(event, round_.now, round_.state.standing).define(facts, payload)
+        if payload.plan and (broken := faults(facts.floor(), payload.plan)):
+            raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]))
+        round_.learn(facts, [event.cause], events=1)
+        if payload.plan:
+            round_.adopt(payload.plan)
+        return
+    if facts is None:
+        was = "was retired" if round_.state.ledger.decisions else "is not known"
+        raise InvalidInput.at("subject", f'line "{event.subject}" {was}; send retakt.line.defined first')
+    engine_names_it = (isinstance(payload, WorkerAbsent) and facts.line.workers is None) or (
+        isinstance(payload, StationDown) and facts.line.stations is None
+    )
+    if engine_names_it and round_.state.standing.plan is None:
+        round_.conclude()
+    facts = Arrival(event, round_.now, round_.state.standing).apply(facts, payload)
+    round_.learn(facts, [event.cause], events=1)
+    if isinstance(payload, RebalanceRequested):
+        round_.request(payload.overrides)
+    elif isinstance(payload, LineRetired):
+        round_.retire()

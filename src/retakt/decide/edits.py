@@ -1,0 +1,85 @@
+"""Changes to a line document: a revised product, and a changed roster."""
+
+from collections.abc import Sequence
+from itertools import chain
+from typing import Any, TypeVar
+
+from retakt.model.consistency import refuse, repeated, unknown
+from retakt.model.errors import InvalidInput, Mistake
+from retakt.model.events import ProductRevised, RosterChanged
+from retakt.model.graph import working_order
+from retakt.model.line import Line
+from retakt.model.parts import Task, Worker
+
+Part = TypeVar("Part", Task, Worker)
+
+
+def revise(line: Line, revision: ProductRevised) -> Line:
+    """Raises `InvalidInput` if the revision does not fit the line."""
+    tasks = _added_and_updated("task", line.tasks, revision.add, revision.update, revision.remove)
+    line = changed(line, tasks=list(tasks.values()))
+    return _without(line, set(revision.remove)) if revision.remove else line
+
+
+def change_roster(line: Line, change: RosterChanged) -> Line:
+    if line.workers is None:
+        raise InvalidInput.at("data", 'the line has no roster, so its crew is unlimited; define it with "workers"')
+    workers = _added_and_updated("worker", line.workers, change.add, change.update, change.remove)
+    gone = set(change.remove)
+    return changed(line, workers=[worker for worker in workers.values() if worker.id not in gone])
+
+
+def changed(line: Line, **fields: Any) -> Line:
+    """Mistakes are placed in the line as it would become."""
+    try:
+        return line.changed(**fields)
+    except InvalidInput as error:
+        raise error.within("line") from None
+
+
+def _added_and_updated(
+    kind: str, parts: Sequence[Part], add: Sequence[Part], update: Sequence[Part], remove: Sequence[str]
+) -> dict[str, Part]:
+    by_id = {part.id: part for part in parts}
+    taken = [
+        Mistake(f"data.add[{index}].id", f'{kind} "{part.id}" exists already; use "update" to change it')
+        for index, part in enumerate(add)
+        if part.id in by_id
+    ]
+    by_id |= {part.id: part for part in add}
+    refuse(
+        chain(
+            taken,
+            repeated("data.add", kind, (part.id for part in add)),
+            unknown("data.update", kind, (part.id for part in update), by_id),
+            unknown("data.remove", kind, remove, by_id),
+        )
+    )
+    for index, part in enumerate(update):
+        try:
+            by_id[part.id] = by_id[part.id].changed(**part.model_dump(exclude_unset=True))
+        except InvalidInput as error:
+            raise error.within(f"data.update[{index}]") from None
+    return by_id
+
+
+def _without(line: Line, gone: set[str]) -> Line:
+    """The successors of a removed task inherit its predecessors, and every other mention of it goes."""
+    before = {task.id: task.after for task in line.tasks}
+    for task in working_order(before):
+        if not gone.isdisjoint(before[task]):
+            inherited = (before[other] if other in gone else [other] for other in before[task])
+            before[task] = list(dict.fromkeys(chain.from_iterable(inherited)))
+    groups = {
+        field: [kept for group in getattr(line, field) if len(kept := [t for t in group if t not in gone]) > 1]
+        for field in ("together", "apart", "prefer_together", "simultaneous")
+    }
+    workers = line.workers and [
+        worker.replacing(
+            cannot=[task for task in worker.cannot if task not in gone],
+            task_times={task: time for task, time in worker.task_times.items() if task not in gone},
+        )
+        for worker in line.workers
+    ]
+    tasks = [task.replacing(after=before[task.id]) for task in line.tasks if task.id not in gone]
+    return changed(line, tasks=tasks, workers=workers, **groups)

@@ -1,0 +1,167 @@
+"""What each event does to the facts. An event that does not fit raises `InvalidInput`."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import datetime
+
+from retakt.decide.edits import change_roster, changed, revise
+from retakt.decide.stamps import DEFINITION, stamped
+from retakt.decide.state import Absence, Facts, Standing
+from retakt.model import limits
+from retakt.model.base import Document
+from retakt.model.consistency import refuse, unknown
+from retakt.model.errors import InvalidInput
+from retakt.model.events import (
+    DemandChanged,
+    Event,
+    LineDefined,
+    LineRetired,
+    ProductRevised,
+    RosterChanged,
+    StationDown,
+    StationRestored,
+    WorkerAbsent,
+    WorkerReturned,
+)
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """An event as it reaches a line."""
+
+    event: Event
+    now: datetime
+    standing: Standing
+
+    def define(self, facts: Facts | None, definition: LineDefined) -> Facts:
+        """A new definition keeps absences and breakdowns, unless its plan shows that they are over."""
+        line, plan = definition.line, definition.plan
+        next_shift = line.calendar and line.calendar.next_rebalance(self.now)
+        if facts is None:
+            return self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION])
+        facts = self._stamp(facts, [DEFINITION, *(name for name in facts.stamps if _is_defined(name))])
+        at_work, in_use = (plan.worker_stations(), set(plan.task_stations().values())) if plan else ({}, set())
+        workers = {worker.id for worker in line.workers or ()}
+        stations = {station.id for station in line.stations or ()}
+        return facts.replacing(
+            line=line,
+            next_shift=next_shift,
+            absences=[
+                absence
+                for absence in facts.absences
+                if (absence.worker in workers or line.workers is None)
+                and (absence.start or absence.worker not in at_work)
+            ],
+            down=[
+                station
+                for station in facts.down
+                if (station in stations or line.stations is facts.line.stations is None) and station not in in_use
+            ],
+        )
+
+    def apply(self, facts: Facts, payload: Document) -> Facts:
+        match payload:
+            case DemandChanged():
+                line = changed(facts.line, demand=payload.demand, cycle_time=payload.cycle_time)
+                return self._stamp(facts, ["the demand"]).replacing(line=line)
+            case WorkerAbsent():
+                return self._absence(facts, payload)
+            case WorkerReturned():
+                return self._return(facts, payload)
+            case RosterChanged():
+                return self._roster(facts, payload)
+            case ProductRevised():
+                return self._revision(facts, payload)
+            case StationDown() | StationRestored():
+                return self._breakdown(facts, payload.station, isinstance(payload, StationDown))
+            case LineRetired():
+                return self._stamp(facts, [DEFINITION])
+        return facts
+
+    def _stamp(self, facts: Facts, names: list[str]) -> Facts:
+        defined = all(map(_is_defined, names))
+        return stamped(facts, names, self.event.time, self.now, defined=defined)
+
+    def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
+        """It replaces the worker's absence in progress, or the one to come that starts at the same time."""
+        refuse(unknown("data.worker", "worker", [absent.worker], self._workers(facts)))
+        start = absent.start if absent.start and absent.start > self.now else None
+        is_over = absent.until and absent.until <= self.now
+        if start is None:
+            facts = self._stamp(facts, [f"whether {absent.worker} is present"])
+        if is_over and absent.start:
+            return facts  # A record of the past, which says nothing of an absence in progress.
+        others = [a for a in facts.absences if (a.worker, a.start) != (absent.worker, start)]
+        if len(others) >= limits.ABSENCES:
+            raise InvalidInput.at("data", f"the line already has the limit of {limits.ABSENCES:,} absences")
+        absence = Absence(worker=absent.worker, start=start, until=absent.until)
+        return facts.replacing(absences=others if is_over else [*others, absence])
+
+    def _return(self, facts: Facts, back: WorkerReturned) -> Facts:
+        refuse(unknown("data.worker", "worker", [back.worker], self._workers(facts)))
+        lasting = [a for a in facts.absences if a.worker != back.worker or (a.start and not back.cancel_upcoming)]
+        return self._stamp(facts, [f"whether {back.worker} is present"]).replacing(absences=lasting)
+
+    def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
+        names = [*(worker.id for worker in (*change.add, *change.update)), *change.remove]
+        return self._stamp(facts, [f"worker {name}" for name in names]).replacing(
+            line=change_roster(facts.line, change),
+            absences=[absence for absence in facts.absences if absence.worker not in change.remove],
+        )
+
+    def _revision(self, facts: Facts, revision: ProductRevised) -> Facts:
+        if revision.effective and revision.effective > self.now:
+            return self._postpone(facts, revision)
+        names = [*(task.id for task in (*revision.add, *revision.update)), *revision.remove]
+        facts = self._stamp(facts, [f"task {name}" for name in names])
+        return facts.replacing(line=revise(facts.line, revision), revision=revision.revision or facts.revision)
+
+    def _postpone(self, facts: Facts, revision: ProductRevised) -> Facts:
+        """It is tried now, after those due before it, and replaces one of the same name that still waits."""
+        others = [
+            e for e in facts.pending_revisions if not revision.revision or revision_in(e).revision != revision.revision
+        ]
+        if len(others) >= limits.PENDING_REVISIONS:
+            cause = f"the line already has the limit of {limits.PENDING_REVISIONS} revisions waiting"
+            raise InvalidInput.at("data.effective", cause)
+        if revision.revision:
+            facts = self._stamp(facts, [f"what revision {revision.revision} is"])
+        pending, line = sorted([*others, self.event], key=effective_date), facts.line
+        for event in pending[: pending.index(self.event)]:
+            try:
+                line = revise(line, revision_in(event))
+            except InvalidInput:
+                continue  # It is rejected on its own date.
+        revise(line, revision)
+        return facts.replacing(pending_revisions=pending)
+
+    def _breakdown(self, facts: Facts, station: str, is_down: bool) -> Facts:
+        listed = facts.line.stations
+        known = [each.id for each in listed] if listed else self.standing.named_stations
+        refuse(unknown("data.station", "station", [station], known))
+        down = sorted({*facts.down, station} if is_down else {*facts.down} - {station})
+        return self._stamp(facts, [f"whether {station} is up"]).replacing(down=down)
+
+    def _workers(self, facts: Facts) -> Collection[str]:
+        """The roster, or on a line that has none, everyone who has been named."""
+        if facts.line.workers is not None:
+            return {worker.id for worker in facts.line.workers}
+        plans = [self.standing.plan, *(memory.plan for memory in self.standing.memories)]
+        numbered = {f"W{number + 1}" for number in range(self.standing.last_worker_number)}
+        away = {absence.worker for absence in facts.absences}
+        return numbered.union(away, *(plan.worker_stations() for plan in plans if plan))
+
+
+def revision_in(event: Event) -> ProductRevised:
+    return ProductRevised.read(event.data)
+
+
+def effective_date(event: Event) -> datetime:
+    effective = ProductRevised.read({"effective": event.data["effective"]}).effective
+    assert effective
+    return effective
+
+
+def _is_defined(name: str) -> bool:
+    """Whether a line's definition states this fact. It says nothing of who is away or of what is to come."""
+    return not name.startswith(("whether", "what"))

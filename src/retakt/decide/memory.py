@@ -1,0 +1,42 @@
+"""The plans that people knew before absences and breakdowns, to go back to when those end."""
+
+from retakt.decide.state import Memory, Standing
+from retakt.model.assignment import Assignment
+from retakt.rules.floor import Floor
+
+_MOST_MEMORIES = 4
+
+
+def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:
+    """The plan from before the earliest of the disruptions that have just ended."""
+    lasting = _disruptions(floor)
+    return next((m.plan for m in standing.memories if not lasting.issuperset(m.disruptions)), None)
+
+
+def remembered(standing: Standing, floor: Floor, *, keep_ended: bool = False) -> list[Memory]:
+    """The memories after a decision on `floor`.
+
+    A disruption that began during one that has now ended takes over its memory: the plan in between was itself
+    a stopgap.
+    """
+    lasting, inherited = _disruptions(floor), None
+    memories: list[Memory] = []
+
+    def keep(disruptions: list[str], plan: Assignment | None) -> None:
+        if memories and (memories[-1].plan == plan or len(memories) == _MOST_MEMORIES):
+            memories[-1] = memories[-1].replacing(disruptions=memories[-1].disruptions + disruptions)
+        elif disruptions and plan:
+            memories.append(Memory(disruptions=disruptions, plan=plan))
+
+    for memory in standing.memories:
+        still = [each for each in memory.disruptions if keep_ended or each in lasting]
+        if still != memory.disruptions:
+            inherited = inherited or memory.plan
+        keep(still, inherited or memory.plan)
+    known = {each for memory in memories for each in memory.disruptions}
+    keep(sorted(lasting - known), inherited or standing.plan)
+    return memories
+
+
+def _disruptions(floor: Floor) -> set[str]:
+    return {f"worker {name}" for name in floor.absent} | {f"station {name}" for name in floor.down}

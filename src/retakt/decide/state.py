@@ -1,0 +1,99 @@
+"""Everything that is remembered about one line. Its size does not grow with the line's age."""
+
+from datetime import datetime
+from typing import Literal, Self
+
+from retakt.model.assignment import Assignment
+from retakt.model.base import Document
+from retakt.model.events import Event
+from retakt.model.kpis import Shortfall
+from retakt.model.line import Line
+from retakt.model.outgoing import Blockage, Totals
+from retakt.rules.floor import Floor
+
+
+class Absence(Document):
+    """An absence in progress or to come."""
+
+    worker: str
+    start: datetime | None = None
+    """Null once it has begun."""
+    until: datetime | None = None
+
+
+class Memory(Document):
+    """The plan that people knew before some absences or breakdowns, which still last."""
+
+    disruptions: list[str]
+    plan: Assignment
+
+
+class Facts(Document):
+    """What the events have said."""
+
+    line: Line
+    absences: list[Absence] = []
+    down: list[str] = []
+    revision: str | None = None
+    pending_revisions: list[Event] = []
+    """In the order of their dates."""
+    next_shift: datetime | None = None
+    """When the calendar's next rebalance is due."""
+    stamps: dict[str, datetime] = {}
+    """For each fact, the time of the event that last set it."""
+
+    @property
+    def absent(self) -> frozenset[str]:
+        return frozenset(absence.worker for absence in self.absences if absence.start is None)
+
+    def floor(self) -> Floor:
+        return Floor(self.line, self.absent, frozenset(self.down))
+
+
+class Standing(Document):
+    """What the decisions have made of the facts."""
+
+    plan: Assignment | None = None
+    similarity: float | None = None
+    shortfall: Shortfall | None = None
+    blockage: Blockage | None = None
+    memories: list[Memory] = []
+    named_stations: list[str] = []
+    last_station_number: int = 0
+    last_worker_number: int = 0
+
+
+class SeenBlock(Document):
+    """Digests of some consecutive events, and the latest time among them."""
+
+    digests: str = ""
+    latest: datetime | None = None
+
+
+class Ledger(Document):
+    """What outlives a line's retirement, so that no version or event id is used twice."""
+
+    version: int = 0
+    decisions: int = 0
+    totals: Totals = Totals()
+    seen: list[SeenBlock] = []
+    horizon: datetime | None = None
+    """Events from before this time may have dropped out of `seen`."""
+
+
+class LineState(Document):
+    """A line between two decisions. Treat it as opaque: store it with `dump` and get it back with `load`."""
+
+    format: Literal[1]
+    id: str
+    facts: Facts | None = None
+    """Null once the line is retired."""
+    standing: Standing = Standing()
+    ledger: Ledger = Ledger()
+
+    def dump(self) -> bytes:
+        return self.model_dump_json(exclude_defaults=True).encode()
+
+    @classmethod
+    def load(cls, stored: bytes) -> Self:
+        return cls.model_validate_json(stored)
