@@ -1,0 +1,1 @@
+"""The HTTP API, which `serve` and `gateway` share."""

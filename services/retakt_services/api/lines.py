@@ -1,0 +1,114 @@
+"""Routes that read lines, plans and KPIs. A line's id may hold slashes."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Path, Query, Response
+from pydantic_core import from_json, to_json
+
+from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, PlanPublished, Rejection
+from retakt.model.plan import Plan
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import TheBackend
+from retakt_services.api.problems import Refusal, documented
+from retakt_services.api.views import LineSummary, LineView, as_it_stands
+from retakt_services.archive import KPIS, REJECTED, Archive
+
+router = APIRouter(prefix="/v1/lines", dependencies=[Depends(may_read)], responses=documented(401, 403, 404, 422))
+
+_RECENT_REJECTIONS = 20
+_LAST_VERSION = 2**53
+Limit = Annotated[int, Query(ge=1, le=1000)]
+
+
+@router.get("")
+async def list_lines(backend: TheBackend) -> list[LineSummary]:
+    """Every line that is not retired."""
+    stored = await backend.archive.latest_kpis()
+    return await asyncio.to_thread(lambda: [_summary(KpisUpdated.model_validate_json(each)) for each in stored])
+
+
+@router.get("/{line:path}/plan")
+async def get_plan(line: str, backend: TheBackend) -> Plan:
+    """The plan in force, with the figures of the last decision."""
+    return await plan_in_force(backend.archive, line)
+
+
+@router.get("/{line:path}/plans", response_model=list[Plan])
+async def list_plans(
+    line: str,
+    backend: TheBackend,
+    limit: Limit = 100,
+    before: Annotated[int | None, Query(ge=1, le=_LAST_VERSION)] = None,
+) -> Response:
+    """The last `limit` plans with a version below `before`, oldest first, as they were published."""
+    plans = await backend.archive.plans(line, before, limit)
+    if not plans and not await backend.archive.plans(line):
+        await latest_kpis(backend.archive, line)
+    return await asyncio.to_thread(lambda: _json([from_json(plan)["data"] for plan in plans]))
+
+
+@router.get("/{line:path}/plans/{version}", response_model=Plan)
+async def get_version(
+    line: str, version: Annotated[int, Path(ge=0, le=_LAST_VERSION)], backend: TheBackend
+) -> Response:
+    """One plan, as it was published."""
+    for plan in (from_json(event)["data"] for event in await backend.archive.plans(line, version + 1)):
+        if plan["version"] == version:
+            return _json(plan)
+    raise Refusal(404, f'line "{line}" has no plan {version}')
+
+
+@router.get("/{line:path}/kpis")
+async def get_kpis(line: str, backend: TheBackend) -> KpiUpdate:
+    """The KPIs of the last decision."""
+    return (await latest_kpis(backend.archive, line)).data
+
+
+@router.get("/{line:path}/kpis/history", response_model=list[KpisUpdated])
+async def list_kpis(line: str, backend: TheBackend, limit: Limit = 100) -> Response:
+    """The KPI events of the last `limit` decisions, oldest first."""
+    await latest_kpis(backend.archive, line)
+    events = await backend.archive.recent(line, KPIS, limit)
+    return Response(b"[" + b",".join(events) + b"]", media_type="application/json")
+
+
+@router.get("/{line:path}")
+async def get_line(line: str, backend: TheBackend) -> LineView:
+    """The line as the events have left it, with its recent rejections."""
+    summary, state = _summary(await latest_kpis(backend.archive, line)), await backend.archive.state(line)
+    if state is None or state.facts is None:
+        raise await unknown_line(backend.archive, line)
+    return LineView.with_state(summary, state, await _rejections(backend.archive, line))
+
+
+async def latest_kpis(archive: Archive, line: str) -> KpisUpdated:
+    for stored in await archive.latest_kpis(line):
+        return KpisUpdated.model_validate_json(stored)
+    raise await unknown_line(archive, line)
+
+
+async def plan_in_force(archive: Archive, line: str) -> Plan:
+    kpis, stored = (await latest_kpis(archive, line)).data, await archive.plans(line)
+    if kpis.version is None or not stored:
+        state = await archive.state(line)
+        raise Refusal(404, f'line "{line}" has no plan yet', blockage=state and state.standing.blockage)
+    return as_it_stands((await asyncio.to_thread(PlanPublished.model_validate_json, stored[0])).data, kpis)
+
+
+async def unknown_line(archive: Archive, line: str) -> Refusal:
+    detail = f'line "{line}" is unknown, retired or not yet decided'
+    return Refusal(404, detail, rejections=await _rejections(archive, line))
+
+
+async def _rejections(archive: Archive, line: str) -> list[Rejection]:
+    events = await archive.recent(line, REJECTED, _RECENT_REJECTIONS)
+    return [EventRejected.model_validate_json(event).data for event in events]
+
+
+def _summary(event: KpisUpdated) -> LineSummary:
+    return LineSummary.of(event.data, event.time)
+
+
+def _json(value: object) -> Response:
+    return Response(to_json(value), media_type="application/json")

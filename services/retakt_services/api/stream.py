@@ -1,0 +1,83 @@
+"""Outgoing events as a resumable stream of server-sent events."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from fastapi import APIRouter, Depends, Header, Request
+from fastapi.responses import StreamingResponse
+
+from retakt.model.errors import InvalidInput
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import Feed, TheBackend
+from retakt_services.api.problems import documented
+from retakt_services.archive import Archive, Entry
+
+router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(401, 403, 422))
+
+_KEEP_ALIVE = 1.0
+
+
+class EventStream(StreamingResponse):
+    media_type = "text/event-stream"
+
+
+@dataclass
+class ArchiveFeed:
+    """A feed whose cursor is a position in the outbox."""
+
+    archive: Archive
+    position: int
+    line: str | None
+
+    @classmethod
+    async def open(cls, archive: Archive, cursor: str | None, line: str | None) -> Self:
+        last = await archive.last_position()
+        if cursor is not None and not (cursor.isascii() and cursor.isdigit() and len(cursor) < 19):
+            raise bad_cursor()
+        return cls(archive, last if cursor is None else min(int(cursor), last), line)
+
+    @property
+    def cursor(self) -> str:
+        return str(self.position)
+
+    async def read(self) -> list[tuple[str, Entry]]:
+        last = await self.archive.last_position()
+        entries = await self.archive.entries(self.position, self.line)
+        self.position = entries[-1].position if entries else max(last, self.position)
+        return [(str(entry.position), entry) for entry in entries]
+
+
+def bad_cursor() -> InvalidInput:
+    return InvalidInput.at("Last-Event-ID", "is not an id that this stream gave")
+
+
+@router.get("/stream", response_class=EventStream, status_code=200)
+async def stream(
+    request: Request,
+    backend: TheBackend,
+    line: str | None = None,
+    after: str | None = None,
+    last_event_id: Annotated[str | None, Header()] = None,
+) -> EventStream:
+    """Outgoing events from now on, or from after the id in `Last-Event-ID` or `after`. 0 is the beginning."""
+    feed = await backend.feed(last_event_id or after, line)
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return EventStream(_messages(feed, backend.archive, request.app.state.closing), headers=headers)
+
+
+async def _messages(feed: Feed, archive: Archive, closing: asyncio.Event) -> AsyncIterator[bytes]:
+    yield f"retry: 1000\nid: {feed.cursor}\n\n".encode()
+    while not closing.is_set():
+        news = archive.news()
+        if entries := await feed.read():
+            yield b"".join(
+                f"id: {cursor}\nevent: {entry.type}\ndata: ".encode() + entry.event + b"\n\n"
+                for cursor, entry in entries
+            )
+            continue
+        try:
+            await asyncio.wait_for(news.wait(), _KEEP_ALIVE)
+        except TimeoutError:
+            yield b":\n\n"

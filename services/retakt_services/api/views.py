@@ -1,0 +1,101 @@
+"""What the API answers with, besides plans and KPIs."""
+
+from datetime import datetime
+from typing import Literal, Self
+
+from pydantic import Field
+
+from retakt.decide.agenda import next_wakeup
+from retakt.decide.state import LineState
+from retakt.model.base import Document
+from retakt.model.kpis import Kpis, Status
+from retakt.model.line import Line, TimeUnit
+from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
+from retakt.model.plan import Cause, Plan
+
+
+class Receipt(Document):
+    """The events are durable, and will be decided."""
+
+    accepted: int
+    repeats: list[Cause]
+    """Those that are already known to be repeats, and will have no effect."""
+
+
+class LineSummary(Document):
+    """A line after its last decision."""
+
+    id: str
+    status: Status | Literal["blocked"]
+    version: int | None
+    stale: bool
+    """Whether the last plan no longer obeys the rules."""
+    time_unit: TimeUnit
+    takt: float | None
+    cycle_time: float | None
+    workers_present: int | None
+    workers_assigned: int
+    decided: datetime
+
+    @classmethod
+    def of(cls, kpis: KpiUpdate, decided: datetime) -> Self:
+        shared = {name: value for name, value in kpis if name in cls.model_fields}
+        return cls(id=kpis.line, stale=kpis.status == "blocked" and bool(kpis.version), decided=decided, **shared)
+
+
+class AbsenceView(Document):
+    worker: str
+    start: datetime | None = Field(alias="from")
+    """Null once it has begun."""
+    until: datetime | None
+
+
+class LineView(LineSummary):
+    """A line as the events have left it."""
+
+    line: Line
+    revision: str | None
+    absent: list[str]
+    absences: list[AbsenceView]
+    down: list[str]
+    pending_revisions: list[Cause]
+    next_wakeup: datetime | None
+    """When an absence, a revision or a shift next falls due."""
+    blocked: Blockage | None
+    rejections: list[Rejection]
+    """The latest, oldest first."""
+
+    @classmethod
+    def with_state(cls, summary: LineSummary, state: LineState, rejections: list[Rejection]) -> Self:
+        facts = state.facts
+        assert facts
+        absences = [{"worker": each.worker, "from": each.start, "until": each.until} for each in facts.absences]
+        return cls(
+            **dict(summary),
+            line=facts.line,
+            revision=facts.revision,
+            absent=sorted(facts.absent),
+            absences=list(map(AbsenceView.model_validate, absences)),
+            down=facts.down,
+            pending_revisions=[event.cause for event in facts.pending_revisions],
+            next_wakeup=next_wakeup(state),
+            blocked=state.standing.blockage,
+            rejections=rejections,
+        )
+
+
+def as_it_stands(plan: Plan, latest: KpiUpdate) -> Plan:
+    """A published plan with the figures of the last decision, which may have kept it under another takt."""
+    if latest.version != plan.version:
+        return plan
+    if latest.status == "blocked":
+        return plan.replacing(stale=True)
+    of_the_change = {"similarity", "tasks_moved", "workers_moved", "tasks_new_to_worker"}
+    kpis = plan.kpis.replacing(**{name: getattr(latest, name) for name in Kpis.model_fields.keys() - of_the_change})
+    return plan.replacing(
+        status=latest.status,
+        takt=latest.takt,
+        cycle_time=latest.cycle_time,
+        shortfall=latest.shortfall,
+        kpis=kpis,
+    )

@@ -1,0 +1,51 @@
+"""The `retakt` command. Results go to standard output, and progress and logs to standard error."""
+
+import logging
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from retakt import Blocked, InvalidInput
+from retakt_services.cli import events, planning, services
+from retakt_services.cli.terminal import Failure, complain
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (services.demo, planning.balance, planning.check, events.replay, services.serve, events.send):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(version("retakt"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Retakt keeps assembly lines balanced as the factory changes, moving as few tasks as possible.
+
+    Exit 0: done. 1: no plan, or a plan that breaks a rule. 2: bad input.
+    """
+
+
+def main() -> None:
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("retakt").setLevel(logging.INFO)
+    try:
+        app()
+    except InvalidInput as error:
+        complain(*map(str, error.mistakes), *[f"and {error.more} more"] * bool(error.more))
+        sys.exit(2)
+    except (Blocked, Failure) as error:
+        complain(str(error))
+        sys.exit(1)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,0 +1,130 @@
+"""Plans, KPIs and outgoing events as tables for people."""
+
+from collections import defaultdict
+
+from rich import box
+from rich.console import Group, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from retakt.model.assignment import Assignment
+from retakt.model.kpis import Kpis
+from retakt.model.outgoing import (
+    EventRejected,
+    KpisUpdated,
+    LineBlocked,
+    LineRemoved,
+    Outgoing,
+    PlanPublished,
+)
+from retakt.model.plan import Changes, Plan, Search, WorkerMove
+from retakt.rules.floor import TOLERANCE
+from retakt.rules.words import amount, counted, named
+from retakt_services.cli.terminal import console, plain
+
+_BAR = 16
+
+
+def plan_view(plan: Plan) -> RenderableType:
+    heading = plain(f"{plan.line}, plan {plan.version}: ", "bold") + verdict(plan.kpis)
+    parts: list[RenderableType] = [heading, stations_table(plan, plan.kpis, plan.changes), figures(plan.kpis)]
+    if plan.version > 1:
+        parts += changes_view(plan.changes)
+    if plan.shortfall:
+        parts.append(plain(plan.shortfall.advice, "yellow"))
+    return Group(*parts, plain(_search(plan.search, plan), "dim"))
+
+
+def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | None:
+    """KPIs get a line of their own only where no plan or blockage came with them."""
+    match event:
+        case PlanPublished():
+            return plan_view(event.data)
+        case LineBlocked(data=blockage):
+            return plain(f"{blockage.line} is blocked. ", "bold red") + plain(blockage.message)
+        case EventRejected(data=rejection):
+            return plain(f"{event.subject or 'An event'}: rejected. ", "bold red") + plain(rejection.reason)
+        case LineRemoved():
+            return plain(f"{event.subject} is retired.", "bold")
+        case KpisUpdated(data=kpis) if not after_plan:
+            heading = plain(f"{kpis.line}, nothing moves: ", "bold") + verdict(kpis)
+            return Group(heading, plain(kpis.shortfall.advice, "yellow")) if kpis.shortfall else heading
+    return None
+
+
+def verdict(kpis: Kpis) -> Text:
+    if kpis.cycle_time is None:
+        return plain("still blocked", "bold red")
+    cycle = f"cycle {amount(kpis.cycle_time)} {kpis.time_unit}, {counted(kpis.workers_assigned, 'worker')}"
+    if kpis.takt is None:
+        return plain(cycle)
+    word, colour = ("meets", "green") if kpis.status == "meets_takt" else ("misses", "red")
+    return plain(f"{word} the takt of {amount(kpis.takt)} {kpis.time_unit}", f"bold {colour}") + plain(f"; {cycle}")
+
+
+def stations_table(plan: Assignment, kpis: Kpis, changes: Changes) -> Table:
+    marks = {move.task: "*" for move in changes.moves} | dict.fromkeys(changes.tasks_added, "+")
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Station", overflow="fold")
+    table.add_column("Workers", overflow="fold", max_width=20)
+    table.add_column(f"Load, {kpis.time_unit}", justify="right", no_wrap=True)
+    table.add_column("Of the takt" if kpis.takt else "Of the cycle", no_wrap=True, min_width=_BAR + 6)
+    table.add_column("Tasks (* moved, + new)" if marks else "Tasks", overflow="fold")
+    staffed = ((station, place) for station, place in plan.workplaces() if place.workers)
+    for (station, place), load in zip(staffed, kpis.stations, strict=True):
+        tasks = (plain(s.id + marks.get(s.id, ""), "bold cyan" if s.id in marks else "") for s in place.tasks)
+        bar = _bar(load.load, kpis.takt or kpis.cycle_time or 1)
+        table.add_row(plain(station), plain(" ".join(place.workers)), amount(load.load), bar, Text(" ").join(tasks))
+    return table
+
+
+def figures(kpis: Kpis) -> Text:
+    unit = kpis.time_unit
+    parts = [
+        f"Efficiency {kpis.efficiency or 0:.0%}",
+        f"idle {amount(kpis.idle_time or 0)} {unit} a cycle",
+        f"smoothness {amount(kpis.smoothness or 0)} {unit}",
+    ]
+    if kpis.output and kpis.demand:
+        parts.append(f"output {amount(kpis.output)} for a demand of {amount(kpis.demand)}")
+    return plain(", ".join(parts) + ".")
+
+
+def changes_view(changes: Changes) -> list[Text]:
+    moved = f"{counted(changes.tasks_moved, 'task')} and {counted(changes.workers_moved, 'worker')}"
+    routes = defaultdict(list)
+    for move in changes.moves:
+        routes[move.origin, move.to].append(move.task)
+    details = [f"{named('task', tasks)}: {origin} -> {to}" for (origin, to), tasks in routes.items()]
+    details += map(_worker_move, changes.worker_moves)
+    details += [f"{named('task', changes.tasks_removed)}: removed"] * bool(changes.tasks_removed)
+    return [
+        plain(f"Moved {moved}; similarity {changes.similarity:.2f}.", "bold"),
+        *(plain(f"  {d}") for d in details),
+    ]
+
+
+def _worker_move(move: WorkerMove) -> str:
+    if move.origin and move.to:
+        return f"{move.worker}: {move.origin} -> {move.to}"
+    return f"{move.worker}: joins at {move.to}" if move.to else f"{move.worker}: leaves {move.origin}"
+
+
+def _bar(load: float, pace: float) -> Text:
+    full, empty = "█░" if console().encoding.startswith("utf") else "#."
+    filled, is_over = min(_BAR, round(_BAR * load / pace)), load > pace + TOLERANCE
+    bar = Text(full * filled, "red" if is_over else "green") + Text(empty * (_BAR - filled), "dim")
+    return bar + Text(f"{load / pace:5.0%}{'!' * is_over}", "red" if is_over else "")
+
+
+def _search(search: Search, plan: Plan) -> str:
+    if search.bound is None:
+        return "Adopted as it runs today."
+    took = f"Decided in {search.seconds:.2f} s"
+    if search.optimal:
+        return f"{took}, and proven best."
+    if plan.takt is None or plan.shortfall:
+        return f"{took}. No plan has a cycle under {amount(search.bound.cycle_time)} {plan.kpis.time_unit}."
+    if plan.changes == Changes() and search.cost == plan.kpis.workers_assigned:
+        return f"{took}. No plan has fewer than {counted(search.bound.workers, 'worker')}."
+    return f"{took}. It costs {amount(search.cost or 0)}, and no plan costs less than {amount(search.bound.cost)}."

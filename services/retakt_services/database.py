@@ -1,0 +1,85 @@
+"""The SQLite file: its format, and access to it from the event loop."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import TypeVar
+
+from retakt.model.errors import InvalidInput
+
+Result = TypeVar("Result")
+
+#: Script n takes a file from format n to n + 1. A released script never changes: add another.
+MIGRATIONS = [
+    """
+    CREATE TABLE inbox (
+        position INTEGER PRIMARY KEY AUTOINCREMENT,
+        source TEXT NOT NULL,
+        id TEXT NOT NULL,
+        received REAL NOT NULL,
+        event BLOB NOT NULL,
+        applied INTEGER NOT NULL DEFAULT 0,
+        UNIQUE (source, id)
+    );
+    CREATE INDEX inbox_waiting ON inbox (position) WHERE NOT applied;
+    CREATE TABLE lines (id TEXT PRIMARY KEY, state BLOB, wakeup TEXT, kpis BLOB);
+    CREATE TABLE outbox (
+        position INTEGER PRIMARY KEY AUTOINCREMENT,
+        line TEXT,
+        type TEXT NOT NULL,
+        version INTEGER,
+        time REAL NOT NULL,
+        event BLOB NOT NULL
+    );
+    CREATE INDEX outbox_by_line ON outbox (line, type, version);
+    """,
+]
+
+
+class Database:
+    """One connection on one thread. Each call is one transaction, on disk before it returns."""
+
+    def __init__(self, file: Path, *, durable: bool = True) -> None:
+        """Raises `InvalidInput` if the file cannot be used, or another process is using it."""
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="sqlite")
+        try:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            self._lock = _lock(file.with_suffix(".lock"))
+            self._connection = sqlite3.connect(file, check_same_thread=False)
+            self._connection.execute("PRAGMA journal_mode = WAL")
+            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'OFF'}")
+            self._migrate(file)
+        except (OSError, sqlite3.Error) as error:
+            raise InvalidInput.at(str(file), f"cannot be used as Retakt's data: {error}") from None
+
+    async def run(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
+        def in_a_transaction() -> Result:
+            with self._connection:
+                return work(self._connection)
+
+        return await asyncio.get_running_loop().run_in_executor(self._thread, in_a_transaction)
+
+    def close(self) -> None:
+        self._thread.shutdown()
+        self._connection.close()
+        self._lock.close()
+
+    def _migrate(self, file: Path) -> None:
+        (found,) = self._connection.execute("PRAGMA user_version").fetchone()
+        if found > len(MIGRATIONS):
+            cause = f"has format {found}, from a later Retakt; this one reads up to format {len(MIGRATIONS)}"
+            raise InvalidInput.at(str(file), cause)
+        for version, script in enumerate(MIGRATIONS[found:], found + 1):
+            self._connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {version}; COMMIT;")
+
+
+def _lock(file: Path) -> sqlite3.Connection:
+    """A lock that the system frees when the process ends, and that leaves the data open to backups."""
+    connection = sqlite3.connect(file, timeout=2, isolation_level=None, check_same_thread=False)
+    try:
+        connection.execute("BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError:
+        raise InvalidInput.at(str(file.parent), "another Retakt is using this folder") from None
+    return connection

@@ -1,0 +1,96 @@
+"""Decisions on threads of their own, so that a search holds up neither the event loop nor another line."""
+
+import asyncio
+import gc
+import logging
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from datetime import UTC, datetime
+
+from retakt.api import search_threads
+from retakt.decide.decision import Decision, decide
+from retakt.decide.rejection import reject
+from retakt.decide.state import LineState
+from retakt.model.events import Event
+from retakt.model.outgoing import Outgoing
+from retakt.solver.budget import Clock
+from retakt.solver.warmup import warm_up
+
+_log = logging.getLogger("retakt")
+_MOST_AT_ONCE = 256
+
+
+class Interrupted(Exception):
+    """The decision was called off, and has changed nothing."""
+
+
+class Decider:
+    def __init__(self) -> None:
+        self._pool = ThreadPoolExecutor(_MOST_AT_ONCE, thread_name_prefix="decide")
+        self._warm: Future[None] = Future()
+        self._running = 0
+
+    @property
+    def is_ready(self) -> bool:
+        return self._warm.done() and not self._warm.exception()
+
+    def start(self) -> None:
+        """Load or compile the search in the background. Decisions wait for it."""
+        self._warm.set_running_or_notify_cancel()
+        threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
+
+    async def ready(self) -> None:
+        if not self.is_ready:
+            await asyncio.wrap_future(self._warm)
+
+    async def decide(self, state: LineState | None, events: Sequence[Event], call_off: Callable[[], bool]) -> Decision:
+        """Raises `Interrupted` soon after `call_off` says so. Cancelling this stops the search too."""
+        await self.ready()
+        is_over = False
+
+        def clock() -> float:
+            if is_over or call_off():
+                raise Interrupted
+            return time.monotonic()
+
+        threads = 1 if self._running else search_threads()
+        self._running += 1
+        try:
+            arguments = (state, events, datetime.now(UTC), threads, clock)
+            return await asyncio.get_running_loop().run_in_executor(self._pool, _decide_whatever_comes, *arguments)
+        finally:
+            self._running -= 1
+            is_over = True
+
+    def _warm_up(self) -> None:
+        try:
+            warm_up()
+        except Exception as error:
+            _log.exception("The search cannot be loaded")
+            self._warm.set_exception(error)
+        else:
+            gc.freeze()  # Keeps the collector's pauses short: numba leaves a million objects behind.
+            self._warm.set_result(None)
+
+
+def _decide_whatever_comes(
+    state: LineState | None, events: Sequence[Event], now: datetime, threads: int, clock: Clock
+) -> Decision:
+    """A defect that one event sets off rejects that event. It must not stop the line for good."""
+    try:
+        return decide(state, events, now, threads=threads, clock=clock)
+    except Interrupted:
+        raise
+    except Exception as error:
+        if not events:
+            raise
+        if len(events) == 1:
+            _log.exception("Event %r from %r could not be decided", events[0].id, events[0].source)
+            return Decision(state, [reject(events[0], "failed", f"internal error: {error!r}", now)])
+    outgoing: list[Outgoing] = []
+    for half in (events[: len(events) // 2], events[len(events) // 2 :]):
+        state, more = _decide_whatever_comes(state, half, now, threads, clock)
+        outgoing += more
+    return Decision(state, outgoing)

@@ -1,0 +1,130 @@
+"""One queue for each line: events apply in order, a burst gives one decision, and timers wake the line."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple, Protocol
+
+from retakt.decide.agenda import next_wakeup
+from retakt.decide.decision import Decision
+from retakt.decide.state import LineState
+from retakt.model.events import Event
+from retakt_services.deciding.decider import Decider, Interrupted
+
+_log = logging.getLogger("retakt")
+
+#: For this long after its first event, a burst may grow. A search that has begun is then started again.
+LONGEST_BURST = 1.0
+_MOST_EVENTS = 500
+_TICK = 0.2
+_RETRY = 1.0
+
+
+class Job(NamedTuple):
+    event: Event
+    received: float
+    """Seconds since the epoch."""
+    position: int
+    """Its place in the inbox or the partition."""
+    is_ordered: bool = True
+    """False if events that were sent before it may still be on their way."""
+
+
+class Store(Protocol):
+    async def load(self, line: str) -> LineState | None: ...
+
+    async def commit(self, line: str, jobs: list[Job], decision: Decision) -> None:
+        """Store the state, send the outgoing events and finish the jobs: all of it, or none."""
+
+
+@dataclass
+class _Queue:
+    jobs: list[Job] = field(default_factory=list)
+    first_arrival: float = 0.0
+    quiet_from: float = 0.0
+
+
+class Dispatcher:
+    def __init__(self, decider: Decider, store: Store, quiet: float) -> None:
+        """A decision starts once its line has had no new event for `quiet` seconds."""
+        self._decider, self._store, self._quiet = decider, store, quiet
+        self._queues: dict[str, _Queue] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+        self._wakeups: dict[str, datetime] = {}
+
+    @property
+    def backlog(self) -> int:
+        return sum(len(queue.jobs) for queue in self._queues.values())
+
+    def submit(self, job: Job) -> None:
+        queue, now = self._queue(job.event.subject), time.monotonic()
+        queue.first_arrival = queue.first_arrival if queue.jobs else now
+        queue.quiet_from = max(queue.quiet_from, now + (self._quiet if job.is_ordered else LONGEST_BURST / 2))
+        queue.jobs.append(job)
+
+    def wake_at(self, line: str, moment: datetime | None) -> None:
+        if moment:
+            self._wakeups[line] = moment
+        else:
+            self._wakeups.pop(line, None)
+
+    async def run(self) -> None:
+        """Keep the timers. Cancelling this calls off every decision that is not yet committed."""
+        try:
+            while True:
+                now = datetime.now(UTC)
+                for line in [line for line, moment in self._wakeups.items() if moment <= now]:
+                    self._queue(line)
+                await asyncio.sleep(_TICK)
+        finally:
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _queue(self, line: str) -> _Queue:
+        if line not in self._queues:
+            self._queues[line] = _Queue()
+            task = asyncio.create_task(self._drain(line, self._queues[line]))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+        return self._queues[line]
+
+    async def _drain(self, line: str, queue: _Queue) -> None:
+        while True:
+            try:
+                with contextlib.suppress(Interrupted):
+                    await self._decide(line, queue)
+            except Exception:
+                _log.exception("Line %r: the decision was not stored, and will be made again", line)
+                await asyncio.sleep(_RETRY)
+            if not queue.jobs:
+                del self._queues[line]
+                return
+
+    async def _decide(self, line: str, queue: _Queue) -> None:
+        await self._decider.ready()
+        closes = queue.first_arrival + LONGEST_BURST
+        while (wait := min(queue.quiet_from, closes) - time.monotonic()) > 0:  # noqa: ASYNC110 - a moving deadline
+            await asyncio.sleep(wait)
+        state = await self._store.load(line)
+        jobs = queue.jobs[:_MOST_EVENTS]
+
+        def has_grown() -> bool:
+            return len(jobs) < min(len(queue.jobs), _MOST_EVENTS) and time.monotonic() < closes
+
+        ordered = jobs if all(job.is_ordered for job in jobs) else sorted(jobs, key=_when_sent)
+        state, outgoing = await self._decider.decide(state, [job.event for job in ordered], has_grown)
+        if jobs:
+            received = datetime.fromtimestamp(min(job.received for job in jobs), UTC)
+            outgoing = [event.replacing(receivedtime=received) for event in outgoing]
+        await self._store.commit(line, jobs, Decision(state, outgoing))
+        del queue.jobs[: len(jobs)]
+        queue.first_arrival = time.monotonic()
+        self.wake_at(line, next_wakeup(state))
+
+
+def _when_sent(job: Job) -> tuple[float, float]:
+    return job.received, job.event.time.timestamp() if job.event.time else 0.0

@@ -1,0 +1,1 @@
+"""A shift on the PC camera line of Simaria (2006), section 7.2."""

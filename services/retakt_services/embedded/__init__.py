@@ -1,0 +1,1 @@
+"""`retakt serve`: the whole service in one process, on SQLite."""

@@ -1,0 +1,1 @@
+"""Prometheus metrics: those of the lines, and those of a service itself."""

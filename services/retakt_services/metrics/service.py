@@ -1,0 +1,32 @@
+"""What every service says about itself. None of these series names a line."""
+
+from prometheus_client import CollectorRegistry, Gauge, Histogram, ProcessCollector, disable_created_metrics
+
+from retakt_services.metrics.lines import BUCKETS
+
+
+class ServiceMetrics:
+    def __init__(self) -> None:
+        disable_created_metrics()  # type: ignore[no-untyped-call]
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self.ready = Gauge("retakt_ready", "1 while the service is ready", registry=self.registry)
+        self.lag = Gauge(
+            "retakt_consumer_lag",
+            "Messages that wait for this service",
+            ["topic", "partition"],
+            registry=self.registry,
+        )
+        self.latency = Histogram(
+            "retakt_message_latency_seconds",
+            "Time from a message being written to this service being done with it",
+            buckets=BUCKETS,
+            registry=self.registry,
+        )
+        self.requests = Histogram(
+            "retakt_http_request_duration_seconds",
+            "Time to the start of an HTTP response",
+            ["method", "route", "status"],
+            buckets=BUCKETS,
+            registry=self.registry,
+        )
