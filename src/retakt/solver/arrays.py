@@ -144,11 +144,15 @@ def move_price(shop: Shop, task: int, slot: int) -> tuple[int, int]:
 
 @inline
 def wage(shop: Shop, worker: int, slot: int) -> int:
-    """The cost of having a worker at a slot. Ties go to staying, then to a place that the worker knows."""
+    """The cost of having a worker at a slot. Ties go to staying, then to a place that the worker knows.
+
+    Someone who is back from an absence pays to go anywhere but to their old post, so that it is freed for them.
+    """
     crew = shop.crew
     if crew.current[worker] == slot:
         return crew.value
     on_the_line = crew.current[worker] != NOWHERE
     if crew.known[worker] == slot:
         return crew.value + 1 + (crew.return_cost if on_the_line else 0)
-    return crew.value + 2 + (crew.move_cost if on_the_line else 0)
+    is_back = not on_the_line and crew.known[worker] >= 0
+    return crew.value + 2 + (crew.move_cost if on_the_line else (crew.move_cost - crew.return_cost) * is_back)

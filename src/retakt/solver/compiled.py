@@ -59,6 +59,11 @@ def routine(function: Function) -> Function:
     return cast(Function, numba.njit(function, **_INNER))
 
 
+def interpreted(helper: Function) -> Function:
+    """A helper as plain Python, which is the only way to call it from outside a kernel."""
+    return cast(Function, cast(Any, helper).py_func)
+
+
 @cache
 def cache_folder() -> Path:
     """A writable folder named after all kernel sources, as numba misses edits to a callee in another file."""

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from retakt.solver.compiled import Ints
-from retakt.solver.ticks import cycle_above, without_ties
+from retakt.solver.ticks import cycle_above, cycle_below, without_ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,4 +84,4 @@ class Findings:
 
     def fastest_is_proven(self) -> bool:
         best = self.fastest()
-        return best.cycle <= self.cycle_bound if best else math.isinf(self.cycle_bound)
+        return self.is_ruled_out(cycle_below(best.cycle, self._most_replicas) if best else math.inf)

@@ -7,8 +7,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints
+from retakt.solver.arrays import NOWHERE, wage
+from retakt.solver.compiled import Ints, interpreted
 from retakt.solver.findings import Solution
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import TIE_BITS, capacities
@@ -48,12 +48,10 @@ class LoadModel:
 
     def cost(self) -> LinearExpr:
         """In thousandths, with no tie-breaks."""
-        origins, crew = self.shop.origins, self.shop.crew
+        origins = self.shop.origins
         total = self._less_savings(origins.cost >> TIE_BITS, origins.saved_cost >> TIE_BITS)
         for (worker, *_), sent in zip(self.teams, self.sent, strict=True):
-            moving = [crew.return_cost if slot == crew.known[worker] else crew.move_cost for slot in self.slots]
-            stays = [crew.current[worker] in (slot, NOWHERE) for slot in self.slots]
-            wages = [(crew.value + cost * (not stay)) >> TIE_BITS for cost, stay in zip(moving, stays, strict=True)]
+            wages = [int(interpreted(wage)(self.shop, worker, slot)) >> TIE_BITS for slot in self.slots]
             total += LinearExpr.weighted_sum(sent, wages)
         return total
 

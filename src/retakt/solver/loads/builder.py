@@ -68,7 +68,9 @@ class Builder:
                 if best:
                     lowest = max(enough, failed, self.findings.cycle_bound)
                     cycle = min(best.cycle - stride * (best.cycle - lowest), cycle_below(best.cycle, most_replicas))
-                    if cycle < lowest:
+                    if cycle < self.findings.cycle_bound:
+                        return
+                    if cycle < failed:
                         break
                 yield from self.build(cycle, self.bounds.most_workers, width, backward)
                 if (best := self.findings.fastest()) and best.cycle <= cycle:
