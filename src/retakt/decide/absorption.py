@@ -6,6 +6,14 @@ from retakt.model.kpis import Kpis
 from retakt.rules.floor import TOLERANCE, Floor
 
 
+def has_same_rules(before: Floor, after: Floor) -> bool:
+    """Whether nothing but the takt has changed, so that a valid plan is still valid."""
+    old, new = before.line, after.line
+    if (before.absent, before.down) != (after.absent, after.down) or new.replicate_above:
+        return False
+    return old.tasks is new.tasks and old.workers is new.workers and before.shares.keys() == after.shares.keys()
+
+
 def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
     """For a plan that is still valid on `after`, where it has these KPIs.
 

@@ -39,6 +39,7 @@ def decide(
     """Apply what fell due by `now` and then `events`, all about one line, and make one decision on them all.
 
     `overrides` replaces the fields of the line's policy that it states. `clock` only times the search.
+    With no `threads`, a decision that needs a search raises `SearchNeeded`.
     """
     if state is None and not events:
         return Decision(None, [])

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from itertools import chain
 from typing import Any, TypeVar
 
-from retakt.model.consistency import refuse, repeated, unknown
+from retakt.model.consistency import check_demand, refuse, repeated, unknown
 from retakt.model.errors import InvalidInput, Mistake
-from retakt.model.events import ProductRevised, RosterChanged
+from retakt.model.events import DemandChanged, ProductRevised, RosterChanged
 from retakt.model.graph import working_order
 from retakt.model.line import Line
 from retakt.model.parts import Task, Worker
@@ -19,6 +19,15 @@ def revise(line: Line, revision: ProductRevised) -> Line:
     tasks = _added_and_updated("task", line.tasks, revision.add, revision.update, revision.remove)
     line = changed(line, tasks=list(tasks.values()))
     return _without(line, set(revision.remove)) if revision.remove else line
+
+
+def change_demand(line: Line, change: DemandChanged) -> Line:
+    line = line.replacing(demand=change.demand, cycle_time=change.cycle_time)
+    try:
+        check_demand(line)
+    except InvalidInput as error:
+        raise error.within("line") from None
+    return line
 
 
 def change_roster(line: Line, change: RosterChanged) -> Line:

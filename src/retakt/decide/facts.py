@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from retakt.decide.edits import change_roster, changed, revise
+from retakt.decide.edits import change_demand, change_roster, revise
 from retakt.decide.stamps import DEFINITION, stamped
 from retakt.decide.state import Absence, Facts, Standing
 from retakt.model import limits
@@ -62,8 +62,7 @@ class Arrival:
     def apply(self, facts: Facts, payload: Document) -> Facts:
         match payload:
             case DemandChanged():
-                line = changed(facts.line, demand=payload.demand, cycle_time=payload.cycle_time)
-                return self._stamp(facts, ["the demand"]).replacing(line=line)
+                return self._stamp(facts, ["the demand"]).replacing(line=change_demand(facts.line, payload))
             case WorkerAbsent():
                 return self._absence(facts, payload)
             case WorkerReturned():

@@ -20,6 +20,10 @@ _TO_PUBLISH = 0.002
 _TO_PUBLISH_A_TASK = 15e-6
 
 
+class SearchNeeded(Exception):
+    """The decision was given no thread to search on."""
+
+
 @dataclass
 class Planner:
     """Holds the time of one decision."""
@@ -65,6 +69,8 @@ class Planner:
 
     def _begin(self, floor: Floor) -> Budget:
         """Loading or compiling the search does not count against the time limit."""
+        if not self.threads:
+            raise SearchNeeded
         if self._budget is None:
             loading = self.clock()
             warm_up()

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from retakt.decide.absorption import absorbs
+from retakt.decide.absorption import absorbs, has_same_rules
 from retakt.decide.memory import plan_to_return_to, remembered
 from retakt.decide.planning import Planner, explain, is_same
 from retakt.decide.state import Facts, LineState, Standing
@@ -72,7 +72,8 @@ class Round:
         if not self._requested and self._decided_on:
             if standing.blockage and self._decided_on == floor:
                 return self._report(measure_blocked(floor))
-            if standing.plan and not faults(floor, standing.plan):
+            is_unbroken = not standing.blockage and has_same_rules(self._decided_on, floor)
+            if standing.plan and (is_unbroken or not faults(floor, standing.plan)):
                 kpis = measure(floor, standing.plan, Changes())
                 if absorbs(self._decided_on, floor, kpis):
                     shortfall = standing.shortfall if kpis.status == "misses_takt" else None

@@ -22,6 +22,11 @@ def check_line(line: "Line") -> None:
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
 
 
+def check_demand(line: "Line") -> None:
+    """The part of `check_line` that a new demand can break."""
+    refuse(chain(_table_sizes(line), _takt(line)))
+
+
 def refuse(mistakes: Iterable[Mistake]) -> None:
     """Raise the first few mistakes, if there are any."""
     if found := list(islice(mistakes, MOST_SHOWN)):
@@ -52,6 +57,10 @@ def _sizes(line: "Line") -> Iterator[Mistake]:
     links = sum(len(task.after) for task in line.tasks) + sum(len(group) for _, group in _groups(line))
     if links > limits.PRECEDENCES:
         yield Mistake("tasks", f"more than the limit of {limits.PRECEDENCES:,} precedences and group members")
+    yield from _table_sizes(line)
+
+
+def _table_sizes(line: "Line") -> Iterator[Mistake]:
     models = len(line.shares)
     if models > limits.MODELS:
         yield Mistake("tasks", f"more than the limit of {limits.MODELS} models")

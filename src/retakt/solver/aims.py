@@ -86,7 +86,7 @@ class Pursuit:
             self._set_cap(self.problem.policy.max_moves, searching)
         if self.takt:
             self._economise(self.takt, searching, patience=searching.share(0.5))
-        if self.findings.cheapest(self.takt) is None:
+        if not (self.takt and self.findings.cheapest(self.takt)):
             searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
             self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching)
             if self.findings.fastest():

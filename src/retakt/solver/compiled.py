@@ -4,8 +4,10 @@ Kernels allocate nothing, so they run without numba's reference counting, which 
 They release the GIL, and return after a few milliseconds of work.
 """
 
+import atexit
 import hashlib
 import os
+import shutil
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -66,7 +68,10 @@ def interpreted(helper: Function) -> Function:
 
 @cache
 def cache_folder() -> Path:
-    """A writable folder named after all kernel sources, as numba misses edits to a callee in another file."""
+    """A writable folder named after all kernel sources, as numba misses edits to a callee in another file.
+
+    One that cannot be written, as in an image, is copied: numba does not read from such a folder.
+    """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     name = hashlib.sha256(b"".join(text for text in sources if _defines_kernels(text))).hexdigest()[:16]
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
@@ -74,8 +79,14 @@ def cache_folder() -> Path:
         folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "retakt").expanduser() / name
         folder.mkdir(parents=True, exist_ok=True)
     except (OSError, RuntimeError):
-        return Path(tempfile.mkdtemp(prefix="retakt-kernels-"))
-    return folder if os.access(folder, os.W_OK) else Path(tempfile.mkdtemp(prefix="retakt-kernels-"))
+        return _scratch()
+    return folder if os.access(folder, os.W_OK) else Path(shutil.copytree(folder, _scratch() / name))
+
+
+def _scratch() -> Path:
+    folder = tempfile.mkdtemp(prefix="retakt-kernels-")
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
 
 
 def _defines_kernels(source: bytes) -> bool:
