@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint format lock
+.PHONY: install demo kafka test lint format schemas lock
 
 install: $(INSTALLED)
 
@@ -17,6 +17,9 @@ $(INSTALLED): pyproject.toml requirements.lock
 demo: install
 	$(BIN)/retakt demo
 
+kafka:
+	@exec $(PYTHON) tools/kafka/broker.py
+
 test: install
 	$(BIN)/pytest
 
@@ -28,6 +31,9 @@ lint: install
 format: install
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+schemas: install
+	$(BIN)/python -m tools.schemas
 
 # Needs uv on the PATH.
 lock:

@@ -30,18 +30,16 @@ def put_state(db: sqlite3.Connection, line: str, state: bytes, wakeup: datetime 
     )
 
 
-def put_event(db: sqlite3.Connection, event: Outgoing, text: bytes) -> int:
-    """Add an event, whose JSON is `text`, to the outbox. Returns its position."""
+def put_event(db: sqlite3.Connection, event: Outgoing, text: bytes, position: int | None = None) -> None:
+    """Add an event, whose JSON is `text`, to the outbox: by default at its end."""
     version = event.data.version if isinstance(event, PlanPublished) else None
-    row = (event.subject, event.type, version, event.time.timestamp(), text)
-    added = db.execute("INSERT INTO outbox (line, type, version, time, event) VALUES (?, ?, ?, ?, ?)", row)
+    row = (position, event.subject, event.type, version, event.time.timestamp(), text)
+    db.execute("REPLACE INTO outbox (position, line, type, version, time, event) VALUES (?, ?, ?, ?, ?, ?)", row)
     if isinstance(event, KpisUpdated | LineRemoved):
         db.execute(
             "INSERT INTO lines (id, kpis) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET kpis = excluded.kpis",
             (event.subject, text if isinstance(event, KpisUpdated) else None),
         )
-    assert added.lastrowid
-    return added.lastrowid
 
 
 class Archive:
@@ -65,6 +63,11 @@ class Archive:
         stored = await self._column("SELECT state FROM lines WHERE id = ? AND state NOT NULL", line)
         return await asyncio.to_thread(LineState.load, stored[0]) if stored else None
 
+    async def remembered(self, digests: list[tuple[str, str]]) -> list[bool]:
+        """For each line and digest of an event, whether the line's state holds it."""
+        query = "SELECT 1 FROM lines WHERE id = ? AND instr(state, CAST(? AS BLOB))"
+        return await self.database.run(lambda db: [bool(db.execute(query, each).fetchone()) for each in digests])
+
     async def latest_kpis(self, line: str | None = None) -> list[bytes]:
         """The last KPI event of one line, or of each line that is not retired."""
         if line is None:
@@ -83,9 +86,13 @@ class Archive:
         )
         return (await self._column(query, line, type_, limit))[::-1]
 
-    async def entries(self, after: int, line: str | None, limit: int = 200) -> list[Entry]:
-        query = "SELECT position, type, event FROM outbox WHERE position > ?1 AND (?2 IS NULL OR line = ?2)"
-        return [Entry(*row) for row in await self.rows(f"{query} ORDER BY position LIMIT ?3", after, line, limit)]
+    async def entries(self, after: int, line: str | None, until: int = _LAST) -> list[Entry]:
+        """The next few outgoing events."""
+        query = (
+            "SELECT position, type, event FROM outbox WHERE position > ?1 AND position <= ?2"
+            " AND (?3 IS NULL OR line = ?3) ORDER BY position LIMIT 200"
+        )
+        return [Entry(*row) for row in await self.rows(query, after, until, line)]
 
     async def last_position(self) -> int:
         return int((await self._column("SELECT coalesce(max(position), 0) FROM outbox"))[0])

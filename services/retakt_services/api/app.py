@@ -11,7 +11,7 @@ from fastapi.openapi.utils import get_openapi
 from retakt_services.api import events, lines, operations, stream
 from retakt_services.api.backend import Backend, Service
 from retakt_services.api.problems import Problem, answer_with_problems
-from retakt_services.schemas import components
+from retakt_services.api.schemas import components
 from retakt_services.settings import HttpSettings
 
 _PREVIEWS_AT_ONCE = 4

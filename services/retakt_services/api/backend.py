@@ -39,6 +39,9 @@ class Backend(Service, Protocol):
     archive: Archive
     decider: Decider
 
+    def why_not_readable(self) -> str | None:
+        """Why the archive cannot answer yet."""
+
     async def accept(self, events: Sequence[Event]) -> list[Cause]:
         """Make the events durable. Returns those known to be repeats. Raises `Unavailable`."""
 
@@ -48,6 +51,8 @@ class Backend(Service, Protocol):
 
 async def _backend(request: Request) -> Backend:
     backend: Backend = request.app.state.service
+    if reason := backend.why_not_readable():
+        raise Unavailable(reason)
     return backend
 
 

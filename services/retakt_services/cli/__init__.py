@@ -9,13 +9,14 @@ from typing import Annotated
 import typer
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import events, planning, services
+from retakt_services.cli import events, kafka, planning, services
 from retakt_services.cli.terminal import Failure, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 for command in (services.demo, planning.balance, planning.check, events.replay, services.serve, events.send):
     app.command()(command)
+kafka.add_commands(app)
 
 
 def _show_version(asked: bool) -> None:

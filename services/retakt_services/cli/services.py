@@ -56,7 +56,10 @@ def serve(
 
 
 def demo(
-    url: Annotated[str | None, typer.Option(help="A running service to use, in place of a temporary one.")] = None,
+    url: Annotated[
+        str | None,
+        typer.Option(envvar="RETAKT_DEMO_URL", help="A running service to use, in place of a temporary one."),
+    ] = None,
     read_token: ReadToken = None,
     write_token: WriteToken = None,
     pause: Annotated[float, typer.Option(min=0, help="Seconds between events.")] = 0,

@@ -1,6 +1,7 @@
 """Decisions on threads of their own, so that a search holds up neither the event loop nor another line."""
 
 import asyncio
+import contextlib
 import gc
 import logging
 import threading
@@ -11,6 +12,7 @@ from datetime import UTC, datetime
 
 from retakt.api import search_threads
 from retakt.decide.decision import Decision, decide
+from retakt.decide.planning import SearchNeeded
 from retakt.decide.rejection import reject
 from retakt.decide.state import LineState
 from retakt.model.events import Event
@@ -20,6 +22,7 @@ from retakt.solver.warmup import warm_up
 
 _log = logging.getLogger("retakt")
 _MOST_AT_ONCE = 256
+_BRIEF_EVENTS = {f"retakt.{name}" for name in ("demand.changed", "worker.absent", "worker.returned")}
 
 
 class Interrupted(Exception):
@@ -48,6 +51,9 @@ class Decider:
     async def decide(self, state: LineState | None, events: Sequence[Event], call_off: Callable[[], bool]) -> Decision:
         """Raises `Interrupted` soon after `call_off` says so. Cancelling this stops the search too."""
         await self.ready()
+        if _is_small(state, events):
+            with contextlib.suppress(SearchNeeded):
+                return _decide_whatever_comes(state, events, datetime.now(UTC), 0, time.monotonic)
         is_over = False
 
         def clock() -> float:
@@ -72,7 +78,16 @@ class Decider:
             self._warm.set_exception(error)
         else:
             gc.freeze()  # Keeps the collector's pauses short: numba leaves a million objects behind.
+            gc.set_threshold(20_000, 20, 50)
             self._warm.set_result(None)
+
+
+def _is_small(state: LineState | None, events: Sequence[Event]) -> bool:
+    """Whether checking the plan takes less time on the event loop than handing it to a thread would."""
+    if not (state and state.facts) or any(event.type not in _BRIEF_EVENTS for event in events):
+        return False
+    line = state.facts.line
+    return len(line.tasks) * len(line.shares) <= 500 and len(events) <= 50 and not state.facts.pending_revisions
 
 
 def _decide_whatever_comes(
@@ -81,7 +96,7 @@ def _decide_whatever_comes(
     """A defect that one event sets off rejects that event. It must not stop the line for good."""
     try:
         return decide(state, events, now, threads=threads, clock=clock)
-    except Interrupted:
+    except (Interrupted, SearchNeeded):
         raise
     except Exception as error:
         if not events:

@@ -47,7 +47,8 @@ class Embedded:
         self._settings = settings
         self._database = Database(settings.data / "retakt.db")
         self.archive, self.decider, self.metrics = Archive(self._database), Decider(), ServiceMetrics()
-        self._line_metrics = LineMetrics(self.metrics.registry)
+        self._line_metrics = LineMetrics()
+        self.metrics.registry.register(self._line_metrics)
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
         self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
         self._failure: str | None = None
@@ -55,6 +56,9 @@ class Embedded:
 
     def why_not_ready(self) -> str | None:
         return self._failure if self.decider.is_ready and self._resumed.is_set() else "the search is being loaded"
+
+    def why_not_readable(self) -> str | None:
+        return None
 
     async def run(self) -> None:
         self.decider.start()

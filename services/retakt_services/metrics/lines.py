@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator
 
-from prometheus_client import CollectorRegistry, Histogram
+from prometheus_client import Histogram
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
@@ -43,7 +43,7 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
 class LineMetrics(Collector):
     """A line's series start with its first KPIs and go when it is retired."""
 
-    def __init__(self, registry: CollectorRegistry) -> None:
+    def __init__(self) -> None:
         self._lines: dict[str, KpiUpdate] = {}
         self._rejected: Counter[str] = Counter({"": 0})
         self._solve, self._latency = (
@@ -53,7 +53,6 @@ class LineMetrics(Collector):
                 ("event_to_plan_seconds", "Time from receiving an event to publishing the decision on it"),
             )
         )
-        registry.register(self)
 
     def observe(self, event: Outgoing, published: float | None = None) -> None:
         """`published` is in seconds since the epoch. Without it, the event's timings are not counted."""

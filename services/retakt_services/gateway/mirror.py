@@ -1,0 +1,104 @@
+"""Copying the state and outgoing topics into an archive, a whole transaction at a time.
+
+Kafka keeps no order between topics, so a decision's KPIs may be read before its plan. The checkpoint that ends
+each transaction says how many outgoing events the partition has had, and nothing shows until those have come.
+"""
+
+import logging
+import sqlite3
+import time
+from collections import defaultdict, deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from retakt.model.outgoing import OUTGOING, Outgoing
+from retakt_services.archive import Archive, put_event, put_state
+from retakt_services.kafka.following import Batch
+from retakt_services.kafka.records import SEQUENCE, Record
+from retakt_services.kafka.stored import CHECKPOINT, Shelf
+from retakt_services.kafka.topics import STATE
+
+_log = logging.getLogger("retakt")
+
+#: An event that is still missing after this many seconds has expired from its topic.
+_PATIENCE = 20.0
+_SEQUENCE_BITS = 48
+
+
+def position(partition: int, sequence: int) -> int:
+    """An outgoing event's place in the archive, which is the same at every gateway."""
+    return partition << _SEQUENCE_BITS | sequence
+
+
+class _Transaction(NamedTuple):
+    sent: int
+    states: dict[str, bytes]
+    arrived: float
+
+
+@dataclass
+class _Partition:
+    shelf: Shelf = field(default_factory=Shelf)
+    states: dict[str, bytes] = field(default_factory=dict)
+    """Those read since the last checkpoint."""
+    transactions: deque[_Transaction] = field(default_factory=deque)
+    events: dict[int, tuple[Outgoing, bytes]] = field(default_factory=dict)
+    released: int = 0
+
+
+class Mirror:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self._partitions: dict[int, _Partition] = defaultdict(_Partition)
+        self._states: dict[str, bytes] = {}
+        self._events: list[tuple[Outgoing, bytes, int]] = []
+        self.shown: dict[int, int] = {}
+        """For each partition, the number of the last outgoing event that is in the archive."""
+
+    async def take(self, batch: Batch, *, wait_for_events: bool) -> None:
+        for topic, number, record in batch:
+            try:
+                (self._take_state if topic == STATE else self._take_event)(self._partitions[number], record)
+            except (KeyError, TypeError, ValueError) as error:
+                if topic == STATE:
+                    raise
+                _log.warning("Skipped %s/%d offset %d: %r", topic, number, record.offset, error)
+        for number, partition in self._partitions.items():
+            self._release(number, partition, wait_for_events)
+        if self._states or self._events:
+            await self._archive.database.run(self._write)
+            self._states, self._events = {}, []
+            self.shown = {number: partition.released for number, partition in self._partitions.items()}
+            self._archive.announce()
+
+    def _take_state(self, partition: _Partition, record: Record) -> None:
+        line = partition.shelf.put(record.key or b"", record.value)
+        if line and (state := partition.shelf.state(line)):
+            partition.states[line] = state
+        if record.key == CHECKPOINT and partition.shelf.checkpoint:
+            partition.transactions.append(
+                _Transaction(partition.shelf.checkpoint.sent, partition.states, time.monotonic())
+            )
+            partition.states = {}
+
+    def _take_event(self, partition: _Partition, record: Record) -> None:
+        text = record.value or b""
+        partition.events[int(record.headers[SEQUENCE])] = OUTGOING.validate_json(text), text
+
+    def _release(self, number: int, partition: _Partition, wait_for_events: bool) -> None:
+        while partition.transactions:
+            sent, states, arrived = partition.transactions[0]
+            is_awaited = wait_for_events and time.monotonic() < arrived + _PATIENCE
+            if is_awaited and not all(each in partition.events for each in range(partition.released + 1, sent + 1)):
+                break
+            partition.transactions.popleft()
+            partition.released = sent
+            self._states |= states
+        for sequence in sorted(each for each in partition.events if each <= partition.released):
+            self._events.append((*partition.events.pop(sequence), position(number, sequence)))
+
+    def _write(self, db: sqlite3.Connection) -> None:
+        for line, state in self._states.items():
+            put_state(db, line, state)
+        for event, text, place in self._events:
+            put_event(db, event, text, place)

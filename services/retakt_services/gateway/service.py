@@ -1,0 +1,113 @@
+"""The gateway keeps nothing of its own: it builds its archive anew from the topics at each start."""
+
+import asyncio
+import tempfile
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from aiokafka.errors import KafkaError
+
+from retakt.decide.repeats import digest
+from retakt.model.events import Event
+from retakt.model.plan import Cause
+from retakt_services.api.backend import Feed, Unavailable
+from retakt_services.api.problems import Refusal
+from retakt_services.archive import Archive
+from retakt_services.database import Database
+from retakt_services.deciding.decider import Decider
+from retakt_services.gateway.feed import MirrorFeed
+from retakt_services.gateway.mirror import Mirror
+from retakt_services.kafka.clients import persist, producer
+from retakt_services.kafka.following import Batch, Follower
+from retakt_services.kafka.records import STRUCTURED
+from retakt_services.kafka.settings import KafkaSettings
+from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE
+from retakt_services.metrics.service import ServiceMetrics
+
+_TO_ACKNOWLEDGE = 10.0
+_HOUR = 3600
+#: KPIs and alerts leave the archive after this long. A line's last KPIs and its plans stay.
+_KEPT = 7 * 24 * _HOUR
+
+
+class Gateway:
+    def __init__(self, settings: KafkaSettings) -> None:
+        self._settings = settings
+        self._folder = tempfile.TemporaryDirectory(prefix="retakt-gateway-")
+        self.archive = Archive(Database(Path(self._folder.name) / "mirror.db", durable=False))
+        self.decider, self.metrics, self._mirror = Decider(), ServiceMetrics(), Mirror(self.archive)
+        self._follower = Follower(settings, self.metrics, [[STATE], OUTGOING_TOPICS], self._take)
+        self._producer: Any = None
+        self._producer_failed = asyncio.Event()
+
+    def why_not_ready(self) -> str | None:
+        if reason := self._follower.why_not_ready():
+            return reason
+        if not self._producer:
+            return "connecting to Kafka"
+        return None if self.decider.is_ready else "the search is being loaded"
+
+    def why_not_readable(self) -> str | None:
+        return None if self._follower.caught_up.is_set() else self._follower.why_not_ready()
+
+    async def run(self) -> None:
+        self.decider.start()
+        helpers = [
+            asyncio.create_task(persist("sending to Kafka", self._keep_a_producer, lambda _: None)),
+            asyncio.create_task(self._forget_the_old()),
+        ]
+        try:
+            await self._follower.run()
+        finally:
+            for helper in helpers:
+                helper.cancel()
+            await asyncio.wait(helpers)
+            self.archive.database.close()
+            self._folder.cleanup()
+
+    async def accept(self, events: Sequence[Event]) -> list[Cause]:
+        """If this fails, some of the events may have been written all the same. Sending them again is safe."""
+        sender, layout = self._producer, self._follower.layout
+        if not (sender and layout):
+            raise Unavailable(self.why_not_ready())
+        texts = [event.model_dump_json(exclude_none=True).encode() for event in events]
+        if any(len(text) > layout.largest_message for text in texts):
+            raise Refusal(413, f"an event is over the topics' limit of {layout.largest_message:,} bytes")
+        known = await self.archive.remembered([(event.subject, digest(event.source, event.id)) for event in events])
+        topic = self._settings.topic(EVENTS)
+        try:
+            async with asyncio.timeout(_TO_ACKNOWLEDGE):
+                receipts = [
+                    await sender.send(topic, text, event.subject.encode(), headers=[STRUCTURED])
+                    for event, text in zip(events, texts, strict=True)
+                ]
+                await asyncio.shield(asyncio.gather(*receipts))
+        except (KafkaError, TimeoutError) as error:
+            if isinstance(error, KafkaError) and sender is self._producer:
+                self._producer_failed.set()
+            raise Unavailable(f"Kafka has not taken the events: {str(error) or 'it does not answer'}") from None
+        return [event.cause for event, is_known in zip(events, known, strict=True) if is_known]
+
+    async def feed(self, cursor: str | None, line: str | None) -> Feed:
+        assert self._follower.layout
+        return MirrorFeed.open(self.archive, self._mirror, self._follower.layout.partitions, cursor, line)
+
+    async def _take(self, batch: Batch) -> None:
+        await self._mirror.take(batch, wait_for_events=self._follower.stages_done > 0)
+
+    async def _keep_a_producer(self) -> None:
+        """An idempotent producer cannot go on after some errors, so any error gets a new one."""
+        await self._follower.caught_up.wait()
+        self._producer_failed.clear()
+        async with producer(self._settings) as self._producer:
+            try:
+                await self._producer_failed.wait()
+            finally:
+                self._producer = None
+
+    async def _forget_the_old(self) -> None:
+        while True:
+            await asyncio.sleep(_HOUR)
+            await self.archive.forget(time.time() - _KEPT)

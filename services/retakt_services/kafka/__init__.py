@@ -1,0 +1,1 @@
+"""What the three Kafka services share: the connection, the topics and the formats of their records."""

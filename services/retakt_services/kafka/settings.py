@@ -1,0 +1,68 @@
+"""How to reach Kafka, and what the topics are called."""
+
+import ssl
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, FilePath, SecretStr, model_validator
+
+from retakt.model.errors import InvalidInput
+from retakt_services.settings import CommaSeparated, Settings
+
+
+class KafkaSettings(Settings):
+    kafka: Annotated[CommaSeparated, Field(min_length=1)]
+    """Bootstrap servers, as host:port."""
+    topic_prefix: Annotated[str, Field(pattern=r"^[A-Za-z0-9._-]{1,200}$")] = "retakt"
+    partitions: Annotated[int, Field(ge=1, le=1000)] = 6
+    """For topics that do not exist yet."""
+    replication: Annotated[int, Field(ge=1, le=9)] | None = None
+    """For topics that do not exist yet. By default three, or as many as there are brokers."""
+    tls: bool = False
+    tls_ca: FilePath | None = None
+    tls_cert: FilePath | None = None
+    tls_key: FilePath | None = None
+    sasl_mechanism: Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"] = "PLAIN"
+    sasl_username: str | None = None
+    sasl_password: SecretStr | None = None
+
+    def topic(self, name: str) -> str:
+        return f"{self.topic_prefix.removesuffix('.')}.{name}"
+
+    @cached_property
+    def connection(self) -> dict[str, Any]:
+        """The arguments that every aiokafka client takes."""
+        context = self._tls_context()
+        return {
+            "bootstrap_servers": self.kafka,
+            "client_id": "retakt",
+            "request_timeout_ms": 15_000,
+            "security_protocol": "SASL_" * bool(self.sasl_username) + ("SSL" if context else "PLAINTEXT"),
+            "ssl_context": context,
+            "sasl_mechanism": self.sasl_mechanism,
+            "sasl_plain_username": self.sasl_username,
+            "sasl_plain_password": self.sasl_password and self.sasl_password.get_secret_value(),
+        }
+
+    def _tls_context(self) -> ssl.SSLContext | None:
+        if not (self.tls or self.tls_ca or self.tls_cert):
+            return None
+        context = ssl.create_default_context(cafile=self.tls_ca)
+        if self.tls_cert:
+            context.load_cert_chain(self.tls_cert, self.tls_key)
+        return context
+
+    @model_validator(mode="after")
+    def _is_usable(self) -> Self:
+        if bool(self.sasl_username) != bool(self.sasl_password):
+            raise InvalidInput.at("sasl_password", "SASL needs both a user name and a password")
+        if self.tls_key and not self.tls_cert:
+            raise InvalidInput.at("tls_cert", "is required with a key")
+        for server in self.kafka:
+            if ":" in server and not (server.rpartition(":")[2].isdigit() and "/" not in server):
+                raise InvalidInput.at("kafka", f'"{server}" should be host:port')
+        try:
+            self._tls_context()
+        except ssl.SSLError as error:
+            raise InvalidInput.at("tls", f"the certificates or the key cannot be loaded: {error}") from None
+        return self

@@ -1,0 +1,136 @@
+"""The state topic, format 1.
+
+A line's state is cut into parts that change at different rates, and a decision writes only those that changed.
+Each part is compressed and cut into chunks, under the keys `PART/INDEX/LINE`. The record `head/0/LINE` follows
+them and lists them. The record `checkpoint` ends every transaction, and says how far the partition has come.
+"""
+
+import hashlib
+import zlib
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, NamedTuple, TypeVar
+
+from pydantic import BaseModel
+from pydantic_core import from_json, to_json
+
+from retakt.decide.agenda import next_wakeup
+from retakt.decide.state import LineState
+from retakt.model.errors import InvalidInput
+
+FORMAT = 1
+CHECKPOINT = b"checkpoint"
+_HEAD = "head"
+_CHUNK = 500_000
+
+
+class Checkpoint(BaseModel):
+    format: int = FORMAT
+    partitions: int
+    """How many there were. With another number, lines would look for their state in the wrong place."""
+    next: int = 0
+    """The offset of the first event that has not been read."""
+    pending: list[int] = []
+    """The offsets before it whose events have not taken effect."""
+    sent: int = 0
+    """How many outgoing events the partition has had."""
+
+
+class _Part(NamedTuple):
+    chunks: int
+    digest: str
+
+
+class Head(BaseModel):
+    format: int = FORMAT
+    wakeup: datetime | None = None
+    parts: dict[str, _Part] = {}
+
+
+_Versioned = TypeVar("_Versioned", Checkpoint, Head)
+
+
+def _read(kind: type[_Versioned], value: bytes) -> _Versioned:
+    fields = from_json(value)
+    if fields["format"] > FORMAT:
+        cause = f"has format {fields['format']}, from a later Retakt; this one reads up to format {FORMAT}"
+        raise InvalidInput.at("the state topic", cause)
+    return kind.model_validate(fields)
+
+
+class Shelf:
+    """The records of one partition of the state topic, by line."""
+
+    def __init__(self) -> None:
+        self.checkpoint: Checkpoint | None = None
+        self.heads: dict[str, Head] = {}
+        self._chunks: dict[bytes, bytes] = {}
+
+    def put(self, key: bytes, value: bytes | None) -> str | None:
+        """Take in a record. Returns the line whose state it completes, if any."""
+        if value is None:
+            self._chunks.pop(key, None)
+        elif key == CHECKPOINT:
+            self.checkpoint = _read(Checkpoint, value)
+        elif key.startswith(_key(_HEAD, 0, "")):
+            line = key.decode().split("/", 2)[2]
+            self.heads[line] = _read(Head, value)
+            return line
+        else:
+            self._chunks[key] = value
+        return None
+
+    def state(self, line: str) -> bytes | None:
+        """What `LineState.dump` gave. None if compaction has removed a part, so that a later head will follow."""
+        parts = {}
+        for name, part in self.heads[line].parts.items():
+            packed = b"".join(self._chunks.get(_key(name, index, line), b"") for index in range(part.chunks))
+            if _digest(packed) != part.digest:
+                return None
+            parts[name] = from_json(zlib.decompress(packed))
+        return to_json(_joined(**parts))
+
+    def changes(self, state: LineState, before: LineState | None) -> Iterator[tuple[bytes, bytes | None]]:
+        """The records that replace `before`, which is on the shelf, with `state`."""
+        old_parts, old_values = self.heads.get(state.id, Head()).parts, _split(before) if before else {}
+        parts = dict(old_parts)
+        for name, value in _split(state).items():
+            if name in old_values and old_values[name] == value:
+                continue
+            packed = zlib.compress(_dump(name, value), 1)
+            chunks = [packed[start : start + _CHUNK] for start in range(0, len(packed), _CHUNK)]
+            parts[name] = _Part(len(chunks), _digest(packed))
+            for index in range(max(len(chunks), old_parts[name].chunks if name in old_parts else 0)):
+                yield _key(name, index, state.id), chunks[index] if index < len(chunks) else None
+        yield _key(_HEAD, 0, state.id), Head(wakeup=next_wakeup(state), parts=parts).model_dump_json().encode()
+
+
+def _split(state: LineState) -> dict[str, Any]:
+    tasks = state.facts.line.tasks if state.facts else []
+    return {"tasks": tasks, "standing": state.standing, "seen": state.ledger.seen[:-1], "rest": state}
+
+
+def _dump(name: str, value: Any) -> bytes:
+    if name == "rest":
+        ledger = value.ledger.replacing(seen=value.ledger.seen[-1:])
+        apart = {"facts": {"line": {"tasks"}}, "standing": True}
+        return bytes(value.replacing(ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode())
+    if isinstance(value, list):
+        return f"[{','.join(each.model_dump_json(exclude_defaults=True) for each in value)}]".encode()
+    return bytes(value.model_dump_json(exclude_defaults=True).encode())
+
+
+def _joined(tasks: list[Any], standing: Any, seen: list[Any], rest: dict[str, Any]) -> dict[str, Any]:
+    if "facts" in rest:
+        rest["facts"]["line"]["tasks"] = tasks
+    ledger = rest.setdefault("ledger", {})
+    ledger["seen"] = seen + ledger.get("seen", [])
+    return rest | {"standing": standing}
+
+
+def _key(part: str, index: int, line: str) -> bytes:
+    return f"{part}/{index}/{line}".encode()
+
+
+def _digest(packed: bytes) -> str:
+    return hashlib.blake2b(packed, digest_size=8).hexdigest()

@@ -1,0 +1,1 @@
+"""`retakt monitor`: the KPI and alert topics as Prometheus metrics."""

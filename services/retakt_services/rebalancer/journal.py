@@ -1,0 +1,114 @@
+"""The one place where a partition's work becomes durable.
+
+Each transaction holds some decisions' outgoing events, their lines' new states, and last a checkpoint of which
+events have taken effect. The transactional id belongs to the partition, so Kafka fences an earlier owner and
+aborts its open transaction when a new one starts. What can go wrong:
+
+- A crash before the commit: nothing shows, and the next owner decides the same events again.
+- A crash after it: the next owner reads the checkpoint, and skips them.
+- A stall: the old owner's commit is refused. No reader of committed records sees its plan.
+- A commit with an unknown outcome: the owner starts over from whatever the state topic then holds.
+"""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from aiokafka import TopicPartition
+
+from retakt_services.kafka.records import SEQUENCE, Message
+from retakt_services.kafka.settings import KafkaSettings
+from retakt_services.kafka.stored import CHECKPOINT, Checkpoint
+from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE
+from retakt_services.rebalancer.agent import group_of
+
+#: The group's offset only tells Faust and lag monitors where we are, so it is written less often.
+_GROUP_OFFSET_EVERY = 1.0
+TRANSACTION_TIMEOUT = 30.0
+
+
+class _Entry(NamedTuple):
+    messages: Sequence[Message]
+    offsets: Sequence[int]
+    committed: asyncio.Future[None]
+
+
+class Journal:
+    def __init__(self, settings: KafkaSettings, partition: int, producer: Any, checkpoint: Checkpoint) -> None:
+        self._settings, self._partition, self._producer = settings, partition, producer
+        self._partitions, self._next, self._sent = checkpoint.partitions, checkpoint.next, checkpoint.sent
+        self.pending = set(checkpoint.pending)
+        self._entries: list[_Entry] = []
+        self._has_entries = asyncio.Event()
+        self._group_offset, self._group_offset_due = 0, 0.0
+
+    @property
+    def first_open(self) -> int:
+        """Every event before this offset has taken effect."""
+        return min(self.pending, default=self._next)
+
+    def admit(self, offset: int) -> bool:
+        """Note that an event was read. Returns False if it has already taken effect."""
+        if offset >= self._next:
+            self.pending.add(offset)
+            self._next = offset + 1
+        return offset in self.pending
+
+    def pass_over(self, position: int) -> None:
+        """Note that every record before this offset has been read."""
+        self._next = max(self._next, position)
+
+    def write(self, messages: Sequence[Message], offsets: Sequence[int]) -> asyncio.Future[None]:
+        """Commit the messages, and with them that the events at these offsets have taken effect."""
+        entry = _Entry(messages, offsets, asyncio.get_running_loop().create_future())
+        self._entries.append(entry)
+        self._has_entries.set()
+        return entry.committed
+
+    def keep_group_offset(self) -> None:
+        if self._group_offset_is_due():
+            self._has_entries.set()
+
+    async def run(self) -> None:
+        """Whatever is written during one commit shares the next. After an error the journal is of no more use."""
+        while True:
+            await self._has_entries.wait()
+            self._has_entries.clear()
+            entries, self._entries = self._entries, []
+            async with asyncio.timeout(TRANSACTION_TIMEOUT):
+                await self._commit(entries)
+            for entry in entries:
+                if not entry.committed.cancelled():
+                    entry.committed.set_result(None)
+
+    async def _commit(self, entries: list[_Entry]) -> None:
+        messages = [self._numbered(message) for entry in entries for message in entry.messages]
+        self.pending.difference_update(*(entry.offsets for entry in entries))
+        checkpoint = Checkpoint(
+            partitions=self._partitions, next=self._next, pending=sorted(self.pending), sent=self._sent
+        )
+        messages.append(Message(STATE, self._partition, CHECKPOINT, checkpoint.model_dump_json().encode()))
+        first_open = self.first_open
+
+        await self._producer.begin_transaction()
+        await asyncio.gather(*[await self._send(message) for message in messages])
+        if self._group_offset_is_due():
+            offsets = {TopicPartition(self._settings.topic(EVENTS), self._partition): first_open}
+            await self._producer.send_offsets_to_transaction(offsets, group_of(self._settings))
+            self._group_offset, self._group_offset_due = first_open, time.monotonic() + _GROUP_OFFSET_EVERY
+        await self._producer.commit_transaction()
+
+    def _group_offset_is_due(self) -> bool:
+        return self._group_offset != self.first_open and time.monotonic() > self._group_offset_due
+
+    def _numbered(self, message: Message) -> Message:
+        if message.topic not in OUTGOING_TOPICS:
+            return message
+        self._sent += 1
+        return message._replace(headers=[*message.headers, (SEQUENCE, str(self._sent).encode())])
+
+    async def _send(self, message: Message) -> Any:
+        topic, partition, key, value, headers, when = message
+        timestamp = None if when is None else max(0, round(when * 1000))
+        return await self._producer.send(self._settings.topic(topic), value, key, partition, timestamp, list(headers))

@@ -1,0 +1,52 @@
+"""What becomes of a record in the events topic: a job for its line, a move to the right partition, or an alert."""
+
+import re
+import time
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from retakt.decide.rejection import reject, reject_unreadable
+from retakt.model.errors import InvalidInput
+from retakt.model.events import Event
+from retakt.model.outgoing import Origin
+from retakt_services.deciding.dispatcher import Job
+from retakt_services.kafka.records import ORIGIN, STRUCTURED, UNORDERED, Message, Record, outgoing_message
+from retakt_services.kafka.topics import EVENTS, Layout
+
+
+class Router(NamedTuple):
+    topic: str
+    partition: int
+    layout: Layout
+
+    def route(self, record: Record) -> Job | Message:
+        try:
+            event = record.event()
+        except InvalidInput as error:
+            origin = self.origin_of(record)
+            place = f"{origin.topic}/{origin.partition} offset {origin.offset}"
+            alert = reject_unreadable(record.quoted(), place, str(error), datetime.now(UTC), origin)
+            return outgoing_message(alert, self.partition)
+        if self.layout.partition_of(event.subject) != self.partition:
+            return self._forward(record, event)
+        sent = record.time if 0 < record.time < time.time() else time.time()
+        is_ordered = record.key == event.subject.encode() and UNORDERED not in record.headers
+        return Job(event, sent, record.offset, is_ordered)
+
+    def origin_of(self, record: Record) -> Origin:
+        """Where its sender put it."""
+        moved = re.fullmatch(rb"([0-9]{1,9}):([0-9]{1,18})", record.headers.get(ORIGIN, b""))
+        partition, offset = map(int, moved.groups()) if moved else (self.partition, record.offset)
+        return Origin(topic=self.topic, partition=partition, offset=offset)
+
+    def _forward(self, record: Record, event: Event) -> Message:
+        """Another partitioner still keeps a line's events together and in order. A missing or wrong key does not."""
+        key, value = event.subject.encode(), event.model_dump_json(exclude_none=True).encode()
+        if len(value) > self.layout.largest_message:
+            reason = "it is in the wrong partition for its line, and too large to be moved"
+            alert = reject(event, "failed", reason, datetime.now(UTC), self.origin_of(record))
+            return outgoing_message(alert, self.partition)
+        headers = [STRUCTURED, (ORIGIN, f"{self.partition}:{record.offset}".encode())]
+        headers += [(UNORDERED, b"")] * (record.key != key)
+        sent = min(record.time, time.time()) if record.time > time.time() - 3600 else None
+        return Message(EVENTS, self.layout.partition_of(event.subject), key, value, headers, sent)
