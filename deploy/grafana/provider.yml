@@ -1,0 +1,3 @@
+apiVersion: 1
+providers:
+  - {name: retakt, type: file, options: {path: /etc/grafana/dashboards}}

@@ -1,0 +1,39 @@
+groups:
+  - name: retakt
+    rules:
+      - alert: RetaktLineBlocked
+        expr: retakt_line_blocked == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Line {{ $labels.line }} has no plan that obeys its rules."
+      - alert: RetaktTaktMissed
+        expr: retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand."
+      - alert: RetaktEventsRejected
+        expr: sum by (line) (increase(retakt_events_rejected_total[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: 'Events were rejected for {{ or $labels.line "an unknown line" }}.'
+      - alert: RetaktConsumerLag
+        expr: sum by (job) (retakt_consumer_lag) > 500
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.job }} is {{ $value }} messages behind."
+      - alert: RetaktServiceDown
+        expr: max by (job) (up{job=~"retakt.*"}) == 0 or max by (job) (retakt_ready) == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No {{ $labels.job }} is ready."
+      # A rebalancer that is gone leaves DNS, and with it the series that the alert above needs.
+      - alert: RetaktNoRebalancer
+        expr: up{job="retakt-monitor"} unless on () up{job="retakt-rebalancer"}
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: "No rebalancer is running, so events are not decided."
