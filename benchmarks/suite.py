@@ -1,0 +1,115 @@
+"""Replay a suite of lines, and compare each line's last plan with a reference.
+
+A suite is NAME.jsonl, which holds events. If NAME.csv lies beside it, with the columns line, measure (workers,
+cycle_time or moves) and best, that is the reference. A generated suite is compared with the search's own bound.
+"""
+
+import argparse
+import csv
+import json
+import statistics
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import retakt
+from benchmarks.instances import SUITES, Json
+
+
+class Reference(NamedTuple):
+    measure: str
+    best: float
+
+
+class Result(NamedTuple):
+    line: str
+    plan: retakt.Plan | None
+    seconds: float
+    """Of the line's last decision."""
+    outgoing: list[Any]
+
+    def value(self, measure: str) -> float:
+        plan = self.plan
+        if plan is None or plan.status != "meets_takt":
+            return float("inf")
+        values = {"workers": plan.kpis.workers_assigned, "moves": plan.changes.tasks_moved}
+        return values.get(measure, plan.cycle_time)
+
+
+def read_suite(name: str) -> tuple[dict[str, list[Json]], dict[str, Reference]]:
+    """Each line's events, and its reference."""
+    path, references = Path(name), {}
+    events = SUITES[name]() if name in SUITES else map(json.loads, path.read_text("utf-8").splitlines())
+    if name not in SUITES and path.with_suffix(".csv").exists():
+        rows = csv.DictReader(path.with_suffix(".csv").read_text("utf-8").splitlines())
+        references = {row["line"]: Reference(row["measure"], float(row["best"])) for row in rows}
+    lines = defaultdict(list)
+    for event in events:
+        lines[event["subject"]].append(event)
+    return dict(lines), references
+
+
+def run(lines: dict[str, list[Json]], **policy: Any) -> Iterator[Result]:
+    retakt.warm_up()
+    for line, events in lines.items():
+        outgoing = list(retakt.replay(events, **policy))
+        plans = [event.data for event in outgoing if event.type == "retakt.plan.published"]
+        kpis = [event.data for event in outgoing if event.type == "retakt.kpis.updated"]
+        is_blocked = not kpis or kpis[-1].status == "blocked"
+        yield Result(line, None if is_blocked else plans[-1], kpis[-1].seconds if kpis else 0, outgoing)
+
+
+def against_own_bound(result: Result) -> Reference:
+    plan = result.plan
+    if plan is None or plan.search.bound is None:
+        return Reference("moves", 0)
+    if plan.version > 1:
+        return Reference("moves", max(0, plan.search.bound.cost - plan.search.cost + plan.changes.tasks_moved))
+    bound = plan.search.bound
+    return Reference("workers", bound.workers) if plan.takt else Reference("cycle_time", bound.cycle_time)
+
+
+def summarise(results: Iterable[Result], references: dict[str, Reference]) -> str:
+    results = list(results)
+    pairs = [(r.value(references[r.line].measure), references[r.line].best) for r in results]
+    met = [(value, best) for value, best in pairs if value < float("inf")]
+    gap = statistics.fmean([(value - best) / best for value, best in met if best] or [0])
+    return (
+        f"{len(met)} of {len(pairs)} valid and at the takt; "
+        f"{sum(value <= best + 1e-6 for value, best in met)} at the reference or better; "
+        f"{sum(value < best - 1e-6 for value, best in met)} better; "
+        f"{sum(bool(r.plan and r.plan.search.optimal) for r in results)} proven; "
+        f"total {sum(value for value, _ in met):g} against {sum(best for _, best in met):g}; "
+        f"mean gap {gap:.3%}; longest decision {max(r.seconds for r in results):.3f} s"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", help=f"a path, or a generated suite: {', '.join(SUITES)}")
+    parser.add_argument("--time-limit", type=float, default=1)
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--method", help="in place of the default search")
+    parser.add_argument("--only", nargs="+", default=[""], help="lines whose ids hold one of these")
+    parser.add_argument("--plans", type=Path, help="write the last seed's outgoing events here, for another judge")
+    parser.add_argument("--all", action="store_true", help="also list the lines that equal the reference")
+    options = parser.parse_args()
+    lines, given = read_suite(options.suite)
+    lines = {line: events for line, events in lines.items() if any(part in line for part in options.only)}
+    method = {"method": options.method} if options.method else {}
+    for seed in options.seeds:
+        results, references = [], {}
+        for result in run(lines, time_limit=options.time_limit, seed=seed, **method):
+            measure, best = references[result.line] = given.get(result.line) or against_own_bound(result)
+            results.append(result)
+            if options.all or abs(result.value(measure) - best) > 1e-6:
+                print(f"  {result.line:32} {measure} {result.value(measure):g} against {best:g}", flush=True)
+        print(f"seed {seed}: {summarise(results, references)}", flush=True)
+        if options.plans:
+            text = "".join(event.model_dump_json() + "\n" for result in results for event in result.outgoing)
+            options.plans.write_text(text, "utf-8")
+
+
+if __name__ == "__main__":
+    main()
