@@ -1,0 +1,50 @@
+rule_files: [../../deploy/prometheus/rules.yml]
+tests:
+  - interval: 1m
+    input_series:
+      - {series: 'retakt_line_blocked{line="stuck"}', values: "0 1x20"}
+      - {series: 'retakt_demand_shortfall_ratio{line="stuck"}', values: "0 1x20"}
+      - {series: 'retakt_line_blocked{line="slow"}', values: "0x21"}
+      - {series: 'retakt_demand_shortfall_ratio{line="slow"}', values: "0 0.125x20"}
+      - {series: 'retakt_events_rejected_total{line="slow"}', values: "3x21"}
+      - {series: 'retakt_events_rejected_total', values: "0 0 1x19"}
+      - {series: 'retakt_consumer_lag{job="retakt-gateway",partition="0"}', values: "0 400x20"}
+      - {series: 'retakt_consumer_lag{job="retakt-gateway",partition="1"}', values: "0 400x20"}
+      - {series: 'up{job="retakt-monitor"}', values: "1x21"}
+      - {series: 'up{job="retakt-gateway"}', values: "1 0x20"}
+      - {series: 'up{job="retakt-rebalancer"}', values: "1 1 stale"}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 0m, exp_samples: []}
+    alert_rule_test:
+      - alertname: RetaktLineBlocked
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: critical, line: stuck}
+            exp_annotations: {summary: "Line stuck has no plan that obeys its rules."}
+      - {alertname: RetaktTaktMissed, eval_time: 4m, exp_alerts: []}
+      - alertname: RetaktTaktMissed
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, line: slow}
+            exp_annotations: {summary: "Line slow is 12.5% short of its demand."}
+      - alertname: RetaktEventsRejected
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "Events were rejected for an unknown line."}
+      - {alertname: RetaktEventsRejected, eval_time: 15m, exp_alerts: []}
+      - alertname: RetaktConsumerLag
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: retakt-gateway}
+            exp_annotations: {summary: "retakt-gateway is 800 messages behind."}
+      - alertname: RetaktServiceDown
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: retakt-gateway}
+            exp_annotations: {summary: "No retakt-gateway is ready."}
+      - alertname: RetaktNoRebalancer
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, job: retakt-monitor}
+            exp_annotations: {summary: "No rebalancer is running, so events are not decided."}

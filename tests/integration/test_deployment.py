@@ -1,0 +1,116 @@
+"""The deployment files, validated, and their commands run as processes. No container is started."""
+
+import importlib.util
+import json
+import re
+import shlex
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+
+import httpx
+import jsonschema
+import kubernetes_validate
+import pytest
+import yaml
+
+from tests.support.processes import RETAKT, Process, eventually, free_port
+from tests.support.tools import need
+
+ROOT = Path(__file__).parents[2]
+DEPLOY = ROOT / "deploy"
+COMPOSE = yaml.safe_load(re.sub(r"\$\{\w+:-(.*?)\}", r"\1", (ROOT / "docker-compose.yml").read_text()))
+MANIFESTS = [each for path in sorted(DEPLOY.glob("kubernetes/*")) for each in yaml.safe_load_all(path.read_text())]
+SERVICES = ("rebalancer", "gateway", "monitor")
+
+
+def test_the_compose_file_is_valid_and_opens_only_loopback():
+    schemas = Path(importlib.util.find_spec("check_jsonschema").origin).with_name("builtin_schemas")
+    jsonschema.validate(COMPOSE, json.loads((schemas / "vendor/compose-spec.json").read_text()))
+    for service in COMPOSE["services"].values():
+        assert all(port.startswith("127.0.0.1:") for port in service.get("ports", []))
+        assert all((ROOT / v.split(":")[0]).exists() for v in service.get("volumes", []) if v.startswith("."))
+
+
+@pytest.mark.parametrize("manifest", MANIFESTS, ids=lambda each: f"{each['kind']} {each['metadata']['name']}")
+def test_each_manifest_is_valid_and_runs_what_compose_runs(manifest):
+    assert kubernetes_validate.validate(manifest, kubernetes_validate.utils.latest_version(), strict=True)
+    if manifest["kind"] == "Deployment":
+        (container,) = manifest["spec"]["template"]["spec"]["containers"]
+        assert container["args"] == COMPOSE["services"][container["name"]]["command"]
+        assert [container[f"{probe}Probe"]["httpGet"]["path"] for probe in ("liveness", "readiness")] == [
+            "/healthz",
+            "/readyz",
+        ]
+    if manifest["kind"] == "ConfigMap":
+        assert manifest["data"].items() <= COMPOSE["services"]["monitor"]["environment"].items()
+
+
+def test_the_image_copies_what_exists_compiles_and_drops_root():
+    steps = (DEPLOY / "Dockerfile").read_text().replace("\\\n", "").splitlines()
+    copied = [source for step in steps if re.match("COPY [^-]", step) for source in step.split()[1:-1]]
+    assert {f"!{source}" for source in copied} <= set((ROOT / ".dockerignore").read_text().split())
+    assert all((ROOT / source).exists() for source in copied)
+    compiling = shlex.split(next(step for step in steps if "warm_up" in step).partition("&&")[0])
+    subprocess.run([sys.executable, *compiling[2:]], check=True)
+    assert "USER 10001" in steps
+
+
+def test_the_alert_rules():
+    subprocess.run([need("promtool"), "test", "rules", Path(__file__).with_name("rules_test.yml")], check=True)
+
+
+def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
+    """Only addresses differ from the compose file: everything listens on loopback, on a free port."""
+    prometheus, ports = need("prometheus"), {name: free_port() for name in (*SERVICES, "prometheus")}
+
+    def start(name):
+        service = COMPOSE["services"][name]
+        addresses = {
+            "RETAKT_HOST": "127.0.0.1",
+            "RETAKT_KAFKA": cluster.kafka.address,
+            "RETAKT_DEMO_URL": f"http://127.0.0.1:{ports['gateway']}",
+        }
+        env = {key: addresses.get(key, value) for key, value in service["environment"].items()}
+        env |= cluster.env | {"RETAKT_PORT": str(ports.get(name, 0))}
+        return cluster.enter_context(Process([*RETAKT, *service["command"]], tmp_path / f"{name}.log", env))
+
+    for name in SERVICES:
+        start(name)
+    config = yaml.safe_load((DEPLOY / "prometheus/prometheus.yml").read_text())
+    (token := tmp_path / "token").write_text(COMPOSE["configs"]["read-token"]["content"])
+    subprocess.run(
+        [need("promtool"), "check", "config", "--syntax-only", DEPLOY / "prometheus/prometheus.yml"], check=True
+    )
+    config |= {"global": {"scrape_interval": "1s"}, "rule_files": [str(DEPLOY / "prometheus/rules.yml")]}
+    for job in config["scrape_configs"]:
+        job.pop("dns_sd_configs", None)
+        job["static_configs"] = [{"targets": [f"127.0.0.1:{ports[job['job_name'].removeprefix('retakt-')]}"]}]
+        job["authorization"] = {"credentials_file": str(token)}
+    (tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
+    address = f"127.0.0.1:{ports['prometheus']}"
+    command = [
+        prometheus,
+        "--config.file=prometheus.yml",
+        "--storage.tsdb.path=data",
+        f"--web.listen-address={address}",
+    ]
+    cluster.enter_context(Process(command, tmp_path / "prometheus.log"))
+    demo = start("demo")
+
+    def values(query):
+        try:
+            answer = httpx.get(f"http://{address}/api/v1/query", params={"query": query}, trust_env=False)
+        except httpx.TransportError:
+            return []
+        results = answer.json()["data"]["result"] if answer.is_success else []
+        return [each["value"][1] for each in results if each["value"][1] != "NaN"]
+
+    eventually(lambda: values("retakt_ready") == ["1"] * 3, 120, "three ready services")
+    dashboard = json.loads((DEPLOY / "grafana/retakt.json").read_text())
+    for target in (target for panel in dashboard["panels"] for target in panel["targets"]):
+        eventually(partial(values, target["expr"].replace("$line", ".+")), what=target["expr"])
+    source = yaml.safe_load((DEPLOY / "grafana/datasource.yml").read_text())["datasources"][0]
+    assert {panel["datasource"]["uid"] for panel in dashboard["panels"]} == {source["uid"]}
+    assert demo.is_running

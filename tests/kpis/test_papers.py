@@ -1,0 +1,38 @@
+"""The KPIs against the figures that the papers work out."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from retakt.kpis.balance import balance_between, balance_within
+from retakt.kpis.change import similarity
+
+GAMBERINI = json.loads((Path(__file__).parents[1] / "data/stochastic-40.json").read_text())
+SHARES = [0.2, 0.2, 0.4, 0.2]
+NONE = [0, 0, 0, 0]
+
+
+@pytest.mark.parametrize(
+    ("idle", "between", "within"),
+    [
+        ([[6, 6, 3, 6]] * 4, 0, 0),
+        ([[24, 0, 0, 0], [0, 24, 0, 0], [0, 0, 12, 0], [0, 0, 0, 24]], 0, 1),
+        ([[12, 0, 0, 0], [0, 12, 0, 0], [6, 6, 3, 6], [6, 6, 9, 18]], 0.13, 0.52),
+        ([[12, 0, 0, 0], [0, 12, 0, 0], [0, 0, 0, 12], [12, 12, 12, 12]], 0.25, 0.76),
+        ([NONE, NONE, NONE, [24, 24, 12, 24]], 1, 0),
+    ],
+)
+def test_simarias_figure_4_1(idle, between, within):
+    assert balance_between(idle, SHARES) == pytest.approx(between, abs=0.0051)
+    assert balance_within(idle, SHARES) == pytest.approx(within, abs=0.0051)
+
+
+def stations(groups):
+    return {task: index for index, group in enumerate(groups) for task in group}
+
+
+@pytest.mark.parametrize("method", ["kottas_lau", "multiple_single_pass"])
+def test_gamberinis_similarity_factors(method):
+    found = similarity(stations(GAMBERINI["initial"]), stations(GAMBERINI[method]["stations"]))
+    assert found == pytest.approx(GAMBERINI[method]["similarity"], abs=0.005)

@@ -1,0 +1,106 @@
+"""Retakt's commands and services as real processes on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import httpx
+
+RETAKT = [sys.executable, "-m", "retakt_services"]
+
+
+def run(*arguments, stdin=None, **options):
+    command = [*RETAKT, *map(str, arguments)]
+    return subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=300, **options)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def eventually(probe, timeout=60, what="the condition"):
+    """The first true value of `probe`. The timeout only ends a test that would hang."""
+    deadline = time.monotonic() + timeout
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"{what} did not come about in {timeout} s"
+        time.sleep(0.05)
+    return value
+
+
+class Process:
+    """A program that logs to a file, and can be stopped and started again."""
+
+    def __init__(self, command, log, env=None):
+        self.command, self.log, self.env = list(map(str, command)), log, os.environ | (env or {})
+        self.popen = None
+
+    def start(self):
+        with self.log.open("ab") as log:
+            self.popen = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env, cwd=self.log.parent)
+        return self
+
+    @property
+    def is_running(self):
+        return bool(self.popen) and self.popen.poll() is None
+
+    def stop(self, how=signal.SIGTERM):
+        """Returns the exit code."""
+        if self.is_running:
+            self.popen.send_signal(how)
+            self.popen.send_signal(signal.SIGCONT)
+        return self.popen and self.popen.wait(60)
+
+    def kill(self):
+        return self.stop(signal.SIGKILL)
+
+    def __enter__(self):
+        return self.start()
+
+    def __exit__(self, *_):
+        self.kill()
+
+
+class Service(Process):
+    """One of Retakt's services, with a client of its port."""
+
+    def __init__(self, folder, *arguments, env=None, port=None):
+        self.port = port or free_port()
+        self.url = f"http://127.0.0.1:{self.port}"
+        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        super().__init__([*RETAKT, *arguments, "--port", self.port], folder / f"{arguments[0]}-{self.port}.log", env)
+
+    def answers(self, path="/readyz"):
+        assert self.is_running, self.log.read_text()
+        try:
+            return self.http.get(path).is_success
+        except httpx.TransportError:
+            return False
+
+    def ready(self):
+        eventually(self.answers, 180, f"the readiness of {self.log}")
+        return self
+
+    def post(self, *events):
+        response = self.http.post("/v1/events", json=list(events))
+        assert response.status_code == 202, response.text
+        return response.json()
+
+    def get(self, path, **params):
+        response = self.http.get(f"/v1/lines/{path}", params=params)
+        return response.json() if response.is_success else None
+
+    def decide(self, *events):
+        """Post events about one line, and wait for the decision on the last. Returns its KPIs."""
+        self.post(*events)
+        cause = {"source": events[-1]["source"], "id": events[-1]["id"]}
+
+        def decided():
+            history = self.get(f"{events[-1]['subject']}/kpis/history") or []
+            return next((each["data"] for each in history if cause in each["data"]["caused_by"]), None)
+
+        return eventually(decided, what=f"a decision on {cause}")
