@@ -5,6 +5,7 @@ They release the GIL, and return after a few milliseconds of work.
 """
 
 import atexit
+import copy
 import hashlib
 import os
 import shutil
@@ -16,6 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
 
@@ -26,15 +28,36 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-class _HelperCompiler(Compiler):  # type: ignore[misc]
-    """Optimises lightly. numba optimises a helper again inside every caller, so the kernel's pass is enough."""
+class _HelperLibrary(JITCodeLibrary):  # type: ignore[misc]
+    """A helper is only ever linked into a kernel, so it needs no machine code or whole-module pass of its own.
 
+    numba would make both again at each level of calls, which doubles the time of the first compile.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
+
+
+class _HelperCompiler(Compiler):  # type: ignore[misc]
     def compile_extra(self, function: Any) -> Any:
-        theirs, numba.config.OPT = numba.config.OPT, 1
-        try:
-            return super().compile_extra(function)
-        finally:
-            numba.config.OPT = theirs
+        codegen = copy.copy(self.state.targetctx.codegen())
+        codegen.set_env = lambda *_: None  # It would write to the machine code's globals.
+        self.state.library = _HelperLibrary(codegen, function.__qualname__)
+        return super().compile_extra(function)
+
+
+def _helper(function: Function, **options: Any) -> Function:
+    """It is compiled once for plain types, and not again for each constant that a caller passes."""
+    helper = numba.njit(function, **options, **_INNER)
+    template_for = helper.get_call_template
+    helper.get_call_template = lambda kinds, named: template_for(tuple(map(numba.types.unliteral, kinds)), named)
+    return cast(Function, helper)
 
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy"}
@@ -53,12 +76,12 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """A helper on a hot path. It is copied into its callers."""
-    return cast(Function, numba.njit(function, forceinline=True, **_INNER))
+    return _helper(function, forceinline=True)
 
 
 def routine(function: Function) -> Function:
     """A helper that does enough work to be worth a call."""
-    return cast(Function, numba.njit(function, **_INNER))
+    return _helper(function)
 
 
 def interpreted(helper: Function) -> Function:
