@@ -40,7 +40,7 @@ class StationPlan(Document):
 
     @property
     def tasks(self) -> list[str]:
-        return [step.id for place in self.workplaces for step in place.tasks]
+        return list(dict.fromkeys(step.id for place in self.workplaces for step in place.tasks))
 
     @property
     def workers(self) -> list[str]:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
+    AliasChoices,
     AwareDatetime,
     BaseModel,
     BeforeValidator,
@@ -87,7 +88,11 @@ class Document(BaseModel):
 def _fields_of(document: type[Document]) -> frozenset[str] | None:
     if document.model_config.get("extra") != "forbid":
         return None
-    return frozenset(field.alias or name for name, field in document.model_fields.items())
+    fields = document.model_fields
+    choices = [
+        field.validation_alias.choices for field in fields.values() if isinstance(field.validation_alias, AliasChoices)
+    ]
+    return frozenset(field.alias or name for name, field in fields.items()).union(*(map(str, each) for each in choices))
 
 
 def parse_json(text: str | bytes) -> Any:

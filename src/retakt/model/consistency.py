@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 from retakt.model import limits
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, suggestion
 from retakt.model.graph import find_loop
-from retakt.model.support import unsupported_in_line
+from retakt.model.layouts import misfits
+from retakt.model.methods import uncovered
 
 if TYPE_CHECKING:
     from retakt.model.line import Line
@@ -16,15 +17,17 @@ if TYPE_CHECKING:
 def check_line(line: "Line") -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
-    refuse(chain(unsupported_in_line(line), _repeats(line), _references(line), _takt(line)))
+    refuse(chain(_repeats(line), _references(line), _takt(line)))
     if loop := find_loop({task.id: task.after for task in line.tasks}):
         shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
+    refuse(misfits(line))
+    refuse(uncovered(line, line.policy))
 
 
 def check_demand(line: "Line") -> None:
     """The part of `check_line` that a new demand can break."""
-    refuse(chain(_table_sizes(line), _takt(line)))
+    refuse(chain(_table_sizes(line), _takt(line), uncovered(line, line.policy)))
 
 
 def refuse(mistakes: Iterable[Mistake]) -> None:
@@ -74,6 +77,8 @@ def _repeats(line: "Line") -> Iterator[Mistake]:
     yield from repeated("tasks", "task", (task.id for task in line.tasks))
     yield from repeated("stations", "station", (station.id for station in line.stations or ()))
     yield from repeated("workers", "worker", (worker.id for worker in line.workers or ()))
+    yield from repeated("sides", "side", line.sides)
+    yield from repeated("benches", "bench", (bench.id for bench in line.benches))
     for place, group in _groups(line):
         yield from repeated(place, "task", group)
 

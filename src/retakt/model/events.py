@@ -1,19 +1,18 @@
 """Incoming events: CloudEvents 1.0 envelopes, and the data of each type."""
 
+from itertools import chain, zip_longest
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, StringConstraints, model_validator
+from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_validator
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document, Id, Moment, PositiveTime, Text, Time
-from retakt.model.consistency import refuse
+from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import CycleTime, Line
 from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
-from retakt.model.support import not_supported, unsupported_in_policy
 
 
 class LineDefined(Document):
@@ -113,10 +112,61 @@ class RebalanceRequested(Policy):
     def overrides(self) -> Policy:
         return Policy.read(self.model_dump(exclude_unset=True, exclude={"policy"})).overridden_by(self.policy)
 
+
+class Observation(Document):
+    """One measured time of one task."""
+
+    task: Id
+    time: Time
+    model: Id | None = None
+    """Needed if the task's time differs between models."""
+    worker: Id | None = None
+    """By default whoever has the task in the plan."""
+
+
+class TimesObserved(Document):
+    """Measured times, oldest first: as `observations`, or as `times` by task."""
+
+    observations: Annotated[list[Observation], Field(max_length=limits.OBSERVATIONS)] = []
+    times: Annotated[dict[Id, Time | list[Time]], Field(max_length=limits.TASKS)] = {}
+    model: Id | None = None
+    """The model of those that name none."""
+
+    @property
+    def all(self) -> list[Observation]:
+        columns = [
+            [(task, t) for t in (times if isinstance(times, list) else [times])] for task, times in self.times.items()
+        ]
+        by_cycle = filter(None, chain.from_iterable(zip_longest(*columns)))
+        listed = [
+            each if each.model or not self.model else each.replacing(model=self.model) for each in self.observations
+        ]
+        return listed + [Observation.model_construct(task=task, time=time, model=self.model) for task, time in by_cycle]
+
     @model_validator(mode="after")
-    def _is_supported(self) -> Self:
-        refuse(unsupported_in_policy(self.overrides))
+    def _has_some(self) -> Self:
+        counts = [len(times) if isinstance(times, list) else 1 for times in self.times.values()]
+        if not 0 < len(self.observations) + len(counts) * max(counts, default=0) <= limits.OBSERVATIONS:
+            raise ValueError(f'give from 1 to {limits.OBSERVATIONS:,} "observations" or "times"')
         return self
+
+
+class PlanAdopted(Document):
+    """A plan that someone chose or made by hand becomes the next one, if it obeys the rules."""
+
+    plan: Assignment
+    based_on: Count | None = None
+    """The version that it was made from. If another is now in force, it is rejected."""
+
+
+class PlanApproved(Document):
+    """The proposal becomes the plan in force, unless later events have outdated it."""
+
+    proposal: Annotated[str, Field(validation_alias=AliasChoices("proposal", "id"), max_length=limits.SOURCE_LENGTH)]
+
+
+class PlanDeclined(PlanApproved):
+    """The proposal is dropped. If the last plan no longer holds, the line is then blocked."""
 
 
 class LineRetired(Document):
@@ -133,12 +183,11 @@ PAYLOADS: dict[str, type[Document]] = {
     "retakt.station.down": StationDown,
     "retakt.station.restored": StationRestored,
     "retakt.rebalance.requested": RebalanceRequested,
+    "retakt.times.observed": TimesObserved,
+    "retakt.plan.adopted": PlanAdopted,
+    "retakt.plan.approved": PlanApproved,
+    "retakt.plan.declined": PlanDeclined,
     "retakt.line.retired": LineRetired,
-}
-_UNSUPPORTED = {
-    "retakt.times.observed": "observed task times",
-    "retakt.plan.approved": "approvals",
-    "retakt.plan.declined": "approvals",
 }
 
 
@@ -163,8 +212,6 @@ class Event(Document):
 
     def payload(self) -> Document:
         """The data, read as the event's type. Raises `InvalidInput`."""
-        if self.type in _UNSUPPORTED:
-            raise InvalidInput.at("type", not_supported(_UNSUPPORTED[self.type]))
         if self.type not in PAYLOADS:
             raise InvalidInput.at("type", f'unknown type "{clipped(self.type)}"{suggestion(self.type, PAYLOADS)}')
         if not isinstance(self.data, dict | None):

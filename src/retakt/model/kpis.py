@@ -4,8 +4,11 @@ from typing import Literal
 
 from retakt.model.base import Document
 from retakt.model.line import TimeUnit
+from retakt.model.scenario import Estimate
 
 Status = Literal["meets_takt", "misses_takt"]
+#: A line is blocked, or awaits approval, when its last plan no longer obeys the rules.
+LineStatus = Status | Literal["blocked", "awaits_approval"]
 
 
 class Shortfall(Document):
@@ -38,7 +41,12 @@ class StationLoad(Document):
     utilization: float
     idle_time: float
     by_model: dict[str, float]
-    """Attended time for each model."""
+    """Attended time for each model: of one replica, or of the busiest workplace."""
+    waiting: float = 0.0
+    """The time that its workers spend waiting for one another."""
+    benches: list[str] = []
+    on_time: float | None = None
+    """The chance that it finishes within the pace. Null if no task has a `stddev`."""
 
 
 class WorkerLoad(Document):
@@ -61,11 +69,30 @@ class ModelLoad(Document):
     """The cycle time if the line built this model alone."""
 
 
+class PairFigures(Document):
+    """Simaria's figures for a U-line, where each pair of models on the two legs is equally likely."""
+
+    efficiency: float
+    """WE^U (5.14)."""
+    idle_time: float
+    """WIT^U (5.13)."""
+
+
+class MultiMannedFigures(Document):
+    """The figures of Pilati et al. (2021), equations 1 to 8."""
+
+    line_efficiency: float
+    line_length: int
+    smoothness: float
+    objective: float
+    """The product of the three, each over its ideal. Lower is better."""
+
+
 class Kpis(Document):
-    """Figures that need a plan are null while the line is blocked."""
+    """Figures that need a plan are null while the line has no valid one."""
 
     time_unit: TimeUnit
-    status: Status | Literal["blocked"]
+    status: LineStatus
     takt: float | None
     cycle_time: float | None = None
     demand: float | None
@@ -82,10 +109,18 @@ class Kpis(Document):
     """Simaria's B_b: 0 when idle time is spread evenly over the stations, 1 when one has it all."""
     balance_within: float | None = None
     """Simaria's B_w: 0 when each station's idle time is spread evenly over the models."""
+    u_line: PairFigures | None = None
+    multi_manned: MultiMannedFigures | None = None
+    expected_cost: float | None = None
+    """Kottas and Lau's cost of a unit: labour, and work finished off the line. Null if no task has a `stddev`."""
+    forecast: Estimate | None = None
+    """Units over the simulated horizon, if the policy asks for a simulation."""
     similarity: float = 1.0
     tasks_moved: int = 0
     workers_moved: int = 0
     tasks_new_to_worker: int = 0
+    units_lost_to_learning: float = 0.0
+    """The output that this change is expected to cost while people learn their new tasks."""
     workers_present: int | None
     """Null when the crew is unlimited and the line is blocked."""
     workers_assigned: int = 0

@@ -10,6 +10,8 @@ REPLICAS = 64
 #: Tasks times models times workers with times of their own: the size of the search's table of times.
 TIME_TABLE = 10_000_000
 
+EXACT_TASKS = 300
+
 ID_LENGTH = 200
 SOURCE_LENGTH = 500
 TEXT_LENGTH = 2_000
@@ -22,5 +24,6 @@ ITERATIONS = 10**10
 ABSENCES = 5_000
 PENDING_REVISIONS = 100
 
+OBSERVATIONS = 100_000
 MESSAGE_BYTES = 16 * 2**20
 EVENTS_PER_REQUEST = 10_000

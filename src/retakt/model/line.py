@@ -8,7 +8,7 @@ from retakt.model import limits
 from retakt.model.base import Count, Document, Id, Number, PositiveTime, Text
 from retakt.model.calendar import Calendar
 from retakt.model.consistency import check_line
-from retakt.model.parts import Demand, Names, Station, Task, Worker
+from retakt.model.parts import Bench, Demand, Names, Station, Task, Worker
 from retakt.model.policy import Policy
 
 TimeUnit = Literal["s", "min", "h", "cmin", "tmu"]
@@ -50,16 +50,31 @@ class Line(Document):
     """A station may have up to ceil(longest task / this) parallel replicas."""
     equipment: Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)] = {}
     """Movable copies of each tool, besides those fixed at stations."""
-    sides: Annotated[Names, Field(min_length=1)] = ["L", "R"]
+    sides: Annotated[list[Id], Field(min_length=1, max_length=limits.REPLICAS)] = ["L", "R"]
     max_workers_per_station: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 2
     position_conflicts: Annotated[list[tuple[Id, Id]], Field(max_length=limits.GROUPS)] = []
     simultaneous: Groups = []
+    benches: Annotated[list[Bench], Field(max_length=limits.STATIONS)] = []
+    """In flow order. With them, only the number of workers and the benches that each covers can change."""
     calendar: Calendar | None = None
     policy: Policy = Policy()
 
     @property
     def takt(self) -> float | None:
         return self.demand.horizon / self.demand.total if self.demand else self.cycle_time
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether several people work on one unit at a station, so that each task has a start."""
+        return self.layout in ("sided", "multi_manned")
+
+    @property
+    def has_bound_tasks(self) -> bool:
+        return bool(self.together or self.simultaneous or self.benches)
+
+    @property
+    def workplaces_per_station(self) -> int:
+        return {"sided": len(self.sides), "multi_manned": self.max_workers_per_station}.get(self.layout, 1)
 
     @property
     def shares(self) -> dict[str, float]:

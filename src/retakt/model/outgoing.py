@@ -67,6 +67,8 @@ class KpiUpdate(Kpis):
     version: int | None
     """The plan in force. Null if there has never been one."""
     caused_by: list[Cause]
+    proposal: str | None = None
+    """The id of the proposal that waits for approval."""
     plan_similarity: float | None
     """The similarity of the plan in force to the one before it."""
     seconds: float
@@ -101,6 +103,13 @@ class PlanPublished(_Envelope):
     data: Plan
 
 
+class PlanProposed(_Envelope):
+    """A plan has more moves than the policy lets through, and waits for approval."""
+
+    type: Literal["retakt.plan.proposed"] = "retakt.plan.proposed"
+    data: Plan
+
+
 class KpisUpdated(_Envelope):
     """A decision was made, whether or not the plan changed."""
 
@@ -129,7 +138,7 @@ class LineRemoved(_Envelope):
     data: Removal
 
 
-Outgoing = PlanPublished | KpisUpdated | LineBlocked | EventRejected | LineRemoved
+Outgoing = PlanPublished | PlanProposed | KpisUpdated | LineBlocked | EventRejected | LineRemoved
 
 OUTGOING: TypeAdapter[Outgoing] = TypeAdapter(
     Annotated[Outgoing, Field(discriminator="type")], config={"defer_build": True}

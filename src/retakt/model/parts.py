@@ -1,5 +1,6 @@
 """What a line is made of: tasks, workers, stations and demand."""
 
+from collections.abc import Set
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
@@ -37,6 +38,8 @@ class Task(Document):
     """How many do it together."""
     position: Id | None = None
     """Mounting position."""
+    bench: Id | None = None
+    """On a line with benches, the one at which it is done."""
     stddev: TaskTime | None = None
     distribution: Literal["normal", "lognormal", "triangular"] = "normal"
     incompletion_cost: Time | None = None
@@ -45,6 +48,19 @@ class Task(Document):
 
     def standard_time(self, model: str) -> float:
         return self.time.get(model, 0.0) if isinstance(self.time, dict) else self.time
+
+    def variation(self, model: str) -> float:
+        """The standard deviation as a share of the time, which holds for a slower or faster worker too."""
+        stddev = self.stddev.get(model) if isinstance(self.stddev, dict) else self.stddev
+        return stddev / time if stddev and (time := self.standard_time(model)) else 0.0
+
+    def clashes_with(self, other: "Task", position_conflicts: Set[frozenset[str]]) -> bool:
+        """Whether a tool or their positions keep the two from being done at once at one station."""
+        if self.position and other.position:
+            positions = frozenset((self.position, other.position))
+            if len(positions) == 1 or positions in position_conflicts:
+                return True
+        return any(tool in other.equipment for tool in self.equipment)
 
 
 class Worker(Document):
@@ -68,6 +84,14 @@ class Station(Document):
     name: Text | None = None
     equipment: Names = []
     """Tools fixed here."""
+
+
+class Bench(Document):
+    """A place whose tasks and tools never move. A worker's station is then the benches that they cover."""
+
+    id: Id
+    name: Text | None = None
+    leg: Leg = "front"
 
 
 class Demand(Document):

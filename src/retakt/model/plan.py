@@ -79,7 +79,9 @@ class Plan(Assignment):
     caused_by: list[Cause]
     status: Status
     stale: bool = False
-    """True while the line is blocked, so that this plan no longer obeys the rules."""
+    """True while this plan no longer obeys the rules, and no other has taken its place."""
+    proposal: str | None = None
+    """Its id as a proposal, if it needs or needed approval. Until then its version is the one that it would get."""
     takt: float | None
     cycle_time: float
     shortfall: Shortfall | None = None

@@ -2,15 +2,29 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from retakt.model import limits
 from retakt.model.base import Cost, Count, Document, Number
+from retakt.model.scenario import Scenario
+
+Method = Literal["search", "exact"]
+
+
+class Learning(Document):
+    """Wright's curve: on a task that is new to them, a worker's nth unit takes first_unit * n^log2(rate) times
+    the usual time, until that comes down to 1."""
+
+    first_unit: Annotated[Number, Field(ge=1, le=5)] = 1.5
+    rate: Annotated[Number, Field(ge=0.5, le=0.98)] = 0.9
 
 
 class Policy(Document):
     """The settings of a decision."""
 
+    method: Method = "search"
+    objective: Literal["workers", "expected_cost"] = "workers"
+    """With `expected_cost`, work finished off the line counts too: one takt of it as one more worker."""
     time_limit: Annotated[Number, Field(gt=0, le=limits.TIME_LIMIT)] = 1
     """Seconds of wall time for one decision. A proof ends it early."""
     seed: Annotated[Count, Field(lt=2**63)] = 0
@@ -32,7 +46,16 @@ class Policy(Document):
     """The chance with which each station must finish within the cycle."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""
+    learning: Learning = Learning()
+    simulate: Annotated[
+        Scenario | None,
+        BeforeValidator(
+            lambda given: ({} if given else None) if isinstance(given, bool) else given,
+            json_schema_input_type=Scenario | bool | None,
+        ),
+    ] = None
+    """Simulate each new plan, and put its output in the KPIs. `true` is the default scenario."""
 
     def overridden_by(self, other: "Policy") -> "Policy":
         """This policy with the fields that `other` states."""
-        return self.model_copy(update=other.model_dump(exclude_unset=True))
+        return self.model_copy(update={field: getattr(other, field) for field in other.model_fields_set})

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from retakt.model import limits
 from retakt.model.line import Line
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Leg, Task, Worker
 
 #: Two times that differ by less than this are equal.
 TOLERANCE = 1e-6
@@ -55,6 +55,31 @@ class Floor:
             for tool in station.equipment:
                 places.setdefault(tool, set()).add(station.id)
         return places
+
+    @cached_property
+    def position_conflicts(self) -> set[frozenset[str]]:
+        return {frozenset(pair) for pair in self.line.position_conflicts}
+
+    @cached_property
+    def leaders(self) -> dict[str, str]:
+        """For each task of a simultaneous group, the group's first."""
+        return {task: group[0] for group in self.line.simultaneous for task in group}
+
+    @cached_property
+    def benches(self) -> dict[str, list[str]]:
+        """The tasks of each bench that has any, in flow order."""
+        tasks: dict[str, list[str]] = {bench.id: [] for bench in self.line.benches}
+        for task in self.line.tasks if tasks else ():
+            tasks[task.bench or ""].append(task.id)
+        return {bench: held for bench, held in tasks.items() if held}
+
+    @cached_property
+    def _bench_legs(self) -> dict[str | None, Leg]:
+        return {bench.id: bench.leg for bench in self.line.benches if self.line.layout == "u"}
+
+    def leg_of(self, task: Task) -> Leg | None:
+        """The leg that a task is held to."""
+        return self._bench_legs.get(task.bench, task.leg)
 
     def worker(self, name: str) -> Worker:
         """Someone on the roster, or else a worker at standard pace."""

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 
 from retakt.model.graph import strong_components
 from retakt.model.outgoing import Fault
@@ -24,13 +24,23 @@ def obstacles(floor: Floor) -> list[Fault]:
     return []
 
 
+def flow_links(floor: Floor) -> dict[str, list[str]]:
+    """For each task, those that cannot be later in the flow: its predecessors, and the bench before its own."""
+    before = {task.id: list(task.after) for task in floor.line.tasks}
+    for earlier, later in pairwise(floor.benches.values()):
+        before[later[0]].append(earlier[0])
+    return before
+
+
 def inseparable(floor: Floor) -> list[list[Task]]:
     """The sets of tasks that share a station in every plan, in an order that obeys precedence.
 
-    A `together` group takes with it whatever must be done between two of its members.
+    A group takes with it whatever must be done between two of its members. Not so on a U-line, where it may have
+    tasks on both legs.
     """
-    before = {task.id: list(task.after) for task in floor.line.tasks}
-    for group in floor.line.together:
+    before = flow_links(floor)
+    groups = [] if floor.line.layout == "u" else [*floor.line.together, *floor.line.simultaneous]
+    for group in (*groups, *floor.benches.values()):
         for index, task in enumerate(group):
             before[task].append(group[index - 1])
     rank = {task: index for index, task in enumerate(before)}
@@ -61,11 +71,14 @@ class _Survey:
         for task in self.floor.line.tasks:
             if not self._someone_can_do([task]):
                 yield self._nobody_for(task)
+            elif task.workers > 1 and (able := self._able(task)) is not None and len(able) < task.workers:
+                message = f"task {task.id} needs {task.workers} people, and only {listed(able)} can do it"
+                yield Fault(rule="team", message=message, tasks=[task.id], workers=able)
             if self._stations_for([task]) == []:
                 yield self._nowhere_for(task)
 
     def bound_tasks(self) -> Iterator[Fault]:
-        if not self.floor.line.together:
+        if not self.floor.line.has_bound_tasks:
             return
         block_of = {task.id: index for index, block in enumerate(self.blocks) for task in block}
         for group in self.floor.line.apart:
@@ -74,7 +87,7 @@ class _Survey:
                     tasks = [task for task in group if block_of[task] == block]
                     yield self._bound(self.blocks[block], "apart", f"{named('task', tasks)} must be apart")
         for tasks_bound in (block for block in self.blocks if len(block) > 1):
-            if not self._someone_can_do(tasks_bound):
+            if not (self.floor.line.is_scheduled or self._someone_can_do(tasks_bound)):
                 yield self._bound(tasks_bound, "skills", "nobody present can do all of them")
             if self._stations_for(tasks_bound) == []:
                 yield self._bound(tasks_bound, "pin", "no station that is up suits all of them")
@@ -82,7 +95,11 @@ class _Survey:
     def flow(self) -> Iterator[Fault]:
         """Place each block as early as it may be. One that finds no station is held back by another."""
         usable = self.floor.usable
-        if usable is None or all(self._stations_for([task]) is None for task in self.floor.line.tasks):
+        if (
+            usable is None
+            or self.floor.line.layout == "u"
+            or all(self._stations_for([task]) is None for task in self.floor.line.tasks)
+        ):
             return
         rank = {station: index for index, station in enumerate(usable)}
         earliest: dict[str, tuple[int, list[str]]] = {}
@@ -121,13 +138,17 @@ class _Survey:
             tasks = [task.id for held in pinned.values() for task in held]
             yield Fault(rule="pin", message=message, tasks=tasks, stations=list(pinned))
         for station, held in pinned.items():
-            if not self._someone_can_do(held):
+            if not (floor.line.is_scheduled or self._someone_can_do(held)):
                 message = f"{named('task', _ids(held))} can only be at {station}, and nobody present can do them all"
                 yield Fault(rule="skills", message=message, tasks=_ids(held), stations=[station])
 
     def _can_do(self, worker: Worker, tasks: Sequence[Task]) -> bool:
         skills, cannot = self.abilities[worker.id]
         return all(task.id not in cannot and skills.issuperset(task.skills) for task in tasks)
+
+    def _able(self, task: Task) -> list[str] | None:
+        present = self.floor.present
+        return None if present is None else [worker.id for worker in present if self._can_do(worker, [task])]
 
     def _someone_can_do(self, tasks: Sequence[Task]) -> bool:
         demanding = [task for task in tasks if task.skills or task.id in self.restricted]

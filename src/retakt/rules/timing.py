@@ -1,11 +1,13 @@
-"""How long work takes: task durations, station loads and the cycle time."""
+"""How long work takes: task durations, and the load of a workplace on a straight or U-line."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from retakt.model.assignment import Assignment, Workplace
+from retakt.model.assignment import Workplace
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
+from retakt.rules.variation import relative_reserve
 
 
 class Effort(NamedTuple):
@@ -13,10 +15,12 @@ class Effort(NamedTuple):
 
     attended: dict[str, float]
     """Hands-on time, by model."""
+    on_back_leg: dict[str, float]
+    """The part of it that is on the back leg of a U."""
     elapsed: dict[str, float]
     """Hands-on time or the longest task, whichever is more, by model."""
     load: float
-    """The time that counts against the cycle, under the policy's model mix."""
+    """The time that counts against the cycle, under the policy's model mix and confidence."""
 
 
 def duration(task: Task, model: str, worker: Worker) -> float:
@@ -25,22 +29,39 @@ def duration(task: Task, model: str, worker: Worker) -> float:
     return standard and worker.task_times.get(task.id, standard * worker.time_factor)
 
 
-def effort(floor: Floor, tasks: Sequence[Task], worker: Worker) -> Effort:
-    durations = {model: [duration(task, model, worker) for task in tasks] for model in floor.shares}
-    attended = {model: sum(map(_attended, tasks, times)) for model, times in durations.items()}
-    elapsed = {model: max([attended[model], *times]) for model, times in durations.items()}
-    if floor.line.policy.mix == "every_model":
-        return Effort(attended, elapsed, max(elapsed.values()))
-    mean_durations = [
-        weighted(floor, dict(zip(durations, times, strict=True))) for times in zip(*durations.values(), strict=True)
-    ]
-    return Effort(attended, elapsed, max([weighted(floor, attended), *mean_durations]))
+def length(floor: Floor, task: Task, worker: Worker) -> float:
+    """One duration for all models."""
+    return across_models(floor, {model: duration(task, model, worker) for model in floor.shares})
+
+
+def reserve(floor: Floor, task: Task, worker: Worker) -> float:
+    """The time that the policy's confidence keeps in hand for this task alone."""
+    confidence = floor.line.policy.confidence
+    squares = {m: (duration(task, m, worker) * relative_reserve(task, m, confidence)) ** 2 for m in floor.shares}
+    return math.sqrt(across_models(floor, squares))
+
+
+def effort(floor: Floor, tasks: Sequence[Task], worker: Worker, back: Collection[str] = ()) -> Effort:
+    """`back` names the tasks on the back leg, where the unit may be of another model."""
+    attended, on_back_leg, elapsed = {}, {}, {}
+    for model in floor.shares:
+        times = [duration(task, model, worker) for task in tasks]
+        hands_on = list(map(_attended, tasks, times))
+        attended[model], elapsed[model] = sum(hands_on), max([sum(hands_on), *times])
+        on_back_leg[model] = sum(t for task, t in zip(tasks, hands_on, strict=True) if task.id in back) if back else 0
+    on_front_leg = {model: attended[model] - on_back_leg[model] for model in attended}
+    load = across_models(floor, on_front_leg) + across_models(floor, on_back_leg)
+    by_machine = [task for task in tasks if task.attended_time is not None]
+    if floor.line.policy.confidence:
+        load += math.hypot(*(reserve(floor, task, worker) for task in tasks if is_by_hand(floor, task)))
+    longest = (length(floor, task, worker) + reserve(floor, task, worker) for task in by_machine)
+    return Effort(attended, on_back_leg, elapsed, max([load, *longest]))
 
 
 def efforts(floor: Floor, place: Workplace) -> list[Effort]:
     """The effort of each replica's worker."""
-    tasks = [floor.tasks[step.id] for step in place.tasks]
-    return [effort(floor, tasks, floor.worker(name)) for name in place.workers]
+    tasks, back = [floor.tasks[step.id] for step in place.tasks], {s.id for s in place.tasks if s.leg == "back"}
+    return [effort(floor, tasks, floor.worker(name), back) for name in place.workers]
 
 
 def cycle_of(replicas: Sequence[Effort]) -> float:
@@ -48,8 +69,14 @@ def cycle_of(replicas: Sequence[Effort]) -> float:
     return max(replica.load for replica in replicas) / len(replicas) if replicas else 0.0
 
 
-def cycle_time(floor: Floor, assignment: Assignment) -> float:
-    return max(cycle_of(efforts(floor, place)) for _, place in assignment.workplaces())
+def is_by_hand(floor: Floor, task: Task) -> bool:
+    """Whether its scatter is the worker's. Where a machine does the rest, the attended time is fixed."""
+    return task.attended_time is None or any(0 < task.standard_time(m) <= task.attended_time for m in floor.shares)
+
+
+def across_models(floor: Floor, by_model: dict[str, float]) -> float:
+    """The worst model's value, or under `mix: average` the mean."""
+    return max(by_model.values()) if floor.line.policy.mix == "every_model" else weighted(floor, by_model)
 
 
 def weighted(floor: Floor, by_model: dict[str, float]) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from retakt.model.assignment import Assignment
 from retakt.model.outgoing import Fault
+from retakt.rules import layout_rules
 from retakt.rules.floor import Floor
 from retakt.rules.words import counted, listed, named, quoted
 
@@ -16,12 +17,11 @@ def faults(floor: Floor, plan: Assignment) -> list[Fault]:
     return [fault for rule in _RULES for fault in rule(floor, plan)]
 
 
-def _each_task_once(floor: Floor, plan: Assignment) -> Iterator[Fault]:
-    counts = Counter(task for station in plan.stations for task in station.tasks)
+def _each_task(floor: Floor, plan: Assignment) -> Iterator[Fault]:
+    placed = plan.task_stations()
     for problem, tasks in {
-        "no station has {}": [task for task in floor.tasks if task not in counts],
-        "the line does not have {}": [task for task in counts if task not in floor.tasks],
-        "the plan lists {} more than once": [task for task, count in counts.items() if count > 1],
+        "no station has {}": [task for task in floor.tasks if task not in placed],
+        "the line does not have {}": [task for task in placed if task not in floor.tasks],
     }.items():
         if tasks:
             yield Fault(rule="tasks", message=problem.format(named("task", tasks)), tasks=tasks)
@@ -40,17 +40,6 @@ def _stations_in_flow_order(floor: Floor, plan: Assignment) -> Iterator[Fault]:
         yield Fault(rule="stations", message=message, stations=strange)
     elif known != list(counts):
         yield Fault(rule="stations", message=f"the stations are not in flow order, which is {listed(known)}")
-
-
-def _straight_layout(floor: Floor, plan: Assignment) -> Iterator[Fault]:
-    for station in plan.stations:
-        places = station.workplaces
-        if len(places) > 1:
-            message = f"station {station.id} has {len(places)} workplaces, and a straight line has one"
-            yield Fault(rule="layout", message=message, stations=[station.id])
-        if any(p.side or any(step.leg or step.start is not None for step in p.tasks) for p in places):
-            message = f"station {station.id} states a side, leg or start, and a straight line has none"
-            yield Fault(rule="layout", message=message, stations=[station.id])
 
 
 def _workers_are_present(floor: Floor, plan: Assignment) -> Iterator[Fault]:
@@ -87,15 +76,6 @@ def _workers_are_able(floor: Floor, plan: Assignment) -> Iterator[Fault]:
                 if task.skills and (lacking := [s for s in task.skills if s not in worker.skills]):
                     message = f"task {task.id} needs the {named('skill', quoted(lacking))}, which {worker.id} lacks"
                     yield Fault(rule="skills", message=message, tasks=[task.id], workers=[worker.id])
-
-
-def _precedence(floor: Floor, plan: Assignment) -> Iterator[Fault]:
-    turn = {task: index for index, task in enumerate(plan.task_stations())}
-    for task in floor.line.tasks:
-        for earlier in task.after:
-            if turn[earlier] > turn[task.id]:
-                message = f"task {task.id} is done before task {earlier}, which it must follow"
-                yield Fault(rule="precedence", message=message, tasks=[earlier, task.id])
 
 
 def _pins(floor: Floor, plan: Assignment) -> Iterator[Fault]:
@@ -137,12 +117,15 @@ def _equipment(floor: Floor, plan: Assignment) -> Iterator[Fault]:
             yield Fault(rule="equipment", message=message, tasks=tasks, stations=stations)
 
 
-_SHAPE = (_each_task_once, _stations_in_flow_order, _straight_layout)
+_SHAPE = (_each_task, layout_rules.teams, _stations_in_flow_order, layout_rules.workplaces_fit_the_layout)
 _RULES = (
     _workers_are_present,
     _stations_are_up_and_staffed,
     _workers_are_able,
-    _precedence,
+    layout_rules.precedence,
+    layout_rules.legs_and_sides,
+    layout_rules.benches,
+    layout_rules.schedules,
     _pins,
     _groups,
     _equipment,

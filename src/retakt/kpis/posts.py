@@ -1,0 +1,54 @@
+"""A plan's stations as the KPIs see them, whatever the layout."""
+
+from typing import NamedTuple
+
+from retakt.model.assignment import Assignment, StationPlan, Workplace
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import Schedule
+from retakt.rules.timing import Effort, cycle_of, duration, efforts
+
+
+class Post(NamedTuple):
+    """A staffed workplace."""
+
+    place: Workplace
+    efforts: list[Effort]
+    """One for each replica."""
+    attended: dict[str, float]
+    """Hands-on time for one unit of each model, whichever replica takes it."""
+
+    @property
+    def replicas(self) -> int:
+        return len(self.efforts)
+
+
+class Site(NamedTuple):
+    """A staffed station."""
+
+    id: str
+    posts: list[Post]
+    load: float
+    """Its part in the cycle time."""
+    schedule: Schedule | None
+
+
+def sites_of(floor: Floor, plan: Assignment) -> list[Site]:
+    site = _scheduled if floor.line.is_scheduled else _loaded
+    return [site(floor, station) for station in plan.stations if any(place.workers for place in station.workplaces)]
+
+
+def _loaded(floor: Floor, station: StationPlan) -> Site:
+    (place,) = station.workplaces
+    each = efforts(floor, place)
+    attended = {model: sum(effort.attended[model] for effort in each) / len(each) for model in floor.shares}
+    return Site(station.id, [Post(place, each, attended)], cycle_of(each), None)
+
+
+def _scheduled(floor: Floor, station: StationPlan) -> Site:
+    schedule, posts = Schedule(floor, station), []
+    for place in (place for place in station.workplaces if place.workers):
+        teams = [(floor.tasks[step.id], schedule.team(step.id)) for step in place.tasks]
+        busy = {m: sum(max(duration(task, m, w) for w in team) for task, team in teams) for m in floor.shares}
+        load = sum(schedule.length[step.id] for step in place.tasks)
+        posts.append(Post(place, [Effort(busy, dict.fromkeys(busy, 0.0), busy, load)], busy))
+    return Site(station.id, posts, schedule.cycle, schedule)

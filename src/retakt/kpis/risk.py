@@ -1,0 +1,110 @@
+"""The chance that stations finish in time, and what it costs when they do not. Task times are independent."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from retakt.kpis.posts import Site
+from retakt.model.assignment import Workplace
+from retakt.model.graph import successors, working_order
+from retakt.model.parts import Task, Worker
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import Schedule
+from retakt.rules.timing import duration, weighted
+from retakt.rules.variation import Moments, skewness
+
+#: Beyond this many models, a U-line's risk is worked out with the same model on both legs.
+_MOST_PAIRED = 6
+
+
+class Risk(NamedTuple):
+    on_time: dict[str, float]
+    """By station."""
+    expected_cost: float
+
+
+class _Outcome(NamedTuple):
+    """Of one station, for one model and worker."""
+
+    weight: float
+    on_time: float
+    unfinished: dict[str, float]
+
+
+def assess(floor: Floor, sites: Sequence[Site], pace: float) -> Risk | None:
+    """EC = m C + sum of p_i I_i (Gamberini et al., equation 1), with m the number of workers."""
+    if not any(task.stddev for task in floor.line.tasks):
+        return None
+    on_time: dict[str, float] = defaultdict(float)
+    cost, at_stake = pace * sum(post.replicas for site in sites for post in site.posts), incompletion_costs(floor)
+    for site in sites:
+        outcomes = _scheduled(site.schedule, pace) if site.schedule else _loaded(floor, site.posts[0].place, pace)
+        for weight, chance, unfinished in outcomes:
+            on_time[site.id] += weight * chance
+            cost += weight * sum(risk * at_stake[task] for task, risk in unfinished.items())
+    return Risk({station: min(1.0, chance) for station, chance in on_time.items()}, cost)
+
+
+def incompletion_costs(floor: Floor) -> dict[str, float]:
+    """I_i: the cost of finishing a task and all that follow it off the line. A task's own is by default its time."""
+
+    def own(task: Task) -> float:
+        if task.incompletion_cost is not None:
+            return task.incompletion_cost
+        return task.workers * weighted(floor, {model: task.standard_time(model) for model in floor.shares})
+
+    return with_followers(floor, list(map(own, floor.line.tasks)))
+
+
+def with_followers(floor: Floor, values: Sequence[float]) -> dict[str, float]:
+    """For each task, the sum of a value over it and every task that must follow it."""
+    before = {task.id: task.after for task in floor.line.tasks}
+    after, reach = successors(before), {task: 1 << index for index, task in enumerate(before)}
+    for task in reversed(working_order(before)):
+        for other in after[task]:
+            reach[task] |= reach[other]
+    size, weights = len(before), np.array(values, np.float64)
+    packed = {task: np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8) for task, bits in reach.items()}
+    return {t: float(np.unpackbits(bits, count=size, bitorder="little") @ weights) for t, bits in packed.items()}
+
+
+def _moments(task: Task, model: str, worker: Worker) -> Moments:
+    mean = duration(task, model, worker)
+    stddev = mean * task.variation(model)
+    return Moments(mean, stddev**2, skewness(task, model) * stddev**3)
+
+
+def _loaded(floor: Floor, place: Workplace, pace: float) -> list[_Outcome]:
+    shares, limit, outcomes = floor.shares, pace * len(place.workers), []
+    pairs = [(model, model, share) for model, share in shares.items()]
+    if len({step.leg == "back" for step in place.tasks}) == 2 and len(shares) <= _MOST_PAIRED:
+        pairs = [(front, back, shares[front] * shares[back]) for front, back in product(shares, repeat=2)]
+    for (front, back, share), name in product(pairs, place.workers):
+        so_far, machines, unfinished = Moments(), [1.0], {}
+        for step in place.tasks:
+            task = floor.tasks[step.id]
+            whole = hands_on = _moments(task, back if step.leg == "back" else front, floor.worker(name))
+            if task.attended_time is not None and task.attended_time < whole.mean:
+                hands_on = Moments(task.attended_time)
+                machines.append(whole.chance_within(limit))
+            so_far = so_far.plus(hands_on)
+            in_time = so_far.chance_within(limit) * (1.0 if hands_on is whole else machines[-1])
+            unfinished[step.id] = (1 - in_time) * bool(whole.mean)
+        outcomes.append(
+            _Outcome(share / len(place.workers), so_far.chance_within(limit) * math.prod(machines), unfinished)
+        )
+    return outcomes
+
+
+def _scheduled(schedule: Schedule, pace: float) -> list[_Outcome]:
+    def outcome(model: str, share: float) -> _Outcome:
+        tasks = schedule.floor.tasks
+        ends = schedule.ends(lambda t: max(_moments(tasks[t], model, worker) for worker in schedule.team(t)))
+        unfinished = {t: 1 - end.chance_within(pace) for t, end in ends.items() if tasks[t].standard_time(model)}
+        return _Outcome(share, schedule.last_of(ends).chance_within(pace), unfinished)
+
+    return [outcome(model, share) for model, share in schedule.floor.shares.items()]
