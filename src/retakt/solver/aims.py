@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Protocol
 
+from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import STEPS_PER_SECOND, Budget
-from retakt.solver.findings import Findings, Solution
+from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, drive
 from retakt.solver.problem import Problem
 
@@ -16,6 +18,10 @@ _SHARE_BEFORE_ADVICE = 0.85
 
 class Search(Protocol):
     """An anytime search. It reports plans and proofs to the findings that it was given."""
+
+    def measure(self, start: Start) -> Solution: ...
+
+    def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]: ...
 
     def try_today(self) -> None:
         """Report the plan in force, with new tasks fitted in, if that is valid."""
@@ -60,6 +66,7 @@ class Pursuit:
         self.searches, self.prover = searches, prover
         self.takt = problem.takt or 0.0
         self.slack = 0.0 if problem.first_balance else problem.policy.cycle_slack
+        self._proving = 1.0 if problem.policy.method == "exact" else 0.6
         findings.cycle_bound = bounds.cycle
 
     @property
@@ -78,26 +85,41 @@ class Pursuit:
 
     def run(self, budget: Budget) -> Solution | None:
         """The best plan by the aims, or None if none was found."""
-        tidying = min(0.08 * budget.left, (20_000 + 400 * self.problem.shop.tasks) / STEPS_PER_SECOND)
+        steps = (20_000 + 400 * self.problem.shop.tasks) * (30 if self.problem.line.is_scheduled else 1)
+        tidying = min(0.08 * budget.left, steps / STEPS_PER_SECOND)
         searching = Budget(budget.clock, budget.deadline - tidying)
-        if not self.problem.first_balance:
-            self.searches[0].try_today()
         if self.problem.policy.max_moves is not None and not self.problem.first_balance:
             self._set_cap(self.problem.policy.max_moves, searching)
         if self.takt:
             self._economise(self.takt, searching, patience=searching.share(0.5))
         if not (self.takt and self.findings.cheapest(self.takt)):
             searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
-            self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching)
+            self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching, self.takt)
             if self.findings.fastest():
                 self._economise(self.target, searching, patience=searching)
         best = self.findings.cheapest(self.target)
         return best and self._tidy(best, max(10_000, int(tidying * STEPS_PER_SECOND / 3)))
 
+    def has_a_plan(self) -> bool:
+        """Whether the plan in force is valid, or a quick try finds one. That one is too poor to keep."""
+        if not self.problem.first_balance:
+            self.searches[0].try_today()
+        if self.findings.solutions or not self.problem.has_hard_rules:
+            return True
+        self._sketch(math.inf)
+        found, self.findings.solutions = self.findings.solutions, []
+        return bool(found)
+
     def reach_takt(self, budget: Budget) -> Solution | None:
         self._economise(self.takt, budget, patience=budget)
         best = self.findings.cheapest(self.takt)
         return best and self.searches[0].compact(best)
+
+    def shorten_for(self, budget: Budget) -> None:
+        self._shorten(budget, budget, enough=0.0)
+
+    def economise_for(self, cycle: float, budget: Budget) -> None:
+        self._economise(cycle, budget, patience=budget)
 
     def _set_cap(self, cap: int, budget: Budget) -> None:
         """The cap gives way to the hard rules: it rises to the fewest moves of any valid plan found."""
@@ -123,31 +145,38 @@ class Pursuit:
             return
         findings.bound_cost(cycle, self.bounds.cost(cycle))
 
+        if self.problem.policy.method == "exact" and self.problem.first_balance:
+            self._sketch(cycle)  # It limits the stations that the model needs.
+
         def done() -> bool:
             return findings.cheapest_is_proven(cycle) or (patience.spent and not findings.cheapest(cycle))
 
         def prove(share: Budget) -> None:
-            self.prover.economise(cycle, share if findings.cheapest(cycle) else patience.share(0.6))
+            self.prover.economise(
+                cycle, (share if findings.cheapest(cycle) else patience.share(self._proving)).until(done)
+            )
 
         self._work(lambda search: search.economise(cycle), prove, done, budget)
         if not findings.cheapest(cycle) and not findings.is_ruled_out(cycle):
             self._sketch(cycle)
 
-    def _shorten(self, share: Budget, budget: Budget) -> None:
+    def _shorten(self, share: Budget, budget: Budget, enough: float) -> None:
         """Shorten the cycle for `share`, or for all of `budget` while there is no valid plan at all."""
         findings = self.findings
 
         def done() -> bool:
             is_over = findings.fastest() and share.spent
-            return bool(is_over or findings.fastest_is_proven() or findings.cheapest(self.takt))
+            return bool(is_over or findings.fastest_is_proven() or findings.cheapest(enough))
 
         if not findings.fastest():
             self._sketch(self.bounds.loose_cycle)
         if not findings.fastest():
             self._sketch(math.inf)
         self._work(
-            lambda search: search.shorten(self.takt),
-            lambda _: self.prover.shorten(self.takt, (share if findings.fastest() else budget).share(0.6)),
+            lambda search: search.shorten(enough),
+            lambda _: self.prover.shorten(
+                enough, (share if findings.fastest() else budget).share(self._proving).until(done)
+            ),
             done,
             budget,
         )
@@ -164,15 +193,22 @@ class Pursuit:
         done: Callable[[], bool],
         budget: Budget,
     ) -> None:
-        """Search; on a small line, break off once to try for a proof from the best plan so far."""
+        """Search. On a small line, the first lane breaks off once to try for a proof from the best plan so far."""
+        if self.problem.policy.method == "exact":
+            drive([_once(lambda: prove(budget))], budget, done)
+            return
         lanes = [search_by(search) for search in self.searches]
         if self.prover.suits(budget):
             drive(lanes, budget.share(0.15, at_most=1e-3 * self.problem.shop.tasks), done)
-            if not done():
-                prove(budget.share(0.5))
+            lanes[0] = chain(_once(lambda: prove(budget.share(0.5))), lanes[0])
         drive(lanes, budget, done)
 
     def _tidy(self, solution: Solution, steps: int) -> Solution:
         solution = self.searches[0].tidy(solution, self.target, steps)
         self.findings.add(solution)
         return self.searches[0].compact(solution)
+
+
+def _once(action: Callable[[], None]) -> Work:
+    action()
+    yield 0

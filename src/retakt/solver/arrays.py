@@ -33,6 +33,11 @@ class Links(Struct, constant=True):
         """For each item, its row."""
         return np.repeat(np.arange(len(self.start) - 1), np.diff(self.start))
 
+    def inverse(self, rows: int) -> "Links":
+        """For each item, the rows that list it."""
+        order = np.argsort(self.items, kind="stable")
+        return Links(start=np.searchsorted(self.items[order], np.arange(rows + 1)), items=self.owners()[order])
+
 
 def pack(rows: Sequence[Collection[int]]) -> Links:
     start = np.zeros(len(rows) + 1, np.int64)
@@ -45,6 +50,8 @@ class Times(Struct, constant=True):
     """Attended ticks, by pace, task and model."""
     span: Ints
     """The longest single duration, by pace and task."""
+    variance: Ints
+    """By pace and task: a load keeps the root of their sum in hand."""
     licence: Ints
     """The replicas that a task allows its station."""
 
@@ -89,6 +96,7 @@ class Tags(Struct, constant=True):
     """Rules on the number of slots that a set of tasks is spread over: groups and movable tools."""
 
     of_task: Links
+    members: Links
     least: Ints
     most: Ints
     soft: Flags
@@ -102,6 +110,11 @@ class Shop(Struct, constant=True):
     tasks: int
     models: int
     most_replicas: int
+    scheduled: bool
+    """Whether a station's "replicas" share each unit. Its load is then only a bound; see `schedules`."""
+    is_plain: bool
+    """Whether a load is a simple sum: one model, one worker, and no reserve."""
+    varies: bool
     restricted: bool
     """Whether some task does not suit some worker, place or number of replicas."""
     before: Links

@@ -17,7 +17,9 @@ class Bounds:
         self.most_workers = min(len(problem.workers), int(np.sort(self.licence)[::-1][: len(problem.slots)].sum()))
         """How many workers the line can employ at once."""
         times = self.shop.times
-        self.longest_cycle = float(max(times.work.max(axis=(0, 2)).sum(), times.span.max()))
+        lengths, reserves = problem.clock.length.max(axis=0), np.sqrt(problem.clock.task_variance.max(axis=0))
+        work = lengths.sum() if self.shop.scheduled else times.work.max(axis=(0, 2)).sum()
+        self.longest_cycle = float(max(work + np.ceil(reserves).sum(), times.span.max()))
         """No plan has a longer cycle."""
         self._workers: dict[float, float] = {}
         self._costs: dict[float, tuple[Ints, Ints]] = {}
@@ -28,6 +30,9 @@ class Bounds:
         work, workers = self.problem.least_work, self.most_workers
         longest = np.maximum(self.problem.least_span, work.max(axis=1)) / self.licence
         bound = max(longest.max(), work.sum(axis=0).max() / workers)
+        if self.shop.scheduled:
+            by_side = self._work_by_side.max(initial=0) / len(self.problem.slots)
+            return float(math.ceil(max(bound, by_side, self.problem.least_span.max())))
         if self.shop.most_replicas > 1:
             return float(bound) * (1 - 1e-15)
         summed = np.cumsum(np.sort(work, axis=0)[::-1], axis=0)
@@ -63,12 +68,32 @@ class Bounds:
         if (longest > capacity[self.licence]).any():
             return math.inf
         least = max(1, int(self.shop.tags.least.max(initial=0)), len(self.problem.pinned_slots))
+        least = max(least, int(self.problem.least_crew.max()))
         if not capacity[-1]:
             return least
+        if self.shop.scheduled:
+            return max(least, self._workers_for_a_schedule(int(capacity[1])))
         if self.shop.most_replicas == 1:
             return max(least, *(bins_needed(times, int(capacity[1])) for times in work.T))
         by_load = math.ceil(float(work.sum(axis=0).max()) / cycle - 1e-9)
         return max(least, by_load, int(np.searchsorted(capacity, longest.max())))
+
+    def _workers_for_a_schedule(self, cycle: int) -> float:
+        """Each role is an item to pack, and each side needs workers of its own (Simaria, 6.23)."""
+        if self._lengths.max() > cycle:
+            return math.inf
+        roles = np.repeat(self._lengths, [task.workers for task in self.problem.rows])
+        return max(bins_needed(roles, cycle), int(np.ceil(self._work_by_side / cycle).sum()))
+
+    @cached_property
+    def _lengths(self) -> Ints:
+        """Each task's length at the fastest pace."""
+        return np.asarray(self.problem.clock.length.min(axis=0))
+
+    @cached_property
+    def _work_by_side(self) -> Ints:
+        sides = [task.side for task in self.problem.rows]
+        return np.array([self._lengths[[s == side for s in sides]].sum() for side in set(sides) - {None}], np.int64)
 
     def cost(self, cycle: float) -> int:
         """The least cost of a plan within a cycle that `workers` allows."""

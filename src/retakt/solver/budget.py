@@ -1,5 +1,6 @@
 """How long a search may go on: by the clock, or by work done, which repeats exactly."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
@@ -57,6 +58,10 @@ class Budget:
     def share(self, fraction: float, at_most: float = float("inf")) -> "Budget":
         """A fraction of what is left."""
         return Budget(self.clock, self.clock() + min(fraction * self.left, at_most))
+
+    def until(self, done: Callable[[], bool]) -> "Budget":
+        """This budget, which also ends when another thread makes `done` true."""
+        return self if self.repeatable else Budget(lambda: math.inf if done() else self.clock(), self.deadline)
 
     def less(self, seconds: float) -> "Budget":
         """This budget, keeping wall time in hand for what follows the search."""

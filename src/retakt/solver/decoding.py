@@ -9,19 +9,21 @@ from retakt.solver.problem import Problem
 from retakt.solver.slots import christen, flow_order
 
 
-def decode(problem: Problem, solution: Solution) -> tuple[Assignment, tuple[str, ...]]:
-    """The assignment, and the flow order of all stations that the engine has named."""
-    steps = _steps(problem, solution)
+def decode(problem: Problem, places: dict[int, list[Workplace]]) -> tuple[Assignment, tuple[str, ...]]:
+    """The assignment with these workplaces in each slot, and the flow order of all stations that have a name."""
+    names = christen(problem.brief, problem.slots, places)
+    stations = [
+        StationPlan(id=name, workplaces=places[slot]) for slot, name in enumerate(names) if name and slot in places
+    ]
+    return Assignment(stations=stations), flow_order(problem.brief, names)
+
+
+def workplaces(problem: Problem, solution: Solution) -> dict[int, list[Workplace]]:
+    """By slot, on a straight or U-line."""
     crews = defaultdict(list)
     for worker, slot in zip(problem.workers, solution.post.tolist(), strict=True):
         crews[slot].append(worker)
-    names = christen(problem.brief, problem.slots, steps)
-    stations = [
-        StationPlan(id=name, workplaces=[Workplace(workers=crews[slot], tasks=steps[slot])])
-        for slot, name in enumerate(names)
-        if name and slot in steps
-    ]
-    return Assignment(stations=stations), flow_order(problem.brief, names)
+    return {slot: [Workplace(workers=crews[slot], tasks=steps)] for slot, steps in _steps(problem, solution).items()}
 
 
 def _steps(problem: Problem, solution: Solution) -> dict[int, list[Step]]:
@@ -35,7 +37,11 @@ def _steps(problem: Problem, solution: Solution) -> dict[int, list[Step]]:
     steps: dict[int, list[Step]] = defaultdict(list)
     for place, tasks in sorted(tasks_at.items()):
         here = set(tasks)
+        if problem.line.benches:
+            tasks.sort(key=problem.block_of.__getitem__)
         leg = None if problem.line.layout != "u" else "front" if place < slots else "back"
+        if (turn := solution.turn) is not None:
+            tasks.sort(key=lambda task: turn[problem.block_of[task]])
         for task in working_order({t: [p for p in problem.floor.tasks[t].after if p in here] for t in tasks}):
             old = old_steps.get(task)
             steps[min(place, 2 * slots - 1 - place)].append(old if old and old.leg == leg else Step(id=task, leg=leg))

@@ -4,14 +4,30 @@ import math
 import threading
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from retakt.solver.compiled import Ints
 from retakt.solver.ticks import cycle_above, cycle_below, without_ties
 
 
+class Timing(NamedTuple):
+    """On a scheduled line: each job's start, and each role's worker."""
+
+    start: Ints
+    hand: Ints
+
+
+class Start(NamedTuple):
+    """A place for each task and a slot for each worker."""
+
+    place: Ints
+    post: Ints
+    timing: Timing | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A place for each task and a slot for each worker. Times and costs are in ticks."""
+    """A plan with its figures. Times and costs are in ticks."""
 
     place: Ints
     post: Ints
@@ -21,6 +37,13 @@ class Solution:
     workers: int
     untidiness: float = 0.0
     """The last aim: more stations, split preferred groups and uneven loads."""
+    timing: Timing | None = None
+    turn: Ints | None = None
+    """If the order within a station matters: each task's turn there."""
+
+    @property
+    def start(self) -> Start:
+        return Start(self.place, self.post, self.timing)
 
     def dominates(self, other: "Solution") -> bool:
         return self.cycle <= other.cycle and self.cost <= other.cost and self.moves <= other.moves

@@ -6,7 +6,7 @@ from itertools import count, islice
 import numpy as np
 
 from retakt.model.assignment import Assignment
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Worker
 from retakt.rules.floor import Floor
 from retakt.solver.arrays import GONE, NOWHERE
 from retakt.solver.brief import Brief
@@ -44,16 +44,16 @@ def durations(standard: Floats, row_of: Mapping[str, int], worker: Worker) -> Fl
     return times
 
 
-def inability(floor: Floor, blocks: Sequence[Sequence[Task]], block_of: Mapping[str, int]) -> Flags:
-    """By worker present and block: whether a skill or a restriction stands in the way."""
+def inability(floor: Floor, row_of: Mapping[str, int]) -> Flags:
+    """By worker present and task: whether a skill or a restriction stands in the way."""
     needing: dict[str, list[int]] = {}
     for task in floor.line.tasks:
         for skill in task.skills:
-            needing.setdefault(skill, []).append(block_of[task.id])
+            needing.setdefault(skill, []).append(row_of[task.id])
     present = floor.present or []
-    unable = np.zeros((len(present), len(blocks) + 1), np.bool_)
+    unable = np.zeros((len(present), len(row_of)), np.bool_)
     for row, worker in zip(unable, present, strict=True):
-        row[[block_of[task] for task in worker.cannot]] = True
+        row[[row_of[task] for task in worker.cannot]] = True
         for skill in needing.keys() - worker.skills:
             row[needing[skill]] = True
     return unable

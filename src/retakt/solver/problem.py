@@ -1,23 +1,26 @@
 """From a brief to arrays."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from retakt.model import limits
 from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import TOLERANCE
-from retakt.rules.obstacles import inseparable
+from retakt.rules.obstacles import flow_links, inseparable
 from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
 from retakt.solver.brief import Brief
-from retakt.solver.compiled import Flags, Floats, Ints
+from retakt.solver.clocking import Clocking
+from retakt.solver.compiled import Flags, Ints
 from retakt.solver.slots import lay_out
-from retakt.solver.ticks import TASK_TIE, Scale, cost_ticks
+from retakt.solver.ticks import TASK_TIE, cost_ticks
 
 
 class Problem:
@@ -29,22 +32,31 @@ class Problem:
         self.first_balance = brief.current is None
         self.blocks = self._blocks()
         self.block_of = {task.id: index for index, block in enumerate(self.blocks) for task in block}
-        self.standard = self._standard_times()
-        licence = self._licences()
+        self.rows = [task for block in self.blocks for task in block]
+        """The line's tasks, block by block."""
+        self.row_of = {task.id: row for row, task in enumerate(self.rows)}
+        self.block_starts = np.cumsum([0, *map(len, self.blocks[:-1])])
+        pace, paces = self._paces()
+        self.clock = Clocking(self.floor, self.rows, paces)
+        self.scale, licence = self.clock.scale, self._licences()
         self.workers = people.available(brief, min(int(licence.sum()), limits.TASKS))
         most_stations = min(len(self.blocks), len(self.workers))
         self.slots, self.spare_slots = lay_out(brief, most_stations, self._stations_needed(most_stations))
         self.slot_of = {name: slot for slot, name in enumerate(self.slots) if name}
 
-        pace, paces = self._paces()
-        self.scale, times = self._times(paces, licence)
         before, after = self._precedence()
         crew, places = self._crew(pace), self._places(before)
+        times = self._pooled_times(crew, licence) if self.line.is_scheduled else self._times(licence)
+        most_replicas = min(int(licence.max()), len(self.workers))
+        is_special = self.line.is_scheduled or any(task.attended_time is not None for task in self.rows)
         self.shop = Shop(
             tasks=len(self.blocks),
             models=times.work.shape[2],
-            most_replicas=min(int(licence.max()), len(self.workers)),
-            restricted=bool(crew.unable.any() or places.barred.any() or licence.max() > 1 or self._has_machine_time()),
+            most_replicas=most_replicas,
+            scheduled=self.line.is_scheduled,
+            is_plain=times.work.shape[2] == most_replicas == 1 and not times.variance.any(),
+            varies=bool(times.variance.any()),
+            restricted=is_special or bool(crew.unable.any() or places.barred.any() or licence.max() > 1),
             before=before,
             after=after,
             times=times,
@@ -53,6 +65,30 @@ class Problem:
             origins=self._origins(),
             tags=self._tags(),
         )
+
+    @property
+    def cycle_steps(self) -> int:
+        """A cycle is a whole number of ticks over at most this many replicas."""
+        return 1 if self.line.is_scheduled else self.shop.most_replicas
+
+    @cached_property
+    def has_hard_rules(self) -> bool:
+        """Whether anything but precedence could stand in the way of a plan."""
+        shop = self.shop
+        is_limited = shop.crew.unable.any() or shop.places.barred.any() or not shop.tags.soft.all()
+        return bool(is_limited or any(task.side for task in self.rows) or self.least_crew.max() > 1)
+
+    @cached_property
+    def least_crew(self) -> Ints:
+        """By block: the people that its largest task or simultaneous group needs, or one for each fixed side."""
+
+        def crew(block: list[Task]) -> int:
+            teams: Counter[str] = Counter()
+            for task in block:
+                teams[self.floor.leaders.get(task.id, task.id)] += task.workers
+            return max(*teams.values(), len({task.side for task in block} - {None}))
+
+        return np.array(list(map(crew, self.blocks))) if self.line.is_scheduled else np.ones(len(self.blocks), np.int64)
 
     @property
     def takt(self) -> float | None:
@@ -105,79 +141,60 @@ class Problem:
         return least[:-1]
 
     def _blocks(self) -> list[list[Task]]:
-        if self.line.together and self.line.layout == "straight":
+        if self.line.has_bound_tasks:
             return inseparable(self.floor)
         return [[self.floor.tasks[task]] for task in working_order({t.id: t.after for t in self.line.tasks})]
 
-    @cached_property
-    def _rows(self) -> list[Task]:
-        """The line's tasks, block by block."""
-        return [task for block in self.blocks for task in block]
-
-    @cached_property
-    def _block_starts(self) -> Ints:
-        return np.cumsum([0, *map(len, self.blocks[:-1])])
-
-    def _standard_times(self) -> Floats:
-        models = list(self.floor.shares)
-        return np.array([[task.standard_time(model) for task in self._rows] for model in models]).T
-
-    def _has_machine_time(self) -> bool:
-        return any(task.attended_time is not None for task in self._rows)
-
     def _licences(self) -> Ints:
         threshold = self.line.takt if self.line.replicate_above == "takt" else self.line.replicate_above
-        longest = np.maximum.reduceat(self.standard.max(axis=1), self._block_starts)
-        replicas = np.ceil(
-            np.minimum(longest, limits.REPLICAS * (threshold or 1)) / (threshold or math.inf) - TOLERANCE
-        )
-        return np.append(replicas.clip(1, limits.REPLICAS), 0).astype(np.int64)
+        longest = np.maximum.reduceat(self.clock.standard.max(axis=1), self.block_starts)
+        replicas = np.ceil(np.minimum(longest / (threshold or math.inf), limits.REPLICAS) - TOLERANCE)
+        return np.append(replicas.clip(min=self.line.workplaces_per_station), 0).astype(np.int64)
 
     def _stations_needed(self, most: int) -> int:
         """A rough figure, to decide how many spare slots to lay out."""
         if not self.line.takt:
             return most
-        by_load = math.ceil(float(self.standard.max(axis=1).sum()) / self.line.takt)
+        by_load = math.ceil(float(self.clock.standard.max(axis=1).sum()) / self.line.takt)
         return max([by_load, *map(len, self.line.apart)])
 
     def _paces(self) -> tuple[Ints, list[Worker]]:
-        if self.floor.present is None:
-            return np.zeros(len(self.workers), np.int64), [self.floor.worker("")]
-        pace, firsts = people.classify(map(people.pace_key, self.floor.present))
-        return pace, [self.floor.present[index] for index in firsts]
+        pace, firsts = people.classify(map(people.pace_key, self.floor.present or ()))
+        return pace, [(self.floor.present or [])[index] for index in firsts] or [self.floor.worker("")]
 
-    def _times(self, paces: list[Worker], licence: Ints) -> tuple[Scale, Times]:
-        row_of = {task.id: row for row, task in enumerate(self._rows)}
-        whole = np.stack([people.durations(self.standard, row_of, worker) for worker in paces])
-        limit = [math.inf if task.attended_time is None else task.attended_time for task in self._rows]
-        attended = np.minimum(whole, np.array(limit)[:, None])
-        if self.policy.mix == "average":
-            shares = np.array(list(self.floor.shares.values()))[:, None]
-            whole, attended = whole @ shares, attended @ shares
-        work = np.add.reduceat(attended, self._block_starts, axis=1)
-        span = np.maximum.reduceat(whole.max(axis=2), self._block_starts, axis=1)
-        scale = Scale.fitting(np.append(work, span), total=float(whole.max(axis=(0, 2)).sum()))
-        work, span = np.pad(work, ((0, 0), (0, 1), (0, 0))), np.pad(span, ((0, 0), (0, 1)))
-        return scale, Times(work=scale.of_work(work), span=scale.of_work(span), licence=licence)
+    def _times(self, licence: Ints) -> Times:
+        clock, starts = self.clock, self.block_starts
+        work, span, variance = (_with_empty_task(array(starts)) for array in (clock.work, clock.span, clock.variance))
+        return Times(work=work, span=span, variance=variance, licence=licence)
+
+    def _pooled_times(self, crew: Crew, licence: Ints) -> Times:
+        """Whoever is at a scheduled station, its work is at least that of the fastest who could do each task."""
+        lengths, firsts = self.clock.length, np.unique(crew.kind, return_index=True)[1]
+        least = np.where(self.unable_by_row, lengths.max(axis=0), lengths[crew.pace[firsts]]).min(axis=0)
+        work = np.add.reduceat(least * [task.workers for task in self.rows], self.block_starts)
+        span = np.maximum.reduceat(least, self.block_starts)
+        work, span = (_with_empty_task(np.tile(each, (len(lengths), 1))) for each in (work, span))
+        return Times(work=work[:, :, None].copy(), span=span, variance=np.zeros_like(span), licence=licence)
 
     def _precedence(self) -> tuple[Links, Links]:
+        links = flow_links(self.floor)
         before = pack(
             [
-                {self.block_of[other] for task in block for other in task.after} - {index}
+                {self.block_of[other] for task in block for other in links[task.id]} - {index}
                 for index, block in enumerate([*self.blocks, []])
             ]
         )
-        order = np.argsort(before.items, kind="stable")
-        start = np.searchsorted(before.items[order], np.arange(len(before.start)))
-        return before, Links(start=start, items=before.owners()[order])
+        return before, before.inverse(len(self.blocks) + 1)
 
     def _crew(self, pace: Ints) -> Crew:
         if self.floor.present is None:
-            kind, unable = np.zeros_like(pace), np.zeros((1, len(self.blocks) + 1), np.bool_)
+            pace = kind = np.zeros(len(self.workers), np.int64)
+            self.unable_by_row = np.zeros((1, len(self.rows)), np.bool_)
         else:
-            unable = people.inability(self.floor, self.blocks, self.block_of)
+            unable = people.inability(self.floor, self.row_of)
             kind, firsts = people.classify(zip(pace.tolist(), map(np.ndarray.tobytes, unable), strict=True))
-            unable = unable[firsts]
+            self.unable_by_row = unable[firsts]
+        unable = _with_empty_task(np.logical_or.reduceat(self.unable_by_row, self.block_starts, axis=1))
         return Crew(
             pace=pace,
             kind=kind,
@@ -207,10 +224,9 @@ class Problem:
                 last[before.row(task)] = np.minimum(last[before.row(task)], last[task])
         return Places(slots=len(self.slots), legs=legs, first=first, last=last, zone=zone, barred=barred)
 
-    @staticmethod
-    def _zone_key(block: list[Task]) -> Hashable:
-        held = [task for task in block if task.stations or task.equipment or task.leg]
-        return tuple((tuple(task.stations or ()), tuple(task.equipment), task.leg) for task in held)
+    def _zone_key(self, block: list[Task]) -> Hashable:
+        held = [task for task in block if task.stations or task.equipment or self.floor.leg_of(task)]
+        return tuple((tuple(task.stations or ()), tuple(task.equipment), self.floor.leg_of(task)) for task in held)
 
     def _barred(self, block: list[Task], legs: int) -> Flags:
         barred = np.zeros((2, len(self.slots)), np.bool_)
@@ -218,8 +234,8 @@ class Problem:
             fixed = (tool for tool in task.equipment if self.floor.movable_copies(tool) == 0)
             for allowed in filter(None, [task.stations, *(self.floor.fixed_at.get(tool) for tool in fixed)]):
                 barred[:] |= [name not in allowed for name in self.slots]
-            if task.leg:
-                barred[int(task.leg == "front")] = True
+            if leg := self.floor.leg_of(task):
+                barred[int(leg == "front")] = True
         return np.concatenate([barred[0], barred[1, ::-1]][:legs])
 
     def _origins(self) -> Origins:
@@ -233,7 +249,7 @@ class Problem:
                 so_far = savings[block].get(slot, (0, 0))
                 savings[block][slot] = (so_far[0] + ticks, so_far[1] + count)
 
-        for task in (task for task in self._rows if task.id in current):
+        for task in (task for task in self.rows if task.id in current):
             block, price = self.block_of[task.id], cost_ticks(task.move_cost) + TASK_TIE
             cost[block] += price
             moves[block] += 1
@@ -254,14 +270,14 @@ class Problem:
 
     def _tags(self) -> Tags:
         users = defaultdict(list)
-        for task in self._rows:
+        for task in self.rows:
             for tool in task.equipment:
                 if 0 < self.floor.movable_copies(tool) < math.inf:
                     users[tool].append(task.id)
         rules = [
             *((tasks, 0, self.line.equipment[tool], False) for tool, tasks in users.items()),
             *((group, len(group), len(group), False) for group in self.line.apart if len(group) > 1),
-            *((group, 0, 1, False) for group in self.line.together if self.line.layout != "straight"),
+            *((group, 0, 1, False) for group in self.line.together if self.line.layout == "u"),
             *((group, 0, 1, True) for group in self.line.prefer_together),
         ]
         of_task: list[set[int]] = [set() for _ in range(len(self.blocks) + 1)]
@@ -272,4 +288,16 @@ class Problem:
         for tag, tool in enumerate(users):
             fitted[tag, [self.slot_of[s] for s in self.floor.fixed_at.get(tool, ()) if s in self.slot_of]] = True
         least, most, soft = np.array([rule[1:] for rule in rules], np.int64).reshape(-1, 3).T.copy()
-        return Tags(of_task=pack(of_task), least=least, most=most, soft=soft.astype(np.bool_), fitted=fitted)
+        links = pack(of_task)
+        return Tags(
+            of_task=links,
+            members=links.inverse(len(rules)),
+            least=least,
+            most=most,
+            soft=soft.astype(np.bool_),
+            fitted=fitted,
+        )
+
+
+def _with_empty_task(by_task: NDArray[Any]) -> NDArray[Any]:
+    return np.ascontiguousarray(np.pad(by_task, [(0, int(axis == 1)) for axis in range(by_task.ndim)]))

@@ -37,9 +37,14 @@ class Scale:
                 return cls(scale)
         return cls(10.0**finest)
 
+    @classmethod
+    def for_squares(cls, total: float) -> Self:
+        """The largest power of ten at which the square of the total cannot overflow."""
+        return cls(10.0 ** min(9, math.floor(math.log10(1e9 / max(total, 1)))))
+
     def of_work(self, times: Floats) -> Ints:
         """Rounded up, so that what fits in ticks fits in time."""
-        return np.ceil(times * self.ticks - 1e-3).astype(np.int64, order="C")
+        return np.ceil(times * self.ticks - min(1e-3, 1e-8 * self.ticks)).astype(np.int64, order="C")
 
     def of_cycle(self, time: float) -> float:
         return (time + TOLERANCE / 2) * self.ticks

@@ -1,37 +1,111 @@
-"""Compiling the kernels, or loading them from the cache, before the first decision needs them."""
+"""Compiling the kernels, or loading them from the cache, before the first decision needs them.
+
+Each family of kernels is made ready when a line first needs it, so that a command pays only for its own.
+"""
 
 import logging
+import subprocess
+import sys
 import threading
 import time
-from functools import cache
+from collections.abc import Callable
+from itertools import islice
 
+from retakt.model.assignment import Assignment
 from retakt.model.line import Line
+from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
 
 _log = logging.getLogger("retakt")
 _lock = threading.Lock()
+_ready: set[str] = set()
 
 
-def warm_up() -> None:
-    """Make the search ready. The first call on a machine compiles it; later ones take about a second."""
-    with _lock:
-        _run_every_kernel()
+def warm_up(line: Line | None = None) -> None:
+    """Make the search ready for one line, or for any. The first call on a machine compiles it."""
+    make_ready(*(families_for(line) if line else _FAMILIES))
 
 
-@cache
-def _run_every_kernel() -> None:
+def families_for(line: Line) -> list[str]:
+    needed = {"loads": not line.is_scheduled, "schedules": line.is_scheduled}
+    needed |= {"costs": line.policy.objective == "expected_cost", "simulation": bool(line.policy.simulate)}
+    return [family for family, is_needed in needed.items() if is_needed]
+
+
+def make_ready(*families: str) -> None:
+    if _ready.issuperset(families):
+        return
     from retakt.solver.compiled import cache_folder
+
+    with _lock:
+        marks = {family: cache_folder() / f"{family}.compiled" for family in families if family not in _ready}
+        new, started = [family for family, mark in marks.items() if not mark.exists()], time.monotonic()
+        if new:
+            _log.info("Compiling the search for this machine, once. It takes under a minute; see %s", cache_folder())
+        helper = _compile_elsewhere(aside := [family for family in new[1:] if family in _ASIDE])
+        for family in sorted(marks, key=aside.__contains__):
+            if helper and family in aside:
+                helper.wait()
+            _FAMILIES[family]()
+            marks[family].touch()
+            _ready.add(family)
+        if new:
+            _log.info("Compiled in %.0f s", time.monotonic() - started)
+
+
+def _compile_elsewhere(families: list[str]) -> "subprocess.Popen[bytes] | None":
+    """Fill the cache on a second core. If that fails, this process compiles them itself."""
+    script = f"from retakt.solver.warmup import make_ready; make_ready(*{families!r})"
+    try:
+        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        return subprocess.Popen([sys.executable, "-P", "-c", script], **quiet) if families else None  # type: ignore[call-overload]
+    except OSError:
+        return None
+
+
+def _sample(layout: str) -> Floor:
+    tasks = [{"id": index, "time": 1 + index, "stddev": 0.1} for index in range(3)]
+    return Floor(Line.read({"id": "warm-up", "layout": layout, "cycle_time": 3, "tasks": tasks}))
+
+
+def _search(layout: str) -> None:
+    from retakt.solver.solve import assignment_of, prepare
+
+    pursuit = prepare(Brief(_sample(layout)), threads=1)
+    search = pursuit.searches[0]
+    for work in (search.sketch(3), search.economise(3)):
+        list(islice(work, 20))
+    today, named = assignment_of(pursuit, pursuit.findings.solutions[0])
+    pursuit = prepare(Brief(_sample(layout), today, named_stations=named), threads=1)
+    pursuit.has_a_plan()
+    pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, steps=10)
+
+
+def _costs() -> None:
+    from retakt.solver.costs.search import CostSearch
     from retakt.solver.solve import prepare
 
-    is_first = not any(cache_folder().rglob("*.nbi"))
-    if is_first:
-        _log.info("Compiling the search for this machine, once. It takes under a minute; see %s", cache_folder())
-    started = time.monotonic()
-    tasks = [{"id": index, "time": 1 + index} for index in range(3)]
-    search = prepare(Brief(Floor(Line.read({"id": "warm-up", "cycle_time": 3, "tasks": tasks}))), 1).searches[0]
-    for work in (search.sketch(3), search.economise(3)):
-        for _ in zip(range(20), work, strict=False):
-            pass
-    if is_first:
-        _log.info("Compiled in %.0f s", time.monotonic() - started)
+    pursuit = prepare(Brief(_sample("straight")), threads=1)
+    list(pursuit.searches[0].sketch(3))
+    search = CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane=0, bands=1)
+    list(islice(search.explore(), 30))
+    search.solution_in(0)
+
+
+def _simulation() -> None:
+    from retakt.simulation.running import simulate
+
+    steps = [{"id": task} for task in _sample("straight").tasks]
+    plan = Assignment.read({"stations": [{"id": "S", "workplaces": [{"workers": ["W"], "tasks": steps}]}]})
+    simulate(_sample("straight"), plan, Scenario(horizon=10, replications=1))
+
+
+_FAMILIES: dict[str, Callable[[], None]] = {
+    "loads": lambda: _search("straight"),
+    "schedules": lambda: _search("sided"),
+    "costs": _costs,
+    "simulation": _simulation,
+}
+#: Those that a second process compiles, when several are new.
+_ASIDE = {"schedules", "simulation"}

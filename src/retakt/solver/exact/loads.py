@@ -9,23 +9,23 @@ from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from retakt.solver.arrays import NOWHERE, wage
 from retakt.solver.compiled import Ints, interpreted
-from retakt.solver.findings import Solution
+from retakt.solver.findings import Solution, Start
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import TIE_BITS, capacities
 
 
 class LoadModel:
-    """Plans within `cycle`, with at most `most_moves` moves."""
+    """Plans within `cycle`, with at most `most_moves` moves, in the first `most_slots` slots."""
 
-    def __init__(self, problem: Problem, cycle: float, most_moves: float) -> None:
+    def __init__(self, problem: Problem, cycle: float, most_moves: float, most_slots: int) -> None:
         self.problem, self.shop, self.model = problem, problem.shop, cp_model.CpModel()
-        self.slots = range(self.shop.places.slots)
+        self.slots, self.last_place = range(min(most_slots, self.shop.places.slots)), 2 * self.shop.places.slots - 1
         self.capacity = capacities(cycle, self.shop.most_replicas).tolist()
         self.at = [self._place_task(task) for task in range(self.shop.tasks)]
         self.tasks_at: list[dict[int, LinearExpr]] = [defaultdict(int) for _ in self.slots]  # type: ignore[arg-type]
         for task, options in enumerate(self.at):
             for place, chosen in options.items():
-                self.tasks_at[min(place, 2 * len(self.slots) - 1 - place)][task] += chosen
+                self.tasks_at[min(place, self.last_place - place)][task] += chosen
         self.teams = self._teams()
         self.sent = [[self.model.new_int_var(0, len(team), "") for _ in self.slots] for team in self.teams]
         self.has_replicas = [[self.model.new_bool_var("") for _ in self.capacity] for _ in self.slots]
@@ -74,17 +74,19 @@ class LoadModel:
             for slot in self.slots:
                 self.model.add_hint(sent[slot], int((solution.post[team] == slot).sum()))
 
-    def read(self, solver: cp_model.CpSolver) -> tuple[Ints, Ints]:
+    def read(self, solver: cp_model.CpSolver) -> Start:
         place = [next(place for place, chosen in options.items() if solver.value(chosen)) for options in self.at]
         post = np.full(len(self.problem.workers), NOWHERE)
         for team, sent in zip(self.teams, self.sent, strict=True):
             posts = [slot for slot in self.slots for _ in range(solver.value(sent[slot]))]
             post[team[: len(posts)]] = posts
-        return np.array(place), post
+        return Start(np.array(place), post)
 
     def _place_task(self, task: int) -> dict[int, IntVar]:
         places = self.shop.places
-        window = range(places.first[task], places.last[task] + 1)
+        window = [
+            p for p in range(places.first[task], places.last[task] + 1) if min(p, self.last_place - p) in self.slots
+        ]
         options = {p: self.model.new_bool_var("") for p in window if not places.barred[places.zone[task], p]}
         self.model.add_exactly_one(options.values())
         return options
@@ -144,8 +146,9 @@ class LoadModel:
             self.model.add(self.need[slot] <= LinearExpr.weighted_sum(self.has_replicas[slot], self.capacity))
             for pace in range(len(times.work)):
                 attends = self._attends(slot, self._teams_with(self.shop.crew.pace, pace))
-                places = (slot, 2 * len(self.slots) - 1 - slot)[: self.shop.places.legs]
+                places = (slot, self.last_place - slot)[: self.shop.places.legs]
                 legs = [self._worst_model(place, times.work[pace]) for place in places]
+                legs += [self._reserve(slot, times.variance[pace])] if self.shop.varies else []
                 self.model.add(sum(legs) <= self.need[slot]).only_enforce_if(attends)
                 for task, here in self.tasks_at[slot].items():
                     if times.span[pace, task] > times.work[pace, task].max():
@@ -162,10 +165,18 @@ class LoadModel:
             self.model.add(load <= worst)
         return worst
 
+    def _reserve(self, slot: int, variance: Ints) -> LinearExpr:
+        most = math.isqrt(int(variance.sum())) + 1
+        reserve, square = self.model.new_int_var(0, most, ""), self.model.new_int_var(0, most**2, "")
+        self.model.add_multiplication_equality(square, [reserve, reserve])
+        here = self.tasks_at[slot]
+        self.model.add(LinearExpr.weighted_sum(list(here.values()), variance[list(here)].tolist()) <= square)
+        return reserve
+
     def _tags(self) -> None:
         tags = self.shop.tags
-        for tag in np.flatnonzero(~tags.soft):
-            tasks, used = tags.of_task.owners()[tags.of_task.items == tag].tolist(), []
+        for tag in np.flatnonzero(~tags.soft).tolist():
+            tasks, used = tags.members.row(tag).tolist(), []
             for slot in (slot for slot in self.slots if not tags.fitted[tag, slot]):
                 here = LinearExpr.sum([self.tasks_at[slot].get(task, 0) for task in tasks])
                 used.append(self.model.new_bool_var(""))

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from ortools.sat.python import cp_model
 
+from retakt.solver.aims import Search
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import STEPS_PER_SECOND, Budget
-from retakt.solver.compiled import Ints
 from retakt.solver.exact.loads import LoadModel
 from retakt.solver.findings import Findings, Solution
 from retakt.solver.problem import Problem
@@ -19,19 +20,23 @@ _TERMS_PER_SECOND = 900
 _LEAST_DETERMINISTIC_TIME = 0.3
 
 
+NewModel = Callable[[float, float, int], LoadModel]
+
+
 class CpSatProver:
     def __init__(
-        self,
-        problem: Problem,
-        bounds: Bounds,
-        findings: Findings,
-        measure: Callable[[tuple[Ints, Ints]], Solution],
+        self, problem: Problem, bounds: Bounds, findings: Findings, search: Search, new_model: NewModel, threads: int
     ) -> None:
-        self.problem, self.bounds, self.findings, self.measure = problem, bounds, findings, measure
+        self.problem, self.bounds, self.findings = problem, bounds, findings
+        self.search, self.new_model = search, new_model
+        self.threads = threads if problem.policy.method == "exact" else 1
 
     def suits(self, budget: Budget) -> bool:
         shop = self.problem.shop
+        if shop.scheduled and self.problem.policy.confidence:
+            return False
         terms = shop.tasks * shop.places.slots * shop.places.legs * math.sqrt(len(shop.crew.unable))
+        terms *= shop.most_replicas**2 if shop.scheduled else 1
         seconds = max(budget.left, 0.2) if budget.repeatable else budget.left
         return seconds > 0.04 and terms <= _TERMS_PER_SECOND * math.sqrt(seconds)
 
@@ -48,7 +53,7 @@ class CpSatProver:
         fastest: Solution | None = None
         for _ in range(8):
             fastest = self.findings.fastest()
-            cycle = cycle_below(fastest.cycle, self.problem.shop.most_replicas) if fastest else math.inf
+            cycle = cycle_below(fastest.cycle, self.problem.cycle_steps) if fastest else math.inf
             if self.findings.is_ruled_out(cycle) or self.findings.cheapest(enough):
                 return
             model = self._model(cycle, None)
@@ -63,7 +68,10 @@ class CpSatProver:
             self._rule_out(math.inf)
 
     def _model(self, cycle: float, hint: Solution | None) -> LoadModel:
-        model = LoadModel(self.problem, min(cycle, self.bounds.longest_cycle), self.findings.most_moves)
+        most_slots = self.problem.shop.places.slots
+        if hint and self.problem.first_balance and not self.problem.located:
+            hint, most_slots = self.search.compact(hint), hint.workers
+        model = self.new_model(min(cycle, self.bounds.longest_cycle), self.findings.most_moves, most_slots)
         if hint:
             model.hint(hint)
         return model
@@ -72,20 +80,20 @@ class CpSatProver:
         """Minimise, and hand in the plan found. Returns the bound, which is infinite if there is no plan."""
         model.model.minimize(objective)
         solver = cp_model.CpSolver()
-        solver.parameters.num_workers = 1
+        solver.parameters.num_workers = self.threads
         solver.parameters.catch_sigint_signal = False
         solver.parameters.random_seed = self.problem.policy.seed % 2**31
         if budget.repeatable:
             solver.parameters.max_deterministic_time = max(budget.left, _LEAST_DETERMINISTIC_TIME)
         else:
             solver.parameters.max_time_in_seconds = budget.left
-        status = solver.solve(model.model)
+        status = _run(solver, model.model, budget)
         budget.charge(int(min(solver.deterministic_time, budget.left) * STEPS_PER_SECOND))
         if status == cp_model.INFEASIBLE:
             return math.inf
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return 0
-        self.findings.add(self.measure(model.read(solver)))
+        self.findings.add(self.search.measure(model.read(solver)))
         return math.ceil(float(solver.best_objective_bound) - 1e-6)
 
     def _rule_out(self, cycle: float) -> None:
@@ -104,3 +112,17 @@ class CpSatProver:
 
     def _new_tasks(self) -> int:
         return int((self.problem.shop.origins.moves[:-1] == 0).sum())
+
+
+def _run(solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget) -> cp_model.CpSolverStatus:
+    """Solve on another thread, so that the budget can end it early, or interrupt it by raising."""
+    with ThreadPoolExecutor(1, thread_name_prefix="prove") as pool:
+        solving = pool.submit(solver.solve, model)
+        try:
+            while wait([solving], timeout=0.005).not_done and not (budget.spent and not budget.repeatable):
+                pass
+        finally:
+            while not solving.done():
+                solver.stop_search()
+                wait([solving], timeout=0.002)
+        return solving.result()

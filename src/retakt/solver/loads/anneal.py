@@ -44,6 +44,8 @@ class Run(Struct):
     enough: int = 0
     """A valid plan of this cost ends the run."""
     found: bool = False
+    kept: int = 0
+    """How often the best plan has been replaced."""
     best_cost: int = 0
     best_untidiness: float = 0.0
     distance: float = 0.0
@@ -67,56 +69,52 @@ def anneal(shop: Shop, draft: Draft, run: Run, steps: int, hot: float, cold: flo
     """
     period = 23 + (shop.tasks + len(draft.spread)) // 9
     taken, was_valid = 0, False
-    if _is_valid(draft) and _keep_if_best(shop, draft, run):
+    if is_valid(draft) and keep_if_best(shop, draft, run):
         return taken
     while taken < steps:
-        _reprice(shop, draft, run, was_valid)
-        temperature, was_valid = hot * (cold / hot) ** (taken / steps), _is_valid(draft)
+        reprice(shop, draft, run, was_valid)
+        temperature, was_valid = hot * (cold / hot) ** (taken / steps), is_valid(draft)
         for _ in range(period):
             taken += 1
-            if _try_a_move(shop, draft, run, temperature) and _is_valid(draft):
+            if _try_a_move(shop, draft, run, temperature) and is_valid(draft):
                 was_valid = True
-                if _keep_if_best(shop, draft, run):
+                if keep_if_best(shop, draft, run):
                     return taken
     return taken
 
 
 @inline
-def _is_valid(draft: Draft) -> bool:
+def is_valid(draft: Draft) -> bool:
     return draft.broken == 0 and draft.moves <= draft.most_moves
 
 
 @inline
 def _try_a_move(shop: Shop, draft: Draft, run: Run, temperature: float) -> bool:
-    task = _pick_task(shop, draft)
+    task = pick_task(shop, draft)
     place, kind = draft.place[task], uniform(draft.dice)
     if kind < run.restaffing:
-        return restaff(shop, draft, run.weights, slot_of(shop, place), _allowance(draft, temperature))
+        return restaff(shop, draft, run.weights, slot_of(shop, place), allowance_at(draft, temperature))
     if kind > 1 - _DRAGS:
         target = _drag_target(shop, draft, task)
-        allowance = _allowance(draft, temperature)
+        allowance = allowance_at(draft, temperature)
         return target != place and drag(shop, draft, run.weights, run.chain, task, target, allowance)
-    first, last = window(shop, draft, task)
-    if first == last:
+    target = _shift_target(shop, draft, task)
+    if target == place:
         return False
-    target = shop.origins.home[task]
-    at_home = target == slot_of(shop, place)
-    if at_home or not first <= target <= last or not draft.replicas[target] or uniform(draft.dice) > _HOMEWARD:
-        target = other_place(draft, place, first, last)
     sink, other = slot_of(shop, target), shop.tasks
     if draft.count[sink] and uniform(draft.dice) < _SWAPS:
         other = draft.members[sink, below(draft.dice, draft.count[sink])]
-    return exchange(shop, draft, run.weights, task, target, other, _allowance(draft, temperature))
+    return exchange(shop, draft, run.weights, task, target, other, allowance_at(draft, temperature))
 
 
 @inline
-def _allowance(draft: Draft, temperature: float) -> float:
+def allowance_at(draft: Draft, temperature: float) -> float:
     """The Metropolis rule, turned round: the rise in energy that this move may cause."""
     return -temperature * math.log(uniform(draft.dice))
 
 
 @inline
-def _pick_task(shop: Shop, draft: Draft) -> int:
+def pick_task(shop: Shop, draft: Draft) -> int:
     """Favour the tasks where a change can help: those at strained slots, and those away from home."""
     choice = uniform(draft.dice)
     if choice < _FROM_STRAINED and draft.strained.count:
@@ -134,6 +132,24 @@ def _pick_task(shop: Shop, draft: Draft) -> int:
     return below(draft.dice, shop.tasks)
 
 
+@routine
+def pick_target(shop: Shop, draft: Draft, task: int) -> int:
+    """For a move that takes followers along: mostly a place inside the task's window."""
+    return _drag_target(shop, draft, task) if below(draft.dice, 8) == 0 else _shift_target(shop, draft, task)
+
+
+@inline
+def _shift_target(shop: Shop, draft: Draft, task: int) -> int:
+    """Another open place inside a task's window, or its own if there is none."""
+    first, last = window(shop, draft, task)
+    place, home = draft.place[task], shop.origins.home[task]
+    if first == last:
+        return place
+    if home == slot_of(shop, place) or not first <= home <= last or not draft.replicas[home]:
+        return other_place(draft, place, first, last)
+    return home if uniform(draft.dice) < _HOMEWARD else other_place(draft, place, first, last)
+
+
 @inline
 def _drag_target(shop: Shop, draft: Draft, task: int) -> int:
     """A task's home, or else an open place up to two away."""
@@ -145,7 +161,7 @@ def _drag_target(shop: Shop, draft: Draft, task: int) -> int:
 
 
 @routine
-def _reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
+def reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
     """Raise the price of each broken rule and lower the others.
 
     They fall slowly unless the draft has just been valid. Otherwise an overload could hop between stations for
@@ -172,7 +188,7 @@ def _next_price(run: Run, price: float, broken: bool, fall: float) -> float:
 
 
 @routine
-def _keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
+def keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
     """Returns whether the run has found enough."""
     cost = draft.cost
     if run.found and (cost > run.best_cost or (cost == run.best_cost and not run.weights.tidy)):
@@ -188,6 +204,7 @@ def _keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
 
 @routine
 def _keep(shop: Shop, draft: Draft, run: Run) -> None:
+    run.kept += 1
     for task in range(shop.tasks):
         run.best_place[task] = draft.place[task]
     for worker in range(len(draft.post)):

@@ -10,11 +10,11 @@ from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Floats
-from retakt.solver.findings import Findings, Solution
+from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.anneal import anneal, new_run
 from retakt.solver.loads.draft import new_draft, survey, take_up
-from retakt.solver.loads.starts import Start, Starts
+from retakt.solver.loads.starts import Starts
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, with_any_ties
 
@@ -38,6 +38,8 @@ class _Runner:
 
 
 class Annealer:
+    steps_per_move = 1
+
     def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
         self.problem, self.shop, self.bounds, self.findings, self.rng = (
             problem,
@@ -59,7 +61,7 @@ class Annealer:
         in_use = np.zeros(self.shop.places.slots + 1, np.bool_)
         in_use[self.problem.slots_of(start.place)] = True
         post = np.where(in_use[start.post], start.post, NOWHERE)
-        take_up(self.shop, self.draft, start.place, post)
+        self._take_up(Start(start.place, post))
         cycle, untidiness = survey(self.shop, self.draft)
         workers = int((post >= 0).sum())
         return Solution(start.place, post, cycle, self.draft.cost, self.draft.moves, workers, untidiness)
@@ -86,19 +88,19 @@ class Annealer:
             cycle = math.inf
             if best:
                 gap = best.cycle - max(enough, self.findings.cycle_bound)
-                cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.shop.most_replicas))
+                cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.problem.cycle_steps))
             runner = _Runner(self._start_for_speed(best, cycle))
             yield from self._train(runner, cycle, int(effort), first_valid=True)
             stride, effort = (min(0.5, 2 * stride), effort) if runner.found else (stride / 3, effort * 1.1)
 
     def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
         """Serve the last aim at no cost to the others."""
-        self._prepare(Start(solution.place, solution.post), cycle, least_price=3.0)
+        self._prepare(solution.start, cycle, least_price=3.0)
         self.run.weights.cost, self.run.weights.tidy = 1e3, 1.0
         self.draft.most_moves = solution.moves
         has_choices = self.shop.tags.soft.any() or self.shop.most_replicas > 1
         self.run.restaffing = 0.02 if self.problem.first_balance and self._is_uniform() else 0.1
-        anneal(self.shop, self.draft, self.run, steps, 0.6 if has_choices else 0.01, 1e-4)
+        self._anneal(steps, 0.6 if has_choices else 0.01, 1e-4)
         return self.measure(self._best()) if self.run.found else solution
 
     def try_today(self) -> None:
@@ -112,7 +114,7 @@ class Annealer:
     def _field(self, cycle: float, size: int) -> Iterator[Start]:
         """Starts with different seats: from the plan in force, and from the best plan found."""
         best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
-        bases = [Start(best.place, best.post)] if best else []
+        bases = [best.start] if best else []
         if not best or not self.problem.first_balance:
             bases.insert(0, self.starts.today)
         for attempt in range(3 * size):
@@ -151,7 +153,7 @@ class Annealer:
         return int(options[np.searchsorted(np.cumsum(odds), self.rng.random() * odds.sum())])
 
     def _start_for_speed(self, best: Solution | None, cycle: float) -> Start:
-        base = Start(best.place, best.post) if best else self.starts.today
+        base = best.start if best else self.starts.today
         seats: np.ndarray | None = self.starts.seats_of(base)
         workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
         if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
@@ -173,14 +175,14 @@ class Annealer:
         self.run.weights.cost = 0 if first_valid and not capped else 1 / self.typical_move
         self.run.enough = UNLIMITED * 16 if first_valid else with_any_ties(self.findings.cost_bound(cycle))
         reported = math.inf
-        for taken in self._cool(steps, _HOT, _COLD):
+        for taken in self._cool(steps * self.steps_per_move, _HOT, _COLD):
             if self.run.found and self.run.best_cost < reported:
                 reported = self.run.best_cost
                 self._report(cycle, first_valid)
             yield taken + 1_000
         run, draft = self.run, self.draft
         runner.price, runner.found = draft.price.copy(), run.found
-        runner.start = self._best() if run.found else Start(draft.place[:-1].copy(), draft.post.copy())
+        runner.start = self._best() if run.found else self._snapshot()
         runner.promise = run.weights.cost * draft.cost + _MOVES_PER_STRAIN * run.distance + 1
         if run.found:
             runner.promise = run.weights.cost * run.best_cost
@@ -191,9 +193,9 @@ class Annealer:
         """Hand in the run's best plan if it is news. Measuring it borrows the draft."""
         rival = self.findings.cheapest(cycle)
         if always or rival is None or self.run.best_cost < rival.cost:
-            place, post = self.draft.place[:-1].copy(), self.draft.post.copy()
+            under_way = self._snapshot()
             self.findings.add(self.measure(self._best()))
-            take_up(self.shop, self.draft, place, post)
+            self._take_up(under_way)
 
     def _prepare(self, start: Start, cycle: float, least_price: float) -> None:
         draft, run, weights = self.draft, self.run, self.run.weights
@@ -203,7 +205,7 @@ class Annealer:
         weights.tidy, run.enough = 0, -1
         run.restaffing = 0.002 if self._is_uniform() else 0.05
         run.found = False
-        take_up(self.shop, draft, *start)
+        self._take_up(start)
 
     def _is_uniform(self) -> bool:
         return len(self.shop.crew.unable) == 1 and self.shop.most_replicas == 1
@@ -212,9 +214,18 @@ class Annealer:
         slices = math.ceil(steps / _SLICE)
         for index in range(slices):
             first, last = (hot * (cold / hot) ** (part / slices) for part in (index, index + 1))
-            yield anneal(self.shop, self.draft, self.run, steps // slices, first, last)
+            yield self._anneal(steps // slices, first, last)
             if self.run.found and self.run.best_cost <= self.run.enough:
                 return
+
+    def _take_up(self, start: Start) -> None:
+        take_up(self.shop, self.draft, start.place, start.post)
+
+    def _anneal(self, steps: int, hot: float, cold: float) -> int:
+        return anneal(self.shop, self.draft, self.run, steps, hot, cold)
+
+    def _snapshot(self) -> Start:
+        return Start(self.draft.place[:-1].copy(), self.draft.post.copy())
 
     def _best(self) -> Start:
         return Start(self.run.best_place.copy(), self.run.best_post.copy())

@@ -10,12 +10,11 @@ import numpy as np
 from retakt.solver.arrays import Links
 from retakt.solver.bounds import Bounds
 from retakt.solver.compiled import Floats, Ints, kernel
-from retakt.solver.findings import Findings, Solution
+from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.beam import advance, new_beam
 from retakt.solver.loads.fill import Guide, new_station
-from retakt.solver.loads.starts import Start
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import capacities, cost_ticks, cycle_below
 
@@ -46,6 +45,7 @@ class Builder:
             rng,
         )
         self.measure, self.lane = measure, lane
+        self.bytes_a_node = 4 * (self.shop.tasks + len(problem.workers)) + 300
         tags = self.shop.tags
         #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
         self.only_full = bool((tags.soft | (tags.least > 0)).all())
@@ -60,7 +60,7 @@ class Builder:
 
     def shorten(self, enough: float) -> Work:
         """Look for ever shorter cycles, down to `enough`: by bisection at each width."""
-        most_replicas = self.shop.most_replicas
+        most_replicas = self.problem.cycle_steps
         for width, backward in self._passes():
             failed, stride = 0.0, 0.5 if width == 1 else 0.0
             while True:
@@ -82,7 +82,7 @@ class Builder:
 
     def _passes(self) -> Iterator[tuple[int, bool]]:
         """Widths and directions. Lanes start from opposite ends."""
-        widest = max(1, _MOST_BYTES // (4 * (self.shop.tasks + len(self.problem.workers)) + 300))
+        widest = max(1, _MOST_BYTES // self.bytes_a_node)
         for turn in count():
             yield min(widest, int(_WIDENING ** min(turn, 100))), bool((turn + self.lane) % 2)
 

@@ -4,6 +4,8 @@ A draft always obeys precedence. It may break the other rules: each slot has a *
 load fits and its tasks suit its workers, and a *price* that the annealer pays for each unit of strain.
 """
 
+import math
+
 import numpy as np
 
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, move_price, place_of, slot_of, wage
@@ -33,6 +35,10 @@ class Draft(Struct):
     replicas: Ints
     load: Ints
     """By worker, leg and model."""
+    variance: Ints
+    """By worker."""
+    lateness: Floats
+    """The strain of each slot's schedule, on a line that has them."""
     misfits: Ints
     licences: Ints
     """How many of a slot's tasks allow its number of replicas."""
@@ -79,6 +85,8 @@ def new_draft(shop: Shop, typical_task: float, dice: Dice) -> Draft:
         crew=zeros(slots, shop.most_replicas),
         replicas=zeros(slots),
         load=zeros(workers, shop.places.legs if shop.models > 1 else 1, shop.models),
+        variance=zeros(workers),
+        lateness=np.zeros(slots),
         misfits=zeros(slots),
         licences=zeros(slots),
         strain=np.zeros(slots),
@@ -106,7 +114,7 @@ def leg_of(shop: Shop, place: int) -> int:
 def need(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> int:
     """The load of a slot's slowest worker, if one task left from `origin` and another came to `target`."""
     work = shop.times.work
-    if shop.models == 1 and shop.most_replicas == 1:
+    if shop.is_plain:
         worker = draft.crew[slot, 0]
         pace = shop.crew.pace[worker]
         return draft.load[worker, 0, 0] + work[pace, coming, 0] - work[pace, leaving, 0]
@@ -129,6 +137,9 @@ def _mixed_need(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, 
                     draft.load[worker, leg, model] + work[pace, gained, model] - work[pace, lost, model],
                 )
             both_legs += worst
+        if shop.varies:
+            variance = shop.times.variance[pace]
+            both_legs += math.ceil(math.sqrt(draft.variance[worker] + variance[coming] - variance[leaving]))
         slowest = max(slowest, both_legs)
     return slowest
 
@@ -144,7 +155,7 @@ def misfit(shop: Shop, draft: Draft, task: int, place: int) -> int:
     slot = slot_of(shop, place)
     replicas = draft.replicas[slot]
     ways = int(is_barred(shop, task, place))
-    for replica in range(replicas):
+    for replica in range(0 if shop.scheduled else replicas):
         worker = draft.crew[slot, replica]
         too_long = shop.times.span[shop.crew.pace[worker], task] > draft.capacity[replicas]
         ways += shop.crew.unable[shop.crew.kind[worker], task] | too_long
@@ -162,6 +173,7 @@ def strain_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int,
     overload = need(shop, draft, slot, leaving, origin, coming, target) - draft.capacity[draft.replicas[slot]]
     strain: float = OVERLOAD_STEP + overload * draft.per_tick if overload > 0 else 0.0
     if shop.restricted:
+        strain += draft.lateness[slot]
         strain += draft.misfits[slot] + misfit(shop, draft, coming, target) - misfit(shop, draft, leaving, origin)
         licences = draft.licences[slot] + licenses(shop, draft, coming, slot) - licenses(shop, draft, leaving, slot)
         strain += licences == 0 and draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
@@ -219,6 +231,7 @@ def _count_work(shop: Shop, draft: Draft, task: int, place: int, sign: int) -> N
     slot = slot_of(shop, place)
     for replica in range(draft.replicas[slot]):
         worker = draft.crew[slot, replica]
+        draft.variance[worker] += sign * shop.times.variance[shop.crew.pace[worker], task]
         for model in range(shop.models):
             draft.load[worker, leg_of(shop, place), model] += (
                 sign * shop.times.work[shop.crew.pace[worker], task, model]
@@ -293,6 +306,7 @@ def recount(shop: Shop, draft: Draft, slot: int) -> float:
     draft.misfits[slot] = draft.licences[slot] = 0
     for replica in range(draft.replicas[slot]):
         draft.load[draft.crew[slot, replica]].fill(0)
+        draft.variance[draft.crew[slot, replica]] = 0
     for seat in range(draft.count[slot]):
         task = draft.members[slot, seat]
         _count_work(shop, draft, task, draft.place[task], 1)
@@ -308,7 +322,7 @@ def take_up(shop: Shop, draft: Draft, place: Ints, post: Ints) -> None:
         watchlist.listed.fill(False)
     for slot in range(shop.places.slots):
         draft.count[slot] = draft.replicas[slot] = 0
-        draft.strain[slot] = 0.0
+        draft.strain[slot] = draft.lateness[slot] = 0.0
     for tag in range(len(draft.spread)):
         draft.tally[tag].fill(0)
         draft.spread[tag] = 0

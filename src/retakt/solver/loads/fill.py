@@ -4,6 +4,8 @@ An *item* is a task with a direction: `2 * task` takes it once its predecessors 
 once its successors are. A straight line is built with one direction or the other, and a U-line with both.
 """
 
+import math
+
 import numpy as np
 
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of
@@ -49,6 +51,7 @@ class Station(Struct):
     items: Ints
     """The items that could be part of the station, each after those that it waits for."""
     work: Ints
+    variance: Ints
     rest: Floats
     """The least that each task would take at a later station."""
     rest_from: Floats
@@ -60,6 +63,7 @@ class Station(Struct):
     spread: Ints
     unplaced: Ints
     """For each tag, how many of its tasks are not placed."""
+    load_variance: int = 0
     slot: int = 0
     replicas: int = 0
     listed: int = 0
@@ -84,6 +88,7 @@ def new_station(shop: Shop) -> Station:
         ready=zeros(items),
         items=zeros(items),
         work=zeros(shop.models, items),
+        variance=zeros(items),
         rest=np.zeros(tasks),
         rest_from=np.zeros(items),
         worth_from=np.zeros(items),
@@ -205,6 +210,10 @@ def _sum_items(shop: Shop, guide: Guide, station: Station) -> None:
             for replica in range(station.replicas):
                 slowest = max(slowest, shop.times.work[shop.crew.pace[station.crew[replica]], task, model])
             station.work[model, index] = slowest
+        station.variance[index] = 0
+        for replica in range(station.replicas if shop.varies else 0):
+            variance = shop.times.variance[shop.crew.pace[station.crew[replica]], task]
+            station.variance[index] = max(station.variance[index], variance)
 
 
 @inline
@@ -216,6 +225,8 @@ def _leg(shop: Shop, item: int) -> int:
 def fits(shop: Shop, guide: Guide, station: Station, index: int) -> bool:
     """Whether the listed item can join the station now."""
     item, capacity = station.items[index], guide.capacity[station.replicas]
+    if shop.varies:
+        capacity -= math.ceil(math.sqrt(station.load_variance + station.variance[index]))
     if shop.models == 1 and station.load[0, 0] + station.work[0, index] > capacity:
         return False
     if station.waiting[item] or station.placed[item >> 1]:
@@ -251,6 +262,7 @@ def choose(shop: Shop, station: Station, index: int, sign: int) -> None:
     station.placed[task] = sign > 0
     station.chosen[station.depth] = index
     station.depth += sign
+    station.load_variance += sign * station.variance[index]
     _release(shop, station, item, sign)
     for model in range(shop.models):
         station.load[_leg(shop, item), model] += sign * station.work[model, index]

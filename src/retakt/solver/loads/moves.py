@@ -149,7 +149,7 @@ def _price_of_trade(shop: Shop, task: int, other: int, source: int, sink: int) -
 
 
 @inline
-def _gather_followers(shop: Shop, draft: Draft, chain: Chain, task: int, target: int) -> int:
+def gather_followers(shop: Shop, draft: Draft, chain: Chain, task: int, target: int) -> int:
     """List a task and all that precedence makes go with it to `target`. Returns 0 if they are too many."""
     forward = target > draft.place[task]
     links = shop.after if forward else shop.before
@@ -171,8 +171,8 @@ def _gather_followers(shop: Shop, draft: Draft, chain: Chain, task: int, target:
 
 
 @routine
-def _step(shop: Shop, draft: Draft, weights: Weights, task: int, target: int) -> float:
-    """Move one task of a chain. Returns the change in energy."""
+def shift(shop: Shop, draft: Draft, weights: Weights, task: int, target: int) -> float:
+    """Move one task, whatever precedence says. Returns the change in energy."""
     source, sink = slot_of(shop, draft.place[task]), slot_of(shop, target)
     cost, excess = draft.cost, over_cap(draft, draft.moves)
     untidiness = _untidiness(shop, draft, weights, source, sink)
@@ -192,30 +192,35 @@ def _untidiness(shop: Shop, draft: Draft, weights: Weights, one: int, other: int
 @routine
 def drag(shop: Shop, draft: Draft, weights: Weights, chain: Chain, task: int, target: int, allowance: float) -> bool:
     """Move a task past its window, taking along the tasks that stand in its way."""
-    length = _gather_followers(shop, draft, chain, task, target)
+    length = gather_followers(shop, draft, chain, task, target)
     energy = 0.0
     for link in range(length):
-        energy += _step(shop, draft, weights, chain.task[link], target)
+        energy += shift(shop, draft, weights, chain.task[link], target)
     if length and energy < allowance:
         return True
     for link in range(length):
-        _step(shop, draft, weights, chain.task[link], chain.origin[link])
+        shift(shop, draft, weights, chain.task[link], chain.origin[link])
     return False
 
 
 @routine
-def _trade_posts(shop: Shop, draft: Draft, worker: int, other: int, slot: int) -> float:
-    """Send `worker` to `slot`, and `other`, if any, from there to the worker's old post."""
-    source = draft.post[worker]
+def trade_posts(shop: Shop, draft: Draft, weights: Weights, worker: int, other: int, slot: int) -> float:
+    """Send `worker` to `slot`, and `other`, if any, from there to the worker's old post. Returns the energy."""
+    source, cost = draft.post[worker], draft.cost
+    energy = -_untidiness(shop, draft, weights, source, slot)
     for mover, post in ((other, NOWHERE), (worker, slot), (other, source)):
         if mover != NOWHERE:
             repost(shop, draft, mover, post)
-    return recount(shop, draft, source) + recount(shop, draft, slot)
+    energy += recount(shop, draft, source) + recount(shop, draft, slot)
+    return energy + weights.cost * (draft.cost - cost) + _untidiness(shop, draft, weights, source, slot)
 
 
 @routine
-def restaff(shop: Shop, draft: Draft, weights: Weights, slot: int, allowance: float) -> bool:
-    """Swap one of a slot's workers for someone from another slot or the bench, or add or drop a replica."""
+def draw_trade(shop: Shop, draft: Draft, slot: int) -> tuple[int, int, int]:
+    """A swap of one of a slot's workers with anyone else, or one replica more or less.
+
+    Returns the arguments of `trade_posts`, of which the first is NOWHERE if the draw was no use.
+    """
     worker = draft.crew[slot, below(draft.dice, draft.replicas[slot])]
     other = below(draft.dice, len(draft.post))
     source, target = slot, draft.post[other]
@@ -227,13 +232,17 @@ def restaff(shop: Shop, draft: Draft, weights: Weights, slot: int, allowance: fl
             target = NOWHERE
         is_alone = source != NOWHERE and draft.replicas[source] == 1
         if is_alone or (target != NOWHERE and draft.replicas[target] == shop.most_replicas):
-            return False
-    if source == target:
+            worker = NOWHERE
+    return NOWHERE if source == target else worker, other, target
+
+
+@routine
+def restaff(shop: Shop, draft: Draft, weights: Weights, slot: int, allowance: float) -> bool:
+    worker, other, target = draw_trade(shop, draft, slot)
+    if worker == NOWHERE:
         return False
-    cost, untidiness = draft.cost, _untidiness(shop, draft, weights, source, target)
-    energy = _trade_posts(shop, draft, worker, other, target)
-    energy += weights.cost * (draft.cost - cost)
-    if energy + _untidiness(shop, draft, weights, source, target) - untidiness < allowance:
+    source = draft.post[worker]
+    if trade_posts(shop, draft, weights, worker, other, target) < allowance:
         return True
-    _trade_posts(shop, draft, worker, other, source)
+    trade_posts(shop, draft, weights, worker, other, source)
     return False

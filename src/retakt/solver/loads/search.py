@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
-from retakt.solver.compiled import Ints
-from retakt.solver.findings import Findings, Solution
+from retakt.solver.decoding import workplaces
+from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, interleave
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.builder import Builder
-from retakt.solver.loads.starts import Start
 from retakt.solver.problem import Problem
 
 
@@ -25,8 +25,8 @@ class LoadSearch:
         self.judge = Annealer(problem, bounds, findings, rng)
         self.builder = Builder(problem, bounds, findings, rng, self.measure, lane)
 
-    def measure(self, start: tuple[Ints, Ints]) -> Solution:
-        return self.judge.measure(Start(*start))
+    def measure(self, start: Start) -> Solution:
+        return self.judge.measure(start)
 
     def sketch(self, cycle: float) -> Work:
         yield from self.builder.build(cycle, self.bounds.most_workers, width=1)
@@ -47,12 +47,17 @@ class LoadSearch:
     def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
         return self.annealer.tidy(solution, cycle, steps)
 
+    def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
+        return workplaces(self.problem, solution)
+
     def try_today(self) -> None:
         self.judge.try_today()
 
     def compact(self, solution: Solution) -> Solution:
-        start = Start(solution.place, keep_posts(self.problem, solution.post))
-        return self.measure(align(self.problem, start) if self.problem.first_balance else start)
+        start = solution.start._replace(post=keep_posts(self.problem, solution.post))
+        if self.problem.first_balance:
+            return self.measure(align(self.problem, start))
+        return min(self.measure(start), solution, key=lambda each: each.cost)
 
     def _beam_share(self) -> float:
         return 0.85 if self.builder.only_full else 0.4

@@ -1,23 +1,18 @@
 """Starts for the annealer: a plan, adapted to a given number of workers."""
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Floats, Ints
+from retakt.solver.findings import Start
 from retakt.solver.loads.seating import choose_seats, settle, staff
 from retakt.solver.problem import Problem
 
 #: In tasks a worker: the noise on a seat's price, and the price of a worker's load crossing a slot.
 _NOISE, _FLOW = 0.14, 0.43
-
-
-class Start(NamedTuple):
-    place: Ints
-    post: Ints
 
 
 class Starts:
@@ -61,7 +56,9 @@ class Starts:
         if shop.restricted:
             licensed, needed = np.ones(self.slots), np.zeros(self.slots)
             np.maximum.at(licensed, slot, shop.times.licence[:-1])
-            np.maximum.at(needed, slot, np.ceil(self.problem.least_span / max(cycle, 1)))
+            np.maximum.at(
+                needed, slot, np.ceil(self.problem.least_span / max(cycle, 1)).clip(min=self.problem.least_crew)
+            )
             cost += 3 * tasks_per_worker * np.maximum(0, options - licensed[:, None])
             cost[:, 1:] += 3 * tasks_per_worker * np.maximum(0, needed[:, None] - options[1:])
             cost[self.problem.pinned_slots, 0] += 100 * shop.tasks
@@ -73,7 +70,7 @@ class Starts:
         post = np.where(base.post >= 0, base.post, NOWHERE)
         settle(self.shop, seats, place, self.dice)
         staff(self.shop, seats.copy(), place, post)
-        return Start(place, post)
+        return Start(place, post, base.timing)
 
     def _resplit(self, place: Ints, seats: Ints) -> Ints:
         """Cut the sequence of tasks so that each slot gets work in proportion to its seats."""

@@ -1,0 +1,100 @@
+"""Rounds of annealing, each with its own weight on similarity, from the best plan so far for that weight."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE
+from retakt.solver.bounds import Bounds
+from retakt.solver.compiled import Ints
+from retakt.solver.costs.anneal import Front, anneal, new_account, new_front, turns
+from retakt.solver.costs.sequences import cut, order_by_groups
+from retakt.solver.costs.stakes import new_stakes
+from retakt.solver.findings import Findings, Solution, Start
+from retakt.solver.lanes import Work
+from retakt.solver.loads.alignment import align, keep_posts
+from retakt.solver.loads.annealer import Annealer
+from retakt.solver.problem import Problem
+
+_SLICE = 8_000
+_STEPS_PER_MOVE = 4
+
+
+class CostSearch(Annealer):
+    """With `bands` of similarity it traces a front. With one, it minimises the policy's cost."""
+
+    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int, bands: int) -> None:
+        super().__init__(problem, bounds, findings, np.random.default_rng([problem.policy.seed, lane, 1]))
+        assert problem.takt
+        self.takt, self.is_front = problem.takt, bands > 1
+        self.stakes, self.account = new_stakes(problem), new_account(self.shop)
+        self.front: Front = new_front(self.shop, bands)
+        self.account.for_labour = self.is_front
+        self.may_reshuffle = (self.is_front or problem.first_balance) and not problem.located
+
+    def explore(self) -> Work:
+        """Its first step takes in the plans that the findings hold."""
+        steps = 0
+        for solution in self.findings.solutions:
+            steps += sum(self._anneal_from(solution.start, moves=0, hot=1))
+        yield steps
+        moves = 20.0 * self.shop.tasks
+        while np.isfinite(self.front.cost).any():
+            rng, stations = self.rng, self.bounds.workers(self.takt)
+            weight = stations * 10 ** rng.uniform(-1.7, 1) * (rng.random() < 0.9) if self.is_front else 0.0
+            self.account.for_similarity, self.account.for_emptying = weight, rng.uniform(0, 0.5)
+            band = int(np.argmin(self.front.cost - weight * self.front.similarity))
+            start = self._varied(self._start_in(band), weight)
+            hot = 10 ** rng.uniform(-2, -1) + weight / self.shop.tasks * rng.uniform(0, 0.3)
+            yield from self._anneal_from(start, int(moves * rng.uniform(0.2, 2)), hot)
+            moves *= 1.03
+
+    def solution_in(self, band: int) -> Solution:
+        """With its tasks in the order that loses least when time runs out."""
+        start = self.measure(self._start_in(band)).start
+        start = (
+            align(self.problem, start)
+            if self.may_reshuffle
+            else start._replace(post=keep_posts(self.problem, start.post))
+        )
+        solution, turn = self.measure(start), np.zeros(self.shop.tasks, np.int64)
+        turns(self.shop, self.draft, self.stakes, turn)
+        return replace(solution, turn=turn)
+
+    def _start_in(self, band: int) -> Start:
+        return Start(self.front.place[band].copy(), self.front.post[band].copy())
+
+    def _varied(self, start: Start, weight: float) -> Start:
+        start, chance = self.measure(start).start, self.rng.random()
+        if self.may_reshuffle and chance < 0.6 and (recut := self._recut(start, weight, afresh=chance < 0.15)):
+            return recut
+        crew = int((start.post >= 0).sum())
+        workers = int(
+            np.clip(crew + self.rng.integers(-1, 2), self.bounds.workers(self.takt), self.bounds.most_workers)
+        )
+        seats = self.starts.draw_seats(start, workers, self.takt) if workers != crew else None
+        return start if seats is None else self.starts.adapt(start, seats)
+
+    def _recut(self, start: Start, weight: float, afresh: bool) -> Start | None:
+        """Stations change places where precedence allows, and are cut anew, with a spare one wherever there is room."""
+        tasks, slots, old = self.shop.tasks, self.shop.places.slots, self.stakes.group
+        group = np.where(old >= 0, old, old.max() + 1) if afresh and self.is_front else start.place
+        sequence, station, first = (np.zeros(tasks + 1, np.int64) for _ in range(3))
+        order_by_groups(self.shop, group, np.zeros((3, max(tasks, slots) + 1), np.int64), self.draft.dice, sequence)
+        count = cut(self.shop, self.stakes, sequence, weight, np.zeros(tasks + 1), first, station)
+        if count > (most := min(slots, self.bounds.most_workers)):
+            return None
+        opened = min(most, count + 1 + count // 8)
+        used: Ints = np.sort(self.rng.choice(opened, count, replace=False))
+        seats = (np.arange(slots) < opened).astype(np.int64)
+        return self.starts.adapt(Start(used[station[:tasks]], np.full_like(start.post, NOWHERE)), seats)
+
+    def _anneal_from(self, start: Start, moves: int, hot: float) -> Work:
+        self._prepare(start, self.takt, least_price=1.5)
+        self.run.weights.cost = 0.0 if self.is_front else 1 / self.shop.crew.value
+        slices = max(1, math.ceil(moves / _SLICE))
+        for index in range(slices):
+            first, last = (hot * 0.05 ** (part / slices) for part in (index, index + 1))
+            anneal(self.shop, self.draft, self.stakes, self.account, self.run, self.front, moves // slices, first, last)
+            yield _STEPS_PER_MOVE * moves // slices + 2_000

@@ -1,0 +1,137 @@
+"""What a station's tasks cost in work left unfinished, and what they keep of the plan in force.
+
+Costs are in cycles of labour, so that one worker costs 1.
+"""
+
+import math
+
+import numpy as np
+
+from retakt.kpis.risk import incompletion_costs
+from retakt.solver.arrays import NOWHERE, Shop
+from retakt.solver.compiled import Floats, Ints, inline, routine
+from retakt.solver.problem import Problem
+from retakt.solver.structs import Struct
+
+#: A chance of running late below this is taken as none.
+_NEGLIGIBLE = 1e-9
+
+
+class Stakes(Struct):
+    cycle: float
+    shares: Floats
+    variance: Floats
+    """By pace, task and model."""
+    at_stake: Floats
+    """The cost of not finishing each task."""
+    group: Ints
+    """Each task's station in the plan in force."""
+    size: Ints
+    """How many of the line's tasks each holds."""
+    pair_worth: Floats
+    """By group: the similarity that one task gains from one old companion. Negative for a task that was alone."""
+    together: Ints
+    """Scratch space, by group."""
+    order: Ints
+    """The tasks of the station in hand."""
+    mean: Floats
+    spread: Floats
+
+
+def new_stakes(problem: Problem) -> Stakes:
+    floor, shop, current = problem.floor, problem.shop, problem.brief.current
+    assert problem.line.takt
+    costs, at = incompletion_costs(floor), current.task_stations() if current else {}
+    groups: dict[str, int] = {}
+    group = np.array(
+        [groups.setdefault(at[b[0].id], len(groups)) if b[0].id in at else NOWHERE for b in problem.blocks]
+    )
+    size = np.array([len(block) for block in problem.blocks])
+    members = np.bincount(group[group >= 0], size[group >= 0], len(groups) + 1)
+    shares = np.array(list(floor.shares.values()))
+    variation = np.array([[task.variation(model) for model in floor.shares] for task in problem.rows])
+    is_mixed = shop.models < len(shares)
+    return Stakes(
+        cycle=problem.line.takt * problem.scale.ticks,
+        shares=np.ones(1) if is_mixed else shares,
+        variance=problem.clock.scatter((variation @ shares)[:, None] if is_mixed else variation, problem.block_starts),
+        at_stake=np.array([min(costs[task.id] for task in block) for block in problem.blocks]) / problem.line.takt,
+        group=group,
+        size=size,
+        pair_worth=np.where(members > 1, 1 / np.maximum(members - 1, 1), -1.0) / max(1, members.sum()),
+        together=np.zeros(len(groups) + 1, np.int64),
+        order=np.zeros(shop.tasks, np.int64),
+        mean=np.zeros(shop.models),
+        spread=np.zeros(shop.models),
+    )
+
+
+@inline
+def _late(shop: Shop, stakes: Stakes, pace: int, replicas: int, without: int) -> float:
+    """The chance that the load in hand, less one task, runs over."""
+    chance = 0.0
+    for model in range(shop.models):
+        slack = stakes.cycle * replicas - stakes.mean[model] + shop.times.work[pace, without, model]
+        variance = stakes.spread[model] - stakes.variance[pace, without, model]
+        if slack < 0 or slack * slack < 40 * variance:
+            chance += stakes.shares[model] * 0.5 * math.erfc(slack / math.sqrt(2 * max(variance, 1e-12)))
+    return chance
+
+
+@inline
+def _take(shop: Shop, stakes: Stakes, pace: int, task: int, sign: int) -> None:
+    for model in range(shop.models):
+        stakes.mean[model] += sign * shop.times.work[pace, task, model]
+        stakes.spread[model] += sign * stakes.variance[pace, task, model]
+
+
+@inline
+def _can_be_last(shop: Shop, stakes: Stakes, task: int, count: int) -> bool:
+    can = True
+    for link in range(shop.after.start[task], shop.after.start[task + 1]):
+        for index in range(count):
+            can &= stakes.order[index] != shop.after.items[link]
+    return can
+
+
+@routine
+def incompletion(shop: Shop, stakes: Stakes, count: int, pace: int, replicas: int) -> tuple[float, int]:
+    """The expected cost of the first `count` tasks of `order`, which it arranges from the last one backwards.
+
+    Also returns how many at the front it left as they were, because they are sure to be finished.
+    """
+    order, cost, least = stakes.order, 0.0, math.inf
+    stakes.mean.fill(0.0)
+    stakes.spread.fill(0.0)
+    for index in range(count):
+        _take(shop, stakes, pace, order[index], 1)
+        least = min(least, stakes.at_stake[order[index]])
+    chance = _late(shop, stakes, pace, replicas, shop.tasks)
+    while count and chance > _NEGLIGIBLE:
+        best, best_cost, next_chance = 0, math.inf, 0.0
+        for index in range(count):
+            own = chance * stakes.at_stake[order[index]]
+            if own < best_cost and _can_be_last(shop, stakes, order[index], count):
+                before = _late(shop, stakes, pace, replicas, order[index])
+                if own + before * least < best_cost:
+                    best, best_cost, next_chance = index, own + before * least, before
+        count -= 1
+        order[best], order[count] = order[count], order[best]
+        _take(shop, stakes, pace, order[count], -1)
+        cost, chance = cost + chance * stakes.at_stake[order[count]], next_chance
+    return cost, count
+
+
+@routine
+def similarity(stakes: Stakes, count: int) -> float:
+    """What the first `count` tasks of `order` add to the mean similarity factor."""
+    total = 0.0
+    for index in range(count):
+        stakes.together[stakes.group[stakes.order[index]]] += stakes.size[stakes.order[index]]
+    for index in range(count):
+        group = stakes.group[stakes.order[index]]
+        both, stakes.together[group] = stakes.together[group], 0
+        if group != NOWHERE:
+            worth = stakes.pair_worth[group]
+            total += worth * both * (both - 1) if worth > 0 else -worth * (count == 1)
+    return total

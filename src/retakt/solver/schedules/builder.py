@@ -1,0 +1,109 @@
+"""The beam's passes, run on schedules."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE
+from retakt.solver.bounds import Bounds
+from retakt.solver.chance import new_dice
+from retakt.solver.compiled import Floats, Ints
+from retakt.solver.findings import Findings, Solution, Start, Timing
+from retakt.solver.lanes import Work
+from retakt.solver.loads.alignment import align
+from retakt.solver.loads.builder import Builder
+from retakt.solver.schedules.beam import advance, new_beam, row_length
+from retakt.solver.schedules.fill import Guide, new_station
+from retakt.solver.schedules.jobs import Workplan
+
+_SLICE = 100_000
+#: The beam's own steps are this many to one of the budget's.
+_STEPS_PER_STEP = 4
+
+
+class ScheduleBuilder(Builder):
+    def __init__(
+        self,
+        workplan: Workplan,
+        bounds: Bounds,
+        findings: Findings,
+        rng: np.random.Generator,
+        measure: Callable[[Start], Solution],
+    ) -> None:
+        super().__init__(workplan.problem, bounds, findings, rng, measure)
+        self.jobs, self.station = workplan.jobs, new_station(self.shop, workplan.jobs, new_dice(rng))
+        self.bytes_a_node = 8 * (self.shop.most_replicas + 1) * row_length(self.shop, self.jobs) + 600
+        jobs = self.jobs
+        least = np.where(jobs.unable[self.shop.crew.kind], np.inf, jobs.length[self.shop.crew.pace]).min(axis=0)
+        self.size = np.add.reduceat(least * np.diff(jobs.first_role), jobs.first_task[:-1])
+        self.length = np.minimum.reduceat(least, jobs.first_task[:-1])
+
+    def build(self, cycle: float, most_workers: int, width: int, backward: bool = False) -> Work:
+        plans: list[Solution] = []
+        yield from self._pass(cycle, most_workers, self.shop.places.slots, width, plans)
+        for plan in plans:
+            self.findings.add(plan)
+
+    def shorter_line(self, solution: Solution, cycle: float, steps: int) -> Solution:
+        """A plan with as many workers at fewer stations, if one is found in this many steps."""
+        for width, _ in self._passes():
+            stations = len(np.unique(solution.place))
+            if steps <= 0 or (stations - 1) * self.shop.most_replicas < solution.workers or self.problem.located:
+                break
+            plans = [solution]
+            for taken in self._pass(cycle, solution.workers, stations - 1, width, plans):
+                if (steps := steps - taken) <= 0:
+                    break
+            solution = plans[-1]
+        return solution
+
+    def _pass(self, cycle: float, most_workers: int, most_slots: int, width: int, plans: list[Solution]) -> Work:
+        guide = self._schedule_guide(int(min(cycle, self.bounds.longest_cycle)), most_workers, most_slots, width)
+        beam, is_over = new_beam(self.shop, self.jobs, width), False
+        while not is_over:
+            is_over = advance(self.shop, self.jobs, guide, beam, self.station, _SLICE)
+            if is_over and beam.found:
+                plans.append(self.measure(align(self.problem, self._read(beam.best))))
+            yield self.station.steps // _STEPS_PER_STEP + 3_000 * is_over
+
+    def _read(self, row: Ints) -> Start:
+        jobs = self.jobs
+        slot, start, hand = (
+            row[: jobs.count],
+            row[jobs.count : 2 * jobs.count],
+            row[2 * jobs.count :][: jobs.first_role[-1]],
+        )
+        place, post = np.zeros(self.shop.tasks, np.int64), np.full(len(self.problem.workers), NOWHERE)
+        place[jobs.block], post[hand] = slot, np.repeat(slot[jobs.job], np.diff(jobs.first_role))
+        return Start(place, post, Timing(start, hand))
+
+    def _schedule_guide(self, cycle: int, most_workers: int, most_slots: int, width: int) -> Guide:
+        jobs, rng, unit = self.jobs, self.rng, max(1, cycle)
+        tail = self._job_tails / unit
+        is_sided = np.maximum.reduceat(jobs.side, jobs.first_task[:-1]) >= 0
+        bias = rng.uniform(0, 0.1) * (self.size / unit).clip(max=1) + rng.uniform(0, 0.02) * is_sided
+        bias += rng.uniform(0, 0.1) * tail / max(tail.max(), 1e-9) + rng.uniform(0, 0.002, jobs.count)
+        by_chain = most_slots - np.ceil(tail - 1e-9).clip(min=1).astype(np.int64)
+        return Guide(
+            cycle=cycle,
+            most_workers=most_workers,
+            most_slots=most_slots,
+            tries=math.ceil((6 if jobs.count > 200 else 20) * width**0.6),
+            located=self.problem.located,
+            typical=max(1.0, float(self.length.mean())),
+            shortest=int(np.quantile(self.length, 0.1)),
+            size=self.size,
+            worth=self.size * (1 + bias),
+            tail=tail,
+            due=np.minimum(self.shop.places.last[jobs.block], by_chain),
+            keys=rng.integers(2**63, size=jobs.count + len(self.shop.crew.unable) + 1),
+        )
+
+    @cached_property
+    def _job_tails(self) -> Floats:
+        tails: Floats = self.length.copy()
+        for job in reversed(range(self.jobs.count)):
+            tails[job] += tails[self.jobs.after.row(job)].max(initial=0)
+        return tails
