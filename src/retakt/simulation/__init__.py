@@ -1,0 +1,1 @@
+"""Running a plan on random task times, before the floor does."""

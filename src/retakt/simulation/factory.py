@@ -1,0 +1,152 @@
+"""A plan as arrays. A *place* is a step of the flow: a station, or on a U-line one leg of it."""
+
+import math
+from itertools import groupby
+
+import numpy as np
+
+from retakt.model.assignment import Assignment, StationPlan
+from retakt.model.parts import Worker
+from retakt.model.scenario import Scenario
+from retakt.rules.floor import Floor
+from retakt.rules.layout_rules import flow_positions
+from retakt.rules.schedule import Schedule
+from retakt.rules.timing import duration
+from retakt.solver.arrays import Links, pack
+from retakt.solver.compiled import Floats, Ints
+from retakt.solver.structs import Struct
+
+_DISTRIBUTIONS = ("normal", "lognormal", "triangular")
+_LEVEL_PERIOD = 2_520
+
+
+class Factory(Struct, constant=True):
+    """Tasks are in flow order. Times are working time, which leaves out the breaks."""
+
+    horizon: float
+    pace: float
+    is_paced: bool
+    scheduled: bool
+    buffer: int
+    most_beats: int
+    tasks_at: Links
+    station: Ints
+    """Of each place."""
+    offset: Ints
+    """In beat t, a place takes up unit t less this."""
+    replicas: Ints
+    workers: Ints
+    identity: Ints
+    """Each task's index in the line, which does not depend on the plan."""
+    mean: Floats
+    """By task, replica and model."""
+    variation: Floats
+    distribution: Ints
+    attended: Floats
+    rework: Floats
+    team: Ints
+    awaits: Links
+    closes: Ints
+    """For how many workers a task is the last."""
+    shares: Floats
+    """Cumulative."""
+    sequence: Ints
+    """The models in turn. If empty, they are drawn by their shares."""
+    break_at: Floats
+    break_length: Floats
+
+
+def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float) -> Factory:
+    """For a valid plan with no empty station, and a scenario with its horizon and pace."""
+    assert scenario.horizon
+    assert scenario.pace
+    teams, awaits, closes = {}, {}, {}
+    for station in plan.stations:
+        for name, work in _work(floor, station).items():
+            teams[name], awaits[name], closes[name] = work
+    positions, station_of = flow_positions(plan), {t: i for i, s in enumerate(plan.stations) for t in s.tasks}
+    names = sorted(teams, key=positions.__getitem__)
+    index, tasks = {name: i for i, name in enumerate(names)}, [floor.tasks[name] for name in names]
+    places = [[index[name] for name in group] for _, group in groupby(names, positions.__getitem__)]
+    stations = np.array([station_of[names[place[0]]] for place in places])
+    replicas = np.array(
+        [len(station.workplaces[0].workers) if not floor.line.is_scheduled else 1 for station in plan.stations]
+    )
+    mean = np.zeros((len(tasks), replicas.max(), len(floor.shares)))
+    for row, task in zip(mean, tasks, strict=True):
+        for replica, team in enumerate(teams[task.id]):
+            row[replica] = [max(duration(task, model, worker) for worker in team) for model in floor.shares]
+    if scenario.flow == "unpaced":  # Inside a U, the buffers start half full of the units between its two legs.
+        steps = replicas[stations[1:]] + scenario.buffer // 2 * (floor.line.layout == "u")
+    else:
+        steps = replicas[stations[:-1]]
+    horizon, break_at, break_length = _working_time(scenario, scenario.horizon)
+    identity = {name: number for number, name in enumerate(floor.tasks)}
+    return Factory(
+        horizon=horizon,
+        pace=scenario.pace,
+        is_paced=scenario.flow == "paced",
+        scheduled=floor.line.is_scheduled,
+        buffer=scenario.buffer,
+        most_beats=int(beats(scenario, cycle_time) * 100 + steps.sum() + 100),
+        tasks_at=pack(places),
+        station=stations,
+        offset=np.cumsum([0, *steps]),
+        replicas=replicas,
+        workers=np.array([len(station.workers) for station in plan.stations]),
+        identity=np.array([identity[name] for name in names]),
+        mean=mean,
+        variation=np.array([[task.variation(model) for model in floor.shares] for task in tasks]),
+        distribution=np.array([_DISTRIBUTIONS.index(task.distribution) for task in tasks]),
+        attended=np.array([math.inf if task.attended_time is None else float(task.attended_time) for task in tasks]),
+        rework=np.array([float(scenario.rework_by_task.get(name, scenario.rework)) for name in names]),
+        team=np.array([task.workers for task in tasks]),
+        awaits=pack([[index[other] for other in awaits[name]] for name in names]),
+        closes=np.array([closes[name] for name in names]),
+        shares=np.cumsum(list(floor.shares.values())),
+        sequence=_level(np.array(list(floor.shares.values())), _LEVEL_PERIOD * (scenario.sequence == "level")),
+        break_at=break_at,
+        break_length=break_length,
+    )
+
+
+def beats(scenario: Scenario, cycle_time: float) -> float:
+    """About how many units one replication starts."""
+    assert scenario.horizon
+    return scenario.horizon / (scenario.pace if scenario.flow == "paced" and scenario.pace else cycle_time)
+
+
+def _work(floor: Floor, station: StationPlan) -> dict[str, tuple[list[list[Worker]], list[str], int]]:
+    """In working order, each task's team in each replica, what it waits for, and how many lanes it closes."""
+    if not floor.line.is_scheduled:
+        return {task: ([[floor.worker(name)] for name in station.workers], [], 0) for task in station.tasks}
+    schedule = Schedule(floor, station)
+    last = {lane: task for job, _ in schedule.waits for task in job for lane in schedule.lanes[task]}
+    return {
+        task: ([schedule.team(task)], awaited, list(last.values()).count(task))
+        for job, awaited in schedule.waits
+        for task in job
+    }
+
+
+def _working_time(scenario: Scenario, horizon: float) -> tuple[float, Floats, Floats]:
+    """The horizon less the breaks; and when, in working time, each break comes and how long it is."""
+    at: list[float] = []
+    lengths: list[float] = []
+    resumed = 0.0
+    for pause in sorted(scenario.breaks, key=lambda pause: pause.start):
+        start, end = max(pause.start, resumed), min(pause.start + pause.duration, horizon)
+        if end > start:
+            at.append(start - sum(lengths))
+            lengths.append(end - start)
+            resumed = end
+    return horizon - sum(lengths), np.array(at, np.float64), np.array(lengths, np.float64)
+
+
+def _level(shares: Floats, length: int) -> Ints:
+    """Each unit is of the model that is furthest behind its share."""
+    sequence, built = np.zeros(length, np.int64), np.zeros(len(shares))
+    for unit in range(length):
+        sequence[unit] = np.argmax(shares * (unit + 1) - built)
+        built[sequence[unit]] += 1
+    return sequence

@@ -1,0 +1,212 @@
+"""One replication of a line that moves in beats, or of one that moves unit by unit.
+
+Both are recursions on times, with no event queue: in each beat, every place takes up its next unit.
+"""
+
+import numpy as np
+
+from retakt.simulation.draws import branch, fraction, relative_time
+from retakt.simulation.factory import Factory
+from retakt.solver.compiled import Flags, Floats, inline, kernel, routine
+from retakt.solver.structs import Struct
+
+#: The rows of `Shift.by_station`.
+BUSY, WAITING, BOTTLENECK, ON_TIME, CYCLES = range(5)
+
+
+class Shift(Struct):
+    """The scratch space and the counts of one replication. Arrays by unit or beat are rings."""
+
+    end: Floats
+    entered: Floats
+    is_unfinished: Flags
+    due: Floats
+    """When the work that must be done by the end of each beat is done."""
+    left: Floats
+    """By place and unit: when it left."""
+    free: Floats
+    """By station and replica: when its worker is free."""
+    hands_on: Floats
+    """With `elapsed` and `held`: each station's times in this beat."""
+    elapsed: Floats
+    held: Floats
+    by_station: Floats
+    units: int = 0
+    unfinished: int = 0
+    flow_time: float = 0.0
+    offline_time: float = 0.0
+    duration: float = 0.0
+    """The working time that the counts cover."""
+
+
+def new_shift(factory: Factory) -> Shift:
+    stations, most = len(factory.replicas), int(factory.replicas.max())
+    on_the_line = int(factory.offset[-1]) + most + 2
+    return Shift(
+        end=np.zeros(len(factory.team)),
+        entered=np.zeros(on_the_line),
+        is_unfinished=np.zeros(on_the_line, np.bool_),
+        due=np.zeros(most),
+        left=np.zeros((len(factory.station), 2 * (factory.buffer + most) + 2)),
+        free=np.zeros((stations, most)),
+        hands_on=np.zeros(stations),
+        elapsed=np.zeros(stations),
+        held=np.zeros(stations),
+        by_station=np.zeros((5, stations)),
+    )
+
+
+@inline
+def _model(factory: Factory, key: int, unit: int) -> int:
+    if len(factory.sequence):
+        return factory.sequence[unit % len(factory.sequence)]
+    model, drawn = 0, fraction(key, 0)
+    while model + 1 < len(factory.shares) and drawn > factory.shares[model]:
+        model += 1
+    return model
+
+
+@routine
+def _work(factory: Factory, shift: Shift, luck: int, place: int, unit: int, replica: int) -> tuple[float, float, float]:
+    """One unit at one place: its workers' hands-on time, the time that it takes, and how long they are tied up."""
+    key = branch(luck, unit)
+    model, hands_on, elapsed, held = _model(factory, key, unit), 0.0, 0.0, 0.0
+    for task in range(factory.tasks_at.start[place], factory.tasks_at.start[place + 1]):
+        draw, time, start = branch(key, factory.identity[task]), 0.0, 0.0
+        while True:
+            once = relative_time(draw, factory.distribution[task], factory.variation[task, model])
+            once *= factory.mean[task, replica, model]
+            time, hands_on = time + once, hands_on + min(once, factory.attended[task]) * factory.team[task]
+            if factory.rework[task] == 0 or fraction(branch(draw, 0), 0) >= factory.rework[task]:
+                break
+            draw = branch(draw, 1)
+        for index in range(factory.awaits.start[task], factory.awaits.start[task + 1]):
+            start = max(start, shift.end[factory.awaits.items[index]])
+        shift.end[task] = start + time
+        elapsed, held = max(elapsed, start + time), held + (start + time) * factory.closes[task]
+    return (hands_on, elapsed, held) if factory.scheduled else (hands_on, max(elapsed, hands_on), 0.0)
+
+
+@inline
+def _note(factory: Factory, shift: Shift, station: int, hands_on: float, elapsed: float, held: float) -> None:
+    """Add one place's work to its station's beat. One worker does the two legs of a U in turn."""
+    shift.hands_on[station] += hands_on
+    shift.elapsed[station] = max(shift.elapsed[station], elapsed, 0.0 if factory.scheduled else shift.hands_on[station])
+    shift.held[station] = held if factory.scheduled else shift.elapsed[station]
+
+
+@routine
+def _count_beat(factory: Factory, shift: Shift) -> None:
+    """A station that has no unit in this beat has an elapsed time of -1."""
+    slowest, counts = -1, shift.by_station
+    for station in range(len(factory.replicas)):
+        time, replicas = shift.elapsed[station], factory.replicas[station]
+        if time >= 0:
+            limit = factory.pace * replicas * (1 + 1e-9)
+            on_the_line = limit / time if factory.is_paced and time > limit else 1.0
+            shift.offline_time += time * (1 - on_the_line)
+            counts[BUSY, station] += shift.hands_on[station] * on_the_line
+            counts[WAITING, station] += max(0.0, shift.held[station] - shift.hands_on[station]) * on_the_line
+            counts[ON_TIME, station] += time <= limit
+            counts[CYCLES, station] += 1
+            if slowest < 0 or time / replicas > shift.elapsed[slowest] / factory.replicas[slowest]:
+                slowest = station
+    if slowest >= 0:
+        counts[BOTTLENECK, slowest] += 1
+
+
+@inline
+def _begin_beat(shift: Shift) -> None:
+    shift.hands_on.fill(0.0)
+    shift.elapsed.fill(-1.0)
+
+
+@routine
+def _count_unit(factory: Factory, shift: Shift, unit: int, now: float) -> None:
+    entered = shift.entered[unit % len(shift.entered)]
+    shift.units, shift.flow_time = shift.units + 1, shift.flow_time + now - entered
+    shift.unfinished += shift.is_unfinished[unit % len(shift.entered)]
+    for index in range(len(factory.break_at)):
+        shift.flow_time += factory.break_length[index] * (entered < factory.break_at[index] < now)
+
+
+@routine
+def _in_beats(factory: Factory, shift: Shift, luck: int) -> None:
+    """A station with r replicas has r beats for each unit."""
+    now, last, ring = 0.0, len(factory.station) - 1, len(shift.entered)
+    for beat in range(factory.most_beats):
+        _begin_beat(shift)
+        shift.entered[beat % ring], shift.is_unfinished[beat % ring] = now, False
+        for place in range(last + 1):
+            unit, station = beat - factory.offset[place], factory.station[place]
+            replicas = factory.replicas[station]
+            if unit >= 0:
+                hands_on, elapsed, held = _work(factory, shift, luck, place, unit, beat % replicas)
+                _note(factory, shift, station, hands_on, elapsed, held)
+                is_late = shift.elapsed[station] > factory.pace * replicas * (1 + 1e-9)
+                shift.is_unfinished[unit % ring] |= factory.is_paced and is_late
+                handed_on = (beat + replicas - 1) % len(shift.due)
+                shift.due[handed_on] = max(shift.due[handed_on], now + shift.elapsed[station])
+        now = (beat + 1) * factory.pace if factory.is_paced else max(now, shift.due[beat % len(shift.due)])
+        if now > factory.horizon * (1 + 1e-12):
+            return
+        _count_beat(factory, shift)
+        shift.duration = now
+        unit = beat - factory.offset[last] - factory.replicas[factory.station[last]] + 1
+        if unit >= 0:
+            _count_unit(factory, shift, unit, now)
+
+
+@routine
+def _unpaced(factory: Factory, shift: Shift, luck: int) -> None:
+    """A finished unit stays at its place until the buffer after it has room. Units keep their order."""
+    last, ring = len(factory.station) - 1, shift.left.shape[1]
+    shift.duration = factory.horizon
+    for beat in range(factory.most_beats):
+        _begin_beat(shift)
+        for place in range(last, -1, -1):
+            unit, station = beat - factory.offset[place], factory.station[place]
+            if unit < 0:
+                continue
+            replicas, left = factory.replicas[station], shift.left[place]
+            start = max(shift.free[station, beat % replicas], left[(unit - replicas) % ring])
+            if place:
+                start = max(start, shift.left[place - 1, unit % ring])
+            else:
+                shift.entered[unit % len(shift.entered)] = start
+            hands_on, elapsed, held = _work(factory, shift, luck, place, unit, beat % replicas)
+            shift.free[station, beat % replicas] = start + (elapsed if factory.scheduled else hands_on)
+            leaves = max(start + elapsed, left[(unit - 1) % ring])
+            ahead = unit - factory.buffer - factory.replicas[factory.station[min(place + 1, last)]]
+            if place < last and ahead >= 0:
+                leaves = max(leaves, shift.left[place + 1, ahead % ring])
+            left[unit % ring] = leaves
+            if start + elapsed <= factory.horizon * (1 + 1e-12):
+                _note(factory, shift, station, hands_on, elapsed, held)
+            if place == last and leaves <= factory.horizon * (1 + 1e-12):
+                _count_unit(factory, shift, unit, leaves)
+        _count_beat(factory, shift)
+        if beat >= factory.offset[last] and _all_are_past(factory, shift, beat):
+            return
+
+
+@inline
+def _all_are_past(factory: Factory, shift: Shift, beat: int) -> bool:
+    past = True
+    for place in range(len(factory.station)):
+        past &= shift.left[place, (beat - factory.offset[place]) % shift.left.shape[1]] > factory.horizon
+    return past
+
+
+@kernel
+def replicate(factory: Factory, shift: Shift, seed: int, replication: int, unpaced: bool) -> None:
+    shift.units = shift.unfinished = 0
+    shift.flow_time = shift.offline_time = shift.duration = 0.0
+    shift.due.fill(0.0)
+    shift.left.fill(0.0)
+    shift.free.fill(0.0)
+    shift.by_station.fill(0.0)
+    if unpaced:
+        _unpaced(factory, shift, branch(branch(seed, 0), replication))
+    else:
+        _in_beats(factory, shift, branch(branch(seed, 0), replication))
