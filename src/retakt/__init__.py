@@ -3,13 +3,15 @@
 The names below are the whole public API. Everything in the submodules may change.
 """
 
-from retakt.api import Blocked, Verdict, balance, check, replay
+from retakt.api import Blocked, Verdict, balance, check, replay, simulate, tradeoffs
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.kpis import Kpis
 from retakt.model.line import Line
 from retakt.model.plan import Plan
 from retakt.model.policy import Policy
+from retakt.model.scenario import Scenario, Simulation
+from retakt.model.tradeoffs import Tradeoffs
 from retakt.solver.warmup import warm_up
 
 __all__ = [
@@ -20,9 +22,14 @@ __all__ = [
     "Line",
     "Plan",
     "Policy",
+    "Scenario",
+    "Simulation",
+    "Tradeoffs",
     "Verdict",
     "balance",
     "check",
     "replay",
+    "simulate",
+    "tradeoffs",
     "warm_up",
 ]

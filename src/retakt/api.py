@@ -6,20 +6,27 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
+from retakt.decide.naming import stations_of
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
 from retakt.decide.state import Facts, LineState, Standing
+from retakt.decide.tradeoffs import tradeoffs as options_for
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
+from retakt.model.errors import Mistake
 from retakt.model.kpis import Kpis
 from retakt.model.line import Line
+from retakt.model.methods import uncovered
 from retakt.model.outgoing import Blockage, Fault, LineBlocked, Outgoing, PlanPublished
 from retakt.model.plan import Cause, Changes, Plan
 from retakt.model.policy import Policy
-from retakt.model.support import unsupported_in_policy
+from retakt.model.scenario import Scenario, Simulation
+from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
+from retakt.solver.brief import Brief
+from retakt.solver.warmup import make_ready
 
 
 class Blocked(Exception):
@@ -45,6 +52,7 @@ def balance(line: Line | Any, **policy: Any) -> Plan:
     Keyword arguments replace fields of the line's policy. Raises `InvalidInput` or `Blocked`.
     """
     line = Line.read(line)
+    refuse(uncovered(line, line.policy.overridden_by(Policy.read(policy))))
     state = LineState(format=1, id=line.id, standing=Standing())
     round_ = Round(state, datetime.now(UTC), _overrides(policy), search_threads(), time.monotonic)
     round_.learn(Facts(line=line), [Cause(source="retakt/balance", id=line.id)])
@@ -78,6 +86,39 @@ def replay(events: Iterable[Any], *, until: datetime | None = None, **policy: An
         yield from lines.run_until(until)
 
 
+def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -> Simulation:
+    """Run a plan on random task times; by default the line's first balance.
+
+    Keyword arguments are the fields of a `Scenario`. Raises `InvalidInput`, also for a plan that breaks a rule.
+    """
+    floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
+    assignment = balance(floor.line) if plan is None else valid_plan(floor, plan)
+    make_ready("simulation")
+    from retakt.simulation import running
+
+    return running.simulate(floor, assignment, settings)
+
+
+def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves", **policy: Any) -> Tradeoffs:
+    """The Pareto front of what a change to `plan` would buy. The plan need not be valid any more.
+
+    Keyword arguments replace fields of the line's policy. Raises `InvalidInput`.
+    """
+    line, current = Line.read(line), Assignment.read(plan)
+    floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
+    brief = Brief(floor, current, named_stations=stations_of(current, floor))
+    return options_for(
+        brief, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic
+    )
+
+
+def valid_plan(floor: Floor, plan: Assignment | Any) -> Assignment:
+    """Raises `InvalidInput` unless it obeys the rules."""
+    assignment = Assignment.read(plan)
+    refuse(Mistake("plan", fault.message) for fault in faults(floor, assignment))
+    return assignment
+
+
 def search_threads() -> int:
     """How many threads one decision uses when it has the machine to itself."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -85,6 +126,4 @@ def search_threads() -> int:
 
 
 def _overrides(fields: dict[str, Any]) -> Policy | None:
-    policy = Policy.read(fields)
-    refuse(unsupported_in_policy(policy))
-    return policy if fields else None
+    return Policy.read(fields) if fields else None

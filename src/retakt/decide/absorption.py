@@ -2,8 +2,14 @@
 
 import math
 
+from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis
+from retakt.model.outgoing import Fault
 from retakt.rules.floor import TOLERANCE, Floor
+from retakt.rules.schedule import cycle_time, retimed
+from retakt.rules.validity import faults
+
+_OF_TIMING = {"precedence", "overlap", "equipment", "position"}
 
 
 def has_same_rules(before: Floor, after: Floor) -> bool:
@@ -11,7 +17,8 @@ def has_same_rules(before: Floor, after: Floor) -> bool:
     old, new = before.line, after.line
     if (before.absent, before.down) != (after.absent, after.down) or new.replicate_above:
         return False
-    return old.tasks is new.tasks and old.workers is new.workers and before.shares.keys() == after.shares.keys()
+    has_same_lengths = not new.is_scheduled or before.shares == after.shares
+    return old.tasks is new.tasks and old.workers is new.workers and has_same_lengths
 
 
 def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
@@ -32,10 +39,30 @@ def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
     return has_no_faster_worker and math.ceil(needed - TOLERANCE) >= kpis.workers_assigned
 
 
+def tolerates_drift(before: Floor, plan: Assignment, kpis: Kpis) -> bool:
+    """Observed times set off a search only if they break the takt, or clearly slow a line that had none to spare."""
+    if before.line.takt and kpis.status == "meets_takt":
+        return True
+    was = cycle_time(before, plan)
+    met_the_takt = before.line.takt and before.meets_takt(was)
+    return not met_the_takt and (kpis.cycle_time or 0) <= was * (1 + before.line.policy.cycle_slack)
+
+
+def with_new_starts(floor: Floor, plan: Assignment, broken: list[Fault]) -> Assignment | None:
+    """A schedule whose times have changed may hold again with the same people and order."""
+    if not (floor.line.is_scheduled and {fault.rule for fault in broken} <= _OF_TIMING):
+        return None
+    plan = retimed(floor, plan)
+    return None if faults(floor, plan) else plan
+
+
 def _workers_needed(floor: Floor) -> float:
     """The work in a unit, at standard pace, over the takt."""
     work = {
-        model: sum(min(task.standard_time(model), _or_unlimited(task.attended_time)) for task in floor.line.tasks)
+        model: sum(
+            task.workers * min(task.standard_time(model), _or_unlimited(task.attended_time))
+            for task in floor.line.tasks
+        )
         for model in floor.shares
     }
     mean = sum(share * work[model] for model, share in floor.shares.items())

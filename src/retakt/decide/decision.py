@@ -11,10 +11,22 @@ from retakt.decide.rejection import reject
 from retakt.decide.repeats import is_beyond_memory, is_repeat, remember
 from retakt.decide.round import Round
 from retakt.decide.stamps import Outdated
-from retakt.decide.state import LineState
+from retakt.decide.state import Facts, LineState
+from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.errors import InvalidInput
-from retakt.model.events import Event, LineDefined, LineRetired, RebalanceRequested, StationDown, WorkerAbsent
+from retakt.model.events import (
+    Event,
+    LineDefined,
+    LineRetired,
+    PlanAdopted,
+    PlanApproved,
+    PlanDeclined,
+    RebalanceRequested,
+    StationDown,
+    TimesObserved,
+    WorkerAbsent,
+)
 from retakt.model.outgoing import Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.rules.validity import faults
@@ -81,26 +93,48 @@ def _receive(round_: Round, event: Event) -> None:
 
 
 def _apply(round_: Round, event: Event, payload: Document) -> None:
-    facts = round_.state.facts
+    """Whatever can raise `InvalidInput` comes before the round learns anything."""
     if isinstance(payload, LineDefined):
-        facts = Arrival(event, round_.now, round_.state.standing).define(facts, payload)
-        if payload.plan and (broken := faults(facts.floor(), payload.plan)):
-            raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]))
-        round_.learn(facts, [event.cause], events=1)
-        if payload.plan:
-            round_.adopt(payload.plan)
-        return
-    if facts is None:
+        facts = Arrival(event, round_.now, round_.state.standing).define(round_.state.facts, payload)
+        round_.check(facts)
+        return (
+            _adopt(round_, event, facts, payload.plan) if payload.plan else round_.learn(facts, [event.cause], events=1)
+        )
+    if round_.state.facts is None:
         was = "was retired" if round_.state.ledger.decisions else "is not known"
         raise InvalidInput.at("subject", f'line "{event.subject}" {was}; send retakt.line.defined first')
-    engine_names_it = (isinstance(payload, WorkerAbsent) and facts.line.workers is None) or (
-        isinstance(payload, StationDown) and facts.line.stations is None
-    )
-    if engine_names_it and round_.state.standing.plan is None:
+    if _names_what_the_engine_names(round_.state.facts, payload) and round_.state.standing.plan is None:
         round_.conclude()
-    facts = Arrival(event, round_.now, round_.state.standing).apply(facts, payload)
-    round_.learn(facts, [event.cause], events=1)
-    if isinstance(payload, RebalanceRequested):
-        round_.request(payload.overrides)
+    facts = Arrival(event, round_.now, round_.state.standing).apply(round_.state.facts, payload)
+    if isinstance(payload, PlanAdopted):
+        if payload.based_on not in (None, version := round_.state.ledger.version):
+            raise Outdated.at(
+                "data.based_on", f"the plan was made from version {payload.based_on}, and {version} is in force"
+            )
+        return _adopt(round_, event, facts, payload.plan)
+    proposal = round_.proposal(payload.proposal) if isinstance(payload, PlanApproved) else None
+    request = payload.overrides if isinstance(payload, RebalanceRequested) else None
+    round_.check(facts, request)
+    round_.learn(facts, [event.cause], events=1, is_observation=isinstance(payload, TimesObserved))
+    if proposal:
+        round_.settle(proposal, is_approved=not isinstance(payload, PlanDeclined))
+    elif request:
+        round_.request(request)
     elif isinstance(payload, LineRetired):
         round_.retire()
+    return None
+
+
+def _adopt(round_: Round, event: Event, facts: Facts, plan: Assignment) -> None:
+    floor = facts.floor()
+    if broken := faults(floor, plan):
+        raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]))
+    round_.learn(facts, [event.cause], events=1)
+    round_.adopt(plan)
+
+
+def _names_what_the_engine_names(facts: Facts, payload: Document) -> bool:
+    """Such a worker or station exists only once the line has a plan."""
+    if isinstance(payload, WorkerAbsent):
+        return facts.line.workers is None
+    return isinstance(payload, StationDown) and facts.line.stations is None

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from retakt.decide.edits import change_demand, change_roster, revise
+from retakt.decide.observations import observe
 from retakt.decide.stamps import DEFINITION, stamped
 from retakt.decide.state import Absence, Facts, Standing
 from retakt.model import limits
@@ -20,6 +21,7 @@ from retakt.model.events import (
     RosterChanged,
     StationDown,
     StationRestored,
+    TimesObserved,
     WorkerAbsent,
     WorkerReturned,
 )
@@ -73,6 +75,8 @@ class Arrival:
                 return self._revision(facts, payload)
             case StationDown() | StationRestored():
                 return self._breakdown(facts, payload.station, isinstance(payload, StationDown))
+            case TimesObserved():
+                return observe(facts, self.standing.plan, payload.all)
             case LineRetired():
                 return self._stamp(facts, [DEFINITION])
         return facts

@@ -61,8 +61,16 @@ def _remedy(floor: Floor, overtime: str, help_needed: Reinforcement | None, too_
 def _too_long(floor: Floor, takt: float) -> list[Task]:
     """Tasks that miss the takt with a station to themselves, whoever does them."""
     people = [floor.worker(""), *(w for w in floor.present or () if w.task_times or w.time_factor < 1)]
-    blocks = inseparable(floor) if floor.line.together else [[task] for task in floor.line.tasks]
-    suspects = (b for b in blocks if sum(max(map(task.standard_time, floor.shares)) for task in b) > takt)
+    blocks = (
+        inseparable(floor)
+        if floor.line.has_bound_tasks and not floor.line.is_scheduled
+        else [[task] for task in floor.line.tasks]
+    )
+    suspects = (
+        b
+        for b in blocks
+        if sum(max(map(task.standard_time, floor.shares)) for task in b) > takt or floor.line.policy.confidence
+    )
     replicas = floor.most_replicas(floor.line.tasks)
     return [
         task

@@ -3,12 +3,15 @@
 from datetime import datetime
 from typing import Literal, Self
 
+from retakt.decide.drift import Evidence, Track
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.events import Event
 from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
 from retakt.model.outgoing import Blockage, Totals
+from retakt.model.plan import Plan
+from retakt.model.scenario import Estimate
 from retakt.rules.floor import Floor
 
 
@@ -28,6 +31,16 @@ class Memory(Document):
     plan: Assignment
 
 
+class Observed(Document):
+    """What has been measured on the floor."""
+
+    tracks: dict[str, dict[str, Track]] = {}
+    """By task and model."""
+    stations: dict[str, Evidence] = {}
+    learning: dict[str, int] = {}
+    """For each task that is new to its worker, how many more observations to pass over."""
+
+
 class Facts(Document):
     """What the events have said."""
 
@@ -41,6 +54,7 @@ class Facts(Document):
     """When the calendar's next rebalance is due."""
     stamps: dict[str, datetime] = {}
     """For each fact, the time of the event that last set it."""
+    observed: Observed = Observed()
 
     @property
     def absent(self) -> frozenset[str]:
@@ -50,13 +64,20 @@ class Facts(Document):
         return Floor(self.line, self.absent, frozenset(self.down))
 
 
+class Proposal(Document):
+    plan: Plan
+    named_stations: list[str] = []
+
+
 class Standing(Document):
     """What the decisions have made of the facts."""
 
     plan: Assignment | None = None
     similarity: float | None = None
     shortfall: Shortfall | None = None
+    forecast: Estimate | None = None
     blockage: Blockage | None = None
+    proposal: Proposal | None = None
     memories: list[Memory] = []
     named_stations: list[str] = []
     last_station_number: int = 0

@@ -1,0 +1,33 @@
+"""The stations and workers that the engine names, on a line that lists none."""
+
+from retakt.decide.state import Standing
+from retakt.model.assignment import Assignment
+from retakt.rules.floor import Floor
+from retakt.solver.brief import last_number
+
+#: How many closed stations in a row are kept for reopening.
+_CLOSED_IN_A_ROW = 2
+
+
+def stations_of(plan: Assignment, floor: Floor) -> tuple[str, ...]:
+    """The flow order of the named stations, when a plan from outside states it."""
+    if floor.line.stations:
+        return ()
+    return tuple(dict.fromkeys([*(station.id for station in plan.stations), *sorted(floor.down)]))
+
+
+def with_names(standing: Standing, floor: Floor, plan: Assignment, stations: tuple[str, ...]) -> Standing:
+    """Keep the named stations that may be wanted again, and the numbers that were given out."""
+    plans = [plan, *(memory.plan for memory in standing.memories)]
+    wanted = floor.down.union(station.id for each in plans for station in each.stations)
+    kept, closed = [], 0
+    for station in stations:
+        closed = 0 if station in wanted else closed + 1
+        if closed <= _CLOSED_IN_A_ROW:
+            kept.append(station)
+    workers = plan.worker_stations() if floor.present is None else ()
+    return standing.replacing(
+        named_stations=kept,
+        last_station_number=max(standing.last_station_number, last_number("S", stations)),
+        last_worker_number=max(standing.last_worker_number, last_number("W", workers)),
+    )

@@ -1,0 +1,179 @@
+"""The ways in which a decision ends: what each does to the state, and the events that it sends."""
+
+from datetime import datetime
+
+from retakt.decide.memory import remembered
+from retakt.decide.naming import with_names
+from retakt.decide.planning import Planner, explain, is_same
+from retakt.decide.state import LineState, Proposal, Standing
+from retakt.kpis.change import changes
+from retakt.kpis.learning import slowdowns
+from retakt.kpis.measure import measure, measure_blocked
+from retakt.model.assignment import Assignment
+from retakt.model.kpis import Kpis
+from retakt.model.outgoing import (
+    Blockage,
+    KpisUpdated,
+    KpiUpdate,
+    LineBlocked,
+    LineRemoved,
+    Outgoing,
+    PlanProposed,
+    PlanPublished,
+    Removal,
+    Totals,
+)
+from retakt.model.plan import Cause, Changes, Plan, Search
+from retakt.rules.floor import Floor
+from retakt.rules.validity import faults
+from retakt.solver.brief import Answer
+
+
+class Outcome:
+    """Call one of its public methods, once."""
+
+    def __init__(self, state: LineState, now: datetime, causes: list[Cause], events: int, planner: Planner) -> None:
+        self.state, self._now, self._causes, self._events, self._planner = state, now, causes, events, planner
+        self.outgoing: list[Outgoing] = []
+
+    def keep(self, floor: Floor, kpis: Kpis) -> None:
+        """The plan in force stands, with these figures."""
+        standing = self.state.standing
+        shortfall = standing.shortfall if kpis.status == "misses_takt" else None
+        self._stand(shortfall=shortfall, blockage=None, proposal=None, memories=remembered(standing, floor))
+        self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
+
+    def wait(self, floor: Floor) -> None:
+        """Nothing has changed for a line that is blocked, or that has a proposal."""
+        standing = self.state.standing
+        if standing.blockage or not standing.plan:
+            return self._report(measure_blocked(floor))
+        if faults(floor, standing.plan):
+            return self._report(measure_blocked(floor).replacing(status="awaits_approval"))
+        kpis = measure(floor, standing.plan, Changes())
+        return self._report(kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast))
+
+    def publish(self, floor: Floor, answer: Answer) -> None:
+        """Put the answer's assignment in force. It gets a version only if it differs from the last."""
+        plan, standing = self._plan(floor, answer), self.state.standing
+        self._stand(memories=remembered(standing, floor), blockage=None, proposal=None)
+        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast)
+        if not is_same(standing.plan, plan):
+            self._put_in_force(floor, plan, answer.named_stations)
+        self._report(plan.kpis)
+
+    def propose(self, floor: Floor, answer: Answer) -> None:
+        """The plan in force stays until someone approves."""
+        plan, standing = self._plan(floor, answer).replacing(proposal=self._id("proposal")), self.state.standing
+        assert standing.plan
+        assert plan.proposal
+        shortfall = None
+        if not faults(floor, standing.plan):
+            shortfall = self._planner.plain_shortfall(floor, measure(floor, standing.plan, Changes()).cycle_time or 0)
+        self._stand(
+            proposal=Proposal(plan=plan, named_stations=list(answer.named_stations)),
+            blockage=None,
+            shortfall=shortfall,
+            memories=remembered(standing, floor, keep_ended=True),
+        )
+        self.outgoing.append(PlanProposed(id=plan.proposal, subject=plan.line, time=self._now, data=plan))
+        self.wait(floor)
+
+    def approve(self, floor: Floor, proposal: Proposal) -> None:
+        plan = proposal.plan.replacing(caused_by=[*proposal.plan.caused_by, *self._causes])
+        self._stand(memories=remembered(self.state.standing, floor), proposal=None)
+        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast)
+        self._put_in_force(floor, plan, tuple(proposal.named_stations))
+        self._report(plan.kpis)
+
+    def decline(self, floor: Floor) -> None:
+        self._stand(proposal=None)
+        assert self.state.standing.plan
+        if broken := faults(floor, self.state.standing.plan):
+            message = f"The proposal was declined, and the last plan no longer holds: {broken[0].message}."
+            return self.block(floor, Answer(None, reasons=broken), message)
+        return self.wait(floor)
+
+    def block(self, floor: Floor, answer: Answer, message: str | None = None) -> None:
+        standing = self.state.standing
+        blockage = Blockage(
+            line=self.state.id,
+            caused_by=self._causes,
+            message=message or explain(answer),
+            reasons=answer.reasons[:50],
+            proven=answer.optimal,
+            stale_version=self.state.ledger.version if standing.plan else None,
+        )
+        memories = remembered(standing, floor, keep_ended=True)
+        self._stand(blockage=blockage, shortfall=None, proposal=None, memories=memories)
+        self.outgoing.append(LineBlocked(id=self._id("blocked"), subject=blockage.line, time=self._now, data=blockage))
+        self._report(measure_blocked(floor))
+
+    def retire(self) -> None:
+        removal = Removal(line=self.state.id, caused_by=self._causes)
+        self.outgoing.append(LineRemoved(id=self._id("removed"), subject=self.state.id, time=self._now, data=removal))
+        ledger = self.state.ledger.replacing(decisions=self.state.ledger.decisions + 1, totals=Totals())
+        self.state = self.state.replacing(facts=None, standing=Standing(), ledger=ledger)
+
+    def _plan(self, floor: Floor, answer: Answer) -> Plan:
+        assignment, before, planner = answer.assignment, self.state.standing.plan, self._planner
+        assert assignment
+        difference = Changes() if is_same(before, assignment) else changes(before, assignment)
+        kpis = measure(floor, assignment, difference)
+        assert kpis.cycle_time is not None
+        kpis = kpis.replacing(
+            shortfall=planner.shortfall(floor, kpis.cycle_time), forecast=planner.forecast(floor, assignment)
+        )
+        return Plan(
+            line=self.state.id,
+            version=self.state.ledger.version + 1,
+            caused_by=self._causes,
+            status="misses_takt" if kpis.shortfall else "meets_takt",
+            takt=kpis.takt,
+            cycle_time=kpis.cycle_time,
+            shortfall=kpis.shortfall,
+            stations=assignment.stations,
+            changes=difference,
+            kpis=kpis,
+            search=Search(seconds=planner.seconds, optimal=answer.optimal, cost=answer.cost, bound=answer.bound),
+        )
+
+    def _put_in_force(self, floor: Floor, plan: Plan, named_stations: tuple[str, ...]) -> None:
+        state, assignment = self.state, Assignment(stations=plan.stations)
+        assert state.facts
+        standing = state.standing.replacing(plan=assignment, similarity=plan.changes.similarity)
+        observed, units = state.facts.observed, len(slowdowns(floor.line.policy.learning))
+        learning = observed.learning | {task: units for entry in plan.changes.new_to_worker for task in entry.tasks}
+        observed = observed.replacing(stations={}, learning={t: n for t, n in learning.items() if t in floor.tasks})
+        self.state = state.replacing(
+            facts=state.facts.replacing(observed=observed) if observed.tracks else state.facts,
+            standing=with_names(standing, floor, assignment, named_stations),
+            ledger=state.ledger.replacing(version=plan.version),
+        )
+        self.outgoing.append(PlanPublished(id=self._id("plan"), subject=plan.line, time=self._now, data=plan))
+
+    def _report(self, kpis: Kpis) -> None:
+        """Every decision ends with its KPIs."""
+        standing, ledger = self.state.standing, self.state.ledger
+        totals = Totals(
+            events=ledger.totals.events + self._events, tasks_moved=ledger.totals.tasks_moved + kpis.tasks_moved
+        )
+        update = KpiUpdate(
+            **dict(kpis),
+            line=self.state.id,
+            version=ledger.version if standing.plan else None,
+            caused_by=self._causes,
+            proposal=standing.proposal.plan.proposal if standing.proposal else None,
+            plan_similarity=standing.similarity,
+            seconds=self._planner.seconds,
+            searched=self._planner.searched,
+            totals=totals,
+        )
+        self.outgoing.append(KpisUpdated(id=self._id("kpis"), subject=update.line, time=self._now, data=update))
+        self.state = self.state.replacing(ledger=ledger.replacing(decisions=ledger.decisions + 1, totals=totals))
+
+    def _stand(self, **fields: object) -> None:
+        self.state = self.state.replacing(standing=self.state.standing.replacing(**fields))
+
+    def _id(self, kind: str) -> str:
+        return f"{self.state.id}/{self.state.ledger.decisions + 1}/{kind}"

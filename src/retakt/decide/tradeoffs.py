@@ -1,0 +1,49 @@
+"""The options that a line has, each checked and measured like a plan."""
+
+from retakt.kpis.change import changes
+from retakt.kpis.measure import measure
+from retakt.model.assignment import Assignment
+from retakt.model.errors import InvalidInput
+from retakt.model.tradeoffs import Kind, Option, Tradeoffs
+from retakt.rules.obstacles import obstacles
+from retakt.rules.validity import faults
+from retakt.solver.brief import Brief
+from retakt.solver.budget import Budget, Clock
+from retakt.solver.warmup import families_for, make_ready
+
+#: Wall time kept back to check and measure one task of one option.
+_TO_MEASURE = 40e-6
+
+
+def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs:
+    """Within the time limit of the brief's policy. Raises `InvalidInput`."""
+    floor, line = brief.floor, brief.floor.line
+    if kind == "expected_cost" and not (line.layout == "straight" and line.takt and any(t.stddev for t in line.tasks)):
+        raise InvalidInput.at("kind", 'the expected cost needs a straight line with a takt, and tasks with a "stddev"')
+    if obstacles(floor):
+        return Tradeoffs(line=line.id, kind=kind, options=[])
+    make_ready(*families_for(line), *["costs"] * (kind == "expected_cost"))
+    from retakt.solver import fronts
+
+    reserve = min(0.3 * line.policy.time_limit, _TO_MEASURE * fronts.MOST_PLANS * len(line.tasks))
+    budget = Budget.of(line.policy, clock, clock()).less(reserve)
+    trace = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
+    plans = trace(brief, budget, 1 if budget.repeatable else threads)
+    options = [_option(brief, plan) for plan in plans if not faults(floor, plan)]
+
+    def figures(option: Option) -> tuple[float, ...]:
+        if kind == "moves":
+            return option.tasks_moved, option.cycle_time, option.workers
+        return -option.similarity, option.expected_cost or 0
+
+    front: list[Option] = []
+    for option in sorted(options, key=figures):
+        if not any(all(a <= b for a, b in zip(figures(other), figures(option), strict=True)) for other in front):
+            front.append(option)
+    return Tradeoffs(line=line.id, kind=kind, options=front)
+
+
+def _option(brief: Brief, plan: Assignment) -> Option:
+    kpis = measure(brief.floor, plan, changes(brief.current, plan))
+    figures = {name: value for name, value in kpis if name in Option.model_fields}
+    return Option(**figures | {"stations": plan.stations, "workers": kpis.workers_assigned})
