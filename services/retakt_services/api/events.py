@@ -1,11 +1,11 @@
 """Routes that take events: for real, or to see what they would do."""
 
-import asyncio
-import time
 import uuid
+from datetime import UTC, datetime
 
 from fastapi import APIRouter, Depends, Request
 
+from retakt.decide.decision import decide
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, KpisUpdated, LineBlocked, LineRemoved, PlanPublished
 from retakt.model.plan import Changes, Plan
@@ -14,12 +14,11 @@ from retakt_services.api.backend import TheBackend
 from retakt_services.api.intake import events_in
 from retakt_services.api.lines import plan_in_force, unknown_line
 from retakt_services.api.problems import Refusal, documented
+from retakt_services.api.studies import study
 from retakt_services.api.views import Receipt, as_it_stands
-from retakt_services.deciding.decider import Interrupted
 
 router = APIRouter(prefix="/v1", responses=documented(400, 401, 403, 413, 422, 503))
 
-LONGEST_PREVIEW = 30
 _EVENT = {"$ref": "#/components/schemas/IncomingEvent"}
 _BODY = {"schema": {"oneOf": [_EVENT, {"type": "array", "items": _EVENT}]}}
 _TAKES_EVENTS = {"requestBody": {"required": True, "content": {"application/json": _BODY}}}
@@ -44,15 +43,10 @@ async def what_if(line: str, request: Request, backend: TheBackend) -> Plan:
     if any(event.subject != line for event in events):
         raise InvalidInput.at("subject", f'every event must be about line "{line}"')
     state = await backend.archive.state(line)
-    previews: asyncio.Semaphore = request.app.state.previews
-    async with previews:
-        await backend.decider.ready()
-        deadline = time.monotonic() + LONGEST_PREVIEW
-        try:
-            decision = await backend.decider.decide(state, events, lambda: time.monotonic() > deadline)
-        except Interrupted:
-            raise Refusal(422, f"a preview may take at most {LONGEST_PREVIEW} s; lower the time limit") from None
-
+    now = datetime.now(UTC)
+    decision = await study(
+        request, backend, lambda clock, threads: decide(state, events, now, threads=threads, clock=clock)
+    )
     if rejections := [event.data for event in decision.outgoing if isinstance(event, EventRejected)]:
         if rejections[0].code == "unknown_line":
             raise await unknown_line(backend.archive, line)
@@ -68,6 +62,8 @@ async def what_if(line: str, request: Request, backend: TheBackend) -> Plan:
                 plan = as_it_stands(plan or _unchanged(await plan_in_force(backend.archive, line)), event.data)
             case LineRemoved() | LineBlocked():
                 plan = None
+    if decision.state and (proposal := decision.state.standing.proposal):
+        return proposal.plan
     if decision.state and not decision.state.facts:
         raise Refusal(409, "the line would be retired, and have no plan")
     return plan or _unchanged(await plan_in_force(backend.archive, line))
@@ -75,4 +71,4 @@ async def what_if(line: str, request: Request, backend: TheBackend) -> Plan:
 
 def _unchanged(plan: Plan) -> Plan:
     kpis = plan.kpis.replacing(similarity=1.0, tasks_moved=0, workers_moved=0, tasks_new_to_worker=0)
-    return plan.replacing(stale=False, changes=Changes(), kpis=kpis)
+    return plan.replacing(stale=False, changes=Changes(), kpis=kpis.replacing(units_lost_to_learning=0.0))

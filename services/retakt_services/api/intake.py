@@ -1,19 +1,20 @@
 """Events out of request bodies."""
 
 import asyncio
-from typing import Any
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 from fastapi import Request
 
 from retakt.model import limits
-from retakt.model.base import parse_json
+from retakt.model.base import Document, parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt_services.api.problems import Refusal
 
 #: A body this small is read faster than a thread could be asked to.
 _SMALL = 4_096
+Body = TypeVar("Body", bound=Document)
 
 
 async def events_in(request: Request, defaults: dict[str, str] | None = None) -> list[Event]:
@@ -21,14 +22,33 @@ async def events_in(request: Request, defaults: dict[str, str] | None = None) ->
 
     With `defaults`, events may leave out those attributes and their ids.
     """
-    body = await _body(request)
+    body = await body_of(request)
     binary = {name[3:]: unquote(value) for name, value in request.headers.items() if name.startswith("ce-")}
     if len(body) < _SMALL:
         return _read(body, binary, defaults)
     return await asyncio.to_thread(_read, body, binary, defaults)
 
 
-async def _body(request: Request) -> bytes:
+async def document_in(request: Request, kind: type[Body]) -> Body:
+    """An empty body is an empty object."""
+    body = await body_of(request)
+    return await asyncio.to_thread(lambda: kind.read(_parsed(body or b"{}")))
+
+
+def takes(kind: type[Document]) -> dict[str, Any]:
+    """What OpenAPI says of a route that calls `document_in`."""
+    schema = {"$ref": f"#/components/schemas/{kind.__name__}"}
+    return {"requestBody": {"content": {"application/json": {"schema": schema}}}}
+
+
+def _parsed(body: bytes) -> Any:
+    try:
+        return parse_json(body)
+    except InvalidInput as error:
+        raise Refusal.of(400, error) from None
+
+
+async def body_of(request: Request) -> bytes:
     too_large = Refusal(413, f"the body is over the limit of {limits.MESSAGE_BYTES // 2**20} MiB")
     if int(request.headers.get("content-length", 0)) > limits.MESSAGE_BYTES:
         raise too_large
@@ -41,10 +61,7 @@ async def _body(request: Request) -> bytes:
 
 
 def _read(body: bytes, binary: dict[str, str], defaults: dict[str, str] | None) -> list[Event]:
-    try:
-        parsed = parse_json(body) if body or not binary else None
-    except InvalidInput as error:
-        raise Refusal.of(400, error) from None
+    parsed = _parsed(body) if body or not binary else None
     if binary:
         parsed = {**binary, "data": parsed}
     if not isinstance(parsed, list):

@@ -6,8 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic_core import from_json, to_json
 
+from retakt.decide.state import LineState
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, PlanPublished, Rejection
 from retakt.model.plan import Plan
+from retakt.rules.floor import Floor
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.problems import Refusal, documented
@@ -76,10 +78,15 @@ async def list_kpis(line: str, backend: TheBackend, limit: Limit = 100) -> Respo
 @router.get("/{line:path}")
 async def get_line(line: str, backend: TheBackend) -> LineView:
     """The line as the events have left it, with its recent rejections."""
-    summary, state = _summary(await latest_kpis(backend.archive, line)), await backend.archive.state(line)
-    if state is None or state.facts is None:
-        raise await unknown_line(backend.archive, line)
+    summary, (state, _) = _summary(await latest_kpis(backend.archive, line)), await live_state(backend.archive, line)
     return LineView.with_state(summary, state, await _rejections(backend.archive, line))
+
+
+async def live_state(archive: Archive, line: str) -> tuple[LineState, Floor]:
+    state = await archive.state(line)
+    if state is None or state.facts is None:
+        raise await unknown_line(archive, line)
+    return state, state.facts.floor()
 
 
 async def latest_kpis(archive: Archive, line: str) -> KpisUpdated:

@@ -1,14 +1,14 @@
 """What the API answers with, besides plans and KPIs."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import Field
 
 from retakt.decide.agenda import next_wakeup
 from retakt.decide.state import LineState
 from retakt.model.base import Document
-from retakt.model.kpis import Kpis, Status
+from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.line import Line, TimeUnit
 from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
 from retakt.model.plan import Cause, Plan
@@ -26,10 +26,12 @@ class LineSummary(Document):
     """A line after its last decision."""
 
     id: str
-    status: Status | Literal["blocked"]
+    status: LineStatus
     version: int | None
     stale: bool
     """Whether the last plan no longer obeys the rules."""
+    proposal: str | None
+    """The id of the proposal that waits for approval."""
     time_unit: TimeUnit
     takt: float | None
     cycle_time: float | None
@@ -40,7 +42,7 @@ class LineSummary(Document):
     @classmethod
     def of(cls, kpis: KpiUpdate, decided: datetime) -> Self:
         shared = {name: value for name, value in kpis if name in cls.model_fields}
-        return cls(id=kpis.line, stale=kpis.status == "blocked" and bool(kpis.version), decided=decided, **shared)
+        return cls(id=kpis.line, stale=kpis.cycle_time is None and bool(kpis.version), decided=decided, **shared)
 
 
 class AbsenceView(Document):
@@ -48,6 +50,16 @@ class AbsenceView(Document):
     start: datetime | None = Field(alias="from")
     """Null once it has begun."""
     until: datetime | None
+
+
+class ObservedTime(Document):
+    """What the floor has shown of a task, at standard pace. The line's own time follows only a certain drift."""
+
+    task: str
+    model: str | None
+    observations: int
+    mean: float
+    stddev: float
 
 
 class LineView(LineSummary):
@@ -62,6 +74,8 @@ class LineView(LineSummary):
     next_wakeup: datetime | None
     """When an absence, a revision or a shift next falls due."""
     blocked: Blockage | None
+    proposed: Plan | None
+    observed: list[ObservedTime]
     rejections: list[Rejection]
     """The latest, oldest first."""
 
@@ -80,6 +94,12 @@ class LineView(LineSummary):
             pending_revisions=[event.cause for event in facts.pending_revisions],
             next_wakeup=next_wakeup(state),
             blocked=state.standing.blockage,
+            proposed=state.standing.proposal.plan if state.standing.proposal else None,
+            observed=[
+                ObservedTime(task=task, model=model or None, observations=t.spread_count, mean=t.mean, stddev=t.stddev)
+                for task, tracks in facts.observed.tracks.items()
+                for model, t in tracks.items()
+            ],
             rejections=rejections,
         )
 
@@ -88,9 +108,9 @@ def as_it_stands(plan: Plan, latest: KpiUpdate) -> Plan:
     """A published plan with the figures of the last decision, which may have kept it under another takt."""
     if latest.version != plan.version:
         return plan
-    if latest.status == "blocked":
+    if latest.cycle_time is None:
         return plan.replacing(stale=True)
-    of_the_change = {"similarity", "tasks_moved", "workers_moved", "tasks_new_to_worker"}
+    of_the_change = {"similarity", "tasks_moved", "workers_moved", "tasks_new_to_worker", "units_lost_to_learning"}
     kpis = plan.kpis.replacing(**{name: getattr(latest, name) for name in Kpis.model_fields.keys() - of_the_change})
     return plan.replacing(
         status=latest.status,

@@ -9,12 +9,13 @@ from typing import Annotated
 import typer
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import events, kafka, planning, services
+from retakt_services.cli import events, kafka, planning, services, studies
 from retakt_services.cli.terminal import Failure, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for command in (services.demo, planning.balance, planning.check, events.replay, services.serve, events.send):
+_OFFLINE = (planning.balance, planning.check, studies.simulate, studies.tradeoffs, studies.twin, events.replay)
+for command in (services.demo, *_OFFLINE, events.send, services.serve):
     app.command()(command)
 kafka.add_commands(app)
 

@@ -15,7 +15,7 @@ from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing
 from retakt_services.cli import tables
 from retakt_services.cli.files import as_utf8, blamed_on, read_bytes, read_lines
-from retakt_services.cli.planning import AsJson, Iterations, Seed, TimeLimit, policy_flags
+from retakt_services.cli.planning import AsJson, Iterations, MethodName, Seed, TimeLimit, policy_flags
 from retakt_services.cli.terminal import Failure, Meter, console, progress, remark
 
 if TYPE_CHECKING:
@@ -34,6 +34,7 @@ class _Until(Document):
 
 def replay(
     file: Annotated[Path, typer.Argument(metavar="EVENTS", help="Events as JSON Lines, or - for standard input.")],
+    method: MethodName = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
@@ -44,7 +45,7 @@ def replay(
 
     The events' own times are the clock. A rejected event is one of the outgoing events, not a failure.
     """
-    overrides = policy_flags(time_limit=time_limit, seed=seed, iterations=iterations)
+    overrides = policy_flags(method=method, time_limit=time_limit, seed=seed, iterations=iterations)
     end = _Until.read({"until": until}).until
     lines: Iterable[bytes] = read_lines(file)
     if str(file) != "-":
@@ -113,7 +114,7 @@ def show(events: Iterable[Outgoing], as_json: bool) -> list[Outgoing]:
             sys.stdout.buffer.flush()
         elif view := tables.outcome_view(event, after_plan=event.subject in announced):
             console().print(view, "")
-        if event.type in ("retakt.plan.published", "retakt.line.blocked"):
+        if event.type in ("retakt.plan.published", "retakt.plan.proposed", "retakt.line.blocked"):
             announced.add(event.subject)
         elif event.type == "retakt.event.rejected":
             kept[event.type] = event

@@ -7,7 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from retakt.model.assignment import Assignment
+from retakt.model.assignment import Assignment, Step
 from retakt.model.kpis import Kpis
 from retakt.model.outgoing import (
     EventRejected,
@@ -15,6 +15,7 @@ from retakt.model.outgoing import (
     LineBlocked,
     LineRemoved,
     Outgoing,
+    PlanProposed,
     PlanPublished,
 )
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
@@ -25,8 +26,9 @@ from retakt_services.cli.terminal import console, plain
 _BAR = 16
 
 
-def plan_view(plan: Plan) -> RenderableType:
-    heading = plain(f"{plan.line}, plan {plan.version}: ", "bold") + verdict(plan.kpis)
+def plan_view(plan: Plan, is_proposed: bool = False) -> RenderableType:
+    title = f"proposal {plan.proposal}" if is_proposed else f"plan {plan.version}"
+    heading = plain(f"{plan.line}, {title}: ", "bold") + verdict(plan.kpis)
     parts: list[RenderableType] = [heading, stations_table(plan, plan.kpis, plan.changes), figures(plan.kpis)]
     if plan.version > 1:
         parts += changes_view(plan.changes)
@@ -40,6 +42,8 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
     match event:
         case PlanPublished():
             return plan_view(event.data)
+        case PlanProposed():
+            return Group(plan_view(event.data, is_proposed=True), plain("It waits for approval.", "bold yellow"))
         case LineBlocked(data=blockage):
             return plain(f"{blockage.line} is blocked. ", "bold red") + plain(blockage.message)
         case EventRejected(data=rejection):
@@ -54,7 +58,7 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
 
 def verdict(kpis: Kpis) -> Text:
     if kpis.cycle_time is None:
-        return plain("still blocked", "bold red")
+        return plain("still blocked" if kpis.status == "blocked" else "a proposal still waits", "bold red")
     cycle = f"cycle {amount(kpis.cycle_time)} {kpis.time_unit}, {counted(kpis.workers_assigned, 'worker')}"
     if kpis.takt is None:
         return plain(cycle)
@@ -69,13 +73,25 @@ def stations_table(plan: Assignment, kpis: Kpis, changes: Changes) -> Table:
     table.add_column("Workers", overflow="fold", max_width=20)
     table.add_column(f"Load, {kpis.time_unit}", justify="right", no_wrap=True)
     table.add_column("Of the takt" if kpis.takt else "Of the cycle", no_wrap=True, min_width=_BAR + 6)
-    table.add_column("Tasks (* moved, + new)" if marks else "Tasks", overflow="fold")
-    staffed = ((station, place) for station, place in plan.workplaces() if place.workers)
-    for (station, place), load in zip(staffed, kpis.stations, strict=True):
-        tasks = (plain(s.id + marks.get(s.id, ""), "bold cyan" if s.id in marks else "") for s in place.tasks)
-        bar = _bar(load.load, kpis.takt or kpis.cycle_time or 1)
-        table.add_row(plain(station), plain(" ".join(place.workers)), amount(load.load), bar, Text(" ").join(tasks))
+    is_u, is_scheduled = (
+        any(getattr(s, f) is not None for _, p in plan.workplaces() for s in p.tasks) for f in ("leg", "start")
+    )
+    notes = ["front | back"] * is_u + ["@ start"] * is_scheduled + ["* moved, + new"] * bool(marks)
+    table.add_column(f"Tasks ({'; '.join(notes)})" if notes else "Tasks", overflow="fold")
+    by_station, by_worker = ({each.id: each.load for each in loads} for loads in (kpis.stations, kpis.workers))
+    for station, place in ((station, place) for station, place in plan.workplaces() if place.workers):
+        load = by_worker[place.workers[0]] if is_scheduled else by_station[station]
+        steps = [_step(step, marks.get(step.id, "")) for step in place.tasks]
+        if is_u:
+            steps.insert(sum(step.leg != "back" for step in place.tasks), plain("|", "dim"))
+        name, bar = f"{station} {place.side or ''}".strip(), _bar(load, kpis.takt or kpis.cycle_time or 1)
+        table.add_row(plain(name), plain(" ".join(place.workers)), amount(load), bar, Text(" ").join(steps))
     return table
+
+
+def _step(step: Step, mark: str) -> Text:
+    start = plain("" if step.start is None else f"@{amount(step.start) or 0}", "dim")
+    return Text.assemble(plain(step.id + mark, "bold cyan" if mark else ""), start)
 
 
 def figures(kpis: Kpis) -> Text:
@@ -87,6 +103,18 @@ def figures(kpis: Kpis) -> Text:
     ]
     if kpis.output and kpis.demand:
         parts.append(f"output {amount(kpis.output)} for a demand of {amount(kpis.demand)}")
+    if kpis.multi_manned:
+        parts.append(f"Pilati's objective {kpis.multi_manned.objective:.2f}")
+    if kpis.expected_cost is not None:
+        least = min(station.on_time or 0 for station in kpis.stations)
+        parts += [
+            f"expected cost {amount(kpis.expected_cost)} {unit}",
+            f"least chance of finishing in time {least:.0%}",
+        ]
+    if kpis.forecast:
+        parts.append(f"simulated output {amount(kpis.forecast.mean)}")
+    if kpis.units_lost_to_learning >= 0.05:
+        parts.append(f"learning will cost about {kpis.units_lost_to_learning:.1f} units")
     return plain(", ".join(parts) + ".")
 
 

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
+from typing import TypeVar
 
 from retakt.api import search_threads
 from retakt.decide.decision import Decision, decide
@@ -21,6 +22,7 @@ from retakt.solver.budget import Clock
 from retakt.solver.warmup import warm_up
 
 _log = logging.getLogger("retakt")
+Result = TypeVar("Result")
 _MOST_AT_ONCE = 256
 _BRIEF_EVENTS = {f"retakt.{name}" for name in ("demand.changed", "worker.absent", "worker.returned")}
 
@@ -54,6 +56,13 @@ class Decider:
         if _is_small(state, events):
             with contextlib.suppress(SearchNeeded):
                 return _decide_whatever_comes(state, events, datetime.now(UTC), 0, time.monotonic)
+        now = datetime.now(UTC)
+        return await self.run(
+            lambda clock, threads: _decide_whatever_comes(state, events, now, threads, clock), call_off
+        )
+
+    async def run(self, work: Callable[[Clock, int], Result], call_off: Callable[[], bool]) -> Result:
+        """Give `work` a clock that raises `Interrupted` once it is called off, and the threads that it may use."""
         is_over = False
 
         def clock() -> float:
@@ -64,8 +73,7 @@ class Decider:
         threads = 1 if self._running else search_threads()
         self._running += 1
         try:
-            arguments = (state, events, datetime.now(UTC), threads, clock)
-            return await asyncio.get_running_loop().run_in_executor(self._pool, _decide_whatever_comes, *arguments)
+            return await asyncio.get_running_loop().run_in_executor(self._pool, work, clock, threads)
         finally:
             self._running -= 1
             is_over = True
@@ -87,7 +95,12 @@ def _is_small(state: LineState | None, events: Sequence[Event]) -> bool:
     if not (state and state.facts) or any(event.type not in _BRIEF_EVENTS for event in events):
         return False
     line = state.facts.line
-    return len(line.tasks) * len(line.shares) <= 500 and len(events) <= 50 and not state.facts.pending_revisions
+    return (
+        len(line.tasks) * len(line.shares) <= 500
+        and not line.is_scheduled
+        and len(events) <= 50
+        and not state.facts.pending_revisions
+    )
 
 
 def _decide_whatever_comes(

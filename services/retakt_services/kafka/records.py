@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
-from retakt.model.outgoing import Outgoing
+from retakt.model.outgoing import Outgoing, PlanProposed
 from retakt_services.kafka.topics import ALERTS, KPIS, PLANS
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -76,4 +76,6 @@ def topic_for(type_: str) -> str:
 
 def outgoing_message(event: Outgoing, partition: int) -> Message:
     key = event.subject.encode() if event.subject else None
+    if key and isinstance(event, PlanProposed):
+        key += b"#proposal"  # Under the line's own key, compaction would keep it and drop the plan in force.
     return Message(topic_for(event.type), partition, key, event.model_dump_json().encode(), [STRUCTURED])

@@ -18,7 +18,11 @@ def _seconds(kpis: KpiUpdate, time: float | None) -> float | None:
 
 
 def _shortfall(kpis: KpiUpdate) -> float:
-    return 1.0 if kpis.status == "blocked" else kpis.shortfall.ratio if kpis.shortfall else 0.0
+    return 1.0 if kpis.cycle_time is None else kpis.shortfall.ratio if kpis.shortfall else 0.0
+
+
+def _forecast(kpis: KpiUpdate) -> float | None:
+    return kpis.forecast.mean if kpis.forecast else None
 
 
 #: A gauge whose value is None has no series.
@@ -34,8 +38,11 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     ),
     "workers_present": ("Workers on the roster who are not absent", lambda k: k.workers_present),
     "workers_assigned": ("Workers in the plan in force", lambda k: k.workers_assigned),
-    "demand_shortfall_ratio": ("Share of the demand that is not built; 1 while blocked", _shortfall),
+    "demand_shortfall_ratio": ("Share of the demand that is not built; 1 with no valid plan", _shortfall),
     "line_blocked": ("1 while no plan obeys the hard rules", lambda k: k.status == "blocked"),
+    "plan_proposed": ("1 while a proposal waits for approval", lambda k: k.proposal is not None),
+    "expected_cost_seconds": ("Labour and off-line work for one unit", lambda k: _seconds(k, k.expected_cost)),
+    "forecast_output_units": ("Simulated output of the plan in force", _forecast),
     "plan_version": ("Version of the last plan", lambda k: k.version),
 }
 

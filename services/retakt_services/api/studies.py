@@ -1,0 +1,94 @@
+"""Routes that work something out about a line, and change nothing."""
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Annotated, TypeVar
+
+from fastapi import APIRouter, Depends, Request
+from pydantic import Field
+
+from retakt.api import valid_plan
+from retakt.decide.round import brief_of
+from retakt.decide.state import LineState
+from retakt.decide.tradeoffs import tradeoffs
+from retakt.model.assignment import Assignment
+from retakt.model.base import Document, Number
+from retakt.model.scenario import Comparison, Scenario, Simulation
+from retakt.model.tradeoffs import Kind, Tradeoffs
+from retakt.rules.floor import Floor
+from retakt.rules.validity import faults
+from retakt.solver.budget import Clock
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import Backend, TheBackend
+from retakt_services.api.intake import document_in, takes
+from retakt_services.api.lines import live_state
+from retakt_services.api.problems import Refusal, documented
+from retakt_services.deciding.decider import Interrupted
+
+router = APIRouter(
+    prefix="/v1/lines", dependencies=[Depends(may_read)], responses=documented(400, 401, 403, 404, 409, 422)
+)
+
+#: Seconds after which a study or a preview is given up.
+LONGEST = 30
+Result = TypeVar("Result")
+
+
+class SimulationRequest(Scenario):
+    plan: Assignment | None = None
+    """By default the plan in force."""
+    compare: Assignment | None = None
+    """A second plan, to run on the same random numbers."""
+
+
+class TradeoffRequest(Document):
+    kind: Kind = "moves"
+    time_limit: Annotated[Number, Field(gt=0, le=LONGEST - 5)] = 3
+
+
+@router.post("/{line:path}/simulate", openapi_extra=takes(SimulationRequest))
+async def simulate(line: str, request: Request, backend: TheBackend) -> Simulation | Comparison:
+    """Run a plan on random task times, with the people who are present. An empty body is the default scenario."""
+    asked, (state, floor) = await document_in(request, SimulationRequest), await live_state(backend.archive, line)
+    scenario = Scenario(**{name: value for name, value in asked if name in Scenario.model_fields})
+
+    def run(clock: Clock, _: int) -> Simulation | Comparison:
+        from retakt.simulation import running
+
+        plan = valid_plan(floor, asked.plan) if asked.plan else plan_that_holds(state, floor)
+        if asked.compare:
+            return running.compare(floor, plan, valid_plan(floor, asked.compare), scenario, lambda _: clock())
+        return running.simulate(floor, plan, scenario, lambda _: clock())
+
+    return await study(request, backend, run)
+
+
+@router.post("/{line:path}/tradeoffs", openapi_extra=takes(TradeoffRequest))
+async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> Tradeoffs:
+    """What more change would buy. To take an option, send it as the `plan` of `retakt.plan.adopted`."""
+    asked, (state, floor) = await document_in(request, TradeoffRequest), await live_state(backend.archive, line)
+    if state.standing.plan is None:
+        raise Refusal(409, f'line "{line}" has no plan to change', blockage=state.standing.blockage)
+    policy = floor.line.policy.replacing(time_limit=asked.time_limit)
+    brief = brief_of(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
+    front = await study(request, backend, lambda clock, threads: tradeoffs(brief, asked.kind, threads, clock))
+    return front.replacing(based_on=state.ledger.version)
+
+
+def plan_that_holds(state: LineState, floor: Floor) -> Assignment:
+    if state.standing.plan is None or faults(floor, state.standing.plan):
+        raise Refusal(409, f'line "{state.id}" has no plan that obeys its rules', blockage=state.standing.blockage)
+    return state.standing.plan
+
+
+async def study(request: Request, backend: Backend, work: Callable[[Clock, int], Result]) -> Result:
+    """Run `work` on a thread, with a clock that raises when it has taken too long, and the threads to search on."""
+    studies: asyncio.Semaphore = request.app.state.studies
+    async with studies:
+        await backend.decider.ready()
+        deadline = time.monotonic() + LONGEST
+        try:
+            return await backend.decider.run(work, lambda: time.monotonic() > deadline)
+        except Interrupted:
+            raise Refusal(422, f"this would take more than {LONGEST} s; ask for less") from None
