@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 
@@ -68,3 +69,26 @@ def test_send_shows_what_comes_of_the_events(serve, saved, name):
     assert "all were repeats" in run("send", absence, "--url", serve.url).stderr
     assert run("send", saved(event("worker.absent", {"worker": "W9"}, name)), "--url", serve.url).returncode == 2
     assert "cannot reach" in run("send", absence, "--url", f"http://127.0.0.1:{free_port()}").stderr
+
+
+def test_simulate_balances_a_bare_line_and_takes_flags(saved):
+    file = saved(line(tasks(10, 10), cycle_time=10))
+    flags = ["--horizon", 1000, "--flow", "paced", "--break", "100+200", "--replications", 3]
+    assert json.loads(run("simulate", file, *flags, "--json").stdout)["units"]["mean"] == 79
+    assert "--break" in run("simulate", file, "--break", "noon").stderr
+    other = saved(plan(S1="W1: a b"), "plan.json")
+    assert "Units gained by the second plan: -1,439" in run("simulate", file, "--compare", other).stdout
+
+
+def test_tradeoffs_lists_the_options_and_prints_the_event_for_one(saved):
+    file = saved(gearbox())
+    assert "Tasks moved" in run("tradeoffs", file, "--iterations", 50_000).stdout
+    adoption = run("tradeoffs", file, "--iterations", 50_000, "--adopt", 2).stdout
+    replayed = run("replay", "-", stdin=json.dumps(event("line.defined", gearbox())) + "\n" + adoption).stdout
+    assert json.loads(replayed.splitlines()[-1])["data"]["workers_assigned"] == 2
+
+
+def test_twin_ranks_the_pairs_and_gives_a_line_to_run(saved):
+    orders = Path(__file__).parents[2] / "examples/orders.json"
+    assert "with each alone" in run("twin", orders, "--time-limit", 0.1).stdout
+    assert "front | back" in run("balance", "-", stdin=run("twin", orders, "--line", "small", "large").stdout).stdout

@@ -7,6 +7,7 @@ import pytest
 
 from retakt.kpis.balance import balance_between, balance_within
 from retakt.kpis.change import similarity
+from retakt.kpis.layouts import pilati
 
 GAMBERINI = json.loads((Path(__file__).parents[1] / "data/stochastic-40.json").read_text())
 SHARES = [0.2, 0.2, 0.4, 0.2]
@@ -36,3 +37,12 @@ def stations(groups):
 def test_gamberinis_similarity_factors(method):
     found = similarity(stations(GAMBERINI["initial"]), stations(GAMBERINI[method]["stations"]))
     assert found == pytest.approx(GAMBERINI[method]["similarity"], abs=0.005)
+
+
+def test_pilatis_objective_for_the_car():
+    """Section 7.1: 29.65 h of work, 20 workers at 10 stations, LE 89.85% and SI 168 s give 1.74."""
+    work, longest = 29.65 * 3600, 29.65 * 3600 / 20 / 0.8985
+    idle = [0] + [(20 * longest - work) / 19] * 19
+    figures = pilati(work, [longest - each for each in idle], stations=10, cycle=5952, most_workers=3)
+    assert figures.line_efficiency == pytest.approx(0.8985)
+    assert figures.objective * 168 / figures.smoothness == pytest.approx(1.74, abs=0.01)

@@ -152,3 +152,24 @@ def test_operations_routes(api):
     assert api.http.get("/healthz").is_success
     assert "/v1/lines/{line}/what-if" in api.http.get("/openapi.json").json()["paths"]
     assert "retakt_consumer_lag" in api.http.get("/metrics").text
+
+
+def test_a_trade_off_is_simulated_and_adopted(api, name):
+    defined(api, name)
+    front = api.http.post(f"/v1/lines/{name}/tradeoffs", json={"time_limit": 0.5}).json()
+    leaner = next(option for option in front["options"] if option["workers"] == 2)
+    comparison = api.http.post(f"/v1/lines/{name}/simulate", json={"compare": leaner, "horizon": 6000}).json()
+    assert comparison["units_gained"]["mean"] == 99 - 148
+    assert api.http.post(f"/v1/lines/{name}/simulate").json()["units"]["mean"] == 718
+    assert api.http.post(f"/v1/lines/{name}/simulate", json={"flow": "fast"}).status_code == 422
+    assert (
+        api.decide(event("plan.adopted", {"plan": leaner, "based_on": front["based_on"]}, name))["workers_assigned"]
+        == 2
+    )
+
+
+def test_a_proposal_is_shown_and_approved(api, name):
+    defined(api, name, policy={"approve_above": 0})
+    proposal = api.decide(absent(name, "W2"))["proposal"]
+    assert (api.get(name)["proposed"]["proposal"], api.get(f"{name}/plan")["stale"]) == (proposal, True)
+    assert api.decide(event("plan.approved", {"proposal": proposal}, name))["version"] == 2

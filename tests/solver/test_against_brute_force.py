@@ -7,7 +7,7 @@ from retakt.rules.floor import Floor
 from tests.support import brute_force, strategies
 from tests.support.lines import Plant, event
 
-tiny_lines = strategies.lines(most_tasks=4, listed=True)
+tiny_lines = strategies.lines(most_tasks=4, listed=True, layouts=("straight", "u"))
 
 
 @given(tiny_lines)

@@ -64,7 +64,7 @@ class Mes(threading.Thread):
             self.takts[line] = rng.randint(60, 90)
             new = event("demand.changed", {"cycle_time": self.takts[line]}, line)
         else:
-            worker = rng.choice(["W1", "W2"])
+            worker = rng.choice(sorted(self.absent[line]) if len(self.absent[line]) == 2 else ["W1", "W2", "W3", "W4"])
             self.absent[line] ^= {worker}
             new = event(f"worker.{'absent' if worker in self.absent[line] else 'returned'}", {"worker": worker}, line)
         self.sent[line].append(new)

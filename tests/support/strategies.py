@@ -1,9 +1,12 @@
 """Random small lines with their features mixed, and random events about them."""
 
+from hypothesis import reject
 from hypothesis import strategies as st
 
+from retakt import InvalidInput, Line
 from tests.support.lines import QUICK, numbered
 
+LAYOUTS = ("straight", "u", "sided", "multi_manned")
 times = st.integers(1, 12) | st.sampled_from([0, 0.5, 2.25])
 
 
@@ -49,7 +52,7 @@ def random_workers(draw, count, names):
 
 
 @st.composite
-def lines(draw, most_tasks=5, most_places=3, listed=False):
+def lines(draw, most_tasks=5, most_places=3, listed=False, layouts=("straight",)):
     """With `listed`, the line always has its stations and a roster."""
     names = list("abcdefghijklmnop"[: draw(st.integers(2, most_tasks))])
     line, mixed, places = {"id": "line"}, sometimes(draw, 3), st.integers(2, most_places)
@@ -73,7 +76,32 @@ def lines(draw, most_tasks=5, most_places=3, listed=False):
         "worker_value": draw(st.sampled_from([10, 0, 1.5])),
         "worker_move_cost": draw(st.sampled_from([1, 0])),
     }
+    if sometimes(draw, 6):
+        line["policy"]["confidence"] = 0.9
+        line["tasks"] = [task | {"stddev": draw(st.sampled_from([0, 0.5, 2]))} for task in line["tasks"]]
+    line = draw(laid_out(line, draw(st.sampled_from(layouts))))
+    try:
+        Line.read(line)
+    except InvalidInput:
+        reject()
     return line
+
+
+@st.composite
+def laid_out(draw, line, layout):
+    line, names = line | {"layout": layout}, [task["id"] for task in line["tasks"]]
+    options = {"leg": st.sampled_from(["front", "back"])} if layout == "u" else {}
+    if layout in ("sided", "multi_manned"):
+        options = {"position": st.sampled_from("pq"), "workers": st.just(2)}
+        options |= {"side": st.sampled_from("LR")} if layout == "sided" else {}
+        line |= {"replicate_above": None, "position_conflicts": [["p", "q"]] * sometimes(draw, 2)}
+        line["simultaneous"] = [draw(some_of(names, least=2))] if sometimes(draw, 6) else []
+        line["tasks"] = [task | {"attended_time": None} for task in line["tasks"]]
+    elif sometimes(draw, 8):
+        line["benches"] = [{"id": "B0"}, {"id": "B1"}, {"id": "B2", "leg": "back" if layout == "u" else "front"}]
+        return line | {"tasks": [task | {"bench": f"B{3 * n // len(names)}"} for n, task in enumerate(line["tasks"])]}
+    extras = [{field: draw(values) for field, values in options.items() if sometimes(draw, 5)} for _ in names]
+    return line | {"tasks": [task | extra for task, extra in zip(line["tasks"], extras, strict=True)]}
 
 
 def changes(line):

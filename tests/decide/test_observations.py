@@ -1,0 +1,60 @@
+import random
+
+import pytest
+
+from tests.support.lines import Plant, gearbox, numbered
+
+
+@pytest.fixture
+def plant():
+    """Every station fills the takt, so that the least rise would move tasks."""
+    return Plant(gearbox(cycle_time=40, workers=numbered("W", 4), policy={"worker_value": 10}))
+
+
+def observe(plant, cycles, rng, **means):
+    times = {task: [rng.gauss(means.get(task, 20), 2) for _ in range(cycles)] for task in "abcdef"}
+    return plant.send("times.observed", {"times": times})
+
+
+def track(plant, task, model=""):
+    return plant.state.facts.observed.tracks[task][model]
+
+
+def test_noise_and_outliers_update_the_estimates_and_not_the_plan(plant):
+    rng = random.Random(1)
+    for _ in range(40):
+        assert observe(plant, 100, rng) == ["kpis.updated"]
+        assert plant.send("times.observed", {"observations": [{"task": "a", "time": 600}]}) == ["kpis.updated"]
+        assert not plant.kpis.searched
+    assert (track(plant, "a").mean, track(plant, "a").stddev) == pytest.approx((20, 2), abs=0.25)
+    assert plant.state.facts.floor().tasks["a"].stddev == pytest.approx(2, rel=0.35)
+    assert plant.kpis.cycle_time == 40
+
+
+def test_a_drift_that_breaks_the_takt_is_acted_on(plant):
+    rng = random.Random(2)
+    cycles = next(cycle for cycle in range(1, 99) if "plan.published" in observe(plant, 1, rng, c=23, d=23))
+    assert (cycles <= 50, plant.kpis.status) == (True, "meets_takt")
+
+
+@pytest.mark.parametrize("mean", [24, 8])
+def test_a_drift_that_does_not_threaten_the_takt_moves_nothing(mean):
+    plant = Plant(gearbox(cycle_time=50, policy={"worker_value": 10}))
+    assert observe(plant, 600, random.Random(3), a=mean, b=mean, c=mean) == ["kpis.updated"]
+    assert plant.state.facts.floor().tasks["a"].time == pytest.approx(mean, rel=0.04)
+
+
+def test_a_slow_worker_is_not_taken_for_a_drift():
+    plant = Plant(gearbox(workers=numbered("W", 3, W1={"time_factor": 1.4})))
+    observe(plant, 200, random.Random(4), a=28, b=28)
+    assert plant.state.facts.floor().tasks["a"].time == 20
+
+
+def test_each_model_has_its_own_estimate_and_must_be_named():
+    definition = gearbox()
+    definition["line"]["tasks"][0]["time"] = {"A": 20, "B": 10}
+    plant = Plant(definition)
+    assert plant.send("times.observed", {"times": {"a": 12}}) == ["event.rejected"]
+    assert plant.send("times.observed", {"times": {"z": 12}}) == ["event.rejected"]
+    plant.send("times.observed", {"times": {"a": [15] * 60}, "model": "B"})
+    assert plant.state.facts.floor().tasks["a"].time == {"A": 20, "B": pytest.approx(15, rel=0.02)}

@@ -1,0 +1,54 @@
+"""The search without its prover, the exact model and the validator, on small lines of every layout."""
+
+from unittest import mock
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from retakt import Line
+from retakt.rules.floor import Floor
+from retakt.rules.obstacles import obstacles
+from retakt.rules.schedule import cycle_time
+from retakt.rules.validity import faults
+from retakt.solver.brief import Brief
+from retakt.solver.budget import Budget
+from retakt.solver.exact.prover import CpSatProver
+from retakt.solver.solve import solve
+from tests.support import strategies
+from tests.support.lines import Plant
+
+small_lines = strategies.lines(most_tasks=6, most_places=4, listed=True, layouts=strategies.LAYOUTS)
+
+
+def answer(floor, current, **policy):
+    policy = floor.line.policy.replacing(**policy)
+    floor = Floor(floor.line.replacing(policy=policy), floor.absent, floor.down)
+    return solve(Brief(floor, current), Budget.of(policy, float, 0))
+
+
+def compare(floor, current=None):
+    assume(not obstacles(floor) and not (floor.line.is_scheduled and floor.line.policy.confidence))
+    exact = answer(floor, current, method="exact", iterations=5_000_000)
+    with mock.patch.object(CpSatProver, "suits", return_value=False):
+        found = answer(floor, current, iterations=100_000)
+    assert exact.optimal
+    assert (found.assignment is None) == (exact.assignment is None)
+    if exact.assignment:
+        assert faults(floor, exact.assignment) == faults(floor, found.assignment) == []
+        cycles = [max(floor.line.takt or 0, cycle_time(floor, each.assignment)) for each in (found, exact)]
+        assert cycles[0] == pytest.approx(cycles[1], rel=floor.line.policy.cycle_slack if current else 1e-6)
+        assert found.cost == exact.cost
+
+
+@given(small_lines)
+def test_a_first_balance(document):
+    compare(Floor(Line.read(document)))
+
+
+@given(small_lines, st.data())
+def test_a_rebalance(document, data):
+    plant = Plant(document)
+    assume(before := plant.state.standing.plan)
+    plant.send(*data.draw(strategies.changes(document)))
+    compare(plant.state.facts.floor(), before)
