@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from retakt.decide.naming import stations_of
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
-from retakt.decide.state import Facts, LineState, Standing
+from retakt.decide.state import Facts, Ledger, LineState, Standing
 from retakt.decide.tradeoffs import tradeoffs as options_for
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
@@ -18,8 +18,8 @@ from retakt.model.errors import Mistake
 from retakt.model.kpis import Kpis
 from retakt.model.line import Line
 from retakt.model.methods import uncovered
-from retakt.model.outgoing import Blockage, Fault, LineBlocked, Outgoing, PlanPublished
-from retakt.model.plan import Cause, Changes, Plan
+from retakt.model.outgoing import Blockage, Fault, KpisUpdated, LineBlocked, Outgoing, PlanPublished
+from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
 from retakt.model.tradeoffs import Kind, Tradeoffs
@@ -46,23 +46,32 @@ class Verdict(NamedTuple):
     """Its figures, if it breaks none."""
 
 
-def balance(line: Line | Any, **policy: Any) -> Plan:
+def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any) -> Plan:
     """A first plan for a line: the fewest workers that meet the takt, or else the shortest cycle.
 
-    Keyword arguments replace fields of the line's policy. Raises `InvalidInput` or `Blocked`.
+    With `current`, it is a rebalance of that plan with few moves. Other keyword arguments replace fields of the
+    line's policy. Raises `InvalidInput` or `Blocked`.
     """
     line = Line.read(line)
     refuse(uncovered(line, line.policy.overridden_by(Policy.read(policy))))
-    state = LineState(format=1, id=line.id, standing=Standing())
-    round_ = Round(state, datetime.now(UTC), _overrides(policy), search_threads(), time.monotonic)
-    round_.learn(Facts(line=line), [Cause(source="retakt/balance", id=line.id)])
+    standing = Standing(plan=None if current is None else Assignment.read(current))
+    state = LineState(format=1, id=line.id, standing=standing, ledger=Ledger(version=int(current is not None)))
+    round_ = Round(
+        state, datetime.now(UTC), _overrides(policy | {"approve_above": None}), search_threads(), time.monotonic
+    )
+    round_.learn(Facts(line=line), [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
     round_.conclude()
     match round_.outgoing[0]:
         case PlanPublished(data=plan):
             return plan
         case LineBlocked(data=blockage):
             raise Blocked(blockage)
-    raise AssertionError("a first decision publishes a plan or blocks the line")
+        case KpisUpdated(data=update) if standing.plan:
+            kpis = Kpis(**{name: value for name, value in update if name in Kpis.model_fields})
+            figures = {name: value for name, value in update if name in Plan.model_fields}
+            search = Search(seconds=update.seconds, optimal=False)
+            return Plan(**figures | {"stations": standing.plan.stations}, changes=Changes(), kpis=kpis, search=search)
+    raise AssertionError("a decision publishes a plan, keeps one or blocks the line")
 
 
 def check(line: Line | Any, plan: Assignment | Any) -> Verdict:
@@ -87,12 +96,12 @@ def replay(events: Iterable[Any], *, until: datetime | None = None, **policy: An
 
 
 def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -> Simulation:
-    """Run a plan on random task times; by default the line's first balance.
+    """Run a plan on random task times; by default the line's own, or else its first balance.
 
     Keyword arguments are the fields of a `Scenario`. Raises `InvalidInput`, also for a plan that breaks a rule.
     """
     floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
-    assignment = balance(floor.line) if plan is None else valid_plan(floor, plan)
+    assignment = valid_plan(floor, plan or floor.line.plan or balance(floor.line))
     make_ready("simulation")
     from retakt.simulation import running
 

@@ -6,6 +6,7 @@ from datetime import datetime
 from retakt.decide.edits import revise
 from retakt.decide.facts import effective_date, revision_in
 from retakt.decide.state import Absence, Facts, LineState
+from retakt.decide.wording import describe
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.plan import Cause
@@ -20,10 +21,12 @@ class Passage:
 
     facts: Facts
     causes: list[Cause] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
     failed: list[tuple[Event, InvalidInput]] = field(default_factory=list)
     shift_is_due: bool = False
 
-    def note(self, what: str, when: datetime) -> None:
+    def note(self, what: str, when: datetime, words: str) -> None:
+        self.words.append(words)
         self.causes.append(Cause(source=CLOCK, id=f"{what}/{when.isoformat()}"))
 
 
@@ -41,7 +44,7 @@ def pass_time(facts: Facts, now: datetime) -> Passage:
     _absences(passage, now)
     _revisions(passage, now)
     if facts.next_shift and facts.next_shift <= now and facts.line.calendar:
-        passage.note("shift", facts.next_shift)
+        passage.note("shift", facts.next_shift, "A shift is about to start")
         passage.shift_is_due = True
         passage.facts = passage.facts.replacing(next_shift=facts.line.calendar.next_rebalance(now))
     return passage
@@ -51,9 +54,9 @@ def _absences(passage: Passage, now: datetime) -> None:
     lasting: list[Absence] = []
     for absence in passage.facts.absences:
         if absence.until and absence.until <= now:
-            passage.note(f"absence-ends/{absence.worker}", absence.until)
+            passage.note(f"absence-ends/{absence.worker}", absence.until, f"{absence.worker} is back")
         elif absence.start and absence.start <= now:
-            passage.note(f"absence-begins/{absence.worker}", absence.start)
+            passage.note(f"absence-begins/{absence.worker}", absence.start, f"{absence.worker} is absent")
             lasting.append(absence.replacing(start=None))
         else:
             lasting.append(absence)
@@ -69,5 +72,5 @@ def _revisions(passage: Passage, now: datetime) -> None:
         except InvalidInput as error:
             passage.failed.append((event, error))
         else:
-            passage.note(f"revision/{revision.revision or event.id}", effective_date(event))
+            passage.note(f"revision/{revision.revision or event.id}", effective_date(event), describe(revision))
         passage.facts = facts

@@ -24,7 +24,6 @@ from retakt.model.events import (
     PlanDeclined,
     RebalanceRequested,
     StationDown,
-    TimesObserved,
     WorkerAbsent,
 )
 from retakt.model.outgoing import Outgoing, RejectionCode
@@ -67,7 +66,7 @@ def decide(
 def _catch_up(round_: Round) -> None:
     if round_.state.facts:
         passage = pass_time(round_.state.facts, round_.now)
-        round_.learn(passage.facts, passage.causes)
+        round_.learn(passage.facts, passage.causes, passage.words)
         for event, error in passage.failed:
             round_.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", round_.now))
         if passage.shift_is_due:
@@ -97,9 +96,7 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
     if isinstance(payload, LineDefined):
         facts = Arrival(event, round_.now, round_.state.standing).define(round_.state.facts, payload)
         round_.check(facts)
-        return (
-            _adopt(round_, event, facts, payload.plan) if payload.plan else round_.learn(facts, [event.cause], events=1)
-        )
+        return _adopt(round_, event, payload, facts, payload.running)
     if round_.state.facts is None:
         was = "was retired" if round_.state.ledger.decisions else "is not known"
         raise InvalidInput.at("subject", f'line "{event.subject}" {was}; send retakt.line.defined first')
@@ -111,11 +108,11 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
             raise Outdated.at(
                 "data.based_on", f"the plan was made from version {payload.based_on}, and {version} is in force"
             )
-        return _adopt(round_, event, facts, payload.plan)
+        return _adopt(round_, event, payload, facts, payload.plan)
     proposal = round_.proposal(payload.proposal) if isinstance(payload, PlanApproved) else None
     request = payload.overrides if isinstance(payload, RebalanceRequested) else None
     round_.check(facts, request)
-    round_.learn(facts, [event.cause], events=1, is_observation=isinstance(payload, TimesObserved))
+    round_.learn_from(event, payload, facts)
     if proposal:
         round_.settle(proposal, is_approved=not isinstance(payload, PlanDeclined))
     elif request:
@@ -125,12 +122,12 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
     return None
 
 
-def _adopt(round_: Round, event: Event, facts: Facts, plan: Assignment) -> None:
-    floor = facts.floor()
-    if broken := faults(floor, plan):
+def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: Assignment | None) -> None:
+    if plan and (broken := faults(facts.floor(), plan)):
         raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]))
-    round_.learn(facts, [event.cause], events=1)
-    round_.adopt(plan)
+    round_.learn_from(event, payload, facts)
+    if plan:
+        round_.adopt(plan, afresh=isinstance(payload, LineDefined))
 
 
 def _names_what_the_engine_names(facts: Facts, payload: Document) -> bool:

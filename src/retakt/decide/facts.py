@@ -37,7 +37,7 @@ class Arrival:
 
     def define(self, facts: Facts | None, definition: LineDefined) -> Facts:
         """A new definition keeps absences and breakdowns, unless its plan shows that they are over."""
-        line, plan = definition.line, definition.plan
+        line, plan = definition.line.replacing(plan=None), definition.running
         next_shift = line.calendar and line.calendar.next_rebalance(self.now)
         if facts is None:
             return self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION])

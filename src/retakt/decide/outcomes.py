@@ -1,5 +1,6 @@
 """The ways in which a decision ends: what each does to the state, and the events that it sends."""
 
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from retakt.decide.memory import remembered
@@ -29,11 +30,21 @@ from retakt.rules.validity import faults
 from retakt.solver.brief import Answer
 
 
+@dataclass
+class News:
+    """What a decision answers."""
+
+    causes: list[Cause] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
+    events: int = 0
+
+
 class Outcome:
     """Call one of its public methods, once."""
 
-    def __init__(self, state: LineState, now: datetime, causes: list[Cause], events: int, planner: Planner) -> None:
-        self.state, self._now, self._causes, self._events, self._planner = state, now, causes, events, planner
+    def __init__(self, state: LineState, now: datetime, news: News, planner: Planner) -> None:
+        self.state, self._now, self._planner = state, now, planner
+        self._causes, self._events, self._because = news.causes, news.events, list(dict.fromkeys(news.words))[:20]
         self.outgoing: list[Outgoing] = []
 
     def keep(self, floor: Floor, kpis: Kpis) -> None:
@@ -80,7 +91,9 @@ class Outcome:
         self.wait(floor)
 
     def approve(self, floor: Floor, proposal: Proposal) -> None:
-        plan = proposal.plan.replacing(caused_by=[*proposal.plan.caused_by, *self._causes])
+        plan = proposal.plan.replacing(
+            caused_by=[*proposal.plan.caused_by, *self._causes], because=[*proposal.plan.because, *self._because]
+        )
         self._stand(memories=remembered(self.state.standing, floor), proposal=None)
         self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast)
         self._put_in_force(floor, plan, tuple(proposal.named_stations))
@@ -128,6 +141,7 @@ class Outcome:
             line=self.state.id,
             version=self.state.ledger.version + 1,
             caused_by=self._causes,
+            because=self._because,
             status="misses_takt" if kpis.shortfall else "meets_takt",
             takt=kpis.takt,
             cycle_time=kpis.cycle_time,

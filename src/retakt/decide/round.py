@@ -7,14 +7,17 @@ from datetime import datetime
 from retakt.decide.absorption import absorbs, has_same_rules, tolerates_drift, with_new_starts
 from retakt.decide.memory import plan_to_return_to
 from retakt.decide.naming import stations_of
-from retakt.decide.outcomes import Outcome
+from retakt.decide.outcomes import News, Outcome
 from retakt.decide.planning import Planner
 from retakt.decide.stamps import Outdated
 from retakt.decide.state import Facts, LineState, Proposal
+from retakt.decide.wording import describe
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
+from retakt.model.base import Document
 from retakt.model.consistency import refuse
+from retakt.model.events import Event, TimesObserved
 from retakt.model.methods import uncovered
 from retakt.model.outgoing import Outgoing
 from retakt.model.plan import Cause, Changes
@@ -35,6 +38,7 @@ class Round:
     """Facts are learnt one event at a time; `conclude` then makes one decision on all of them."""
 
     _requested: Policy | None
+    _only_observations: bool
 
     def __init__(self, state: LineState, now: datetime, overrides: Policy | None, threads: int, clock: Clock) -> None:
         self.state, self.now = state, now
@@ -48,20 +52,27 @@ class Round:
             line = self._floor(facts, request).line
             refuse(uncovered(line, line.policy))
 
-    def learn(self, facts: Facts, causes: list[Cause], events: int = 0, *, is_observation: bool = False) -> None:
+    def learn(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
+        """Of what no event brought."""
         self.state = self.state.replacing(facts=facts)
-        self._causes += causes
-        self._events += events
-        self._only_observations &= is_observation or not causes
+        self._news.causes += causes
+        self._news.words += words
+        self._only_observations &= not causes
+
+    def learn_from(self, event: Event, payload: Document, facts: Facts) -> None:
+        only_observations = self._only_observations and isinstance(payload, TimesObserved)
+        self.learn(facts, [event.cause], [describe(payload)])
+        self._news.events, self._only_observations = self._news.events + 1, only_observations
 
     def request(self, policy: Policy) -> None:
         """Search even if the plan would do, with these policy fields for this decision."""
         self._requested = self._requested.overridden_by(policy) if self._requested else policy
 
-    def adopt(self, plan: Assignment) -> None:
-        """Put a valid plan in force as it is."""
+    def adopt(self, plan: Assignment, *, afresh: bool) -> None:
+        """Put a valid plan in force as it is. With `afresh`, no earlier plan is worth going back to."""
         floor = self._floor()
-        self.state = self.state.replacing(standing=self.state.standing.replacing(memories=[]))
+        if afresh:
+            self.state = self.state.replacing(standing=self.state.standing.replacing(memories=[]))
         with self._ending() as outcome:
             outcome.publish(floor, Answer(plan, named_stations=stations_of(plan, floor)))
 
@@ -85,7 +96,7 @@ class Round:
             outcome.retire()
 
     def conclude(self) -> None:
-        if not self._causes:
+        if not self._news.causes:
             return
         floor = self._floor()
         with self._ending() as outcome:
@@ -127,14 +138,13 @@ class Round:
 
     @contextlib.contextmanager
     def _ending(self) -> Iterator[Outcome]:
-        yield (outcome := Outcome(self.state, self.now, self._causes, self._events, self._planner))
+        yield (outcome := Outcome(self.state, self.now, self._news, self._planner))
         self.state = outcome.state
         self.outgoing += outcome.outgoing
         self._begin()
 
     def _begin(self) -> None:
-        self._causes: list[Cause] = []
-        self._events, self._requested, self._only_observations = 0, None, True
+        self._news, self._requested, self._only_observations = News(), None, True
         self._planner = Planner(self._clock, self._threads)
         self._decided_on = self._floor() if self.state.facts else None
 

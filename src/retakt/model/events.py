@@ -22,6 +22,10 @@ class LineDefined(Document):
     plan: Assignment | None = None
     """The line as it runs today, adopted unchanged."""
 
+    @property
+    def running(self) -> Assignment | None:
+        return self.plan or self.line.plan
+
 
 class DemandChanged(Document):
     """Either `horizon` and `units`, or `cycle_time`."""

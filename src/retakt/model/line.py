@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from retakt.model import limits
+from retakt.model.assignment import Assignment
 from retakt.model.base import Count, Document, Id, Number, PositiveTime, Text
 from retakt.model.calendar import Calendar
 from retakt.model.consistency import check_line
@@ -58,6 +59,8 @@ class Line(Document):
     """In flow order. With them, only the number of workers and the benches that each covers can change."""
     calendar: Calendar | None = None
     policy: Policy = Policy()
+    plan: Assignment | None = None
+    """The line as it runs today. A definition takes it as its `plan`."""
 
     @property
     def takt(self) -> float | None:

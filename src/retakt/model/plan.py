@@ -77,6 +77,8 @@ class Plan(Assignment):
     line: str
     version: int
     caused_by: list[Cause]
+    because: list[str] = []
+    """The first few causes, in a supervisor's words."""
     status: Status
     stale: bool = False
     """True while this plan no longer obeys the rules, and no other has taken its place."""

@@ -1,0 +1,61 @@
+"""A plan with one task moved by hand. It may break any rule: the validator then says which."""
+
+from collections.abc import Iterator
+
+from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
+from retakt.model.consistency import refuse, unknown
+from retakt.model.graph import working_order
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import cycle_time, retimed
+from retakt.rules.validity import faults
+
+
+def moved(floor: Floor, plan: Assignment, task: str, station: str) -> Assignment:
+    """For a valid plan. Of the legs or workplaces at the station, it takes the best. Raises `InvalidInput`."""
+    refuse(unknown("task", "task", [task], floor.tasks))
+    refuse(unknown("station", "station", [station], [each.id for each in plan.stations if each.workers]))
+    rest = [_without(each, task) for each in plan.stations]
+    index = [each.id for each in rest].index(station)
+    options = []
+    for target in _ways_in(floor, rest[index], task):
+        stations = [_staffed(each) for each in (*rest[:index], target, *rest[index + 1 :])]
+        option = Assignment(stations=[each for each in stations if each.workplaces])
+        options.append(retimed(floor, option) if floor.line.is_scheduled else option)
+    return min(options, key=lambda option: (len(faults(floor, option)), cycle_time(floor, option)))
+
+
+def _without(station: StationPlan, task: str) -> StationPlan:
+    places = [place.replacing(tasks=[step for step in place.tasks if step.id != task]) for place in station.workplaces]
+    return station.replacing(workplaces=places)
+
+
+def _staffed(station: StationPlan) -> StationPlan:
+    """A worker who is left with nothing leaves the line."""
+    places = [
+        place.replacing(tasks=sorted(place.tasks, key=lambda step: step.start or 0)) for place in station.workplaces
+    ]
+    return station.replacing(workplaces=[place for place in places if place.tasks])
+
+
+def _ways_in(floor: Floor, station: StationPlan, task: str) -> Iterator[StationPlan]:
+    places = station.workplaces
+    if not floor.line.is_scheduled:
+        for leg in ("front", "back") if floor.line.layout == "u" else (None,):
+            yield station.replacing(workplaces=[_in_order(floor, places[0], Step(id=task, leg=leg))])
+        return
+    steps = [step for place in places for step in place.tasks]
+    ready = max((step.start or 0 for step in steps if step.id in floor.tasks[task].after), default=0)
+    for start in {ready + 1e-6, max((step.start or 0 for step in steps), default=0) + 1e-6}:
+        for first in range(len(places)):
+            lanes = {(first + turn) % len(places) for turn in range(floor.tasks[task].workers)}
+            new = [
+                p.replacing(tasks=[*p.tasks, *[Step(id=task, start=start)] * (n in lanes)])
+                for n, p in enumerate(places)
+            ]
+            yield station.replacing(workplaces=new)
+
+
+def _in_order(floor: Floor, place: Workplace, new: Step) -> Workplace:
+    steps = {step.id: step for step in (*place.tasks, new)}
+    order = working_order({task: [other for other in floor.tasks[task].after if other in steps] for task in steps})
+    return place.replacing(tasks=sorted(map(steps.__getitem__, order), key=lambda step: step.leg == "back"))

@@ -1,0 +1,36 @@
+"""Events in a supervisor's words."""
+
+from retakt.model import events
+from retakt.model.base import Document
+from retakt.rules.words import amount, listed, named
+
+_PLAIN = {
+    events.LineDefined: "The line was defined",
+    events.RosterChanged: "The roster changed",
+    events.RebalanceRequested: "A rebalance was requested",
+    events.TimesObserved: "Task times were observed",
+    events.PlanAdopted: "A plan was chosen",
+    events.PlanApproved: "The proposal was approved",
+    events.PlanDeclined: "The proposal was declined",
+    events.LineRetired: "The line was retired",
+}
+
+
+def describe(payload: Document) -> str:
+    match payload:
+        case events.DemandChanged(units=units) if units:
+            return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"
+        case events.DemandChanged():
+            return f"The takt changed to {amount(payload.cycle_time or 0)}"
+        case events.WorkerAbsent():
+            return f"{payload.worker} is absent" + (f" from {payload.start:%Y-%m-%d %H:%M %Z}" if payload.start else "")
+        case events.WorkerReturned():
+            return f"{payload.worker} is back"
+        case events.StationDown():
+            return f"Station {payload.station} is down" + (f": {payload.reason}" if payload.reason else "")
+        case events.StationRestored():
+            return f"Station {payload.station} is restored"
+        case events.ProductRevised():
+            tasks = [*(task.id for task in (*payload.add, *payload.update)), *payload.remove]
+            return f"{f'Revision {payload.revision}' if payload.revision else 'A revision'} of {named('task', tasks)}"
+    return _PLAIN[type(payload)]
