@@ -1,0 +1,101 @@
+"""A skills matrix: people down one edge, and tasks or skills along the other."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
+from retakt.formats.cells import NOTHING, Numbers, names_in
+from retakt.formats.headers import folded, means
+from retakt.formats.sheets import TOP, Cell, Sheet, text_of
+from retakt.model.errors import InvalidInput, clipped
+from retakt.rules.words import listed, named, quoted
+
+_YES = {"x", "y", "yes", "true", "ok", "ja", "j", "oui", "si", "sí", "sim", "o", "✓", "✔", "●", "○", "◎", "◐", "是"}
+_NO = NOTHING | {"n", "no", "false", "nein", "non", "não", "✗", "✘", "否"}
+
+Fields = dict[str, Any]
+
+
+def is_matrix(sheet: Sheet) -> bool:
+    """Whether a sheet of a workbook says that it lists people."""
+    firsts = (next((text_of(cell) for cell in row if cell != ""), "") for row in sheet.rows[:TOP])
+    return any(means(text, "worker") for text in firsts) or any(w in sheet.name.lower() for w in ("skill", "matrix"))
+
+
+def roster(sheet: Sheet, tasks: Sequence[Fields], notes: list[str]) -> list[Fields]:
+    """A mark under a skill gives that skill. No mark under a task means that the worker cannot do it."""
+    rows = [(number, row) for number, row in enumerate(sheet.rows) if sum(cell != "" for cell in row) > 0]
+    start = next((index for index, (_, row) in enumerate(rows) if sum(cell != "" for cell in row) > 1), None)
+    if start is None or start + 1 == len(rows):
+        raise InvalidInput.at(sheet.name, "a skills matrix needs a header, and a row for each worker")
+    grid = [[(cell, sheet.place(number, column)) for column, cell in enumerate(row)] for number, row in rows[start:]]
+    matrix = _Matrix(tasks)
+    along, down = ([text_of(cell) for cell, _ in edge] for edge in (grid[0], [row[0] for row in grid]))
+    if not means(along[0], "worker") and sum(map(matrix.knows, down[1:])) > sum(map(matrix.knows, along[1:])):
+        grid = [list(column) for column in zip_longest(*grid, fillvalue=("", ""))]
+    return matrix.read(grid, notes)
+
+
+class _Matrix:
+    def __init__(self, tasks: Sequence[Fields]) -> None:
+        self._tasks = {folded(task["name"]): task["id"] for task in tasks if "name" in task}
+        self._tasks |= {folded(task["id"]): task["id"] for task in tasks}
+        self._skills = {folded(skill): skill for task in tasks for skill in task.get("skills", ())}
+        self._numbers = Numbers((), "", None)
+
+    def knows(self, header: str) -> bool:
+        return folded(header) in self._tasks or folded(header) in self._skills
+
+    def read(self, grid: list[list[tuple[Cell, str]]], notes: list[str]) -> list[Fields]:
+        headers = [text_of(cell) for cell, _ in grid[0]]
+        first = next(
+            index for index in range(len(headers)) if any(row[index:][:1] and row[index][0] != "" for row in grid)
+        )
+        special = ("name", "time_factor", "skills")
+        unused = [h for h in headers[first + 1 :] if h and not self.knows(h) and not any(means(h, f) for f in special)]
+        if unused:
+            notes.append(
+                f"Ignored in the skills matrix, as no task has that id, name or skill: {listed(quoted(unused))}."
+            )
+        covered = {
+            self._tasks.get(folded(header)) for header in headers[first + 1 :] if folded(header) not in self._skills
+        }
+        if covered - {None} and (
+            open_to_all := [task for task in dict.fromkeys(self._tasks.values()) if task not in covered]
+        ):
+            notes.append(f"The skills matrix leaves out {named('task', open_to_all)}, which anyone may then do.")
+        workers = []
+        for row in (row for row in grid[1:] if len(row) > first):
+            if (name := text_of(row[first][0])) and not means(name, "total") and not means(name, "name"):
+                worker: Fields = {"id": name, "skills": [], "cannot": []}
+                for header, (cell, place) in zip(
+                    headers[first + 1 :], [*row[first + 1 :], *[("", "")] * len(headers)], strict=False
+                ):
+                    try:
+                        self._take(worker, header, cell)
+                    except ValueError as error:
+                        raise InvalidInput.at(place, str(error)) from None
+                workers.append(worker)
+        return workers
+
+    def _take(self, worker: Fields, header: str, cell: Cell) -> None:
+        if skill := self._skills.get(folded(header)):
+            worker["skills"] += [skill] * self._is_marked(cell)
+        elif header and (task := self._tasks.get(folded(header))):
+            worker["cannot"] += [task] * (not self._is_marked(cell))
+        elif means(header, "skills"):
+            worker["skills"] += [self._skills.get(folded(name), name) for name in names_in(cell)]
+        elif means(header, "name") and cell != "":
+            worker["name"] = text_of(cell)
+        elif means(header, "time_factor") and cell != "":
+            worker["time_factor"] = self._numbers.number(cell)
+
+    def _is_marked(self, cell: Cell) -> bool:
+        """A level above 0 is a mark."""
+        text = text_of(cell).lower()
+        if text in _YES | _NO:
+            return text in _YES
+        try:
+            return self._numbers.number(text.removesuffix("%")) > 0
+        except ValueError:
+            raise ValueError(f'"{clipped(text)}" is not a mark such as x, yes, no or a level') from None

@@ -1,0 +1,103 @@
+"""The plan that a column of current stations stands for."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
+from retakt.model.graph import working_order
+from retakt.model.line import Line
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import retimed
+from retakt.rules.validity import faults
+
+
+def flow_order(stations: Sequence[str]) -> list[str]:
+    """By their numbers if they differ in nothing else, and otherwise as they first come."""
+    names = list(dict.fromkeys(stations))
+    if len({re.sub(r"\d+", "0", name).casefold() for name in names}) > 1:
+        return names
+    return sorted(names, key=lambda name: [int(digits[:30]) for digits in re.findall(r"\d+", name)])
+
+
+def current_plan(
+    line: Line, station_of: Mapping[str, str], worker_of: Mapping[str, str], notes: list[str]
+) -> Assignment | None:
+    """None, with a note, if the column is incomplete or its plan breaks a rule."""
+    if not any(station_of.values()):
+        return None
+    if unplaced := [task for task, station in station_of.items() if not station]:
+        notes.append(f"Task {unplaced[0]} has no station, so the current stations were not taken as a plan.")
+        return None
+    floor, order = Floor(line), working_order({task.id: task.after for task in line.tasks})
+    problems = []
+    for stations in (flow_order(list(station_of.values())), list(dict.fromkeys(station_of.values()))):
+        tasks_at: dict[str, list[str]] = {station: [] for station in stations}
+        for task in order:
+            tasks_at[station_of[task]].append(task)
+        places = {station: _workplaces(floor, tasks, worker_of) for station, tasks in tasks_at.items()}
+        plan = _staffed(floor, places)
+        plan = retimed(floor, plan) if line.is_scheduled else plan
+        if not (broken := faults(floor, plan)):
+            notes.append(f"The current stations are the line's plan: {len(stations)} stations.")
+            return plan
+        problems.append(broken[0].message)
+    notes.append(f"The current stations were not taken as a plan, because {problems[0]}.")
+    return None
+
+
+def _workplaces(floor: Floor, tasks: list[str], worker_of: Mapping[str, str]) -> list[Workplace]:
+    """On a scheduled line the starts only give the order, and a task with no side or worker goes to the idlest."""
+    if not floor.line.is_scheduled:
+        named = list(dict.fromkeys(filter(None, (worker_of.get(task) for task in tasks))))
+        return [Workplace(workers=named, tasks=[Step(id=task) for task in tasks])]
+    is_sided = floor.line.layout == "sided"
+    named = list(dict.fromkeys(filter(None, map(worker_of.get, tasks))))
+    count = max(len(named), *(floor.tasks[task].workers for task in tasks))
+    lanes: dict[str, list[Step]] = {side: [] for side in (floor.line.sides if is_sided else map(str, range(count)))}
+    lane_of = {worker_of[t]: side for t in tasks if (side := floor.tasks[t].side) and worker_of.get(t)}
+    lane_of |= dict(
+        zip((w for w in named if w not in lane_of), [k for k in lanes if k not in lane_of.values()], strict=False)
+    )
+    for turn, task in enumerate(map(floor.tasks.__getitem__, tasks)):
+        own = task.side or lane_of.get(worker_of.get(task.id, ""))
+        for lane in sorted(lanes, key=lambda lane: (lane != own, len(lanes[lane])))[: task.workers]:
+            lanes[lane].append(Step(id=task.id, start=turn))
+    return [
+        Workplace(side=lane if is_sided else None, workers=[w for w in lane_of if lane_of[w] == lane], tasks=steps)
+        for lane, steps in lanes.items()
+        if steps
+    ]
+
+
+def _staffed(floor: Floor, places: dict[str, list[Workplace]]) -> Assignment:
+    """Workplaces with nobody named get people from the roster who can do their tasks, or else new names."""
+    every = [place for each in places.values() for place in each]
+    taken = {worker for place in every for worker in place.workers}
+    names = [worker.id for worker in floor.line.workers or ()] or [f"W{n + 1}" for n in range(len(every) + len(taken))]
+    post_of: dict[str, int] = {}
+
+    def can_do(name: str, place: Workplace) -> bool:
+        worker, tasks = floor.roster.get(name), [floor.tasks[step.id] for step in place.tasks]
+        return not worker or all(
+            task.id not in worker.cannot and set(task.skills) <= set(worker.skills) for task in tasks
+        )
+
+    def staff(index: int, asked: set[str]) -> bool:
+        """By an augmenting path."""
+        for name in sorted((n for n in names if n not in taken), key=post_of.__contains__):
+            if name not in asked and can_do(name, every[index]):
+                asked.add(name)
+                if name not in post_of or staff(post_of[name], asked):
+                    post_of[name] = index
+                    return True
+        return False
+
+    for index in (index for index, place in enumerate(every) if not place.workers):
+        staff(index, set())
+    chosen = {id(every[index]): [name] for name, index in post_of.items()}
+    return Assignment(
+        stations=[
+            StationPlan(id=station, workplaces=[p.replacing(workers=chosen.get(id(p), p.workers)) for p in each])
+            for station, each in places.items()
+        ]
+    )
