@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import events, kafka, planning, services, studies
+from retakt_services.cli import events, exchange, kafka, planning, services, studies
 from retakt_services.cli.terminal import Failure, complain
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -17,6 +17,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 _OFFLINE = (planning.balance, planning.check, studies.simulate, studies.tradeoffs, studies.twin, events.replay)
 for command in (services.demo, *_OFFLINE, events.send, services.serve):
     app.command()(command)
+for name, command in (("import", exchange.import_), ("report", exchange.report), ("cover", exchange.cover)):
+    app.command(name)(command)
 kafka.add_commands(app)
 
 

@@ -1,5 +1,9 @@
 """Reading the line and the plan that a command is given, and the flags that change them."""
 
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
@@ -7,44 +11,94 @@ from typing import Annotated, Any
 
 import typer
 
+from retakt.formats.options import Options
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.events import LineDefined
+from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.parts import Worker
-from retakt_services.cli.files import blamed_on, read_json
+from retakt.model.plan import Plan
+from retakt_services.cli.files import blamed_on, read_bytes, read_json
 from retakt_services.cli.terminal import remark
 
-LineFile = Annotated[Path, typer.Argument(metavar="FILE", help="A line document, or - for standard input.")]
+_FIELD_NAMES = {"predecessors": "after", "successors": "before"}
+LineFile = Annotated[
+    Path, typer.Argument(metavar="FILE", help="A line document or a task list, or - for standard input.")
+]
 PlanFile = Annotated[Path | None, typer.Option("--plan", help="A plan in JSON.  [default: the file's, or a new one]")]
-CycleTime = Annotated[float | None, typer.Option(help="The takt, in place of the line's own.")]
-Workers = Annotated[int | None, typer.Option(min=1, max=limits.WORKERS, help="The size of the crew.")]
 
 
 @dataclass(frozen=True)
 class LineReader:
-    cycle_time: float | None = None
-    workers: int | None = None
+    """Its fields are flags of every command that reads a line."""
+
+    cycle_time: Annotated[float | None, typer.Option(help="The takt, in place of the line's own.")] = None
+    workers: Annotated[int | None, typer.Option(min=1, max=limits.WORKERS, help="The size of the crew.")] = None
+    skills: Annotated[Path | None, typer.Option(help="A skills matrix, which gives the roster.")] = None
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field. Repeatable.")
+    ] = None
+    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook that holds the tasks.")] = None
+    encoding: Annotated[str | None, typer.Option(help="Of a text file that is not UTF-8, such as cp1250.")] = None
+    decimal: Annotated[str | None, typer.Option(help="The decimal mark of a task list: . or ,")] = None
+    time_unit: Annotated[str | None, typer.Option(help="Of a task list that names none: s, min, h, cmin or tmu.")] = (
+        None
+    )
+    keep_order: Annotated[
+        bool | None, typer.Option("--keep-order/--any-order", help="Whether each task follows the row above.")
+    ] = None
+    id: Annotated[str | None, typer.Option(help="The line's id.  [default: the file's name]")] = None
 
     def read(self, file: Path, plan_file: Path | None = None) -> tuple[Line, Assignment | None]:
-        """A line, bare or inside the event that defines it; and the plan of `plan_file`, or else its own."""
-        document = _unwrapped(read_json(file))
+        """A line; and the plan of `plan_file`, or else its own."""
+        from retakt.formats.reading import File, read_line
+
+        options, content = self._options(), read_bytes(file)
+        matrix = File(str(self.skills), read_bytes(self.skills)) if self.skills else None
         with blamed_on(file):
-            is_definition = isinstance(document, dict) and isinstance(document.get("line"), dict)
-            line, plan = dict(LineDefined.read(document)).values() if is_definition else (Line.read(document), None)
+            line, notes = read_line(File(file.name, content), options, matrix)
+        for note in notes:
+            remark(note)
         if self.cycle_time is not None:
             with blamed_on("--cycle-time"):
                 line = _at_takt(line, self.cycle_time)
         if self.workers is not None:
             line = _with_crew(line, self.workers)
-        return line, read_plan(plan_file) if plan_file else plan
+        return line.replacing(plan=None), read_plan(plan_file) if plan_file else line.plan
+
+    def _options(self) -> Options:
+        columns: dict[str, list[str]] = {}
+        for field, equals, header in (pair.partition("=") for pair in self.column or ()):
+            if not equals:
+                raise InvalidInput.at("--column", f'"{field}" should be FIELD=HEADER, such as time=Duration')
+            columns.setdefault(_FIELD_NAMES.get(field.strip().lower(), field.strip().lower()), []).append(header)
+        return Options.read(
+            {name: value for name, value in vars(self).items() if name in Options.model_fields} | {"columns": columns}
+        )
+
+
+def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags of a `LineReader`, in place of its argument `reader`."""
+    flags = inspect.signature(LineReader).parameters
+
+    @functools.wraps(command)
+    def flagged(**arguments: Any) -> None:
+        command(reader=LineReader(**{name: arguments.pop(name) for name in flags}), **arguments)
+
+    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
+    vars(flagged)["__signature__"] = inspect.Signature([*own, *flags.values()])
+    flagged.__annotations__ = {each.name: each.annotation for each in (*own, *flags.values())}
+    return flagged
 
 
 def read_plan(file: Path) -> Assignment:
-    """A plan, bare or inside the event that published it."""
+    """A plan or just its stations, bare or inside the event that published it."""
     document = _unwrapped(read_json(file))
     with blamed_on(file):
-        return Assignment.read(document.get("plan", document) if isinstance(document, dict) else document)
+        document = document.get("plan", document) if isinstance(document, dict) else document
+        with contextlib.suppress(InvalidInput):
+            return Plan.read(document)
+        return Assignment.read(document)
 
 
 def _unwrapped(document: Any) -> Any:

@@ -7,15 +7,17 @@ import typer
 from pydantic_core import to_json
 
 import retakt
+from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
+from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.methods import uncovered
 from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt_services.cli import tables
 from retakt_services.cli.files import blamed_on
-from retakt_services.cli.lines import CycleTime, LineFile, LineReader, Workers, read_plan
-from retakt_services.cli.terminal import console, plain, progress
+from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags
+from retakt_services.cli.terminal import console, plain, progress, remark
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
@@ -24,23 +26,35 @@ Seed = Annotated[int | None, typer.Option(help="Seed of the search.")]
 Iterations = Annotated[int | None, typer.Option(help="Work to do in place of the clock, for repeatable plans.")]
 
 
+@with_line_flags
 def balance(
     file: LineFile,
-    cycle_time: CycleTime = None,
-    workers: Workers = None,
+    keep: Annotated[
+        bool, typer.Option("--from-current", help="Change the file's own plan as little as can be.")
+    ] = False,
     method: MethodName = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
     as_json: AsJson = False,
+    *,
+    reader: LineReader,
 ) -> None:
     """Make a first plan for a line.
 
     It has the fewest workers that meet the takt, or else the shortest cycle for the crew.
     """
-    line, _ = LineReader(cycle_time=cycle_time, workers=workers).read(file)
+    line, today = reader.read(file)
+    if keep and not today:
+        raise InvalidInput.at("--from-current", f"{file} has no current plan")
+    if today and not keep:
+        remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
     try:
-        plan = first_plan(line, policy_flags(method=method, time_limit=time_limit, seed=seed, iterations=iterations))
+        plan = first_plan(
+            line,
+            policy_flags(method=method, time_limit=time_limit, seed=seed, iterations=iterations),
+            today if keep else None,
+        )
     except retakt.Blocked as blocked:
         if as_json:
             print(blocked.blockage.model_dump_json(indent=2))
@@ -51,16 +65,19 @@ def balance(
         console().print(tables.plan_view(plan))
 
 
+@with_line_flags
 def check(
     file: LineFile,
     plan_file: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan, or just its stations, in JSON.")],
     as_json: AsJson = False,
+    *,
+    reader: LineReader,
 ) -> None:
     """Judge a plan by a line's hard rules.
 
     Missing the takt is reported, and breaks no rule.
     """
-    (line, _), plan = LineReader().read(file), read_plan(plan_file)
+    (line, _), plan = reader.read(file), read_plan(plan_file)
     faults, kpis = retakt.check(line, plan)
     if as_json:
         print(to_json({"valid": not faults, "faults": faults, "kpis": kpis}, indent=2).decode())
@@ -74,12 +91,12 @@ def check(
     raise typer.Exit(1 if faults else 0)
 
 
-def first_plan(line: Line, overrides: dict[str, Any]) -> retakt.Plan:
+def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None = None) -> retakt.Plan:
     policy = line.policy.overridden_by(Policy.read(overrides))
     refuse(uncovered(line, policy))
     retakt.warm_up(line.replacing(policy=policy))
     with progress("Searching", None if policy.iterations else policy.time_limit):
-        return retakt.balance(line, **overrides)
+        return retakt.balance(line, current=current, **overrides)
 
 
 def policy_flags(**flags: Any) -> dict[str, Any]:

@@ -19,11 +19,12 @@ from retakt.solver.warmup import make_ready
 from retakt.twin import pair_orders, twin_line
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import blamed_on, read_json
-from retakt_services.cli.lines import CycleTime, LineFile, LineReader, PlanFile, Workers, read_plan
+from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
 from retakt_services.cli.planning import AsJson, Iterations, Seed, TimeLimit, first_plan, policy_flags
 from retakt_services.cli.terminal import Failure, console, progress, remark
 
 
+@with_line_flags
 def simulate(
     file: LineFile,
     plan_file: PlanFile = None,
@@ -36,13 +37,13 @@ def simulate(
     rework: Annotated[float | None, typer.Option(help="The chance that a task is done again.")] = None,
     breaks: Annotated[list[str] | None, typer.Option("--break", metavar="START+LENGTH", help="Repeatable.")] = None,
     scenario_file: Annotated[Path | None, typer.Option("--scenario", help="All settings, in JSON.")] = None,
-    cycle_time: CycleTime = None,
-    workers: Workers = None,
     time_limit: TimeLimit = None,
     as_json: AsJson = False,
+    *,
+    reader: LineReader,
 ) -> None:
     """Run a plan on random task times, from an empty line. Times are in the line's unit."""
-    line, plan = LineReader(cycle_time=cycle_time, workers=workers).read(file, plan_file)
+    line, plan = reader.read(file, plan_file)
     with blamed_on(scenario_file or "scenario"):
         scenario = Scenario.read(read_json(scenario_file) if scenario_file else {})
     flags = {"flow": flow, "horizon": horizon, "replications": replications, "seed": seed, "buffer": buffer}
@@ -67,20 +68,21 @@ def simulate(
     _show(result, study_tables.simulation_view(result, line.time_unit), as_json)
 
 
+@with_line_flags
 def tradeoffs(
     file: LineFile,
     plan_file: PlanFile = None,
     kind: Annotated[str, typer.Option(help="moves, or expected_cost against similarity.")] = "moves",
-    cycle_time: CycleTime = None,
-    workers: Workers = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for the whole front.")] = 3,
     seed: Seed = None,
     iterations: Iterations = None,
     adopt: Annotated[int | None, typer.Option(min=1, help="Print the event that adopts this option.")] = None,
     as_json: AsJson = False,
+    *,
+    reader: LineReader,
 ) -> None:
     """Show what changing a plan would buy: pace and workers for moves, or expected cost for similarity."""
-    line, plan = LineReader(cycle_time=cycle_time, workers=workers).read(file, plan_file)
+    line, plan = reader.read(file, plan_file)
     if adopt and not iterations:
         raise InvalidInput.at("--adopt", "needs --iterations, so that the options are those of an earlier run")
     if plan is None:

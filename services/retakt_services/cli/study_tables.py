@@ -6,10 +6,11 @@ from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from retakt.model.cover import Cover
 from retakt.model.orders import Pairing
 from retakt.model.scenario import Comparison, Estimate, Simulation
 from retakt.model.tradeoffs import Tradeoffs
-from retakt.rules.words import amount, counted
+from retakt.rules.words import amount, counted, listed, named
 from retakt_services.cli.terminal import plain
 
 
@@ -82,6 +83,28 @@ def pairing_view(pairing: Pairing, unit: str) -> RenderableType:
             "bold",
         ),
     )
+
+
+def cover_view(cover: Cover, unit: str) -> RenderableType:
+    rows = (
+        [
+            c.worker,
+            c.station or "spare",
+            c.status.replace("_", " "),
+            listed(c.only_they_can),
+            c.cycle_time or "-",
+            c.tasks_moved,
+        ]
+        for c in cover.absences
+    )
+    advice = "No single piece of training would let anyone do more."
+    if training := cover.training:
+        what = f'the skill "{training.skill}"' if training.skill else f"task {training.task}"
+        advice = (
+            f"The training that would help most: {training.worker} learns {what}, for {named('task', training.covers)}."
+        )
+    headings = ["Without", "Station", "The line", "Only they can do", f"Cycle, {unit}", "Tasks moved"]
+    return Group(table(headings, rows, words=4), plain(advice, "bold"))
 
 
 def _interval(estimate: Estimate) -> str:

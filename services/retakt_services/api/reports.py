@@ -1,0 +1,100 @@
+"""Routes for files in and files out, and the cover report."""
+
+import asyncio
+from typing import Annotated
+from urllib.parse import quote
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import Base64Bytes, Field
+
+from retakt.decide.cover import cover
+from retakt.decide.round import brief_of
+from retakt.formats.options import Options
+from retakt.formats.reading import File, Imported, read_line
+from retakt.model.base import Document, Text
+from retakt.model.cover import Cover
+from retakt.model.line import Line
+from retakt.model.plan import Plan
+from retakt.rules.floor import Floor
+from retakt.solver.budget import Clock
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import TheBackend, Unavailable
+from retakt_services.api.intake import document_in, takes
+from retakt_services.api.lines import live_state, plan_in_force
+from retakt_services.api.problems import documented
+from retakt_services.api.studies import plan_that_holds, study
+from retakt_services.archive import Archive
+from retakt_services.reports.pages import MEDIA_TYPES, Format, document
+from retakt_services.reports.sheets import Report
+
+router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(400, 401, 403, 404, 409, 422))
+
+_COVER_SECONDS = 12
+
+
+class Upload(Document):
+    name: Text
+    content: Annotated[Base64Bytes, Field(repr=False)]
+
+    @property
+    def file(self) -> File:
+        return File(self.name, self.content)
+
+
+class ImportRequest(Options):
+    file: Upload
+    skills: Upload | None = None
+
+    def imported(self) -> Imported:
+        return read_line(self.file.file, self, self.skills.file if self.skills else None)
+
+
+class ImportResult(Document):
+    line: Line
+    notes: list[str]
+
+
+@router.post("/import", openapi_extra=takes(ImportRequest), response_model_exclude_defaults=True)
+async def import_file(request: Request) -> ImportResult:
+    """The line document that a task list stands for. Nothing is defined until it is sent in an event."""
+    line, notes = await asyncio.to_thread((await document_in(request, ImportRequest)).imported)
+    return ImportResult(line=line, notes=notes)
+
+
+@router.get("/lines/{line:path}/report", response_class=Response)
+async def get_report(line: str, backend: TheBackend, format: Format = "html") -> Response:
+    """The plan in force to print, with a sheet for each worker; or as a spreadsheet."""
+    content = await asyncio.to_thread(document, await report_in_force(backend.archive, line), format)
+    how = "inline" if format == "html" else "attachment"
+    headers = {
+        "Content-Disposition": f"{how}; filename*=UTF-8''{quote(line, safe='')}.{format}",
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
+    return Response(content, media_type=MEDIA_TYPES[format], headers=headers)
+
+
+@router.get("/lines/{line:path}/cover")
+async def get_cover(line: str, request: Request, backend: TheBackend) -> Cover:
+    """What each worker's absence would cost, what only they can do, and the training that would help most."""
+    state, floor = await live_state(backend.archive, line)
+
+    def work(clock: Clock, threads: int) -> Cover:
+        plan_that_holds(state, floor)
+        return cover(brief_of(state, floor), _COVER_SECONDS, threads, clock)
+
+    return await study(request, backend, work)
+
+
+async def report_in_force(archive: Archive, line: str) -> Report:
+    """Raises a `Refusal` unless the line has a valid plan."""
+    (state, floor), plan = await live_state(archive, line), await plan_in_force(archive, line)
+    if plan.version > state.ledger.version:  # A decision came between the two reads.
+        state, floor = await live_state(archive, line)
+    if plan.version != state.ledger.version:
+        raise Unavailable("the plan is changing")
+    await asyncio.to_thread(plan_that_holds, state, floor)
+    return report_of(floor, plan)
+
+
+def report_of(floor: Floor, plan: Plan) -> Report:
+    return Report(floor, plan, plan.kpis, plan.changes, plan.version, tuple(plan.because))

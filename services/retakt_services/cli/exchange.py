@@ -1,0 +1,99 @@
+"""`retakt import`, `report` and `cover`."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Annotated, cast, get_args
+
+import typer
+
+import retakt
+from retakt.api import search_threads
+from retakt.decide.naming import stations_of
+from retakt.kpis.change import changes
+from retakt.kpis.measure import measure
+from retakt.model.assignment import Assignment
+from retakt.model.errors import InvalidInput
+from retakt.model.line import Line
+from retakt.model.plan import Changes, Plan
+from retakt.rules.floor import Floor
+from retakt.rules.validity import faults
+from retakt.solver.brief import Brief
+from retakt_services.cli import study_tables
+from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
+from retakt_services.cli.planning import AsJson, TimeLimit, first_plan, policy_flags
+from retakt_services.cli.terminal import Failure, console, progress
+
+
+@with_line_flags
+def import_(file: LineFile, *, reader: LineReader) -> None:
+    """Print the line document that a task list stands for.
+
+    It reads CSV, TSV, xlsx, JSON, YAML, .alb and .IN2. What it assumed or ignored goes to standard error.
+    """
+    line, plan = reader.read(file)
+    sys.stdout.buffer.write(line.replacing(plan=plan).model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n")
+
+
+@with_line_flags
+def report(
+    file: LineFile,
+    plan_file: PlanFile = None,
+    before: Annotated[Path | None, typer.Option(help="The plan before it, to mark what is new.")] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="[default: standard output]")] = None,
+    format: Annotated[str | None, typer.Option(help="html, xlsx or csv.  [default: by --output, or html]")] = None,
+    time_limit: TimeLimit = None,
+    *,
+    reader: LineReader,
+) -> None:
+    """Make a printable sheet for each worker, with the change list and the charts; or a spreadsheet."""
+    from retakt_services.reports.pages import Format, document
+    from retakt_services.reports.sheets import Report
+
+    format = (format or (output.suffix[1:] if output else "") or "html").lower()
+    if format not in get_args(Format):
+        raise InvalidInput.at("--format", f'"{format}" should be html, xlsx or csv')
+    if format == "xlsx" and not output and sys.stdout.isatty():
+        raise InvalidInput.at("--output", "is needed for a workbook")
+    line, today = reader.read(file)
+    floor, plan = Floor(line), _valid(line, read_plan(plan_file) if plan_file else today, time_limit)
+    published = plan if isinstance(plan, Plan) else None
+    earlier = read_plan(before) if before else today if plan_file else None
+    difference = changes(earlier, plan) if earlier else published.changes if published else Changes()
+    sheets = Report(floor, plan, measure(floor, plan, difference), difference, published.version if published else None)
+    content = document(sheets, cast(Format, format))
+    try:
+        output.write_bytes(content) if output else sys.stdout.buffer.write(content)
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InvalidInput.at(str(output), f"cannot be written: {error.strerror}") from None
+
+
+@with_line_flags
+def cover(
+    file: LineFile,
+    plan_file: PlanFile = None,
+    time_limit: Annotated[float, typer.Option(min=0.01, help="Seconds for all the absences.")] = 12,
+    as_json: AsJson = False,
+    *,
+    reader: LineReader,
+) -> None:
+    """Show what each worker's absence would cost, and the training that would help most."""
+    from retakt.decide.cover import cover
+
+    line, plan = reader.read(file, plan_file)
+    floor, plan = Floor(line), _valid(line, plan, None)
+    retakt.warm_up(line)
+    with progress("Searching", None):
+        result = cover(
+            Brief(floor, plan, named_stations=stations_of(plan, floor)), time_limit, search_threads(), time.monotonic
+        )
+    if as_json:
+        print(result.model_dump_json(indent=2))
+    else:
+        console().print(study_tables.cover_view(result, line.time_unit))
+
+
+def _valid(line: Line, plan: Assignment | None, time_limit: float | None) -> Assignment:
+    if plan and (broken := faults(Floor(line), plan)):
+        raise Failure(f"the plan breaks a rule: {broken[0].message}")
+    return plan or first_plan(line, policy_flags(time_limit=time_limit))

@@ -1,0 +1,57 @@
+"""HTML from templates. Everything that is put into one is escaped."""
+
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal
+from urllib.parse import quote
+
+import jinja2
+from markupsafe import Markup
+
+from retakt.rules.words import amount, counted, listed
+from retakt_services.reports import plan_charts, spreadsheets
+from retakt_services.reports.sheets import Report
+
+Format = Literal["html", "xlsx", "csv"]
+MEDIA_TYPES: dict[Format, str] = {
+    "html": "text/html; charset=utf-8",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv; charset=utf-8",
+}
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    loaders = [jinja2.PackageLoader(f"retakt_services.{package}") for package in ("reports", "dashboard")]
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"amount": amount, "counted": counted, "listed": listed, "percent": "{:.0%}".format}
+    environment.filters |= {
+        "apply": lambda value, function: function(value),
+        "by_id": lambda items: {item.id: item for item in items},
+        "address": lambda name: quote(name, safe=""),
+    }
+    environment.globals |= {"charts": plan_charts, "str": str}
+    return environment
+
+
+def render(template: str, **values: Any) -> str:
+    return _environment().get_template(f"{template}.html").render(values)
+
+
+@cache
+def stylesheet() -> str:
+    """What the printed report and the dashboard share."""
+    return files(__package__).joinpath("report.css").read_text(encoding="utf-8")
+
+
+def document(report: Report, format: Format) -> bytes:
+    """The whole report as one file."""
+    if format == "html":
+        return render("report", report=report, style=Markup(stylesheet())).encode()
+    return spreadsheets.as_csv(report) if format == "csv" else spreadsheets.as_xlsx(report)

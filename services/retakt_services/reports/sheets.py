@@ -1,0 +1,94 @@
+"""A plan as each worker reads it (after Pilati et al., table 4)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from retakt.model.assignment import Assignment, Step, Workplace
+from retakt.model.kpis import Kpis
+from retakt.model.parts import Task, Worker
+from retakt.model.plan import Changes
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import Schedule
+from retakt.rules.timing import duration
+
+
+class Row(NamedTuple):
+    task: Task
+    step: Step
+    times: dict[str, float]
+    """By model, at the pace of its slowest worker."""
+    end: float | None
+    partners: list[str]
+    is_new: bool
+    """To this worker."""
+
+    @property
+    def where(self) -> str:
+        return ", ".join(filter(None, [self.step.leg, self.task.bench, self.task.position]))
+
+
+class WorkSheet(NamedTuple):
+    worker: Worker
+    station: str
+    place: Workplace
+    rows: list[Row]
+
+    @property
+    def post(self) -> str:
+        return f"{self.station} {self.place.side or ''}".strip()
+
+    @property
+    def alongside(self) -> list[str]:
+        """The other replicas' workers, who take units in turn."""
+        return [name for name in self.place.workers if name != self.worker.id]
+
+
+@dataclass(frozen=True)
+class Report:
+    """A valid plan, with its figures and its difference from the plan before."""
+
+    floor: Floor
+    plan: Assignment
+    kpis: Kpis
+    changes: Changes
+    version: int | None = None
+    because: tuple[str, ...] = ()
+
+    @property
+    def unit(self) -> str:
+        return self.floor.line.time_unit
+
+    @property
+    def pace(self) -> float:
+        return self.kpis.takt or self.kpis.cycle_time or 1
+
+    @cached_property
+    def marks(self) -> dict[str, str]:
+        return {move.task: "moved" for move in self.changes.moves} | dict.fromkeys(self.changes.tasks_added, "new")
+
+    @cached_property
+    def sheets(self) -> list[WorkSheet]:
+        new = {entry.worker: set(entry.tasks) for entry in self.changes.new_to_worker}
+        sheets = []
+        for station in self.plan.stations:
+            schedule = Schedule(self.floor, station) if self.floor.line.is_scheduled else None
+            for place in station.workplaces:
+                for worker in map(self.floor.worker, place.workers):
+                    rows = [
+                        self._row(step, worker, schedule, step.id in new.get(worker.id, ())) for step in place.tasks
+                    ]
+                    sheets.append(WorkSheet(worker, station.id, place, rows))
+        return sheets
+
+    def person(self, name: str) -> str:
+        return f"{given} ({name})" if (given := self.floor.worker(name).name) else name
+
+    def task_name(self, task: str) -> str:
+        return (self.floor.tasks[task].name or "") if task in self.floor.tasks else ""
+
+    def _row(self, step: Step, worker: Worker, schedule: Schedule | None, is_new: bool) -> Row:
+        task, team = self.floor.tasks[step.id], schedule.team(step.id) if schedule else [worker]
+        times = {model: max(duration(task, model, each) for each in team) for model in self.floor.shares}
+        partners = [each.id for each in team if each.id != worker.id]
+        return Row(task, step, times, schedule.end(step.id) if schedule else None, partners, is_new)

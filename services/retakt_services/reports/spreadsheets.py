@@ -1,0 +1,80 @@
+"""A report as xlsx or CSV. Whatever a name begins with, a spreadsheet takes it as text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Sequence
+
+from retakt_services.reports.sheets import Report
+
+Value = str | float | None
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def as_csv(report: Report) -> bytes:
+    """The work sheets. CSV has no types, so a text that looks like a formula gets an apostrophe before it."""
+
+    def safe(value: Value) -> Value:
+        return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
+
+    csv.writer(text := io.StringIO()).writerows(map(safe, row) for row in _work(report))
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_xlsx(report: Report) -> bytes:
+    import openpyxl
+    from openpyxl.styles import Font
+
+    book = openpyxl.Workbook()
+    book.remove(book.worksheets[0])
+    for title, rows in {"Work sheets": _work, "Changes": _changes, "Stations": _stations}.items():
+        page = book.create_sheet(title)
+        for number, row in enumerate(rows(report), 1):
+            for column, value in enumerate(row, 1):
+                cell = page.cell(number, column, _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else value)
+                if isinstance(value, str):
+                    cell.data_type, cell.quotePrefix = "s", True
+                if number == 1:
+                    cell.font = Font(bold=True)
+                    page.column_dimensions[cell.column_letter].width = (
+                        40 if value == "Name" else max(10, len(str(value)) + 2)
+                    )
+        page.freeze_panes = "A2"
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _work(report: Report) -> Iterator[list[Value]]:
+    models, unit, is_scheduled = list(report.floor.shares), report.unit, report.floor.line.is_scheduled
+    times = [f"Time {model} ({unit})" for model in models] if len(models) > 1 else [f"Time ({unit})"]
+    clock = [f"Start ({unit})", f"End ({unit})"] * is_scheduled
+    yield ["Worker", "Station", "Order", "Task", "Name", *times, *clock, "Where", "Tools", "Partners", "New"]
+    for sheet in report.sheets:
+        for order, row in enumerate(sheet.rows, 1):
+            yield [
+                *(sheet.worker.id, sheet.station, order, row.task.id, row.task.name),
+                *(round(time, 6) for time in row.times.values()),
+                *[row.step.start, row.end] * is_scheduled,
+                ", ".join(filter(None, [sheet.place.side, row.where])) or None,
+                ", ".join(row.task.equipment) or None,
+                ", ".join(row.partners) or None,
+                "new" if row.is_new else None,
+            ]
+
+
+def _changes(report: Report) -> Iterator[Sequence[Value]]:
+    changes, at = report.changes, report.plan.task_stations()
+    yield ["Change", "Task or worker", "Name", "From", "To"]
+    yield from (["task moves", m.task, report.task_name(m.task), m.origin, m.to] for m in changes.moves)
+    yield from (["task is added", task, report.task_name(task), None, at[task]] for task in changes.tasks_added)
+    yield from (["task is removed", task, None, None, None] for task in changes.tasks_removed)
+    yield from (
+        ["worker moves", m.worker, report.floor.worker(m.worker).name, m.origin, m.to] for m in changes.worker_moves
+    )
+
+
+def _stations(report: Report) -> Iterator[list[Value]]:
+    crews = {station.id: ", ".join(station.workers) for station in report.plan.stations}
+    yield ["Station", "Workers", f"Load ({report.unit})", "Utilisation", f"Idle ({report.unit})"]
+    for each in report.kpis.stations:
+        yield [each.id, crews[each.id], round(each.load, 6), round(each.utilization, 4), round(each.idle_time, 6)]

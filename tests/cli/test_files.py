@@ -1,0 +1,60 @@
+import csv
+import json
+from pathlib import Path
+
+import openpyxl
+import pytest
+
+from tests.support.lines import gearbox, plan
+from tests.support.processes import run
+
+LINES = Path(__file__).parents[2] / "examples/lines"
+PUMP = [LINES / "pump.csv", "--skills", LINES / "pump-skills.csv"]
+FORMULA = '=HYPERLINK("x","<b>y</b>")'
+
+
+def test_import_prints_a_line_that_other_commands_take_with_its_plan():
+    result = run("import", *PUMP, "--cycle-time", 80)
+    assert "The current stations are the line's plan" in result.stderr
+    rebalanced = json.loads(run("balance", "-", "--from-current", "--json", stdin=result.stdout).stdout)
+    assert (rebalanced["status"], 0 < rebalanced["changes"]["tasks_moved"] < 4) == ("meets_takt", True)
+
+
+def test_a_mapping_by_flag(tmp_path):
+    (file := tmp_path / "list.csv").write_text("What,How long\ncut,5\n")
+    assert '--column "time=HEADER"' in run("import", file).stderr
+    assert (
+        json.loads(run("import", file, "--column", "time=How long", "--column", "id=What").stdout)["tasks"][0]["id"]
+        == "cut"
+    )
+
+
+def test_cover():
+    assert "The training that would help most" in run("cover", *PUMP, "--cycle-time", 90, "--time-limit", 1).stdout
+
+
+@pytest.fixture
+def reported(tmp_path):
+    definition = gearbox()
+    definition["line"]["tasks"][1]["name"] = FORMULA
+    (line := tmp_path / "line.json").write_text(json.dumps(definition))
+    (new := tmp_path / "plan.json").write_text(json.dumps(plan(S1="W1: a", S2="W2: b c d", S3="W3: e f")))
+
+    def report(name):
+        assert run("report", line, "--plan", new, "-o", tmp_path / name).returncode == 0
+        return tmp_path / name
+
+    return report
+
+
+def test_the_printed_report_has_a_page_for_each_worker_with_new_tasks_marked(reported):
+    html = reported("report.html").read_text()
+    assert (html.count('<section class="page">'), html.count(">NEW<"), "<b>" in html) == (4, 1, False)
+    assert "goes from S1 to S2" in html
+
+
+def test_a_cell_that_begins_with_an_equals_sign_stays_text(reported):
+    cells = [cell for page in openpyxl.load_workbook(reported("report.xlsx")) for row in page for cell in row]
+    assert [cell.data_type for cell in cells if cell.value == FORMULA] == ["s", "s"]
+    rows = list(csv.DictReader(reported("report.csv").read_text("utf-8-sig").splitlines()))
+    assert (rows[1]["Name"], rows[1]["Worker"], rows[1]["New"]) == (f"'{FORMULA}", "W2", "new")
