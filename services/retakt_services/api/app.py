@@ -8,14 +8,15 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
-from retakt_services.api import events, lines, operations, stream, studies
+from retakt_services.api import events, lines, operations, reports, stream, studies
 from retakt_services.api.backend import Backend, Service
 from retakt_services.api.problems import Problem, answer_with_problems
 from retakt_services.api.schemas import components
+from retakt_services.dashboard import routes as dashboard
 from retakt_services.settings import HttpSettings
 
 _STUDIES_AT_ONCE = 4
-_API = (events.router, stream.router, studies.router, lines.router)
+_API = (events.router, stream.router, studies.router, reports.router, lines.router)
 
 
 def operations_app(service: Service, settings: HttpSettings) -> FastAPI:
@@ -31,7 +32,7 @@ def operations_app(service: Service, settings: HttpSettings) -> FastAPI:
 def api_app(backend: Backend, settings: HttpSettings) -> FastAPI:
     app = operations_app(backend, settings)
     app.state.studies = asyncio.Semaphore(_STUDIES_AT_ONCE)
-    for router in _API:
+    for router in (*_API, dashboard.router, dashboard.files_router):
         app.include_router(router)
     app.add_api_route("/openapi.json", openapi, include_in_schema=False)
     return app
@@ -49,5 +50,7 @@ def openapi() -> dict[str, Any]:
         routes=described.routes,
         separate_input_output_schemas=False,
     )
-    document["components"]["schemas"] |= components(Problem, studies.SimulationRequest, studies.TradeoffRequest)
+    document["components"]["schemas"] |= components(
+        Problem, reports.ImportRequest, studies.SimulationRequest, studies.TradeoffRequest
+    )
     return document

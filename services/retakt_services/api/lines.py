@@ -79,7 +79,7 @@ async def list_kpis(line: str, backend: TheBackend, limit: Limit = 100) -> Respo
 async def get_line(line: str, backend: TheBackend) -> LineView:
     """The line as the events have left it, with its recent rejections."""
     summary, (state, _) = _summary(await latest_kpis(backend.archive, line)), await live_state(backend.archive, line)
-    return LineView.with_state(summary, state, await _rejections(backend.archive, line))
+    return LineView.with_state(summary, state, await recent_rejections(backend.archive, line))
 
 
 async def live_state(archive: Archive, line: str) -> tuple[LineState, Floor]:
@@ -105,10 +105,10 @@ async def plan_in_force(archive: Archive, line: str) -> Plan:
 
 async def unknown_line(archive: Archive, line: str) -> Refusal:
     detail = f'line "{line}" is unknown, retired or not yet decided'
-    return Refusal(404, detail, rejections=await _rejections(archive, line))
+    return Refusal(404, detail, rejections=await recent_rejections(archive, line))
 
 
-async def _rejections(archive: Archive, line: str) -> list[Rejection]:
+async def recent_rejections(archive: Archive, line: str) -> list[Rejection]:
     events = await archive.recent(line, REJECTED, _RECENT_REJECTIONS)
     return [EventRejected.model_validate_json(event).data for event in events]
 

@@ -1,0 +1,205 @@
+// Routes, live updates, and what the buttons do. The server draws the pages and escapes every name in them.
+
+import { actionIn, studyIn, uploadIn } from "./forms.js";
+import { ask, filter, paragraph, toast, update } from "./page.js";
+import { listen, request, tokens } from "./service.js";
+
+const $ = (id) => document.getElementById(id);
+const main = document.querySelector("main");
+/** The events that we sent and that are not yet decided: their line, by id. */
+const awaited = new Map();
+
+function route() {
+  const [, page = "", line = "", tab = "plan", before = ""] = location.hash.split("/");
+  try {
+    return { page, line: decodeURIComponent(line), tab, before };
+  } catch {
+    return { page: "" };
+  }
+}
+
+const view = (name, more = {}) => `view/${name}?${new URLSearchParams({ id: route().line, ...more })}`;
+const needsToken = (error) => error.status === 401 || (error.status === 403 && error.message.includes("token may not"));
+
+async function askForTokens(reason = "") {
+  if ($("tokens").open) return false;
+  const { read, write } = $("tokens").querySelector("form").elements;
+  [read.value, write.value] = [tokens.get("read"), tokens.get("write")];
+  $("tokens-reason").textContent = reason;
+  if ((await ask($("tokens"))) !== "save") return false;
+  tokens.set("read", read.value);
+  tokens.set("write", write.value);
+  refresh();
+  return true;
+}
+
+// Drawing
+
+let isDrawing = false;
+let isOutdated = false;
+
+/** Draw the page again. A call during a drawing gives one more after it, however many such calls there are. */
+async function refresh() {
+  isOutdated = true;
+  if (isDrawing) return;
+  isDrawing = true;
+  while (isOutdated) {
+    isOutdated = false;
+    await draw();
+    await new Promise((resolve) => setTimeout(resolve, 150));
+  }
+  isDrawing = false;
+}
+
+async function draw() {
+  const { page, line, tab, before } = route();
+  const hash = location.hash;
+  if (page === "new") return;
+  try {
+    const html = await (await request(page === "line" ? view("line", { tab, ...(before && { before }) }) : "view/overview")).text();
+    if (hash !== location.hash) return;
+    update(main, html);
+    if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]"));
+  } catch (error) {
+    const isPassing = error.status === 0 || error.status === 503;
+    if (hash !== location.hash || (isPassing && !main.querySelector(".loading"))) return;
+    const isComing = error.status === 404 && [...awaited.values()].includes(line);
+    main.replaceChildren(paragraph(isComing ? "Loading…" : needsToken(error) ? "A token is needed. Press Tokens." : error.message, "loading"));
+    if (needsToken(error) && !draw.hasAsked) draw.hasAsked = askForTokens("This service needs a token.");
+  }
+}
+
+function navigate(event) {
+  const { page, line } = route();
+  const isSameLine = page === "line" && event?.oldURL.split("#")[1]?.split("/")[2] === location.hash.split("/")[2];
+  document.title = line ? `${line} · Retakt` : "Retakt";
+  $("study-result")?.remove();
+  if (page === "new") main.replaceChildren($("new-line").content.cloneNode(true));
+  else if (!isSameLine) main.replaceChildren(paragraph("Loading…", "loading"));
+  if (event && !isSameLine) main.focus();
+  refresh();
+}
+
+// Acting
+
+async function send(events) {
+  for (const { id, subject } of events) awaited.set(id, subject);
+  try {
+    await request("v1/events", { body: events, access: "write" });
+  } catch (error) {
+    for (const { id } of events) awaited.delete(id);
+    if (!(needsToken(error) && (await askForTokens("Changes need a token that may write.")))) throw error;
+    return send(events);
+  }
+  if (events.some(({ id }) => awaited.has(id))) toast("Sent. Waiting for the plan…");
+}
+
+/** Run what a form does, and show any failure under it. */
+async function attempt(form, work) {
+  const output = form.querySelector("output");
+  form.ariaBusy = "true";
+  Object.assign(output, { className: "", textContent: "Working…" });
+  try {
+    const verdict = await work();
+    output.replaceChildren(...(verdict ? [verdict] : []));
+  } catch (error) {
+    Object.assign(output, { className: "failed", textContent: `✕ ${error.message}` });
+  }
+  form.ariaBusy = "false";
+}
+
+async function submit(form, wantsPreview) {
+  const isUpload = "upload" in form.dataset;
+  const body = isUpload ? await uploadIn(form) : actionIn(form);
+  const answer = await (await request(view(isUpload ? "upload" : wantsPreview ? "preview" : "events"), { body })).json();
+  if (wantsPreview) {
+    $("preview-body").innerHTML = answer.html;
+    $("confirm").textContent = isUpload ? "Start the line" : "Apply";
+    const choice = await ask($("preview"));
+    $("preview-body").replaceChildren();
+    if (choice !== "apply") return;
+  }
+  const events = answer.events ?? answer;
+  await send(events);
+  if (isUpload) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
+  else if (form.dataset.action === "choose") location.hash = `#/line/${encodeURIComponent(route().line)}/plan`;
+  else main.querySelector(`form[data-action="${form.dataset.action}"]`)?.reset();
+}
+
+/** Say at once what a move by hand would do, or which rule it breaks. */
+function judge(form) {
+  if (!form?.checkValidity()) return;
+  attempt(form, async () => {
+    const { html } = await (await request(view("preview"), { body: actionIn(form) })).json();
+    return Object.assign(document.createElement("template"), { innerHTML: html }).content.querySelector("[data-verdict]");
+  });
+}
+
+async function study(form) {
+  const result = $("study-result");
+  result.replaceChildren(paragraph("Searching. This takes a few seconds…", "loading"));
+  try {
+    result.innerHTML = await (await request(view(form.dataset.study), { body: studyIn(form) })).text();
+  } catch (error) {
+    result.replaceChildren(paragraph(`✕ ${error.message}`, "over"));
+  }
+}
+
+async function printSheets() {
+  $("paper").innerHTML = await (await request(view("print"))).text();
+  main.querySelectorAll("pattern").forEach((pattern) => pattern.removeAttribute("id")); // A hidden one would win.
+  window.print();
+}
+
+async function download(format) {
+  const { line } = route();
+  const file = await (await request(`v1/lines/${encodeURIComponent(line)}/report?format=${format}`)).blob();
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `${line}.${format}` });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+}
+
+main.addEventListener("submit", (event) => {
+  event.preventDefault();
+  const form = event.target;
+  if (form.dataset.study) study(form);
+  else attempt(form, () => submit(form, event.submitter?.value !== "apply"));
+});
+main.addEventListener("change", ({ target }) => judge(target.closest("[data-instant]")));
+main.addEventListener("input", ({ target }) => target.dataset.filter && filter(target));
+main.addEventListener("click", ({ target: { dataset } }) => {
+  const report = (error) => toast(`✕ ${error.message}`);
+  if ("print" in dataset) printSheets().catch(report);
+  if (dataset.download) download(dataset.download).catch(report);
+  if (dataset.option) $(`option-${dataset.option}`).click();
+  if (dataset.task && $("move-task")) {
+    $("move-task").value = $("pin-task").value = dataset.task;
+    $("move-station").focus();
+    judge($("move-task").form);
+  }
+});
+$("show-tokens").addEventListener("click", () => askForTokens());
+window.addEventListener("hashchange", navigate);
+window.addEventListener("afterprint", () => {
+  $("paper").replaceChildren();
+  refresh();
+});
+
+// Listening
+
+function hear({ type, subject, data }) {
+  if (type === "retakt.event.rejected" && awaited.delete(data.event?.id)) toast(`✕ Rejected: ${data.reason}`);
+  if (type === "retakt.kpis.updated" && data.caused_by.filter(({ id }) => awaited.delete(id)).length) {
+    if (!$("toast").textContent.startsWith("✕")) toast(data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
+  }
+  if (route().page !== "line" || route().line === subject) refresh();
+}
+
+function showConnection(error) {
+  $("connection").textContent = !error ? "● Live" : needsToken(error) ? "○ No token" : "○ Disconnected";
+  $("disconnected").hidden = !error || needsToken(error);
+  if (!error) refresh();
+}
+
+navigate();
+listen(hear, showConnection);
