@@ -15,7 +15,7 @@ from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing
 from retakt_services.cli import tables
 from retakt_services.cli.files import as_utf8, blamed_on, read_bytes, read_lines
-from retakt_services.cli.planning import AsJson, Iterations, MethodName, Seed, TimeLimit, policy_flags
+from retakt_services.cli.planning import AsJson, Iterations, MethodName, MethodParameters, Seed, TimeLimit, policy_flags
 from retakt_services.cli.terminal import Failure, Meter, console, progress, remark
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ class _Until(Document):
 def replay(
     file: Annotated[Path, typer.Argument(metavar="EVENTS", help="Events as JSON Lines, or - for standard input.")],
     method: MethodName = None,
+    parameters: MethodParameters = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
@@ -45,7 +46,9 @@ def replay(
 
     The events' own times are the clock. A rejected event is one of the outgoing events, not a failure.
     """
-    overrides = policy_flags(method=method, time_limit=time_limit, seed=seed, iterations=iterations)
+    overrides = policy_flags(
+        method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations
+    )
     end = _Until.read({"until": until}).until
     lines: Iterable[bytes] = read_lines(file)
     if str(file) != "-":

@@ -20,6 +20,9 @@ from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line
 from retakt_services.cli.terminal import console, plain, progress, remark
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
+MethodParameters = Annotated[
+    list[str] | None, typer.Option("--parameter", metavar="NAME=VALUE", help="A parameter of a published method.")
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for one decision, in place of the policy's.")]
 Seed = Annotated[int | None, typer.Option(help="Seed of the search.")]
@@ -33,6 +36,7 @@ def balance(
         bool, typer.Option("--from-current", help="Change the file's own plan as little as can be.")
     ] = False,
     method: MethodName = None,
+    parameters: MethodParameters = None,
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
@@ -49,12 +53,9 @@ def balance(
         raise InvalidInput.at("--from-current", f"{file} has no current plan")
     if today and not keep:
         remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
+    policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)
     try:
-        plan = first_plan(
-            line,
-            policy_flags(method=method, time_limit=time_limit, seed=seed, iterations=iterations),
-            today if keep else None,
-        )
+        plan = first_plan(line, policy, today if keep else None)
     except retakt.Blocked as blocked:
         if as_json:
             print(blocked.blockage.model_dump_json(indent=2))
@@ -102,7 +103,17 @@ def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None
 def policy_flags(**flags: Any) -> dict[str, Any]:
     """The policy fields that flags state."""
     given = {name: value for name, value in flags.items() if value is not None}
+    if "parameters" in given:
+        given["parameters"] = dict(map(_parameter, given["parameters"]))
     for name, value in given.items():
         with blamed_on(f"--{name.replace('_', '-')}"):
             Policy.read({name: value})
     return given
+
+
+def _parameter(text: str) -> tuple[str, float]:
+    name, _, value = text.partition("=")
+    try:
+        return name.replace("-", "_").lower(), float(value)
+    except ValueError:
+        raise InvalidInput.at("--parameter", f'"{text}" should be a name and a number, such as ants=20') from None

@@ -20,7 +20,7 @@ from retakt.twin import pair_orders, twin_line
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import blamed_on, read_json
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
-from retakt_services.cli.planning import AsJson, Iterations, Seed, TimeLimit, first_plan, policy_flags
+from retakt_services.cli.planning import AsJson, Iterations, MethodParameters, Seed, TimeLimit, first_plan, policy_flags
 from retakt_services.cli.terminal import Failure, console, progress, remark
 
 
@@ -73,6 +73,8 @@ def tradeoffs(
     file: LineFile,
     plan_file: PlanFile = None,
     kind: Annotated[str, typer.Option(help="moves, or expected_cost against similarity.")] = "moves",
+    method: Annotated[str | None, typer.Option(help="For expected_cost: multi-pass, moga or kottas-lau.")] = None,
+    parameters: MethodParameters = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for the whole front.")] = 3,
     seed: Seed = None,
     iterations: Iterations = None,
@@ -87,7 +89,7 @@ def tradeoffs(
         raise InvalidInput.at("--adopt", "needs --iterations, so that the options are those of an earlier run")
     if plan is None:
         remark("The file has no plan and there is no --plan, so changes are measured from a first balance.")
-    policy = policy_flags(time_limit=time_limit, seed=seed, iterations=iterations)
+    policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)
     current: Assignment = plan or first_plan(line, policy | {"time_limit": min(1, time_limit)})
     retakt.warm_up(line)
     with progress("Searching", None if iterations else time_limit):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from retakt.decide.shortfall import shortfall
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Shortfall
+from retakt.model.published import PUBLISHED
 from retakt.model.scenario import Estimate
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
@@ -48,10 +49,15 @@ class Planner:
         if reasons := obstacles(brief.floor):
             return Answer(None, optimal=True, reasons=reasons)
         budget = self._begin(brief.floor)
-        from retakt.solver.solve import solve
-
         self.searched = True
-        answer = solve(brief, budget, self.threads)
+        if brief.floor.line.policy.method in PUBLISHED:
+            from retakt.published import running
+
+            answer = running.solve(brief, budget)
+        else:
+            from retakt.solver.solve import solve
+
+            answer = solve(brief, budget, self.threads)
         if answer.assignment and (broken := faults(brief.floor, answer.assignment)):
             _log.error("Line %r: the validator stopped a plan: %s", brief.floor.line.id, broken[0].message)
             return Answer(None, reasons=broken)

@@ -3,7 +3,10 @@
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
+from retakt.model.consistency import refuse
 from retakt.model.errors import InvalidInput
+from retakt.model.methods import uncovered
+from retakt.model.published import PUBLISHED
 from retakt.model.tradeoffs import Kind, Option, Tradeoffs
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
@@ -20,6 +23,8 @@ def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs
     floor, line = brief.floor, brief.floor.line
     if kind == "expected_cost" and not (line.layout == "straight" and line.takt and any(t.stddev for t in line.tasks)):
         raise InvalidInput.at("kind", 'the expected cost needs a straight line with a takt, and tasks with a "stddev"')
+    refuse(uncovered(line, line.policy))
+    method = PUBLISHED.get(line.policy.method)
     if obstacles(floor):
         return Tradeoffs(line=line.id, kind=kind, options=[])
     make_ready(*families_for(line), *["costs"] * (kind == "expected_cost"))
@@ -27,8 +32,13 @@ def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs
 
     reserve = min(0.3 * line.policy.time_limit, _TO_MEASURE * fronts.MOST_PLANS * len(line.tasks))
     budget = Budget.of(line.policy, clock, clock()).less(reserve)
-    trace = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
-    plans = trace(brief, budget, 1 if budget.repeatable else threads)
+    if kind == "expected_cost" and method and method.weighs_risk:
+        from retakt.published import running
+
+        plans = running.front(brief, budget)
+    else:
+        trace = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
+        plans = trace(brief, budget, 1 if budget.repeatable else threads)
     options = [_option(brief, plan) for plan in plans if not faults(floor, plan)]
 
     def figures(option: Option) -> tuple[float, ...]:

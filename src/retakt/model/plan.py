@@ -57,6 +57,8 @@ class Bound(Document):
     """No plan that runs at the pace aimed for has fewer workers."""
     cost: float
     """No plan that runs at that pace costs less."""
+    workers_by_paper: int | None = None
+    """With one of Simaria's methods, her lower bound on workers. It is not always a proof."""
 
 
 class Search(Document):

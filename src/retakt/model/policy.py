@@ -5,10 +5,23 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from retakt.model import limits
-from retakt.model.base import Cost, Count, Document, Number
+from retakt.model.base import Cost, Count, Document, Id, Number
 from retakt.model.scenario import Scenario
 
-Method = Literal["search", "exact"]
+Method = Literal[
+    "search",
+    "exact",
+    "rpw",
+    "msnsh",
+    "annealing",
+    "genetic",
+    "antbal",
+    "kottas-lau",
+    "multi-pass",
+    "moga",
+    "priority-annealing",
+    "comsoal",
+]
 
 
 class Learning(Document):
@@ -23,6 +36,8 @@ class Policy(Document):
     """The settings of a decision."""
 
     method: Method = "search"
+    parameters: Annotated[dict[Id, Number], Field(max_length=20)] = {}
+    """Of a published method, in place of those in its paper."""
     objective: Literal["workers", "expected_cost"] = "workers"
     """With `expected_cost`, work finished off the line counts too: one takt of it as one more worker."""
     time_limit: Annotated[Number, Field(gt=0, le=limits.TIME_LIMIT)] = 1
@@ -57,5 +72,7 @@ class Policy(Document):
     """Simulate each new plan, and put its output in the KPIs. `true` is the default scenario."""
 
     def overridden_by(self, other: "Policy") -> "Policy":
-        """This policy with the fields that `other` states."""
-        return self.model_copy(update={field: getattr(other, field) for field in other.model_fields_set})
+        """This policy with the fields that `other` states. Parameters go with their method."""
+        fields = {field: getattr(other, field) for field in other.model_fields_set}
+        is_new_method = fields.get("method", self.method) != self.method
+        return self.model_copy(update=({"parameters": {}} if is_new_method else {}) | fields)

@@ -9,13 +9,17 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import islice
 
 from retakt.model.assignment import Assignment
 from retakt.model.line import Line
+from retakt.model.parts import Worker
+from retakt.model.published import PUBLISHED
 from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
+from retakt.solver.budget import Budget
 
 _log = logging.getLogger("retakt")
 _lock = threading.Lock()
@@ -23,13 +27,17 @@ _ready: set[str] = set()
 
 
 def warm_up(line: Line | None = None) -> None:
-    """Make the search ready for one line, or for any. The first call on a machine compiles it."""
-    make_ready(*(families_for(line) if line else _FAMILIES))
+    """Make the search ready for one line, or for any. The first call on a machine compiles it.
+
+    A published method is compiled only for a line that names it.
+    """
+    make_ready(*(families_for(line) if line else _OWN_FAMILIES))
 
 
 def families_for(line: Line) -> list[str]:
     needed = {"loads": not line.is_scheduled, "schedules": line.is_scheduled}
     needed |= {"costs": line.policy.objective == "expected_cost", "simulation": bool(line.policy.simulate)}
+    needed[f"{line.policy.method}.{line.layout}"] = line.policy.method in PUBLISHED
     return [family for family, is_needed in needed.items() if is_needed]
 
 
@@ -47,7 +55,7 @@ def make_ready(*families: str) -> None:
         for family in sorted(marks, key=aside.__contains__):
             if helper and family in aside:
                 helper.wait()
-            _FAMILIES[family]()
+            _OWN_FAMILIES.get(family, partial(_published, family))()
             marks[family].touch()
             _ready.add(family)
         if new:
@@ -101,7 +109,17 @@ def _simulation() -> None:
     simulate(_sample("straight"), plan, Scenario(horizon=10, replications=1))
 
 
-_FAMILIES: dict[str, Callable[[], None]] = {
+def _published(family: str) -> None:
+    from retakt.published.running import solve
+
+    method, layout = family.split(".")
+    line = _sample(layout).line
+    line = line.replacing(policy=line.policy.changed(method=method, iterations=20_000))
+    for crew in (None, [Worker(id="W")]):
+        solve(Brief(Floor(line.replacing(workers=crew))), Budget.of(line.policy, time.monotonic, 0))
+
+
+_OWN_FAMILIES: dict[str, Callable[[], None]] = {
     "loads": lambda: _search("straight"),
     "schedules": lambda: _search("sided"),
     "costs": _costs,
