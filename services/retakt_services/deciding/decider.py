@@ -85,7 +85,6 @@ class Decider:
             _log.exception("The search cannot be loaded")
             self._warm.set_exception(error)
         else:
-            gc.freeze()  # Keeps the collector's pauses short: numba leaves a million objects behind.
             gc.set_threshold(20_000, 20, 50)
             self._warm.set_result(None)
 

@@ -97,17 +97,25 @@ class Bounds:
 
     def cost(self, cycle: float) -> int:
         """The least cost of a plan within a cycle that `workers` allows."""
-        return int(self._cost_by_crew(cycle)[1].min())
+        return int(self.cost_by_crew(cycle)[1].min())
 
     def crews_that_could_beat(self, cycle: float, cost: int) -> Ints:
-        crews, least = self._cost_by_crew(cycle)
+        crews, least = self.cost_by_crew(cycle)
         return crews[least < without_ties(cost)]
 
-    def _cost_by_crew(self, cycle: float) -> tuple[Ints, Ints]:
+    def cost_beyond_the_slots(self, cycle: float) -> int:
+        """The least cost of a plan that inserts more stations in one gap than there are spare slots."""
+        if math.isinf(self.problem.spare_slots):
+            return 2**62
+        stations = int(self.problem.spare_slots) + 1
+        moving = sorted(self.shop.origins.cost[:-1].tolist())[:stations]
+        return int(sum(moving)) + int(max(stations, self.workers(cycle))) * self.shop.crew.value
+
+    def cost_by_crew(self, cycle: float) -> tuple[Ints, Ints]:
         """Wages, the moves that are forced, those that relieve overloads, and those that empty stations."""
         if cycle not in self._costs:
             crews = np.arange(min(self.workers(cycle), self.most_workers), self.most_workers + 1, dtype=np.int64)
-            forced, anchor, extra = self._anchors
+            forced, anchor, extra = self.anchors
             relief, emptying = self._relief(cycle), np.zeros(len(self.problem.slots) + 1, np.int64)
             np.add.at(emptying, anchor, extra)
             to_close = np.sort((emptying[:-1] - relief)[np.unique(anchor[anchor >= 0])])
@@ -116,7 +124,7 @@ class Bounds:
         return self._costs[cycle]
 
     @cached_property
-    def _anchors(self) -> tuple[int, Ints, Ints]:
+    def anchors(self) -> tuple[int, Ints, Ints]:
         """The cost with each task at its cheapest slot; those slots; and what leaving them adds at least."""
         origins, places = self.shop.origins, self.shop.places
         task, slot = origins.slots.owners(), origins.slots.items
@@ -136,7 +144,7 @@ class Bounds:
 
     def _relief(self, cycle: float) -> Ints:
         """By slot: the least cost of shedding an overload, were the longest tasks also the cheapest."""
-        _, anchor, extra = self._anchors
+        _, anchor, extra = self.anchors
         work, slots = self.problem.least_work, len(self.problem.slots)
         capacity = capacities(cycle, self.shop.most_replicas)[-1]
         load = np.zeros((slots + 1, work.shape[1]), np.int64)

@@ -63,6 +63,9 @@ class Budget:
         """This budget, which also ends when another thread makes `done` true."""
         return self if self.repeatable else Budget(lambda: math.inf if done() else self.clock(), self.deadline)
 
+    def at_least(self, seconds: float) -> "Budget":
+        return self if self.repeatable else Budget(self.clock, max(self.deadline, self.clock() + seconds))
+
     def less(self, seconds: float) -> "Budget":
         """This budget, keeping wall time in hand for what follows the search."""
         return self if self.repeatable else Budget(self.clock, self.deadline - seconds)

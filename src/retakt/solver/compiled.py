@@ -66,10 +66,19 @@ _INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pip
 
 def kernel(function: Function) -> Function:
     """An entry point that Python calls."""
+    return _entry(function, nogil=True)
+
+
+def short_kernel(function: Function) -> Function:
+    """One that takes microseconds. It keeps the GIL, as getting it back from another lane would take longer."""
+    return _entry(function, nogil=False)
+
+
+def _entry(function: Function, nogil: bool) -> Function:
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(cache_folder())
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, **_OPTIONS))
+        return cast(Function, numba.njit(function, cache=True, nogil=nogil, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = theirs
 
@@ -113,4 +122,4 @@ def _scratch() -> Path:
 
 
 def _defines_kernels(source: bytes) -> bool:
-    return any(mark in source for mark in (b"@kernel", b"@inline", b"@routine", b"Struct"))
+    return any(mark in source for mark in (b"kernel\ndef ", b"@inline", b"@routine", b"Struct"))

@@ -27,6 +27,9 @@ from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.search import ScheduleSearch
 from retakt.solver.ticks import cost_of
 
+#: Seconds that a search gets even past its limit. With less, it could offer only a reshuffled line.
+_LEAST_SEARCH, _LEAST_SEARCH_A_TASK = 0.008, 30e-6
+
 
 def solve(brief: Brief, budget: Budget, threads: int = 1) -> Answer:
     """The best plan found within the budget, for a floor that has no `obstacles`."""
@@ -34,6 +37,7 @@ def solve(brief: Brief, budget: Budget, threads: int = 1) -> Answer:
     if not pursuit.has_a_plan() and (reasons := collisions(brief.floor, _has_no_plan, budget)):
         return Answer(None, optimal=True, reasons=reasons)
     policy = brief.floor.line.policy
+    budget = budget.at_least(_LEAST_SEARCH + _LEAST_SEARCH_A_TASK * len(brief.floor.line.tasks))
     weighs_risk = policy.objective == "expected_cost" and (policy.worker_value or not brief.current)
     if (best := pursuit.run(budget.share(0.35) if weighs_risk else budget)) is None:
         miss = pursuit.findings.nearest_miss

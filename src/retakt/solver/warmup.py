@@ -3,6 +3,7 @@
 Each family of kernels is made ready when a line first needs it, so that a command pays only for its own.
 """
 
+import gc
 import logging
 import subprocess
 import sys
@@ -58,6 +59,7 @@ def make_ready(*families: str) -> None:
             _OWN_FAMILIES.get(family, partial(_published, family))()
             marks[family].touch()
             _ready.add(family)
+        gc.freeze()  # numba leaves a million objects behind, and collecting them would pause a decision.
         if new:
             _log.info("Compiled in %.0f s", time.monotonic() - started)
 
@@ -78,6 +80,7 @@ def _sample(layout: str) -> Floor:
 
 
 def _search(layout: str) -> None:
+    from retakt.solver.loads import deepening
     from retakt.solver.solve import assignment_of, prepare
 
     pursuit = prepare(Brief(_sample(layout)), threads=1)
@@ -87,6 +90,8 @@ def _search(layout: str) -> None:
     today, named = assignment_of(pursuit, pursuit.findings.solutions[0])
     pursuit = prepare(Brief(_sample(layout), today, named_stations=named), threads=1)
     pursuit.has_a_plan()
+    if deepening.suits(pursuit.problem):
+        next(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, 3))
     pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, steps=10)
 
 

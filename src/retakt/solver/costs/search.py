@@ -70,9 +70,7 @@ class CostSearch(Annealer):
         if self.may_reshuffle and chance < 0.6 and (recut := self._recut(start, weight, afresh=chance < 0.15)):
             return recut
         crew = int((start.post >= 0).sum())
-        workers = int(
-            np.clip(crew + self.rng.integers(-1, 2), self.bounds.workers(self.takt), self.bounds.most_workers)
-        )
+        workers = int(np.clip(crew + self.rng.randint(-1, 1), self.bounds.workers(self.takt), self.bounds.most_workers))
         seats = self.starts.draw_seats(start, workers, self.takt) if workers != crew else None
         return start if seats is None else self.starts.adapt(start, seats)
 
@@ -86,7 +84,7 @@ class CostSearch(Annealer):
         if count > (most := min(slots, self.bounds.most_workers)):
             return None
         opened = min(most, count + 1 + count // 8)
-        used: Ints = np.sort(self.rng.choice(opened, count, replace=False))
+        used: Ints = np.sort(self.rng.sample(range(opened), count))
         seats = (np.arange(slots) < opened).astype(np.int64)
         return self.starts.adapt(Start(used[station[:tasks]], np.full_like(start.post, NOWHERE)), seats)
 

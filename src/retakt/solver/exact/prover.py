@@ -46,7 +46,7 @@ class CpSatProver:
         if math.isinf(bound):
             self._rule_out(cycle)
         else:
-            self.findings.bound_cost(cycle, min(int(bound) << TIE_BITS, self._cost_beyond_the_slots(cycle)))
+            self.findings.bound_cost(cycle, min(int(bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle)))
 
     def shorten(self, enough: float, budget: Budget) -> None:
         """Ask for a plan faster than the fastest, until the answer is that there is none."""
@@ -101,14 +101,6 @@ class CpSatProver:
         capped = math.isfinite(self.findings.most_moves)
         if not capped or self.findings.most_moves + self._new_tasks() <= self.problem.spare_slots:
             self.findings.rule_out(cycle)
-
-    def _cost_beyond_the_slots(self, cycle: float) -> int:
-        """The least cost of a plan that inserts more stations in one gap than there are spare slots."""
-        if math.isinf(self.problem.spare_slots):
-            return 2**62
-        origins, stations = self.problem.shop.origins, int(self.problem.spare_slots) + 1
-        moving = sorted(origins.cost[:-1].tolist())[:stations]
-        return int(sum(moving)) + int(max(stations, self.bounds.workers(cycle))) * self.problem.shop.crew.value
 
     def _new_tasks(self) -> int:
         return int((self.problem.shop.origins.moves[:-1] == 0).sum())

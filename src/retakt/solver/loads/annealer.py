@@ -1,6 +1,7 @@
 """The annealer as a search: many starts race, and the most promising get the most steps."""
 
 import math
+import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -41,18 +42,10 @@ class Annealer:
     steps_per_move = 1
 
     def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
-        self.problem, self.shop, self.bounds, self.findings, self.rng = (
-            problem,
-            problem.shop,
-            bounds,
-            findings,
-            rng,
-        )
+        self.problem, self.shop, self.bounds, self.findings = problem, problem.shop, bounds, findings
+        self.rng = random.Random(int(rng.integers(2**63)))  # numpy's draws would each give up the GIL.
         self.starts = Starts(problem, rng)
-        self.draft, self.run = (
-            new_draft(self.shop, self.starts.size.mean(), new_dice(rng)),
-            new_run(self.shop),
-        )
+        self.draft, self.run = new_draft(self.shop, self.starts.size.mean(), new_dice(rng)), new_run(self.shop)
         costs = self.shop.origins.cost[self.shop.origins.moves > 0]
         self.typical_move = max(float(np.median(costs)), cost_ticks(0.05)) if len(costs) else cost_ticks(1)
 
@@ -70,14 +63,16 @@ class Annealer:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
         effort = 4_300.0 + 19 * self.shop.tasks
         while True:
-            field = [_Runner(start) for start in self._field(cycle, _FIELD)]
-            steps = effort
+            field, steps = [], effort
+            for start in self._field(cycle, _FIELD):
+                field.append(_Runner(start))
+                yield from self._train(field[-1], cycle, int(steps))
             yield 2_000
-            while field:
+            while len(field) > 1:
+                field.sort(key=lambda runner: runner.promise)
+                field, steps = field[: math.ceil(len(field) / _CUT)], steps * _CUT
                 for runner in field:
                     yield from self._train(runner, cycle, int(steps))
-                field.sort(key=lambda runner: runner.promise)
-                field, steps = field[: math.ceil(len(field) / _CUT) * (len(field) > 1)], steps * _CUT
             effort *= 1.65
 
     def shorten(self, enough: float) -> Work:
@@ -140,17 +135,15 @@ class Annealer:
         least = int(min(self.bounds.workers(cycle), most))
         if best is None:
             at_work = int((self.shop.crew.current != NOWHERE).sum())
-            likely = max(at_work, math.ceil(1.03 * least)) + self.rng.geometric(0.6) - 1
-            ample = self.rng.integers(least, min(most, 2 * least + 8) + 1)
+            likely = max(at_work, math.ceil(1.03 * least)) + int(self.rng.expovariate(0.9))
+            ample = self.rng.randint(least, min(most, 2 * least + 8))
             return min(most, int(likely if self.rng.random() < 0.75 else ample))
         if self.problem.first_balance:
             return max(least, best.workers - 1)
-        options = self.bounds.crews_that_could_beat(cycle, best.cost)
-        if not len(options):
-            return best.workers
-        distance = np.abs(options - best.workers)
-        odds = 0.3 ** distance.clip(max=50) + 0.3 * (options < best.workers) * bool(self.shop.crew.value) / len(options)
-        return int(options[np.searchsorted(np.cumsum(odds), self.rng.random() * odds.sum())])
+        options = self.bounds.crews_that_could_beat(cycle, best.cost).tolist() or [best.workers]
+        for_fewer = 0.3 * bool(self.shop.crew.value) / len(options)
+        odds = [0.3 ** min(50, abs(crew - best.workers)) + for_fewer * (crew < best.workers) for crew in options]
+        return int(self.rng.choices(options, odds)[0])
 
     def _start_for_speed(self, best: Solution | None, cycle: float) -> Start:
         base = best.start if best else self.starts.today
@@ -158,9 +151,9 @@ class Annealer:
         workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
         if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
             wanted = max(
-                workers + int(self.rng.integers(3)),
+                workers + self.rng.randint(0, 2),
                 self.bounds.workers(cycle),
-                int(self.rng.integers(most + 1)) * (not best),
+                self.rng.randint(0, most) * (not best),
             )
             seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
         assert seats is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, move_price, place_of, slot_of, wage
 from retakt.solver.chance import Dice
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
+from retakt.solver.compiled import Floats, Ints, inline, routine, short_kernel
 from retakt.solver.structs import Struct
 from retakt.solver.watchlist import Watchlist, new_watchlist, watch
 
@@ -313,7 +313,7 @@ def recount(shop: Shop, draft: Draft, slot: int) -> float:
     return restrain(shop, draft, slot)
 
 
-@kernel
+@short_kernel
 def take_up(shop: Shop, draft: Draft, place: Ints, post: Ints) -> None:
     """Make the draft this plan. Every task must be at a slot that has a worker."""
     draft.cost = draft.moves = draft.broken = draft.splits = draft.open_count = 0
@@ -357,7 +357,7 @@ def slot_untidiness(shop: Shop, draft: Draft, slot: int) -> float:
     return STATION_WEIGHT + unevenness(draft, slot, present_need(shop, draft, slot))
 
 
-@kernel
+@short_kernel
 def survey(shop: Shop, draft: Draft) -> tuple[float, float]:
     """The draft's cycle time in ticks, and its untidiness."""
     cycle, untidiness = 0.0, SPLIT_WEIGHT * draft.splits

@@ -9,17 +9,20 @@ from retakt.solver.bounds import Bounds
 from retakt.solver.decoding import workplaces
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, interleave
+from retakt.solver.loads import deepening
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.builder import Builder
 from retakt.solver.problem import Problem
+
+_SHARE_OF_PROOF = 0.3
 
 
 class LoadSearch:
     """One lane's search. It is not for use by two threads."""
 
     def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int) -> None:
-        self.problem, self.bounds, self.findings = problem, bounds, findings
+        self.problem, self.bounds, self.findings, self.lane = problem, bounds, findings, lane
         rng = np.random.default_rng([problem.policy.seed, lane])
         self.annealer = Annealer(problem, bounds, findings, rng)
         self.judge = Annealer(problem, bounds, findings, rng)
@@ -36,6 +39,8 @@ class LoadSearch:
         shares = [(self.annealer.economise(cycle), 1 - beam_share)]
         if math.isinf(self.findings.most_moves):
             shares.insert(0 if self.problem.first_balance else 1, (self.builder.economise(cycle), beam_share))
+        if self.lane == 0 and deepening.suits(self.problem):
+            shares.append((deepening.raise_bound(self.problem, self.bounds, self.findings, cycle), _SHARE_OF_PROOF))
         return interleave(*shares)
 
     def shorten(self, enough: float) -> Work:

@@ -4,27 +4,89 @@ import math
 
 from retakt.solver.arrays import NOWHERE, Shop, slot_of, wage
 from retakt.solver.chance import Dice, uniform
-from retakt.solver.compiled import Floats, Ints, inline, kernel
+from retakt.solver.compiled import Floats, Ints, inline, routine, short_kernel
+from retakt.solver.structs import Struct
+
+#: In tasks a worker: the noise on a seat's price, the price of a worker's load crossing a slot, that of a seat more
+#: or less, and that of a number of seats which does not suit a slot's tasks.
+_NOISE, _FLOW, _CHANGE, _MISFIT = 0.14, 0.43, 0.3, 3.0
 
 
-@kernel
-def choose_seats(due: Floats, option_cost: Floats, flow_cost: float, least: Floats, choice: Ints, seats: Ints) -> bool:
-    """Share `least.shape[1] - 1` workers among the slots, by dynamic programming. Returns whether it can.
+class Seating(Struct, constant=True):
+    """What a draw of seats goes by, and its scratch space."""
 
-    `option_cost[s, r]` is the price of r workers at slot s. `due[s]` is how many workers the work up to and
-    including s deserves; work has to flow across that boundary by as much as the seats differ from it.
-    """
-    slots, workers = len(seats), least.shape[1] - 1
+    size: Floats
+    span: Ints
+    least_crew: Ints
+    pinned: Ints
+    dice: Dice
+    load: Floats
+    licensed: Ints
+    needed: Ints
+    option_cost: Floats
+    """By slot and number of workers: a guess at the price, in moves."""
+
+
+@short_kernel
+def count_seats(shop: Shop, post: Ints, seats: Ints) -> None:
+    seats.fill(0)
+    for slot in post:
+        if slot >= 0 and seats[slot] < shop.most_replicas:
+            seats[slot] += 1
+
+
+@short_kernel
+def draw_seats(
+    shop: Shop, seating: Seating, place: Ints, cycle: float, least: Floats, choice: Ints, seats: Ints
+) -> bool:
+    """Change `seats` to `least.shape[1] - 1` in all, at random but likely with few moves. Returns whether it can."""
+    workers = least.shape[1] - 1
+    per_worker = shop.tasks / workers
+    _price_options(shop, seating, place, cycle, seats, per_worker)
+    flow_cost = uniform(seating.dice) ** 2 * _FLOW * per_worker * min(1, workers / len(seats))
+    return _choose_seats(seating, flow_cost, least, choice, seats)
+
+
+@routine
+def _price_options(shop: Shop, seating: Seating, place: Ints, cycle: float, seats: Ints, per_worker: float) -> None:
+    cost = seating.option_cost
+    cost.fill(0.0)
+    seating.load.fill(0.0)
+    seating.licensed.fill(1)
+    seating.needed.fill(0)
+    for task in range(shop.tasks):
+        slot = slot_of(shop, place[task])
+        seating.load[slot] += seating.size[task]
+        cost[slot, 0] += 1.0 if shop.origins.home[task] == slot else 0.3
+        needed = max(seating.least_crew[task], math.ceil(seating.span[task] / max(cycle, 1)))
+        seating.licensed[slot] = max(seating.licensed[slot], shop.times.licence[task])
+        seating.needed[slot] = max(seating.needed[slot], needed)
+    for slot in seating.pinned:
+        cost[slot, 0] += 100 * shop.tasks
+    loudness = _NOISE * (0.2 + 0.8 * uniform(seating.dice))
+    for slot in range(len(seats)):
+        noise = -loudness * math.log(-math.log(uniform(seating.dice)))
+        for option in range(1, cost.shape[1]):
+            misfit = max(0, option - seating.licensed[slot]) + max(0, seating.needed[slot] - option)
+            cost[slot, option] = per_worker * (_CHANGE * abs(option - seats[slot]) + _MISFIT * misfit + noise * option)
+
+
+@routine
+def _choose_seats(seating: Seating, flow_cost: float, least: Floats, choice: Ints, seats: Ints) -> bool:
+    """By dynamic programming. Work has to flow past a slot by as much as the seats so far differ from their due."""
+    slots, workers, option_cost = len(seats), least.shape[1] - 1, seating.option_cost
+    due, due_for_a_tick = 0.0, workers / seating.load.sum()
     least[0].fill(math.inf)
     least[0, 0] = 0.0
     for slot in range(slots):
         before, after = least[slot % 2], least[1 - slot % 2]
+        due += seating.load[slot] * due_for_a_tick
         for used in range(workers + 1):
             after[used] = math.inf
             for here in range(min(used + 1, option_cost.shape[1])):
                 if before[used - here] + option_cost[slot, here] < after[used]:
                     after[used], choice[slot, used] = before[used - here] + option_cost[slot, here], here
-            after[used] += flow_cost * abs(due[slot] - used)
+            after[used] += flow_cost * abs(due - used)
     if least[slots % 2, workers] == math.inf:
         return False
     for slot in range(slots - 1, -1, -1):
@@ -42,7 +104,7 @@ def _nearest_open(shop: Shop, seats: Ints, place: int, direction: int) -> int:
     return NOWHERE
 
 
-@kernel
+@short_kernel
 def settle(shop: Shop, seats: Ints, place: Ints, dice: Dice) -> None:
     """Move each task the least way that puts it at an open slot and after its predecessors."""
     backward_share = uniform(dice)
@@ -65,7 +127,7 @@ def _unsuitability(shop: Shop, place: Ints, worker: int, slot: int) -> int:
     return count
 
 
-@kernel
+@short_kernel
 def staff(shop: Shop, vacant: Ints, place: Ints, post: Ints) -> None:
     """Fill `vacant` seats: workers keep their posts where they can, and the best-suited others take the rest."""
     for worker in range(len(post)):

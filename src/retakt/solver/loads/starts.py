@@ -6,13 +6,10 @@ import numpy as np
 
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Floats, Ints
+from retakt.solver.compiled import Ints
 from retakt.solver.findings import Start
-from retakt.solver.loads.seating import choose_seats, settle, staff
+from retakt.solver.loads.seating import Seating, count_seats, draw_seats, settle, staff
 from retakt.solver.problem import Problem
-
-#: In tasks a worker: the noise on a seat's price, and the price of a worker's load crossing a slot.
-_NOISE, _FLOW = 0.14, 0.43
 
 
 class Starts:
@@ -31,38 +28,33 @@ class Starts:
         return Start(place, self.shop.crew.current)
 
     def seats_of(self, start: Start) -> Ints:
-        return np.bincount(start.post[start.post >= 0], minlength=self.slots).clip(max=self.shop.most_replicas)
+        seats = np.empty(self.slots, np.int64)
+        count_seats(self.shop, start.post, seats)
+        return seats
 
     def draw_seats(self, base: Start, workers: int, cycle: float) -> Ints | None:
         """Workers for each slot, `workers` in all. None if the slots cannot take that many."""
-        slot = self.problem.slots_of(base.place)
-        load = np.bincount(slot, self.size, self.slots)
-        tasks_per_worker = self.shop.tasks / workers
-        noise = self.rng.gumbel(size=self.slots) * self.rng.uniform(0.2, 1) * _NOISE * tasks_per_worker
-        option_cost = self._option_costs(base, slot, cycle, tasks_per_worker)
-        option_cost += noise[:, None] * np.arange(option_cost.shape[1])
-        flow_cost = self.rng.uniform(0, 1) ** 2 * _FLOW * tasks_per_worker * min(1, workers / self.slots)
-        due = np.cumsum(load) * (workers / load.sum())
-        seats, choice = np.zeros(self.slots, np.int64), np.empty((self.slots, workers + 1), np.int64)
-        found = choose_seats(due, option_cost, flow_cost, np.empty((2, workers + 1)), choice, seats)
-        return seats if found else None
+        seats, least, choice = (
+            self.seats_of(base),
+            np.empty((2, workers + 1)),
+            np.empty((self.slots, workers + 1), np.int64),
+        )
+        return seats if draw_seats(self.shop, self._seating, base.place, float(cycle), least, choice, seats) else None
 
-    def _option_costs(self, base: Start, slot: Ints, cycle: float, tasks_per_worker: float) -> Floats:
-        """A guess, in moves, at the price of each number of workers at each slot."""
-        shop, options = self.shop, np.arange(self.shop.most_replicas + 1)
-        at_home = shop.origins.home[:-1] == slot
-        cost = 0.3 * tasks_per_worker * np.abs(options - self.seats_of(base)[:, None])
-        cost[:, 0] = np.bincount(slot, np.where(at_home, 1.0, 0.3), self.slots)
-        if shop.restricted:
-            licensed, needed = np.ones(self.slots), np.zeros(self.slots)
-            np.maximum.at(licensed, slot, shop.times.licence[:-1])
-            np.maximum.at(
-                needed, slot, np.ceil(self.problem.least_span / max(cycle, 1)).clip(min=self.problem.least_crew)
-            )
-            cost += 3 * tasks_per_worker * np.maximum(0, options - licensed[:, None])
-            cost[:, 1:] += 3 * tasks_per_worker * np.maximum(0, needed[:, None] - options[1:])
-            cost[self.problem.pinned_slots, 0] += 100 * shop.tasks
-        return cost
+    @cached_property
+    def _seating(self) -> Seating:
+        problem, (licensed, needed) = self.problem, np.zeros((2, self.slots), np.int64)
+        return Seating(
+            size=self.size,
+            span=problem.least_span,
+            least_crew=problem.least_crew,
+            pinned=problem.pinned_slots if self.shop.restricted else needed[:0],
+            dice=self.dice,
+            load=np.zeros(self.slots),
+            licensed=licensed,
+            needed=needed,
+            option_cost=np.zeros((self.slots, self.shop.most_replicas + 1)),
+        )
 
     def adapt(self, base: Start, seats: Ints, resplit: bool = False) -> Start:
         """`base` on these seats. Tasks stay where they can, or with `resplit` only keep their order."""

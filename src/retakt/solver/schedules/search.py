@@ -18,6 +18,7 @@ class ScheduleSearch(LoadSearch):
 
     def __init__(self, workplan: Workplan, bounds: Bounds, findings: Findings, lane: int) -> None:
         self.workplan, self.problem, self.bounds, self.findings = workplan, workplan.problem, bounds, findings
+        self.lane = lane
         rng = np.random.default_rng([self.problem.policy.seed, lane])
         self.annealer, self.judge = (ScheduleAnnealer(workplan, bounds, findings, rng) for _ in range(2))
         self.builder = ScheduleBuilder(workplan, bounds, findings, rng, self.measure)

@@ -1,0 +1,76 @@
+"""A lower bound on the cost of a rebalance that rises for as long as it runs, by iterative deepening (Korf, 1985)."""
+
+import heapq
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE, Links
+from retakt.solver.bounds import Bounds
+from retakt.solver.compiled import Ints
+from retakt.solver.findings import Findings
+from retakt.solver.lanes import Work
+from retakt.solver.loads.repairs import UNAFFORDABLE, Prices, new_tree, search
+from retakt.solver.problem import Problem
+from retakt.solver.ticks import capacities, without_ties
+
+_NODES_A_SLICE = 4_000
+
+
+def suits(problem: Problem) -> bool:
+    shop = problem.shop
+    return not (problem.first_balance or shop.scheduled) and shop.most_replicas == shop.places.legs == 1
+
+
+def raise_bound(problem: Problem, bounds: Bounds, findings: Findings, cycle: float) -> Work:
+    """For each size of crew there is a least cost not yet ruled out. Always try the lowest of them."""
+    prices = _prices(problem, bounds, cycle)
+    tree, value, forced = new_tree(problem.shop, prices), problem.shop.crew.value, bounds.anchors[0]
+    crews, costs = bounds.cost_by_crew(cycle)
+    open_costs = (
+        sorted(zip(costs.tolist(), crews.tolist(), strict=True)) if value else [(int(costs[-1]), int(crews[-1]))]
+    )
+    steps, ceiling = _NODES_A_SLICE * (1 + problem.shop.places.slots // 30), bounds.cost_beyond_the_slots(cycle)
+    a_move = max(1, int(np.median(prices.leaving)))
+    while open_costs and open_costs[0][0] < ceiling:
+        cost, crew = heapq.heappop(open_costs)
+        tree.most_slots, tree.price, tree.next_price = crew, cost - forced - crew * value, UNAFFORDABLE
+        while not search(problem.shop, prices, tree, _NODES_A_SLICE):
+            best = findings.cheapest(cycle)  # The further it is from a proof, the more its turns are spaced out.
+            yield steps * (min(8, max(1, (best.cost - cost) // a_move)) if best else 2)
+        if tree.found or tree.overflowed:
+            break
+        if tree.next_price < UNAFFORDABLE:
+            heapq.heappush(open_costs, (tree.next_price + forced + crew * value, crew))
+        if open_costs:
+            findings.bound_cost(cycle, min(open_costs[0][0], ceiling))
+        yield 500
+    yield 0
+
+
+def _prices(problem: Problem, bounds: Bounds, cycle: float) -> Prices:
+    (_, home, leaving), slots, length = bounds.anchors, problem.shop.places.slots, problem.least_work.max(axis=1)
+    order = np.lexsort((-length, home))[(home < 0).sum() :]
+    cheapest = np.full(slots + 1, leaving.max())
+    np.minimum.at(cheapest, home, leaving)
+    return Prices(
+        capacity=int(capacities(cycle, 1)[1]),
+        work=problem.least_work,
+        length=length,
+        home=home,
+        leaving=leaving,
+        residents=Links(start=np.searchsorted(home[order], np.arange(slots + 1)), items=order),
+        cheapest=cheapest,
+        premium=_premiums(problem),
+    )
+
+
+def _premiums(problem: Problem) -> Ints:
+    """By slot: the least `wage` of anyone there, beyond their value."""
+    crew = problem.shop.crew
+    is_benched = crew.current == NOWHERE
+    to_anywhere = np.where(is_benched, (crew.move_cost - crew.return_cost) * (crew.known >= 0), crew.move_cost)
+    premium = np.full(problem.shop.places.slots, to_anywhere.min())
+    knows = crew.known >= 0
+    np.minimum.at(premium, crew.known[knows], crew.return_cost * ~is_benched[knows])
+    premium[crew.current[crew.current >= 0]] = 0
+    return without_ties(premium)

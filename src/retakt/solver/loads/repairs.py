@@ -1,0 +1,269 @@
+"""A depth-first search of every way to repair the plan in force for no more than a given price.
+
+Each node takes one thing that is wrong and tries all that could put it right. So the tree's depth is the number of
+moves, whatever the size of the line. It knows precedence, places, loads at the fastest pace and the size of the
+crew, and overlooks the other rules: a price at which it finds no repair is too low for any plan.
+"""
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE, Links, Shop, is_barred
+from retakt.solver.compiled import Ints, inline, kernel, routine
+from retakt.solver.structs import Struct
+
+#: What is wrong: a task has no slot; a slot needs a worker from elsewhere; too many are in use; one is overloaded.
+HOMELESS, UNSTAFFED, SPREAD, OVERLOADED, NOTHING = range(5)
+#: A slot's standing.
+UNDECIDED, KEPT, CLOSED = range(3)
+#: The columns of a task's row, of a frame of the search, and of an entry in the trail.
+SLOT, IS_FIXED, FIRST, LAST = range(4)
+FAULT, SUBJECT, TRIED, TRAIL, PAID, EVICTED, LEAST = range(7)
+UNAFFORDABLE = 2**62
+
+
+class Prices(Struct, constant=True):
+    capacity: int
+    work: Ints
+    """By task and model."""
+    length: Ints
+    home: Ints
+    leaving: Ints
+    """The least that a task costs anywhere but at home."""
+    residents: Links
+    """By slot, the longest first."""
+    cheapest: Ints
+    """By slot: the least `leaving` of its residents."""
+    premium: Ints
+    """By slot: the least cost of bringing it a worker."""
+
+
+class Tree(Struct):
+    tasks: Ints
+    load: Ints
+    count: Ints
+    standing: Ints
+    evicted: Ints
+    """The tasks that have no home, or have left it."""
+    pending: Ints
+    frames: Ints
+    trail: Ints
+    """Rows to restore: a task and its row, or -1 - slot and its standing."""
+    most_slots: int = 0
+    price: int = 0
+    next_price: int = 0
+    """The least price that would have let the search go further."""
+    paid: int = 0
+    evictions: int = 0
+    trailed: int = 0
+    depth: int = 0
+    found: bool = False
+    overflowed: bool = False
+
+
+def new_tree(shop: Shop, prices: Prices) -> Tree:
+    home, slots = prices.home, shop.places.slots
+    rows = np.column_stack([home, np.zeros_like(home), shop.places.first[:-1], shop.places.last[:-1]])
+    load = np.zeros((slots + 1, shop.models), np.int64)
+    np.add.at(load, home, prices.work)
+    return Tree(
+        tasks=rows,
+        load=load[:-1],
+        count=np.bincount(home[home >= 0], minlength=slots),
+        standing=np.zeros(slots, np.int64),
+        evicted=np.argsort(home >= 0, kind="stable"),
+        pending=np.zeros(len(shop.after.items) + 1, np.int64),
+        frames=np.zeros((2 * shop.tasks + 2 * slots + 1, 7), np.int64),
+        trail=np.empty((20 * shop.tasks + 2 * slots + 1_000, 5), np.int64),
+        evictions=int((home < 0).sum()),
+    )
+
+
+@kernel
+def search(shop: Shop, prices: Prices, tree: Tree, nodes: int) -> bool:
+    """Go on for this many nodes. Returns whether it is over. If no repair was found, the tree is as it began."""
+    if tree.depth == 0:
+        _descend(shop, prices, tree)
+    while nodes and tree.depth and not (tree.found or tree.overflowed):
+        nodes -= 1
+        frame = tree.frames[tree.depth - 1]
+        _restore(prices, tree, frame)
+        frame[TRIED] += 1
+        is_last, is_possible = _try_next(shop, prices, tree, frame)
+        if is_last:
+            _restore(prices, tree, frame)
+            tree.depth -= 1
+        elif is_possible:
+            _descend(shop, prices, tree)
+    return tree.depth == 0 or tree.found or tree.overflowed
+
+
+@routine
+def _descend(shop: Shop, prices: Prices, tree: Tree) -> None:
+    """Take up the next fault, unless mending those that there are would cost too much."""
+    fault, subject, least, worst, in_use = NOTHING, 0, tree.paid, 0, 0
+    for slot in range(len(tree.count)):
+        if tree.count[slot]:
+            in_use += 1
+            shed = _tasks_to_shed(shop, prices, tree, slot)
+            if shed == UNAFFORDABLE:
+                return
+            least += shed * prices.cheapest[slot]
+            if prices.premium[slot] and tree.standing[slot] == UNDECIDED:
+                fault, subject = UNSTAFFED, slot
+            elif shed > worst and fault != UNSTAFFED:
+                fault, subject, worst = OVERLOADED, slot, shed
+    if least > tree.price:
+        tree.next_price = min(tree.next_price, least)
+        return
+    if fault != UNSTAFFED and in_use > tree.most_slots:
+        fault = SPREAD
+    for index in range(tree.evictions if fault >= OVERLOADED else 0):
+        task = tree.evicted[index]
+        if tree.tasks[task, SLOT] == NOWHERE and (fault != HOMELESS or prices.length[task] > prices.length[subject]):
+            fault, subject = HOMELESS, task
+    tree.found = fault == NOTHING
+    frame, tree.depth = tree.frames[tree.depth], tree.depth + 1
+    frame[FAULT], frame[SUBJECT], frame[TRIED], frame[LEAST] = fault, subject, -1, least
+    frame[TRAIL], frame[PAID], frame[EVICTED] = tree.trailed, tree.paid, tree.evictions
+
+
+@inline
+def _tasks_to_shed(shop: Shop, prices: Prices, tree: Tree, slot: int) -> int:
+    excess = shed = 0
+    for model in range(shop.models):
+        excess = max(excess, tree.load[slot, model] - prices.capacity)
+    for link in range(prices.residents.start[slot], prices.residents.start[slot + 1] if excess else 0):
+        task = prices.residents.items[link]
+        if excess > 0 and tree.tasks[task, SLOT] == slot and not tree.tasks[task, IS_FIXED]:
+            excess, shed = excess - prices.length[task], shed + 1
+    return shed if excess <= 0 else UNAFFORDABLE
+
+
+@routine
+def _try_next(shop: Shop, prices: Prices, tree: Tree, frame: Ints) -> tuple[bool, bool]:
+    """Apply a frame's next remedy, and rule out its earlier ones. Returns: none is left; this one is possible."""
+    subject, turn = frame[SUBJECT], frame[TRIED]
+    if frame[FAULT] == HOMELESS:
+        for slot in range(tree.tasks[subject, FIRST] + turn, tree.tasks[subject, LAST] + 1):
+            if _is_worth_trying(shop, prices, tree, subject, slot, frame[LEAST]):
+                frame[TRIED] = slot - tree.tasks[subject, FIRST]
+                return False, _settle(shop, prices, tree, subject, slot)
+        return True, False
+    if frame[FAULT] == UNSTAFFED:
+        return turn == 2, turn < 2 and _decide(prices, tree, subject, CLOSED if turn else KEPT)
+    if frame[FAULT] == SPREAD:
+        for slot in range(min(turn, len(tree.count))):
+            if tree.count[slot]:
+                _decide(prices, tree, slot, KEPT)
+        is_last = turn == len(tree.count)
+        return is_last, not is_last and tree.count[turn] > 0 and _decide(prices, tree, turn, CLOSED)
+    residents = prices.residents.items[prices.residents.start[subject] : prices.residents.start[subject + 1]]
+    if turn == len(residents):
+        return True, False
+    for task in residents[:turn]:
+        if tree.tasks[task, SLOT] == subject:
+            _note(tree, task)
+            tree.tasks[task, IS_FIXED] = True
+    return False, tree.tasks[residents[turn], SLOT] == subject and _evict(prices, tree, residents[turn])
+
+
+@inline
+def _is_worth_trying(shop: Shop, prices: Prices, tree: Tree, task: int, slot: int, least: int) -> bool:
+    """A quick look ahead: a slot that the task would overload has to shed another."""
+    was_over = is_over = False
+    for model in range(shop.models):
+        was_over |= tree.load[slot, model] > prices.capacity
+        is_over |= tree.load[slot, model] + prices.work[task, model] > prices.capacity
+    if slot == prices.home[task] or tree.standing[slot] == CLOSED or is_barred(shop, task, slot):
+        return False
+    if is_over and not was_over and least + prices.cheapest[slot] > tree.price:
+        tree.next_price = min(tree.next_price, least + prices.cheapest[slot])
+        return False
+    return True
+
+
+@routine
+def _decide(prices: Prices, tree: Tree, slot: int, standing: int) -> bool:
+    if tree.standing[slot] != UNDECIDED:
+        return tree.standing[slot] == standing
+    _note(tree, -1 - slot)
+    tree.standing[slot], is_possible = standing, True
+    if standing == KEPT:
+        tree.paid += prices.premium[slot]
+    for link in range(prices.residents.start[slot], prices.residents.start[slot + 1] if standing == CLOSED else 0):
+        if tree.tasks[prices.residents.items[link], SLOT] == slot:
+            is_possible &= _evict(prices, tree, prices.residents.items[link])
+    return is_possible
+
+
+@routine
+def _evict(prices: Prices, tree: Tree, task: int) -> bool:
+    if tree.tasks[task, IS_FIXED]:
+        return False
+    _note(tree, task)
+    _put(prices, tree, task, NOWHERE)
+    tree.evicted[tree.evictions], tree.evictions = task, tree.evictions + 1
+    tree.paid += prices.leaving[task]
+    return True
+
+
+@routine
+def _settle(shop: Shop, prices: Prices, tree: Tree, task: int, slot: int) -> bool:
+    """Put a task at a slot for good, and evict all that are then on the wrong side of it."""
+    _decide(prices, tree, slot, KEPT)
+    _note(tree, task)
+    _put(prices, tree, task, slot)
+    tree.tasks[task, IS_FIXED] = True
+    for sign in (1, -1):
+        links, limit = (shop.after, FIRST) if sign > 0 else (shop.before, LAST)
+        tree.pending[0], pending = task, 1
+        while pending and tree.paid <= tree.price:
+            pending -= 1
+            near = tree.pending[pending]
+            for link in range(links.start[near], links.start[near + 1]):
+                other = links.items[link]
+                row = tree.tasks[other]
+                if sign * row[limit] < sign * slot:
+                    _note(tree, other)
+                    row[limit] = slot
+                    is_in_the_way = row[SLOT] != NOWHERE and sign * row[SLOT] < sign * slot
+                    if row[FIRST] > row[LAST] or (is_in_the_way and not _evict(prices, tree, other)):
+                        return False
+                    if row[SLOT] == NOWHERE:
+                        tree.pending[pending], pending = other, pending + 1
+    return True
+
+
+@inline
+def _put(prices: Prices, tree: Tree, task: int, target: int) -> None:
+    for slot, sign in ((tree.tasks[task, SLOT], -1), (target, 1)):
+        if slot != NOWHERE:
+            tree.count[slot] += sign
+            for model in range(prices.work.shape[1]):
+                tree.load[slot, model] += sign * prices.work[task, model]
+    tree.tasks[task, SLOT] = target
+
+
+@inline
+def _note(tree: Tree, subject: int) -> None:
+    """Keep what is about to change, of a task or of -1 - slot."""
+    tree.overflowed |= tree.trailed == len(tree.trail) - 1
+    entry, tree.trailed = tree.trail[tree.trailed], tree.trailed + (not tree.overflowed)
+    entry[4] = subject
+    for column in range(4):
+        entry[column] = tree.tasks[subject, column] if subject >= 0 else tree.standing[-1 - subject]
+
+
+@routine
+def _restore(prices: Prices, tree: Tree, frame: Ints) -> None:
+    while tree.trailed > frame[TRAIL]:
+        tree.trailed -= 1
+        entry = tree.trail[tree.trailed]
+        if entry[4] < 0:
+            tree.standing[-1 - entry[4]] = entry[0]
+            continue
+        if tree.tasks[entry[4], SLOT] != entry[SLOT]:
+            _put(prices, tree, entry[4], entry[SLOT])
+        for column in range(4):
+            tree.tasks[entry[4], column] = entry[column]
+    tree.paid, tree.evictions = frame[PAID], frame[EVICTED]
