@@ -81,6 +81,7 @@ def _sample(layout: str) -> Floor:
 
 def _search(layout: str) -> None:
     from retakt.solver.loads import deepening
+    from retakt.solver.loads.search import LoadSearch
     from retakt.solver.solve import assignment_of, prepare
 
     pursuit = prepare(Brief(_sample(layout)), threads=1)
@@ -90,8 +91,11 @@ def _search(layout: str) -> None:
     today, named = assignment_of(pursuit, pursuit.findings.solutions[0])
     pursuit = prepare(Brief(_sample(layout), today, named_stations=named), threads=1)
     pursuit.has_a_plan()
+    if isinstance(search := pursuit.searches[0], LoadSearch):
+        starts = search.annealer.starts
+        starts.adapt(starts.today, starts.seats_of(starts.today), lean=1)
     if deepening.suits(pursuit.problem):
-        next(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, 3))
+        next(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, 3, lambda _: None))
     pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, steps=10)
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Floats
+from retakt.solver.compiled import Floats, Ints
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.anneal import anneal, new_run
@@ -22,6 +22,8 @@ from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, 
 _SLICE = 40_000
 #: Temperatures and the least price of strain, in typical moves.
 _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
+#: The first price of strain in a start that has moved a long task, so that it does not go straight home.
+_PRICE_TO_HOLD = 8.0
 #: A race begins with this many starts. Each heat keeps one in `_CUT`, and gives it that many times the steps.
 _FIELD, _CUT = 14, 3
 #: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
@@ -64,9 +66,9 @@ class Annealer:
         effort = 4_300.0 + 19 * self.shop.tasks
         while True:
             field, steps = [], effort
-            for start in self._field(cycle, _FIELD):
-                field.append(_Runner(start))
-                yield from self._train(field[-1], cycle, int(steps))
+            for runner in self._field(cycle, _FIELD):
+                field.append(runner)
+                yield from self._train(runner, cycle, int(steps))
             yield 2_000
             while len(field) > 1:
                 field.sort(key=lambda runner: runner.promise)
@@ -101,12 +103,19 @@ class Annealer:
     def try_today(self) -> None:
         seats = self.starts.seats_of(self.starts.today)
         if seats.any():
-            start = self.starts.adapt(self.starts.today, seats)
-            self._prepare(start, math.inf, least_price=1.0)
-            if not self.draft.broken:
-                self.findings.add(self.measure(start))
+            self._add_if_valid(self.starts.adapt(self.starts.today, seats), math.inf)
 
-    def _field(self, cycle: float, size: int) -> Iterator[Start]:
+    def try_places(self, place: Ints, cycle: float) -> None:
+        """With one worker at each slot in use."""
+        seats = np.bincount(place, minlength=self.shop.places.slots).clip(max=1)
+        self._add_if_valid(self.starts.adapt(Start(place, self.shop.crew.current), seats), cycle)
+
+    def _add_if_valid(self, start: Start, cycle: float) -> None:
+        self._prepare(start, cycle, least_price=1.0)
+        if not self.draft.broken:
+            self.findings.add(self.measure(start))
+
+    def _field(self, cycle: float, size: int) -> Iterator[_Runner]:
         """Starts with different seats: from the plan in force, and from the best plan found."""
         best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
         bases = [best.start] if best else []
@@ -118,11 +127,16 @@ class Annealer:
             seats: np.ndarray | None = self.starts.seats_of(base)
             if attempt not in (0, 2) or not self._worth_keeping(base, cycle):
                 seats = self.starts.draw_seats(base, workers, cycle)
-            if seats is not None and (origin, seats.tobytes()) not in seen:
-                seen.add((origin, seats.tobytes()))
-                change = np.abs(seats - self.starts.seats_of(base)).sum() / seats.sum()
+            if seats is None:
+                continue
+            added = seats - self.starts.seats_of(base)
+            lean = self.rng.choice((-3, -1, 1, 3)) * ((origin, 0, seats.tobytes()) in seen and bool(added.any()))
+            if (origin, lean, seats.tobytes()) not in seen:
+                seen.add((origin, lean, seats.tobytes()))
+                change = np.abs(added).sum() / seats.sum()
                 resplit = self.rng.random() < (0.5 if self.problem.first_balance else change - 0.25)
-                yield self.starts.adapt(base, seats, resplit or not (base.post >= 0).any())
+                start = self.starts.adapt(base, seats, resplit or not (base.post >= 0).any(), lean)
+                yield _Runner(start, price=np.full(len(seats), _PRICE_TO_HOLD) if lean else None)
             if len(seen) == size:
                 return
 

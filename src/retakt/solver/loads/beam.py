@@ -45,6 +45,8 @@ class Beam(Struct):
     """By kind: how many workers the node has not used."""
     fastest: Floats
     """By task: the two least sizes among those workers."""
+    pull: Floats
+    """By task: the sum of their pulls."""
     layer: int = 0
     node: int = 0
     nodes: int = 1
@@ -69,6 +71,7 @@ def new_beam(shop: Shop, width: int) -> Beam:
         best=np.zeros(row, np.int16),
         free=np.zeros(len(shop.crew.unable), np.int64),
         fastest=np.zeros((2, shop.tasks)),
+        pull=np.zeros(shop.tasks),
     )
     beam.rows[0, 0] = NOWHERE
     beam.rows[0, 0, row - len(shop.tags.most) :] = 0
@@ -133,12 +136,14 @@ def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: Station) -> N
         return
     beam.free.fill(0)
     beam.fastest.fill(math.inf)
+    beam.pull.fill(0.0)
     for worker in range(len(crew.kind)):
         kind = crew.kind[worker]
         if beam.rows[beam.layer, beam.node, shop.tasks + worker] == NOWHERE:
             beam.free[kind] += 1
             for task in range(shop.tasks if beam.free[kind] <= 2 else 0):
-                size = math.inf if crew.unable[kind, task] else guide.size[crew.pace[worker], task]
+                size = guide.size[crew.pace[worker], task] if guide.pull[kind, task] else math.inf
+                beam.pull[task] += guide.pull[kind, task]
                 beam.fastest[1, task] = min(beam.fastest[1, task], max(size, beam.fastest[0, task]))
                 beam.fastest[0, task] = min(beam.fastest[0, task], size)
             station.steps += shop.tasks // 4
@@ -162,16 +167,21 @@ def _pick_crew(shop: Shop, beam: Beam, station: Station, kind: int, replicas: in
 
 @inline
 def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: Station, too_much: float) -> tuple[float, float]:
-    """Fill in `station.rest`. Returns its sum over the tasks that are left, plain and biased."""
+    """Fill in `station.rest` and `station.worth`. Returns their sums over the tasks that are left."""
     worker, total, worth = station.crew[0], 0.0, 0.0
-    size, unable = guide.size[shop.crew.pace[worker]], shop.crew.unable[shop.crew.kind[worker]]
+    size, pull = guide.size[shop.crew.pace[worker]], guide.pull[shop.crew.kind[worker]]
+    others = max(1, len(shop.crew.kind) - beam.workers[beam.layer, beam.node] - 1)
     for task in range(shop.tasks):
         if not station.placed[task]:
-            rest = size[task]
+            rest = likely = size[task]
             if len(beam.free) > 1:
-                rest = beam.fastest[int(not unable[task] and rest == beam.fastest[0, task]), task]
-            station.rest[task] = rest = too_much if guide.due[task] <= beam.step else min(rest, too_much)
-            total, worth = total + rest, worth + rest * guide.bias[task]
+                rest = likely = beam.fastest[int(pull[task] > 0 and rest == beam.fastest[0, task]), task]
+                if guide.doubt and rest < too_much:
+                    likely += guide.doubt * (math.sqrt(others / max(beam.pull[task] - pull[task], 1e-30)) - rest)
+            if guide.due[task] <= beam.step or rest > too_much:
+                rest = likely = too_much
+            station.rest[task], station.worth[task] = rest, likely * guide.bias[task]
+            total, worth = total + rest, worth + station.worth[task]
     return total, worth
 
 
@@ -206,7 +216,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
             index = station.chosen[station.depth - 1]
         sign, task = 1 if goes_on else -1, station.items[index] >> 1
         choose(shop, station, index, sign)
-        rest, worth = rest - sign * station.rest[task], worth - sign * station.rest[task] * guide.bias[task]
+        rest, worth = rest - sign * station.rest[task], worth - sign * station.worth[task]
         index, is_new = index + 1, goes_on
 
 

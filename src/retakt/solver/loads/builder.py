@@ -25,6 +25,8 @@ _MOST_BYTES = 48 * 2**20
 _WIDENING = 1.5
 #: The most that a task's length, the chain that follows it, and chance add to the worth of placing it.
 _FOR_LENGTH, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.04, 0.002
+#: The range of `Guide.doubt`, where workers have times of their own.
+_DOUBT = 1.0, 3.0
 
 
 class Builder:
@@ -37,14 +39,8 @@ class Builder:
         measure: Callable[[Start], Solution],
         lane: int = 0,
     ) -> None:
-        self.problem, self.shop, self.bounds, self.findings, self.rng = (
-            problem,
-            problem.shop,
-            bounds,
-            findings,
-            rng,
-        )
-        self.measure, self.lane = measure, lane
+        self.problem, self.shop, self.bounds, self.findings = problem, problem.shop, bounds, findings
+        self.rng, self.measure, self.lane = rng, measure, lane
         self.bytes_a_node = 4 * (self.shop.tasks + len(problem.workers)) + 300
         tags = self.shop.tags
         #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
@@ -123,6 +119,8 @@ class Builder:
         urgency = tails.max(axis=1) if shop.places.legs == 2 else tails[:, int(backward)]
         bias = 1 + rng.uniform(0, _FOR_LENGTH) * share.clip(max=1) + rng.uniform(0, _FOR_URGENCY) * urgency
         priority = share[:, None] + rng.uniform(0, 1) ** 2 * 3 * tails + rng.uniform(0, 0.02, tails.shape)
+        size, pace = shop.times.work @ weights, shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
+        is_able = ~shop.crew.unable & (size[pace] <= capacity[-1] * (1 + 1e-12))
         return Guide(
             first_direction=backward,
             last_direction=backward or shop.places.legs == 2,
@@ -132,7 +130,9 @@ class Builder:
             located=self.problem.located,
             only_full=self.only_full,
             capacity=capacity,
-            size=shop.times.work @ weights,
+            size=size,
+            pull=is_able / np.maximum(size[pace], 0.02 * per_worker) ** 2,
+            doubt=rng.uniform(*_DOUBT) * (len(size) > 1),
             bias=bias + rng.uniform(0, _BY_CHANCE, shop.tasks),
             priority=priority.ravel(),
             due=self._due(backward),

@@ -1,6 +1,7 @@
 """A lower bound on the cost of a rebalance that rises for as long as it runs, by iterative deepening (Korf, 1985)."""
 
 import heapq
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from retakt.solver.bounds import Bounds
 from retakt.solver.compiled import Ints
 from retakt.solver.findings import Findings
 from retakt.solver.lanes import Work
-from retakt.solver.loads.repairs import UNAFFORDABLE, Prices, new_tree, search
+from retakt.solver.loads.repairs import SLOT, UNAFFORDABLE, Prices, new_tree, search
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import capacities, without_ties
 
@@ -21,8 +22,13 @@ def suits(problem: Problem) -> bool:
     return not (problem.first_balance or shop.scheduled) and shop.most_replicas == shop.places.legs == 1
 
 
-def raise_bound(problem: Problem, bounds: Bounds, findings: Findings, cycle: float) -> Work:
-    """For each size of crew there is a least cost not yet ruled out. Always try the lowest of them."""
+def raise_bound(
+    problem: Problem, bounds: Bounds, findings: Findings, cycle: float, offer: Callable[[Ints], None]
+) -> Work:
+    """For each size of crew there is a least cost not yet ruled out. Always try the lowest of them.
+
+    It ends at the first repair that it cannot rule out, and offers that, as each task's slot.
+    """
     prices = _prices(problem, bounds, cycle)
     tree, value, forced = new_tree(problem.shop, prices), problem.shop.crew.value, bounds.anchors[0]
     crews, costs = bounds.cost_by_crew(cycle)
@@ -37,6 +43,8 @@ def raise_bound(problem: Problem, bounds: Bounds, findings: Findings, cycle: flo
         while not search(problem.shop, prices, tree, _NODES_A_SLICE):
             best = findings.cheapest(cycle)  # The further it is from a proof, the more its turns are spaced out.
             yield steps * (min(8, max(1, (best.cost - cost) // a_move)) if best else 2)
+        if tree.found:
+            offer(tree.tasks[:, SLOT].copy())
         if tree.found or tree.overflowed:
             break
         if tree.next_price < UNAFFORDABLE:

@@ -30,6 +30,10 @@ class Guide(Struct):
     """By pace and task: a weighted mean over the models, which no station can hold more than a cycle of."""
     bias: Floats
     """How much more than its size it is worth to be rid of each task."""
+    pull: Floats
+    """By kind of worker and task: the size to the power -2, or 0 if they cannot do it."""
+    doubt: float
+    """How far a task's worth leans from its fastest free worker's time to a mean of all, who may not be the one."""
     priority: Floats
     """The order in which items are tried."""
     due: Ints
@@ -54,6 +58,8 @@ class Station(Struct):
     variance: Ints
     rest: Floats
     """The least that each task would take at a later station."""
+    worth: Floats
+    """What it is worth to be rid of each task."""
     rest_from: Floats
     """The sum of `rest` over the items from each index on."""
     worth_from: Floats
@@ -90,6 +96,7 @@ def new_station(shop: Shop) -> Station:
         work=zeros(shop.models, items),
         variance=zeros(items),
         rest=np.zeros(tasks),
+        worth=np.zeros(tasks),
         rest_from=np.zeros(items),
         worth_from=np.zeros(items),
         chosen=zeros(items),
@@ -204,7 +211,7 @@ def _sum_items(shop: Shop, guide: Guide, station: Station) -> None:
         task = station.items[index] >> 1
         _release(shop, station, station.items[index], -1)
         station.rest_from[index] = station.rest_from[index + 1] + station.rest[task]
-        station.worth_from[index] = station.worth_from[index + 1] + station.rest[task] * guide.bias[task]
+        station.worth_from[index] = station.worth_from[index + 1] + station.worth[task]
         for model in range(shop.models):
             slowest = 0
             for replica in range(station.replicas):

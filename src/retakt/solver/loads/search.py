@@ -1,6 +1,7 @@
 """The beam and the annealer, each with the share of the work that suits the aim."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -40,7 +41,10 @@ class LoadSearch:
         if math.isinf(self.findings.most_moves):
             shares.insert(0 if self.problem.first_balance else 1, (self.builder.economise(cycle), beam_share))
         if self.lane == 0 and deepening.suits(self.problem):
-            shares.append((deepening.raise_bound(self.problem, self.bounds, self.findings, cycle), _SHARE_OF_PROOF))
+            offer = partial(self.judge.try_places, cycle=cycle)
+            shares.append(
+                (deepening.raise_bound(self.problem, self.bounds, self.findings, cycle, offer), _SHARE_OF_PROOF)
+            )
         return interleave(*shares)
 
     def shorten(self, enough: float) -> Work:
@@ -65,4 +69,6 @@ class LoadSearch:
         return min(self.measure(start), solution, key=lambda each: each.cost)
 
     def _beam_share(self) -> float:
-        return 0.85 if self.builder.only_full else 0.4
+        if not self.builder.only_full:
+            return 0.4
+        return 0.95 if len(self.problem.shop.times.work) > 1 else 0.85

@@ -144,3 +144,34 @@ def staff(shop: Shop, vacant: Ints, place: Ints, post: Ints) -> None:
                     if best == NOWHERE or fit < best_fit:
                         best, best_fit = worker, fit
             post[best] = slot
+
+
+@short_kernel
+def anchor_new_slots(shop: Shop, seating: Seating, seats: Ints, place: Ints, lean: int) -> None:
+    """Give each empty open slot the longest task of the next `lean` stations, or if negative of those before it.
+
+    The annealer would fill it with short tasks, and then never find room for the long one. Predecessors that stand
+    in the way go along; successors are left to `settle`.
+    """
+    longest, direction = seating.needed, 1 if lean > 0 else -1
+    longest.fill(NOWHERE)
+    for task in range(shop.tasks):
+        if place[task] < len(seats) and _is_longer(seating, task, longest[place[task]]):
+            longest[place[task]] = task
+    for slot in range(len(seats)):
+        chosen, origin = NOWHERE, slot
+        for _ in range(abs(lean) if seats[slot] and longest[slot] == NOWHERE else 0):
+            origin = _nearest_open(shop, seats, origin + direction, direction)
+            if not 0 <= origin < len(seats):
+                break
+            chosen = longest[origin] if _is_longer(seating, longest[origin], chosen) else chosen
+        if chosen != NOWHERE:
+            place[chosen] = slot
+    for task in range(shop.tasks - 1 if lean > 0 else -1, -1, -1):
+        for index in range(shop.after.start[task], shop.after.start[task + 1]):
+            place[task] = min(place[task], place[shop.after.items[index]])
+
+
+@inline
+def _is_longer(seating: Seating, task: int, other: int) -> bool:
+    return task != NOWHERE and (other == NOWHERE or seating.size[task] > seating.size[other])

@@ -8,7 +8,7 @@ from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Ints
 from retakt.solver.findings import Start
-from retakt.solver.loads.seating import Seating, count_seats, draw_seats, settle, staff
+from retakt.solver.loads.seating import Seating, anchor_new_slots, count_seats, draw_seats, settle, staff
 from retakt.solver.problem import Problem
 
 
@@ -56,11 +56,17 @@ class Starts:
             option_cost=np.zeros((self.slots, self.shop.most_replicas + 1)),
         )
 
-    def adapt(self, base: Start, seats: Ints, resplit: bool = False) -> Start:
-        """`base` on these seats. Tasks stay where they can, or with `resplit` only keep their order."""
+    def adapt(self, base: Start, seats: Ints, resplit: bool = False, lean: int = 0) -> Start:
+        """`base` on these seats. Tasks stay where they can, or with `resplit` only keep their order.
+
+        With a `lean`, each new station begins with a long task from that many stations away.
+        """
         place = self._resplit(base.place, seats) if resplit else base.place.copy()
         post = np.where(base.post >= 0, base.post, NOWHERE)
         settle(self.shop, seats, place, self.dice)
+        if lean:
+            anchor_new_slots(self.shop, self._seating, seats, place, lean)
+            settle(self.shop, seats, place, self.dice)
         staff(self.shop, seats.copy(), place, post)
         return Start(place, post, base.timing)
 
