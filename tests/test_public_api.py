@@ -10,11 +10,17 @@ def test_the_public_names():
     assert set(retakt.__all__) >= {
         *("Blocked", "Event", "InvalidInput", "Kpis", "Line", "Plan", "Policy", "Verdict"),
         *("balance", "check", "replay", "warm_up"),
+        *("Scenario", "Simulation", "Tradeoffs", "simulate", "tradeoffs"),
     }
     assert set(client.__all__) >= {"Client", "ServiceError", "new_event"}
 
 
 def test_the_arguments():
-    promised = {retakt.balance: ["line"], retakt.check: ["line", "plan"], retakt.replay: ["events", "until"]}
+    promised = {retakt.balance: ["line", "current"], retakt.check: ["line", "plan"], retakt.replay: ["events", "until"]}
+    promised |= {
+        retakt.simulate: ["line", "plan"],
+        retakt.tradeoffs: ["line", "plan", "kind"],
+        retakt.warm_up: ["line"],
+    }
     for function, arguments in promised.items():
         assert list(inspect.signature(function).parameters)[: len(arguments)] == arguments

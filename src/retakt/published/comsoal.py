@@ -14,19 +14,20 @@ import numpy as np
 
 from retakt.model.published import Comsoal
 from retakt.published.kit.study import Balance, Study
-from retakt.solver.compiled import Ints
+from retakt.solver.compiled import Flags, Ints
 
 
 def fewest_workers(study: Study, cycle: float) -> Balance | None:
     """One pass in the tasks' order. A pinned task skips ahead to its station."""
     instance, places = study.instance, study.problem.shop.places
+    barred = _barred(study)
     station, current, replicas, load = np.zeros(instance.tasks, np.int64), 0, 0, np.zeros(instance.models)
     for task in range(instance.tasks):
         while True:
             if current == places.slots:
                 return None
             needed = int(max(replicas, min(np.ceil(instance.length[task] / cycle), instance.replicas[task]), 1))
-            if (load + instance.work[task]).max() <= needed * cycle and not places.barred[places.zone[task], current]:
+            if (load + instance.work[task]).max() <= needed * cycle and not barred[task, current]:
                 break
             current, replicas, load = current + 1, 0, np.zeros(instance.models)
         station[task], replicas, load = current, needed, load + instance.work[task]
@@ -48,6 +49,12 @@ def improve(study: Study, balance: Balance, cycle: float) -> Balance:
     while not study.budget.spent and (helped := _reinforced(study, best)):
         best = helped
     return min(best, balance, key=lambda each: each.cycle(instance))
+
+
+def _barred(study: Study) -> Flags:
+    """By task and station."""
+    places = study.problem.shop.places
+    return places.barred[places.zone[[study.problem.block_of[task.id] for (task,) in study.units]]]
 
 
 def _loads(study: Study, balance: Balance) -> Ints:
@@ -79,7 +86,7 @@ def _laid_out(study: Study, balance: Balance, firsts: list[int]) -> Balance | No
     places, slot = study.problem.shop.places, -1
     station, crews = balance.station.copy(), np.zeros(places.slots, np.int64)
     for first, end in pairwise([*firsts, len(station)]):
-        allowed = np.flatnonzero(~places.barred[places.zone[first:end]].any(axis=0))
+        allowed = np.flatnonzero(~_barred(study)[first:end].any(axis=0))
         if not (allowed > slot).any():
             return None
         slot = allowed[allowed > slot][0]

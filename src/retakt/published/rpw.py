@@ -2,15 +2,19 @@
 
 MRPWH fills each station "to the nearest possible value" to an estimated cycle. Here a task joins a station if
 that brings the station's end nearer to the estimate, a task that does not is passed over for the next in the
-list, and the last station takes the rest. The estimate counts a task for two people twice.
+list, and the last station takes the rest. The estimate counts a task for two people twice. It leaves out
+waiting, all of which would fall on the last station, so it rises for as long as that is the bottleneck.
 """
 
+from retakt.model.published import Parameters
 from retakt.published.kit.instance import Instance, positional_ranks
 from retakt.published.kit.stations import fill_by_rank, new_stations
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, makespan, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.compiled import Ints, kernel
+
+_MOST_RISES = 100
 
 
 def fewest_workers(study: Study, cycle: float) -> Balance:
@@ -22,8 +26,13 @@ def fewest_workers(study: Study, cycle: float) -> Balance:
 def shortest_cycle(study: Study, stations: int) -> Balance:
     instance, table = study.instance, new_timetable(study.instance)
     estimate = (instance.length * instance.team).sum() / (stations * instance.lanes)
-    _fill_sides(instance, table, positional_ranks(instance), stations, estimate)
-    return Balance.of(table)
+    rank, tried = positional_ranks(instance), []
+    for rise in study.rounds(_MOST_RISES):
+        _fill_sides(instance, table, rank, stations, estimate * (1 + rise * study.parameters(Parameters).cycle_step))
+        tried.append(Balance.of(table))
+        if table.station[(table.start + instance.length).argmax()] < stations - 1:
+            break
+    return min(tried, key=lambda balance: balance.cycle(instance))
 
 
 @kernel

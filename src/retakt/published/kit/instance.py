@@ -6,6 +6,8 @@ import numpy as np
 
 from retakt.model.graph import working_order
 from retakt.model.parts import Task
+from retakt.rules.floor import Floor
+from retakt.rules.obstacles import inseparable
 from retakt.solver.arrays import NOWHERE, Links, pack
 from retakt.solver.compiled import Floats, Ints
 from retakt.solver.problem import Problem
@@ -41,7 +43,7 @@ class Instance(Struct, constant=True):
 def units_of(problem: Problem) -> list[list[Task]]:
     """What a method takes as one task. Groups that stay together are merged, as in Simaria's section 4.3.1.1."""
     if not problem.line.is_scheduled:
-        return problem.blocks
+        return inseparable(Floor(problem.line.replacing(layout="straight")))
     return [[problem.floor.tasks[task]] for task in working_order({t.id: t.after for t in problem.line.tasks})]
 
 
@@ -52,7 +54,7 @@ def instance_of(problem: Problem, units: list[list[Task]]) -> Instance:
     work = np.array([by_row[[problem.row_of[task.id] for task in unit]].sum(axis=0) for unit in units])
     shares = np.array(list(problem.floor.shares.values()))[: work.shape[1]]
     before = pack([{unit_of[p] for task in unit for p in task.after} - {index} for index, unit in enumerate(units)])
-    licence = np.minimum(problem.shop.times.licence[:-1], problem.shop.most_replicas)
+    replicas = [min(problem.floor.most_replicas(unit), problem.shop.most_replicas) for unit in units]
 
     def companions(groups: Iterable[Sequence[str]]) -> list[set[int]]:
         linked = [{index} for index in range(size)]
@@ -70,7 +72,7 @@ def instance_of(problem: Problem, units: list[list[Task]]) -> Instance:
         length=work.max(axis=1),
         mean=work @ (shares / shares.sum()),
         shares=shares / shares.sum(),
-        replicas=np.ones(size, np.int64) if line.is_scheduled else licence,
+        replicas=np.array(replicas),
         team=np.array([unit[0].workers for unit in units]),
         side=np.array([line.sides.index(unit[0].side) if unit[0].side else NOWHERE for unit in units]),
         before=before,

@@ -18,15 +18,16 @@ def staffed(study: Study, balance: Balance) -> tuple[Assignment, tuple[str, ...]
     problem, crews = study.problem, balance.crews(study.instance)
     station = balance.station if problem.located else np.unique(balance.station, return_inverse=True)[1]
     crews = crews if problem.located else crews[crews > 0]
-    block = np.array([problem.block_of[unit[0].id] for unit in study.units])
+    block = [[problem.block_of[task.id] for task in unit] for unit in study.units]
     place, post = np.zeros(len(problem.blocks), np.int64), np.full(len(problem.workers), NOWHERE)
-    place[block], post[: crews.sum()] = station, np.repeat(np.arange(len(crews)), crews)
+    place[np.concatenate(block)] = np.repeat(station, list(map(len, block)))
+    post[: crews.sum()] = np.repeat(np.arange(len(crews)), crews)
     place, post, _ = align(problem, Start(place, post))
 
     steps: dict[int, dict[int, list[Step]]] = defaultdict(lambda: defaultdict(list))
     for unit in sorted(balance.order.tolist(), key=lambda unit: 0 if balance.leg is None else balance.leg[unit]):
         for lane in [0] if balance.on_lane is None else np.flatnonzero(balance.on_lane[unit]).tolist():
-            steps[int(place[block[unit]])][lane] += _steps(study, balance, unit)
+            steps[int(place[block[unit][0]])][lane] += _steps(study, balance, unit)
     places = {}
     for slot, lanes in steps.items():
         people = [problem.workers[worker] for worker in np.flatnonzero(post == slot)]
