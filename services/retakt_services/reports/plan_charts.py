@@ -32,7 +32,8 @@ def yamazumi(report: Report) -> Markup:
         bottom + 56,
         f"Yamazumi chart of {len(columns)} workplaces. The table has the same figures.",
     )
-    axis = Axis(0, 1.04 * max(report.pace, *(sum(stack) for each in stacks for stack in each)), bottom, 24)
+    tallest = max(report.pace, report.kpis.cycle_time or 0, *(sum(stack) for each in stacks for stack in each))
+    axis = Axis(0, 1.04 * tallest, bottom, 24)
     axis.draw_across(chart, left, right)
     chart.label(report.unit, left - 6, 12, "tick end")
     loads = {station.id: station.load for station in report.kpis.stations}
@@ -40,6 +41,12 @@ def yamazumi(report: Report) -> Markup:
         x = left + 9 + index * pitch
         for turn, (model, stack) in enumerate(zip(models, by_model, strict=True)):
             _stack(chart, report, sheet, stack, axis, x + turn * bar, bar - 2, f", model {model}" * (len(shares) > 1))
+            elapsed = max((row.times[model] for row in sheet.rows), default=0) / len(sheet.place.workers)
+            if elapsed > sum(stack):
+                frame = {"x": x + turn * bar + 0.5, "y": axis(elapsed), "width": bar - 3}
+                chart.add("rect", "machine", height=axis(sum(stack)) - axis(elapsed), **frame).titled(
+                    "Waiting for a machine"
+                )
             chart.label(model * (len(shares) > 1), x + turn * bar + bar / 2 - 1, bottom + 13, "tick middle", bar + 4)
         middle, is_over = x + (pitch - 14) / 2, not report.floor.meets_takt(loads[sheet.station])
         replicas = f" \u00d7{len(sheet.place.workers)}" * (len(sheet.place.workers) > 1)
