@@ -34,21 +34,28 @@ class CostSearch(Annealer):
         self.may_reshuffle = (self.is_front or problem.first_balance) and not problem.located
 
     def explore(self) -> Work:
-        """Its first step takes in the plans that the findings hold."""
+        """Its first step takes in the plans that the findings hold, and eases them: they are packed tight."""
         steps = 0
         for solution in self.findings.solutions:
             steps += sum(self._anneal_from(solution.start, moves=0, hot=1))
+        for weight in (0.0, 3.0 * self.bounds.workers(self.takt))[: 1 + self.is_front]:
+            start = self._start_for(weight)
+            start = (self.may_reshuffle and self._recut(start, weight, afresh=bool(weight))) or start
+            steps += sum(self._anneal_from(start, moves=6 * self.shop.tasks, hot=0.02))
         yield steps
-        moves = 20.0 * self.shop.tasks
+        moves, rng = 5.0 * self.shop.tasks, self.rng
         while np.isfinite(self.front.cost).any():
-            rng, stations = self.rng, self.bounds.workers(self.takt)
-            weight = stations * 10 ** rng.uniform(-1.7, 1) * (rng.random() < 0.9) if self.is_front else 0.0
-            self.account.for_similarity, self.account.for_emptying = weight, rng.uniform(0, 0.5)
-            band = int(np.argmin(self.front.cost - weight * self.front.similarity))
-            start = self._varied(self._start_in(band), weight)
+            weight = self.bounds.workers(self.takt) * 10 ** rng.uniform(-1.7, 1) * (rng.random() < 0.9) * self.is_front
+            self.account.for_emptying = rng.uniform(0, 0.5)
             hot = 10 ** rng.uniform(-2, -1) + weight / self.shop.tasks * rng.uniform(0, 0.3)
+            start = self._varied(self._start_for(weight), weight)
             yield from self._anneal_from(start, int(moves * rng.uniform(0.2, 2)), hot)
-            moves *= 1.03
+            moves *= 1.1 if moves < 20 * self.shop.tasks else 1.03
+
+    def _start_for(self, weight: float) -> Start:
+        """Put this weight on similarity. Returns the best plan so far by it."""
+        self.account.for_similarity = weight
+        return self.measure(self._start_in(int(np.argmin(self.front.cost - weight * self.front.similarity)))).start
 
     def solution_in(self, band: int) -> Solution:
         """With its tasks in the order that loses least when time runs out."""
@@ -66,7 +73,7 @@ class CostSearch(Annealer):
         return Start(self.front.place[band].copy(), self.front.post[band].copy())
 
     def _varied(self, start: Start, weight: float) -> Start:
-        start, chance = self.measure(start).start, self.rng.random()
+        chance = self.rng.random()
         if self.may_reshuffle and chance < 0.6 and (recut := self._recut(start, weight, afresh=chance < 0.15)):
             return recut
         crew = int((start.post >= 0).sum())

@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -22,6 +23,8 @@ from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, 
 _SLICE = 40_000
 #: Temperatures and the least price of strain, in typical moves.
 _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
+#: The same for a bold run, which strays further from valid plans: slower to settle, but able to change more.
+_BOLD_HOT, _BOLD_LEAST_PRICE = 0.2, 0.6
 #: The first price of strain in a start that has moved a long task, so that it does not go straight home.
 _PRICE_TO_HOLD = 8.0
 #: A race begins with this many starts. Each heat keeps one in `_CUT`, and gives it that many times the steps.
@@ -37,6 +40,7 @@ class _Runner:
     start: Start
     promise: float = math.inf
     found: bool = False
+    is_bold: bool = False
     price: Floats | None = None
 
 
@@ -63,10 +67,10 @@ class Annealer:
 
     def economise(self, cycle: float) -> Work:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
-        effort = 4_300.0 + 19 * self.shop.tasks
-        while True:
-            field, steps = [], effort
+        for race in count():
+            field, steps = [], (4_300 + 19 * self.shop.tasks) * 1.9 ** min(race, 40)
             for runner in self._field(cycle, _FIELD):
+                runner.is_bold = race > 0 and self.rng.random() < 0.5
                 field.append(runner)
                 yield from self._train(runner, cycle, int(steps))
             yield 2_000
@@ -75,7 +79,6 @@ class Annealer:
                 field, steps = field[: math.ceil(len(field) / _CUT)], steps * _CUT
                 for runner in field:
                     yield from self._train(runner, cycle, int(steps))
-            effort *= 1.65
 
     def shorten(self, enough: float) -> Work:
         """Look for ever shorter cycles, down to `enough`: in long strides while they succeed."""
@@ -175,14 +178,14 @@ class Annealer:
         return self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3))
 
     def _train(self, runner: _Runner, cycle: float, steps: int, first_valid: bool = False) -> Work:
-        self._prepare(runner.start, cycle, _LEAST_PRICE)
+        self._prepare(runner.start, cycle, _BOLD_LEAST_PRICE if runner.is_bold else _LEAST_PRICE)
         if runner.price is not None:
             self.draft.price[:] = runner.price
         capped = math.isfinite(self.findings.most_moves)
         self.run.weights.cost = 0 if first_valid and not capped else 1 / self.typical_move
         self.run.enough = UNLIMITED * 16 if first_valid else with_any_ties(self.findings.cost_bound(cycle))
         reported = math.inf
-        for taken in self._cool(steps * self.steps_per_move, _HOT, _COLD):
+        for taken in self._cool(steps * self.steps_per_move, _BOLD_HOT if runner.is_bold else _HOT, _COLD):
             if self.run.found and self.run.best_cost < reported:
                 reported = self.run.best_cost
                 self._report(cycle, first_valid)
