@@ -2,8 +2,6 @@
 
 import math
 import random
-from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
@@ -11,11 +9,12 @@ import numpy as np
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Floats, Ints
+from retakt.solver.compiled import Ints
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.anneal import anneal, new_run
 from retakt.solver.loads.draft import new_draft, survey, take_up
+from retakt.solver.loads.entries import Entries, Runner
 from retakt.solver.loads.starts import Starts
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, with_any_ties
@@ -25,23 +24,10 @@ _SLICE = 40_000
 _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
 #: The same for a bold run, which strays further from valid plans: slower to settle, but able to change more.
 _BOLD_HOT, _BOLD_LEAST_PRICE = 0.2, 0.6
-#: The first price of strain in a start that has moved a long task, so that it does not go straight home.
-_PRICE_TO_HOLD = 8.0
 #: A race begins with this many starts. Each heat keeps one in `_CUT`, and gives it that many times the steps.
-_FIELD, _CUT = 14, 3
+_FIELD, _CUT = 14, 2
 #: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
 _MOVES_PER_STRAIN = 3.1
-
-
-@dataclass
-class _Runner:
-    """A start in a race, at the best plan that it has reached."""
-
-    start: Start
-    promise: float = math.inf
-    found: bool = False
-    is_bold: bool = False
-    price: Floats | None = None
 
 
 class Annealer:
@@ -52,6 +38,7 @@ class Annealer:
         self.rng = random.Random(int(rng.integers(2**63)))  # numpy's draws would each give up the GIL.
         self.starts = Starts(problem, rng)
         self.draft, self.run = new_draft(self.shop, self.starts.size.mean(), new_dice(rng)), new_run(self.shop)
+        self.entries = Entries(self.starts, bounds, findings, self.rng)
         costs = self.shop.origins.cost[self.shop.origins.moves > 0]
         self.typical_move = max(float(np.median(costs)), cost_ticks(0.05)) if len(costs) else cost_ticks(1)
 
@@ -69,7 +56,7 @@ class Annealer:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
         for race in count():
             field, steps = [], (4_300 + 19 * self.shop.tasks) * 1.9 ** min(race, 40)
-            for runner in self._field(cycle, _FIELD):
+            for runner in self.entries.for_economy(cycle, _FIELD):
                 runner.is_bold = race > 0 and self.rng.random() < 0.5
                 field.append(runner)
                 yield from self._train(runner, cycle, int(steps))
@@ -89,7 +76,7 @@ class Annealer:
             if best:
                 gap = best.cycle - max(enough, self.findings.cycle_bound)
                 cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.problem.cycle_steps))
-            runner = _Runner(self._start_for_speed(best, cycle))
+            runner = self.entries.for_speed(best, cycle)
             yield from self._train(runner, cycle, int(effort), first_valid=True)
             stride, effort = (min(0.5, 2 * stride), effort) if runner.found else (stride / 3, effort * 1.1)
 
@@ -118,66 +105,7 @@ class Annealer:
         if not self.draft.broken:
             self.findings.add(self.measure(start))
 
-    def _field(self, cycle: float, size: int) -> Iterator[_Runner]:
-        """Starts with different seats: from the plan in force, and from the best plan found."""
-        best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
-        bases = [best.start] if best else []
-        if not best or not self.problem.first_balance:
-            bases.insert(0, self.starts.today)
-        for attempt in range(3 * size):
-            origin = attempt % 3 // 2 % len(bases)
-            base, workers = bases[origin], self._crew_to_try(cycle)
-            seats: np.ndarray | None = self.starts.seats_of(base)
-            if attempt not in (0, 2) or not self._worth_keeping(base, cycle):
-                seats = self.starts.draw_seats(base, workers, cycle)
-            if seats is None:
-                continue
-            added = seats - self.starts.seats_of(base)
-            lean = self.rng.choice((-3, -1, 1, 3)) * ((origin, 0, seats.tobytes()) in seen and bool(added.any()))
-            if (origin, lean, seats.tobytes()) not in seen:
-                seen.add((origin, lean, seats.tobytes()))
-                change = np.abs(added).sum() / seats.sum()
-                resplit = self.rng.random() < (0.5 if self.problem.first_balance else change - 0.25)
-                start = self.starts.adapt(base, seats, resplit or not (base.post >= 0).any(), lean)
-                yield _Runner(start, price=np.full(len(seats), _PRICE_TO_HOLD) if lean else None)
-            if len(seen) == size:
-                return
-
-    def _worth_keeping(self, base: Start, cycle: float) -> bool:
-        """Whether the seats of a plan, as they are, deserve a place in the race."""
-        return not self.problem.first_balance and (base.post >= 0).sum() >= self.bounds.workers(cycle)
-
-    def _crew_to_try(self, cycle: float) -> int:
-        best, most = self.findings.cheapest(cycle), self.bounds.most_workers
-        least = int(min(self.bounds.workers(cycle), most))
-        if best is None:
-            at_work = int((self.shop.crew.current != NOWHERE).sum())
-            likely = max(at_work, math.ceil(1.03 * least)) + int(self.rng.expovariate(0.9))
-            ample = self.rng.randint(least, min(most, 2 * least + 8))
-            return min(most, int(likely if self.rng.random() < 0.75 else ample))
-        if self.problem.first_balance:
-            return max(least, best.workers - 1)
-        options = self.bounds.crews_that_could_beat(cycle, best.cost).tolist() or [best.workers]
-        for_fewer = 0.3 * bool(self.shop.crew.value) / len(options)
-        odds = [0.3 ** min(50, abs(crew - best.workers)) + for_fewer * (crew < best.workers) for crew in options]
-        return int(self.rng.choices(options, odds)[0])
-
-    def _start_for_speed(self, best: Solution | None, cycle: float) -> Start:
-        base = best.start if best else self.starts.today
-        seats: np.ndarray | None = self.starts.seats_of(base)
-        workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
-        if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
-            wanted = max(
-                workers + self.rng.randint(0, 2),
-                self.bounds.workers(cycle),
-                self.rng.randint(0, most) * (not best),
-            )
-            seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
-        assert seats is not None
-        capped = math.isfinite(self.findings.most_moves)
-        return self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3))
-
-    def _train(self, runner: _Runner, cycle: float, steps: int, first_valid: bool = False) -> Work:
+    def _train(self, runner: Runner, cycle: float, steps: int, first_valid: bool = False) -> Work:
         self._prepare(runner.start, cycle, _BOLD_LEAST_PRICE if runner.is_bold else _LEAST_PRICE)
         if runner.price is not None:
             self.draft.price[:] = runner.price

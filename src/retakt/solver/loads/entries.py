@@ -1,0 +1,95 @@
+"""Who enters the annealer's race: which plan to start from, with how many workers, and at which slots."""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from retakt.solver.arrays import NOWHERE
+from retakt.solver.bounds import Bounds
+from retakt.solver.compiled import Floats, Ints
+from retakt.solver.findings import Findings, Solution, Start
+from retakt.solver.loads.starts import Starts
+
+#: Once there is a plan, seats are the least tried of this many draws: the best are often not the likeliest.
+_DRAWS = 15
+#: The first price of strain in a start that has moved a long task, so that it does not go straight home.
+_PRICE_TO_HOLD = 8.0
+
+
+@dataclass
+class Runner:
+    """A start in a race, at the best plan that it has reached."""
+
+    start: Start
+    price: Floats | None = None
+    promise: float = math.inf
+    found: bool = False
+    is_bold: bool = False
+
+
+class Entries:
+    def __init__(self, starts: Starts, bounds: Bounds, findings: Findings, rng: random.Random) -> None:
+        self.starts, self.bounds, self.findings, self.rng = starts, bounds, findings, rng
+        self.first_balance, self.crew = starts.problem.first_balance, starts.shop.crew
+        self._tried: Counter[bytes] = Counter()
+
+    def for_economy(self, cycle: float, size: int) -> Iterator[Runner]:
+        """Up to `size` different starts: two from the plan in force to each one from the best plan found."""
+        best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
+        for attempt in range(3 * size):
+            from_best = best is not None and (self.first_balance or attempt % 3 == 2)
+            base = best.start if best and from_best else self.starts.today
+            before = self.starts.seats_of(base)
+            keeps_seats = attempt in (0, 2) and not self.first_balance and before.sum() >= self.bounds.workers(cycle)
+            seats = before if keeps_seats else self._draw(base, cycle, _DRAWS if best and not from_best else 1)
+            if seats is None:
+                continue
+            change, name = np.abs(seats - before).sum() / seats.sum(), seats.tobytes()
+            lean = self.rng.choice((-3, -1, 1, 3)) if change and (from_best, 0, name) in seen else 0
+            if (from_best, lean, name) not in seen:
+                seen.add((from_best, lean, name))
+                self._tried[name] += 1
+                resplit = not before.any() or self.rng.random() < (0.5 if self.first_balance else change - 0.25)
+                price = np.full(len(seats), _PRICE_TO_HOLD) if lean else None
+                yield Runner(self.starts.adapt(base, seats, resplit, lean), price)
+            if len(seen) == size:
+                return
+
+    def for_speed(self, best: Solution | None, cycle: float) -> Runner:
+        base = best.start if best else self.starts.today
+        seats: Ints | None = self.starts.seats_of(base)
+        workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
+        if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
+            wanted = max(workers + self.rng.randint(0, 2), self.bounds.workers(cycle))
+            wanted = wanted if best else max(wanted, self.rng.randint(0, most))
+            seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
+        assert seats is not None
+        capped = math.isfinite(self.findings.most_moves)
+        return Runner(self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3)))
+
+    def _draw(self, base: Start, cycle: float, draws: int) -> Ints | None:
+        workers, drawn = self._crew_to_try(cycle), []
+        for _ in range(draws):
+            if (seats := self.starts.draw_seats(base, workers, cycle)) is None or not self._tried[seats.tobytes()]:
+                return seats
+            drawn.append(seats)
+        return min(drawn, key=lambda seats: self._tried[seats.tobytes()])
+
+    def _crew_to_try(self, cycle: float) -> int:
+        best, most = self.findings.cheapest(cycle), self.bounds.most_workers
+        least = int(min(self.bounds.workers(cycle), most))
+        if best is None:
+            at_work = int((self.crew.current != NOWHERE).sum())
+            likely = max(at_work, math.ceil(1.03 * least)) + int(self.rng.expovariate(0.9))
+            ample = self.rng.randint(least, min(most, 2 * least + 8))
+            return min(most, likely if self.rng.random() < 0.75 else ample)
+        if self.first_balance:
+            return max(least, best.workers - 1)
+        options = self.bounds.crews_that_could_beat(cycle, best.cost).tolist() or [best.workers]
+        for_fewer = 0.3 * bool(self.crew.value) / len(options)
+        odds = [0.3 ** min(50, abs(crew - best.workers)) + for_fewer * (crew < best.workers) for crew in options]
+        return int(self.rng.choices(options, odds)[0])
