@@ -97,7 +97,7 @@ class Planner:
             loading = self.clock()
             warm_up(floor.line)
             self.started += self.clock() - loading
-            reserve = _TO_PUBLISH + _TO_PUBLISH_A_TASK * len(floor.line.tasks)
+            reserve = _TO_PUBLISH + _TO_PUBLISH_A_TASK * len(floor.line.tasks) * (1 + floor.line.is_scheduled)
             reserve += min(_TO_FORECAST, floor.line.policy.time_limit / 2) * bool(floor.line.policy.simulate)
             self._budget = Budget.of(floor.line.policy, self.clock, self.started).less(reserve)
         return self._budget

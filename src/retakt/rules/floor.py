@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 from retakt.model import limits
 from retakt.model.line import Line
@@ -11,6 +11,11 @@ from retakt.model.parts import Leg, Task, Worker
 
 #: Two times that differ by less than this are equal.
 TOLERANCE = 1e-6
+
+
+@lru_cache(maxsize=limits.TASKS)
+def _at_standard_pace(name: str) -> Worker:
+    return Worker.model_construct(id=name)
 
 
 @dataclass(frozen=True)
@@ -83,7 +88,7 @@ class Floor:
 
     def worker(self, name: str) -> Worker:
         """Someone on the roster, or else a worker at standard pace."""
-        return self.roster.get(name) or Worker.model_construct(id=name)
+        return self.roster.get(name) or _at_standard_pace(name)
 
     def movable_copies(self, tool: str) -> float:
         """A tool that is named nowhere is unlimited."""

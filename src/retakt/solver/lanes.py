@@ -13,9 +13,9 @@ from retakt.solver.budget import Budget
 Work = Iterator[int]
 
 
-def interleave(*shares: tuple[Work, float]) -> Work:
-    """Take turns, so that each search gets its share of the steps."""
-    owed = dict.fromkeys(range(len(shares)), 0.0)
+def interleave(*shares: tuple[Work, float], head_start: float = 0) -> Work:
+    """Take turns, so that each search gets its share of the steps, once the first has had its head start."""
+    owed = dict.fromkeys(range(len(shares)), 0.0) | {0: -head_start}
     while owed:
         turn = min(owed, key=owed.__getitem__)
         work, share = shares[turn]

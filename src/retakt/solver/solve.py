@@ -39,7 +39,10 @@ def solve(brief: Brief, budget: Budget, threads: int = 1) -> Answer:
     policy = brief.floor.line.policy
     budget = budget.at_least(_LEAST_SEARCH + _LEAST_SEARCH_A_TASK * len(brief.floor.line.tasks))
     weighs_risk = policy.objective == "expected_cost" and (policy.worker_value or not brief.current)
-    if (best := pursuit.run(budget.share(0.35) if weighs_risk else budget)) is None:
+    best = pursuit.run(budget.share(0.1 if pursuit.problem.first_balance else 0.35) if weighs_risk else budget)
+    if weighs_risk and not (best and best.cycle <= pursuit.takt):
+        best = pursuit.run(budget.share(0.7))
+    if best is None:
         miss = pursuit.findings.nearest_miss
         reasons = faults(brief.floor, assignment_of(pursuit, miss[1])[0]) if miss else []
         is_proven = math.isinf(pursuit.findings.cycle_bound)

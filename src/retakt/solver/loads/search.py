@@ -45,13 +45,17 @@ class LoadSearch:
             shares.append(
                 (deepening.raise_bound(self.problem, self.bounds, self.findings, cycle, offer), _SHARE_OF_PROOF)
             )
-        return interleave(*shares)
+        return interleave(*shares, head_start=self._head_start())
 
     def shorten(self, enough: float) -> Work:
         if math.isfinite(self.findings.most_moves):
             return self.annealer.shorten(enough)
         share = self._beam_share()
-        return interleave((self.builder.shorten(enough), share), (self.annealer.shorten(enough), 1 - share))
+        return interleave(
+            (self.builder.shorten(enough), share),
+            (self.annealer.shorten(enough), 1 - share),
+            head_start=self._head_start(),
+        )
 
     def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
         return self.annealer.tidy(solution, cycle, steps)
@@ -67,6 +71,10 @@ class LoadSearch:
         if self.problem.first_balance:
             return self.measure(align(self.problem, start))
         return min(self.measure(start), solution, key=lambda each: each.cost)
+
+    def _head_start(self) -> float:
+        """In a first balance the annealer waits for the beam's narrow passes, which improve a plan fastest."""
+        return 100 * self.annealer.steps_per_move * self.problem.shop.tasks * self.problem.first_balance
 
     def _beam_share(self) -> float:
         if not self.builder.only_full:

@@ -36,7 +36,8 @@ class ScheduleBuilder(Builder):
         self.jobs, self.station = workplan.jobs, new_station(self.shop, workplan.jobs, new_dice(rng))
         self.bytes_a_node = 8 * (self.shop.most_replicas + 1) * row_length(self.shop, self.jobs) + 600
         jobs = self.jobs
-        least = np.where(jobs.unable[self.shop.crew.kind], np.inf, jobs.length[self.shop.crew.pace]).min(axis=0)
+        kinds, firsts = np.unique(self.shop.crew.kind, return_index=True)
+        least = np.where(jobs.unable[kinds], np.inf, jobs.length[self.shop.crew.pace[firsts]]).min(axis=0)
         self.size = np.add.reduceat(least * np.diff(jobs.first_role), jobs.first_task[:-1])
         self.length = np.minimum.reduceat(least, jobs.first_task[:-1])
 
@@ -93,7 +94,7 @@ class ScheduleBuilder(Builder):
             tries=math.ceil((6 if jobs.count > 200 else 20) * width**0.6),
             located=self.problem.located,
             typical=max(1.0, float(self.length.mean())),
-            shortest=int(np.quantile(self.length, 0.1)),
+            shortest=int(np.sort(self.length)[jobs.count // 10]),
             size=self.size,
             worth=self.size * (1 + bias),
             tail=tail,
