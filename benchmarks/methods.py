@@ -1,7 +1,7 @@
 """The published methods against their papers, and the default search against each with a tenth of its time.
 
-Each method runs its paper's whole schedule. The search is then given a tenth of the time that this took, but no
-less than 20 ms: checking and publishing a plan take a few of those. The suites that are not given are generated.
+Each method runs its paper's whole schedule. The search is then given a tenth of the time that this took, or of
+the default time limit of 1 s if that is more. The suites that are not given are generated.
 """
 
 import argparse
@@ -20,7 +20,7 @@ from benchmarks.gamberini import cases, outperformance
 from benchmarks.instances import Json, random_tasks
 from benchmarks.suite import read_suite
 
-AMPLE, LEAST_LIMIT = 600, 0.02
+AMPLE = 600
 MOTORCYCLE = Path(__file__).parents[1] / "examples/lines/motorcycle.json"
 
 #: Simaria's tables 4.3 and 4.5: workers on problems 1 to 20, best of ten runs.
@@ -61,14 +61,20 @@ def expected_cost(plan: retakt.Plan) -> float:
 
 
 def contest(
-    method: str, lines: list[Json], measure: Measure, seeds: int, paper: dict[str, float] | None = None, **ours: Any
+    options: argparse.Namespace,
+    method: str,
+    lines: list[Json],
+    measure: Measure,
+    paper: dict[str, float] | None = None,
+    **ours: Any,
 ) -> dict[str, retakt.Plan]:
     """Print one row. Returns the method's best plan of each line."""
+    seeds = options.seeds
     best, seconds, outcomes, totals = {}, [], [], [0.0, 0.0]
     for line in lines:
         for seed in range(seeds):
             theirs = retakt.balance(line, method=method, seed=seed, time_limit=AMPLE)
-            limit = max(LEAST_LIMIT, theirs.search.seconds / 10)
+            limit = max(options.least_limit, theirs.search.seconds / 10)
             values = measure(theirs), measure(retakt.balance(line, seed=seed, time_limit=limit, **ours))
             best[line["id"]] = min(best.get(line["id"], theirs), theirs, key=measure)
             seconds.append(theirs.search.seconds)
@@ -113,7 +119,7 @@ def _suite(path: Path | None, **fields: Any) -> tuple[list[Json], dict[str, floa
 def cortes(options: argparse.Namespace) -> None:
     line = json.loads(MOTORCYCLE.read_text("utf-8"))
     for method, printed in (("rpw", 449), ("msnsh", 415)):
-        contest(method, [line], cycle_time, options.seeds, {line["id"]: printed})
+        contest(options, method, [line], cycle_time, {line["id"]: printed})
 
 
 def simaria(options: argparse.Namespace) -> None:
@@ -124,10 +130,10 @@ def simaria(options: argparse.Namespace) -> None:
         rows = ((kind, THESIS[kind, column].split()) for kind in ("typical", "random") if best_printed)
         return {f"{kind}-{n}-straight": int(value) for kind, row in rows for n, value in enumerate(row, 1)}
 
-    contest("rpw", straight, workers, 1)
+    contest(options, "rpw", straight, workers)
     for method in ("annealing", "genetic"):
-        contest(method, straight, workers, options.seeds, printed(method))
-    plans = contest("antbal", lines, workers, options.seeds, best_printed)
+        contest(options, method, straight, workers, printed(method))
+    plans = contest(options, "antbal", lines, workers, best_printed)
     if bounds := {n: plans[n].search.bound.workers_by_paper - b for n, b in printed("bound").items() if n in plans}:
         print(
             f"  LB_pmix differs from the thesis on { ({n: d for n, d in bounds.items() if d}) } of {len(bounds)} lines"
@@ -138,14 +144,14 @@ def simaria(options: argparse.Namespace) -> None:
         if (len(line["tasks"]) in range(25, 50) and not line["id"].startswith("random-")) or not best_printed
     ]
     for method in ("genetic", "antbal"):
-        contest(method, [line | {"cycle_time": None} for line in crews], cycle_time, 1)
+        contest(options, method, [line | {"cycle_time": None} for line in crews], cycle_time)
     lines, best_printed = _suite(options.two_sided, layout="sided")
-    contest("antbal", lines, workers, options.seeds, best_printed)
+    contest(options, "antbal", lines, workers, best_printed)
 
 
 def pilati(options: argparse.Namespace) -> None:
     lines, _ = _suite(options.multi_manned, layout="multi_manned", max_workers_per_station=3)
-    for name, plan in contest("priority-annealing", lines, workers, 1).items():
+    for name, plan in contest(options, "priority-annealing", lines, workers).items():
         ours = retakt.balance(next(line for line in lines if line["id"] == name), time_limit=plan.search.seconds / 10)
         figures = (f"{each.kpis.multi_manned.objective:.2f} on {len(each.stations)} stations" for each in (plan, ours))
         print("  {}: equation 5 is {}; the search's is {}".format(name, *figures))
@@ -161,7 +167,7 @@ def gallo(options: argparse.Namespace) -> None:
             tasks[index]["stations"] = [f"S{station}"]
         crew = {"stations": [{"id": f"S{n + 1}"} for n in range(6)], "workers": [{"id": n} for n in range(6)]}
         lines.append({"id": f"pump-{seed}", "tasks": tasks} | crew)
-    contest("comsoal", lines, cycle_time, 1)
+    contest(options, "comsoal", lines, cycle_time)
 
 
 def gamberini(options: argparse.Namespace) -> None:
@@ -182,7 +188,7 @@ def gamberini(options: argparse.Namespace) -> None:
             if name == "M" or not options.only_m
         }
         fronts["moga"] = front("moga", method="moga")
-        fronts["search"] = front("search", time_limit=max(LEAST_LIMIT, seconds["M"][-1] / 10))
+        fronts["search"] = front("search", time_limit=max(options.least_limit, seconds["M"][-1] / 10))
         fronts["search in 1 s"] = front("search in 1 s", time_limit=1)
         for one, other in itertools.permutations(fronts, 2):
             rates[one, other].append(outperformance(fronts[one], fronts[other]))
@@ -197,7 +203,7 @@ def gamberini(options: argparse.Namespace) -> None:
         print(
             f"{one} over {other}: mean rate {statistics.fmean(each):.3f}, least {min(each):.2f}, in {times}", flush=True
         )
-    contest("kottas-lau", lines, expected_cost, 1, objective="expected_cost")
+    contest(options, "kottas-lau", lines, expected_cost, objective="expected_cost")
 
 
 PAPERS = {paper.__name__: paper for paper in (cortes, simaria, pilati, gallo, gamberini)}
@@ -211,6 +217,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--sizes", type=int, nargs="+", default=[100, 200, 400], help="of Gamberini's lines")
     parser.add_argument("--each", type=int, default=1, help="of Gamberini's lines for each setting; the paper has 10")
+    parser.add_argument("--least-limit", type=float, default=0.1, help="the least time that the search is given")
     parser.add_argument("--only-m", action="store_true", help="leave out Gamberini's other mixes of rules")
     options = parser.parse_args()
     retakt.warm_up()

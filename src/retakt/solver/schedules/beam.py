@@ -15,6 +15,8 @@ from retakt.solver.structs import Struct
 
 #: The share of tries that staff a station in full, and the idle time, in cycles, that one station less is worth.
 _IN_FULL, _STATION_WORTH = 0.7, 0.01
+#: A try that leaves this many cycles idle makes "in full" one worker fewer, for the same partial plan.
+_IDLE_WORKER = 0.5
 
 
 class Beam(Struct):
@@ -88,6 +90,7 @@ def advance(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
 def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, layer: int) -> None:
     first_slot, dice = beam.next_slot[layer, beam.node], station.dice
     last_slot = _open(shop, jobs, guide, beam, station, beam.rows[layer, beam.node])
+    usual = shop.most_replicas
     for attempt in range(guide.tries if first_slot <= last_slot else 0):
         allowed = guide.most_workers - beam.workers
         lanes = min(shop.most_replicas, beam.free_count, allowed)
@@ -96,6 +99,8 @@ def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
             return
         if attempt and uniform(dice) > _IN_FULL:
             lanes = 1 + below(dice, lanes)
+        else:
+            lanes = min(lanes, usual)
         for lane in range(lanes):
             other = lane + below(dice, beam.free_count - lane) * (len(shop.crew.unable) > 1)
             beam.free[lane], beam.free[other] = beam.free[other], beam.free[lane]
@@ -104,7 +109,17 @@ def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
         station.slot = first_slot + (below(dice, last_slot - first_slot + 1) if skips else 0)
         if fill(shop, jobs, guide, station, lanes, slack * lanes / allowed):
             _offer(shop, jobs, guide, beam, station, layer, station.slot == last_slot)
+        if lanes == usual > 1 and _work_placed(guide, station) < (lanes - _IDLE_WORKER) * guide.cycle:
+            usual -= 1
         take_back(shop, jobs, station)
+
+
+@inline
+def _work_placed(guide: Guide, station: Station) -> float:
+    work = 0.0
+    for turn in range(station.line.placed):
+        work += guide.size[station.line.order[turn]]
+    return work
 
 
 @inline
