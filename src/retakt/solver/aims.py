@@ -115,6 +115,12 @@ class Pursuit:
         best = self.findings.cheapest(self.takt)
         return best and self.searches[0].compact(best)
 
+    def leave_margins(self) -> None:
+        """Add plans that keep some of the takt in hand, as starts for a search that weighs risk."""
+        for share in (0.95, 0.9, 0.85):
+            if self.bounds.workers(share * self.takt) <= self.bounds.most_workers:
+                self._sketch(share * self.takt)
+
     def shorten_for(self, budget: Budget) -> None:
         self._shorten(budget, budget, enough=0.0)
 

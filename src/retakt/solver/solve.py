@@ -82,6 +82,8 @@ def assignment_of(pursuit: Pursuit, solution: Solution) -> tuple[Assignment, tup
 
 
 def _with_least_expected_cost(pursuit: Pursuit, best: Solution, budget: Budget) -> Answer:
+    if pursuit.problem.first_balance:
+        pursuit.leave_margins()
     lanes = range(len(pursuit.searches))
     searches = [CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane, bands=1) for lane in lanes]
     work = [search.explore() for search in searches]
