@@ -55,7 +55,8 @@ class Entries:
                 self._tried[name] += 1
                 resplit = not before.any() or self.rng.random() < (0.5 if self.first_balance else change - 0.25)
                 price = np.full(len(seats), _PRICE_TO_HOLD) if lean else None
-                yield Runner(self.starts.adapt(base, seats, resplit, lean), price)
+                start = self.starts.adapt(base, seats, resplit, lean)
+                yield Runner(self._restaffed(start) if best and self.rng.random() < 0.2 else start, price)
             if len(seen) == size:
                 return
 
@@ -70,6 +71,13 @@ class Entries:
         assert seats is not None
         capped = math.isfinite(self.findings.most_moves)
         return Runner(self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3)))
+
+    def _restaffed(self, start: Start) -> Start:
+        """Where workers differ, two trade posts. The annealer seldom does that, as their tasks must change too."""
+        if len(self.crew.unable) > 1:
+            pair = self.rng.sample(range(len(start.post)), 2)
+            start.post[pair] = start.post[pair[::-1]]
+        return start
 
     def _draw(self, base: Start, cycle: float, draws: int) -> Ints | None:
         workers, drawn = self._crew_to_try(cycle), []

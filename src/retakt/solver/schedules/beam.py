@@ -97,10 +97,7 @@ def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
         slack = min(allowed, (guide.most_slots - first_slot) * shop.most_replicas) * guide.cycle - beam.rest
         if lanes < 1 or slack < 0:
             return
-        if attempt and uniform(dice) > _IN_FULL:
-            lanes = 1 + below(dice, lanes)
-        else:
-            lanes = min(lanes, usual)
+        lanes = 1 + below(dice, lanes) if attempt and uniform(dice) > _IN_FULL else min(lanes, usual)
         for lane in range(lanes):
             other = lane + below(dice, beam.free_count - lane) * (len(shop.crew.unable) > 1)
             beam.free[lane], beam.free[other] = beam.free[other], beam.free[lane]

@@ -1,0 +1,64 @@
+"""The search of all cheap repairs, against the exact model."""
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import retakt
+from retakt.decide.round import brief_of
+from retakt.rules.obstacles import obstacles
+from retakt.solver.loads import deepening
+from retakt.solver.solve import prepare
+from retakt.solver.ticks import cost_of
+from tests.solver.test_against_the_exact_model import answer
+from tests.support import strategies
+from tests.support.lines import Plant, line, numbered, plan
+
+
+@st.composite
+def plain_lines(draw):
+    names = "abcdefghij"[: draw(st.integers(4, 10))]
+    work = [
+        {"id": name, "time": draw(st.integers(1, 9)), "after": draw(strategies.some_of(names[:index]))}
+        for index, name in enumerate(names)
+    ]
+    policy = {"worker_value": draw(st.sampled_from([0, 1.5, 10])), "worker_move_cost": draw(st.integers(0, 1))}
+    crew = {"stations": numbered("S", 5), "workers": numbered("W", draw(st.integers(3, 5)))}
+    return line(work, cycle_time=draw(st.integers(12, 24)), policy=policy, **crew)
+
+
+def bound_and_optimum(document, data):
+    plant = Plant(document)
+    assume(plant.state.standing.plan)
+    before = plant.state
+    for _ in range(2):
+        plant.send(*data.draw(strategies.changes(document)))
+    floor = plant.state.facts.floor()
+    assume(floor.line.takt and not obstacles(floor))
+    pursuit = prepare(brief_of(before, floor), threads=1)
+    exact = answer(floor, before.standing.plan, method="exact", iterations=5_000_000)
+    assume(deepening.suits(pursuit.problem) and exact.assignment and exact.bound.cycle_time <= floor.line.takt)
+    pursuit.findings.bound_cost(pursuit.takt, pursuit.bounds.cost(pursuit.takt))
+    list(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, pursuit.takt, lambda _: None))
+    return cost_of(pursuit.findings.cost_bound(pursuit.takt)), exact.cost
+
+
+@given(strategies.lines(most_tasks=7, most_places=4, listed=True), st.data())
+def test_it_never_exceeds_the_optimum(document, data):
+    bound, optimum = bound_and_optimum(document, data)
+    assert bound <= optimum
+
+
+@given(plain_lines(), st.data())
+def test_it_reaches_the_optimum_where_only_loads_and_precedence_count(document, data):
+    bound, optimum = bound_and_optimum(document, data)
+    assert bound == pytest.approx(optimum)
+
+
+def test_a_chain_of_moves_on_a_long_line_is_proven():
+    times = [6, 5, 5, 4, 3, 3, *[5] * 394]
+    work = [{"id": str(n), "time": time, "after": [str(n - 1)] * (n > 0)} for n, time in enumerate(times)]
+    today = plan(**{f"S{n + 1}": f"W{n + 1}: {2 * n} {2 * n + 1}" for n in range(200)})
+    document = line(work, cycle_time=10, workers=numbered("W", 200), policy={"iterations": 10**6})
+    result = retakt.balance(document, current=today)
+    assert (result.changes.tasks_moved, result.search.optimal) == (2, True)
