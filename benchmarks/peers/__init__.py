@@ -1,0 +1,1 @@
+"""General solvers, measured beside the search."""

@@ -1,0 +1,90 @@
+"""The search beside CP-SAT on a suite of rebalances, or beside didppy on one of first balances.
+
+All get the same cores, one after another, and a peer's plan counts only if the validator passes it. For a
+generated suite the reference is the best value that anyone found.
+"""
+
+import argparse
+import math
+from datetime import UTC, datetime
+from pathlib import Path
+
+import retakt
+from benchmarks.instances import Json
+from benchmarks.peers import cp_sat, didp, plot
+from benchmarks.suite import read_suite, run
+from retakt.api import search_threads
+from retakt.decide.decision import decide
+from retakt.model.assignment import Assignment
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import cycle_time
+from retakt.rules.validity import faults
+
+Values = dict[str, float]
+
+
+def floor_after(events: list[Json]) -> Floor:
+    state, _ = decide(
+        None, list(map(retakt.Event.read, events)), datetime.now(UTC), overrides=retakt.Policy(iterations=1)
+    )
+    return state.facts.floor()
+
+
+def checked(floor: Floor, plan: Assignment | None) -> Assignment | None:
+    if plan and (faults(floor, plan) or not floor.meets_takt(cycle_time(floor, plan))):
+        raise SystemExit(f"{floor.line.id}: the peer's model does not cover this line")
+    return plan
+
+
+def report(name: str, values: Values, best: Values, peer: Values) -> None:
+    found = [line for line in values if values[line] < math.inf]
+    both = [line for line in found if peer[line] < math.inf]
+    print(
+        f"{name}: {len(found)} plans; {at_best(values, best)} of {len(best)} at the reference or better; "
+        f"total {sum(values[line] for line in both):g} on the {len(both)} lines that the peer solved; "
+        f"worse than the peer on {[line for line in values if values[line] > peer[line]] or 'none'}"
+    )
+
+
+def at_best(values: Values, best: Values) -> int:
+    return sum(values[line] <= best[line] + 1e-6 for line in best)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suite", help="a path, or the name of a generated suite")
+    parser.add_argument("--peer-limit", type=float, default=10)
+    parser.add_argument("--limits", type=float, nargs="+", default=[0.1, 1], help="of the search")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0], help="of the search")
+    parser.add_argument("--plot", type=Path, help="draw quality against time, for a suite of rebalances")
+    options = parser.parse_args()
+    lines, references = read_suite(options.suite)
+    is_rebalance, peer, progress = all("plan" in events[0]["data"] for events in lines.values()), {}, {}
+    for line, events in lines.items():
+        floor = floor_after(events)
+        if is_rebalance:
+            current = Assignment.read(events[0]["data"]["plan"])
+            plan, progress[line] = cp_sat.rebalance(floor, current, options.peer_limit, search_threads())
+            peer[line] = progress[line][-1][1] if checked(floor, plan) else math.inf
+        else:
+            plan = checked(floor, didp.fewest_workers(floor, options.peer_limit, search_threads()))
+            peer[line] = len(plan.stations) if plan else math.inf
+    measure = "moves" if is_rebalance else "workers"
+    ours = {
+        (limit, seed): {result.line: result.value(measure) for result in run(lines, time_limit=limit, seed=seed)}
+        for limit in options.limits
+        for seed in options.seeds
+    }
+    best = {line: min(values[line] for values in (peer, *ours.values())) for line in lines}
+    best |= {line: reference.best for line, reference in references.items()}
+    report(f"{'CP-SAT' if is_rebalance else 'didppy'}, {options.peer_limit:g} s", peer, best, peer)
+    for (limit, seed), values in ours.items():
+        report(f"search, {limit:g} s, seed {seed}", values, best, peer)
+    if options.plot and is_rebalance:
+        counts = {limit: [at_best(ours[limit, seed], best) for seed in options.seeds] for limit in options.limits}
+        reached = [min((at for at, moves in progress[line] if moves <= best[line]), default=math.inf) for line in lines]
+        plot.quality_against_time(counts, reached, options.peer_limit, options.plot)
+
+
+if __name__ == "__main__":
+    main()
