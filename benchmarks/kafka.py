@@ -116,7 +116,9 @@ def ageing(cluster: Cluster) -> None:
     for _ in range(5):
         load.run(load.absorbed(20_000), 520)
         print(f"{load.count:7,} events: {megabytes(rebalancer)}", flush=True)
-    for _ in range(4):
+    for round_ in range(3):
+        for _ in range(8 * bool(round_)):
+            load.run(load.absorbed(30_000), 1e9)
         rebalancer.stop()
         time.sleep(20)
         rebalancer = cluster.start("rebalancer").ready()
@@ -128,8 +130,6 @@ def ageing(cluster: Cluster) -> None:
             f"{len(records):,} records to read, state {live / LINES / 1024:.1f} KiB a line",
             flush=True,
         )
-        for _ in range(10):
-            load.run(load.absorbed(30_000), 1e9)
 
 
 def faults(cluster: Cluster) -> None:

@@ -189,3 +189,14 @@ def test_yaml_keeps_ids_as_they_are_written():
         "010",
         "no",
     ]
+
+
+@pytest.mark.parametrize("content", ["ID,DURATIONMIN\n1,2\n", "id,time\n,[min]\n1,2\n"])
+def test_a_unit_glued_to_its_header_or_in_the_row_below(content):
+    line = read(content).line
+    assert (line.time_unit, [task.time for task in line.tasks]) == ("min", [2])
+
+
+def test_a_stray_byte_in_utf_8_is_named_and_does_not_garble_the_rest():
+    with pytest.raises(InvalidInput, match="line 3: has a byte that is not UTF-8"):
+        read("name,time\nPrüfen größer Maße,1\n".encode() + b"Gr\xf6sse,2\n")

@@ -78,6 +78,10 @@ def recognise(number: int, header: str) -> Column:
         return Column(number, header, "time", 100, unit)
     if (found := _known().get(folded(" ".join(words)))) and (found[0] in _TIMED or not unit):
         return Column(number, header, found[0], found[1], unit)
+    for word, glued in _units().items():  # Such as DURATIONSEC.
+        found = _known().get(folded(header).removesuffix(word)) if len(word) > 2 else None
+        if found and found[0] in _TIMED and len(words_of(header)) == 1:
+            return Column(number, header, found[0], found[1], glued)
     for known, rest in _splits(words):
         field = _known().get(folded(" ".join(known)), ("",))[0]
         if field in ("time", "stddev", "model"):

@@ -51,7 +51,7 @@ def text_of(cell: Cell) -> str:
 def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     """By the byte-order mark, as UTF-8, or else in the code page of the headers' language."""
     marked = next((name for mark, name in _MARKS.items() if raw.startswith(mark)), None)
-    if not marked and b"\0" in raw[:200]:
+    if not marked and raw[:200].count(0) > 3:
         marked = "utf-16-be" if raw[:2000:2].count(0) > raw[1:2000:2].count(0) else "utf-16-le"
     try:
         return raw.decode(marked or encoding or "utf-8")
@@ -60,6 +60,9 @@ def decode(raw: bytes, encoding: str | None, notes: list[str]) -> str:
     except UnicodeError as error:
         if marked or encoding:
             raise InvalidInput.at("", f"is not text in {marked or encoding}: {error}") from None
+        if len(re.findall(r"[^\0-\x7f\ufffd]", text := raw.decode(errors="replace"))) > 3 * text.count("\ufffd"):
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            raise InvalidInput.at(f"line {line}", "has a byte that is not UTF-8, though the rest is") from None
     page = _code_page(raw)
     notes.append(f"The file is not UTF-8, and was read as {page}. If names look wrong, give its encoding.")
     return raw.decode(page)

@@ -3,9 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from retakt.formats.headers import FIELDS, Column, columns_of, folded, means
+from retakt.formats.headers import FIELDS, Column, columns_of, folded, means, unit_of
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
+from retakt.model.line import TimeUnit
 from retakt.rules.words import listed, quoted
 
 Value = TypeVar("Value")
@@ -35,7 +36,8 @@ class Table:
         headers = list(map(text_of, sheet.rows[self.header]))
         self._check(mapping, headers)
         self.columns = self._choose(columns_of(headers, mapping))
-        self.rows = [row for row in range(self.header + 1, len(sheet.rows)) if self._is_a_task(row)]
+        first = self.header + 1 + self._take_units()
+        self.rows = [row for row in range(first, len(sheet.rows)) if self._is_a_task(row)]
         if not self.rows:
             raise InvalidInput.at(sheet.place(self.header), "has no tasks below this header")
         self._mend_long_rows(max(index for index, header in enumerate(headers) if header) + 1)
@@ -108,6 +110,19 @@ class Table:
         if "name" not in chosen and (wordy := next((each for each in spare if self._has_words(each)), None)):
             chosen["name"] = [wordy]
         return chosen
+
+    def _take_units(self) -> bool:
+        """Whether the row under the header holds the units of the times. If so, the columns now have them."""
+        row = self.header + 1
+
+        def unit(column: Column) -> TimeUnit | None:
+            return unit_of(text_of(self.cell(row, column))) if row < len(self.sheet.rows) else None
+
+        if not all(map(unit, self.columns["time"])):
+            return False
+        for columns in self.columns.values():
+            columns[:] = [column._replace(unit=unit(column) or column.unit) for column in columns]
+        return True
 
     def _has_words(self, column: Column) -> bool:
         sample = range(self.header + 1, min(len(self.sheet.rows), self.header + 20))
