@@ -200,3 +200,24 @@ def test_a_unit_glued_to_its_header_or_in_the_row_below(content):
 def test_a_stray_byte_in_utf_8_is_named_and_does_not_garble_the_rest():
     with pytest.raises(InvalidInput, match="line 3: has a byte that is not UTF-8"):
         read("name,time\nPrüfen größer Maße,1\n".encode() + b"Gr\xf6sse,2\n")
+
+
+def test_other_kinds_of_time_are_not_models():
+    line, notes = read("Task,Time (s),Walk time (s),Wait time (s)\n1,30,2,1\n")
+    assert line.tasks[0].time == 30
+    assert 'Ignored columns: "Walk time (s)", "Wait time (s)".' in notes
+
+
+@pytest.mark.parametrize("headers", ["Manual time,Machine time,Note", "Time 1,Time 2,Average time"])
+def test_rival_columns_of_times_need_a_mapping(headers):
+    with pytest.raises(InvalidInput, match="could each be the time"):
+        read(f"Task,{headers}\n1,30,20,25\n")
+
+
+def test_stations_from_merged_cells_are_filled_down():
+    assert brief(read("task,time,station\na,1,X\nb,1,\nc,1,Y\n").line.plan) == {"X": "W1: a b", "Y": "W2: c"}
+
+
+def test_yaml_ids_stay_as_written():
+    text = "id: line\ntasks:\n- {id: 1.1, time: 1.50}\n- {id: 1.10, time: 2}\n- {id: z, time: 2, after: [1.10]}\n"
+    assert tasks(text, name="line.yaml") == [("1.1", None, 1.5, []), ("1.10", None, 2, []), ("z", None, 2, ["1.10"])]

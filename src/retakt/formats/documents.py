@@ -8,6 +8,17 @@ import yaml
 from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
 
+_HOLD_IDS = {"id", "after", "cannot", "together", "apart", "prefer_together", "simultaneous"}
+
+
+def _as_written(node: yaml.Node) -> None:
+    """The task 1.10 is not the task 1.1."""
+    if isinstance(node, yaml.SequenceNode):
+        for each in node.value:
+            _as_written(each)
+    elif node.tag.endswith(":float"):
+        node.tag = "tag:yaml.org,2002:str"
+
 
 class _Loader(yaml.SafeLoader):
     """YAML 1.2's plain values. In 1.1 the task `010` is 8, the worker `no` is false, and 06:00 is a number."""
@@ -16,7 +27,9 @@ class _Loader(yaml.SafeLoader):
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, value in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value in _HOLD_IDS:
+                _as_written(value)
             if isinstance(key, yaml.ScalarNode) and key.value in seen:
                 raise yaml.MarkedYAMLError(problem=f'"{key.value}" is given twice', problem_mark=key.start_mark)
             seen.add(str(key.value))

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple, cast
 
-from retakt.formats.vocabulary import IN_MINUTES, LANGUAGES, UNITS
+from retakt.formats.vocabulary import IN_MINUTES, KINDS_OF_TIME, LANGUAGES, UNITS
 from retakt.model.line import TimeUnit
 
 FIELDS = tuple(field for field in LANGUAGES["English"][1] if field not in ("model", "total", "time_factor"))
@@ -86,7 +86,10 @@ def recognise(number: int, header: str) -> Column:
         field = _known().get(folded(" ".join(known)), ("",))[0]
         if field in ("time", "stddev", "model"):
             model = " ".join(word for word in rest if not means(word, "model")) or " ".join(rest)
-            return Column(number, header, "stddev" if field == "stddev" else "time", 200, unit, model)
+            is_kind = folded(model) in map(folded, KINDS_OF_TIME.split(", "))
+            return Column(
+                number, header, "stddev" if field == "stddev" else "time", 200, unit, None if is_kind else model
+            )
     return Column(number, header, None)
 
 

@@ -94,7 +94,10 @@ class Table:
         for field in FIELDS:
             found = sorted((each for each in columns if each.field == field), key=lambda each: each.rank)
             models = [each for each in found if each.model]
-            if len(models) > 1 and len(found) - len(models) <= (field == "time"):
+            plain = [each for each in found if each.rank < 200 and not each.model]
+            if len(models) > 1 and plain and field == "time":
+                rivals = [*plain, *models]
+            elif len(models) > 1 and not plain:
                 chosen[field] = models
                 rivals = [each for each in models if [other.model for other in models].count(each.model) > 1]
             elif found:
@@ -106,6 +109,8 @@ class Table:
                 )
         if "time" not in chosen:
             raise self._lost("no column of times was found", headers, "time")
+        if len(chosen["time"]) > 1:
+            self.notes.append(f"The times are of the models {listed(quoted(c.model or '' for c in chosen['time']))}.")
         spare = [each for each in columns if each.field == "id" and each not in chosen["id"]]
         if "name" not in chosen and (wordy := next((each for each in spare if self._has_words(each)), None)):
             chosen["name"] = [wordy]

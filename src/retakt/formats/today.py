@@ -25,6 +25,13 @@ def current_plan(
     """None, with a note, if the column is incomplete or its plan breaks a rule."""
     if not any(station_of.values()):
         return None
+    named = [station for station in station_of.values() if station]
+    if next(iter(station_of.values())) and len(set(named)) == len(named) < len(station_of):
+        notes.append("Each station is named once, so a task with none was taken to be at the one above it.")
+        filled = list(station_of.values())
+        for row in range(1, len(filled)):
+            filled[row] = filled[row] or filled[row - 1]
+        station_of = dict(zip(station_of, filled, strict=True))
     if unplaced := [task for task, station in station_of.items() if not station]:
         notes.append(f"Task {unplaced[0]} has no station, so the current stations were not taken as a plan.")
         return None

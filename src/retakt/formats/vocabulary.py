@@ -224,3 +224,9 @@ UNITS = {
 }
 #: Headers whose unit goes without saying: standard allowed minutes, and standard minute value.
 IN_MINUTES = ("sam", "smv")
+
+#: Words that name a kind of time, in headers such as "walk time", and so no model.
+KINDS_OF_TIME = (
+    "walk, walking, wait, waiting, idle, takt, manual, hand, auto, automatic, machine, setup, set up, changeover, "
+    "total, cumulative, start, end, finish, min, max, minimum, maximum, normal, basic, observed, target, lead"
+)
