@@ -169,3 +169,13 @@ def test_an_event_about_an_unknown_line_leaves_no_state():
     plant = Plant()
     assert plant.send("rebalance.requested") == REJECTED
     assert (plant.rejection.code, plant.state) == ("unknown_line", None)
+
+
+def test_demand_for_a_model_that_the_line_does_not_know_is_rejected():
+    work = tasks(5, {"A": 4, "B": 6})
+    plant = Plant(line(work, demand={"horizon": 100, "units": {"A": 5, "B": 5}}))
+    for units, said in (({"a": 5}, 'did you mean "A"?'), ({"C": 5}, 'unknown model "C"')):
+        assert plant.send("demand.changed", {"horizon": 100, "units": units}) == ["event.rejected"]
+        assert said in plant.rejection.reason
+    with_a_base_model = Plant(line(work, demand={"horizon": 100, "units": {"base": 5}}))
+    assert "event.rejected" not in with_a_base_model.send("demand.changed", {"horizon": 100, "units": {"basic": 5}})

@@ -41,7 +41,9 @@ def test_a_drift_that_breaks_the_takt_is_acted_on(plant):
 def test_a_drift_that_does_not_threaten_the_takt_moves_nothing(mean):
     plant = Plant(gearbox(cycle_time=50, policy={"worker_value": 10}))
     assert observe(plant, 600, random.Random(3), a=mean, b=mean, c=mean) == ["kpis.updated"]
-    assert plant.state.facts.floor().tasks["a"].time == pytest.approx(mean, rel=0.04)
+    standard_error = 2 / 500**0.5
+    assert track(plant, "a").mean == pytest.approx(mean, abs=3 * standard_error)
+    assert plant.state.facts.floor().tasks["a"].time == pytest.approx(mean, abs=6 * standard_error)
 
 
 def test_a_slow_worker_is_not_taken_for_a_drift():

@@ -22,6 +22,10 @@ def revise(line: Line, revision: ProductRevised) -> Line:
 
 
 def change_demand(line: Line, change: DemandChanged) -> Line:
+    named = {model for task in line.tasks if isinstance(task.time, dict) for model in task.time}
+    if named and line.demand and change.units and named.issuperset(line.demand.units):
+        # Every model so far has times of its own, so a new name would skip those tasks by mistake.
+        refuse(unknown("units", "model", (model for model, units in change.units.items() if units), named))
     line = line.replacing(demand=change.demand, cycle_time=change.cycle_time)
     try:
         check_demand(line)

@@ -70,10 +70,7 @@ class Planner:
         from retakt.solver.solve import reach_takt
 
         return shortfall(
-            floor,
-            cycle_time,
-            lambda more: reach_takt(more, budget.share(0.4, at_most=0.2)),
-            lambda: not budget.spent,
+            floor, cycle_time, lambda more: reach_takt(more, budget.share(0.4, at_most=0.2)), lambda: not budget.spent
         )
 
     def plain_shortfall(self, floor: Floor, cycle_time: float) -> Shortfall | None:

@@ -42,8 +42,5 @@ def reject_unreadable(
         pass
     rejection = Rejection(code="malformed", reason=f"{place}: {reason}", event=quoted, origin=origin)
     return EventRejected(
-        id=f"rejected/{digest(place)}",
-        subject=clipped(subject, 200) if subject else None,
-        time=now,
-        data=rejection,
+        id=f"rejected/{digest(place)}", subject=clipped(subject, 200) if subject else None, time=now, data=rejection
     )

@@ -54,7 +54,8 @@ def _remedy(floor: Floor, overtime: str, help_needed: Reinforcement | None, too_
         return f"It takes {overtime} to close the gap. No plan was found in which more workers would."
     more = [counted(n, f"more {what}") for n, what in zip(help_needed, ("worker", "station"), strict=True) if n]
     capped = floor.line.policy.max_moves is not None
-    other_way = " and ".join(more) or ("more moves than max_moves allows" if capped else "a new balance of the line")
+    afresh = "a new balance of the line" if floor.line.policy.method == "search" else 'the method "search"'
+    other_way = " and ".join(more) or ("more moves than max_moves allows" if capped else afresh)
     return f"It takes {other_way}, or {overtime}, to close the gap."
 
 
@@ -124,5 +125,5 @@ def _unused(number: int, taken: set[str]) -> list[str]:
 
 
 def _duration(seconds: float) -> str:
-    hours, minutes = divmod(-(-seconds // 60), 60)
+    hours, minutes = divmod(-(-round(seconds, 3) // 60), 60)
     return f"{hours:,.0f} h {minutes:.0f} min" if hours else f"{minutes:.0f} min"

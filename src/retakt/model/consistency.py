@@ -107,5 +107,8 @@ def _takt(line: "Line") -> Iterator[Mistake]:
     if line.demand and line.cycle_time:
         yield Mistake("cycle_time", 'give "demand" or "cycle_time", not both')
     by_model = [task.time for task in line.tasks if isinstance(task.time, dict)]
-    if line.demand and len(by_model) == len(line.tasks):
-        yield from unknown("demand.units", "model", line.shares, {model for t in by_model for model in t})
+    named = {model for times in by_model for model in times}
+    # A base model may have only the times that all models share. One that is spelt like another is a slip.
+    folded = {model.strip().casefold() for model in named}
+    suspects = [m for m in line.shares if len(by_model) == len(line.tasks) or m.strip().casefold() in folded]
+    yield from unknown("demand.units", "model", suspects if line.demand else (), named)

@@ -8,6 +8,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 MOST_SHOWN = 10
+#: What people call some fields, which no spelling check would find.
+_OTHER_WORDS = {"takt": "cycle_time", "takt_time": "cycle_time", "predecessors": "after", "duration": "time"}
 
 
 class Mistake(NamedTuple):
@@ -53,7 +55,8 @@ class InvalidInput(ValueError):
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, if any is near."""
     by_lower_case = {each.lower(): each for each in known}
-    nearest = get_close_matches(name.lower()[:100], by_lower_case, n=1)
+    meant = _OTHER_WORDS.get(name.lower(), "")
+    nearest = [meant] if meant in by_lower_case else get_close_matches(name.lower()[:100], by_lower_case, n=1)
     return f'; did you mean "{by_lower_case[nearest[0]]}"?' if nearest else ""
 
 

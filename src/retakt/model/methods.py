@@ -41,8 +41,11 @@ def _outside(scope: Scope, line: "Line", policy: Policy) -> Iterator[Mistake]:
     def refusal(what: str) -> Mistake:
         return Mistake("policy.method", f'"{policy.method}" does not cover {what}')
 
+    known = scope.parameters.model_fields
+    for name in policy.parameters.keys() - known:
+        yield Mistake(f"policy.parameters.{name}", f'is not one of those of "{policy.method}": {", ".join(known)}')
     try:
-        scope.parameters.read(policy.parameters)
+        scope.parameters.read({name: value for name, value in policy.parameters.items() if name in known})
     except InvalidInput as error:
         yield from error.within("policy.parameters").mistakes
     if line.layout not in scope.rules:
@@ -64,6 +67,7 @@ def _rules(line: "Line", policy: Policy) -> list[_Rule]:
 
     fixed = {tool for station in line.stations or () for tool in station.equipment}
     skills = {skill for each in line.tasks for skill in each.skills}
+    lacking = {skill for each in line.workers or () for skill in skills.difference(each.skills)}
     return [
         _Rule("models", "times that differ by model", len(line.shares) > 1 and task(lambda t: type(t.time) is dict)),
         _Rule("replicas", "parallel replicas", line.replicate_above),
@@ -80,7 +84,8 @@ def _rules(line: "Line", policy: Policy) -> list[_Rule]:
         _Rule("tools", "shared tools", line.is_scheduled and task(lambda t: t.equipment)),
         _Rule("fixed tools", "fixed equipment", task(lambda t: fixed.intersection(t.equipment))),
         _Rule("movable tools", "limited equipment", task(lambda t: line.equipment.keys() & t.equipment)),
-        _Rule("skills", "skills and restrictions", worker(lambda w: w.cannot or skills.difference(w.skills))),
+        _Rule("skills", "skills that not everyone has", task(lambda t: lacking.intersection(t.skills))),
+        _Rule("restrictions", "tasks that a worker cannot do", worker(lambda w: w.cannot)),
         _Rule("paces", "workers' own times", worker(lambda w: w.task_times or w.time_factor != 1)),
         _Rule("average", 'the mix "average"', policy.mix == "average" and len(line.shares) > 1),
         _Rule("confidence", "a confidence", policy.confidence),
