@@ -107,13 +107,7 @@ class Client:
                 return
 
     def _request(
-        self,
-        method: str,
-        path: str,
-        headers: dict[str, str],
-        body: str | None = None,
-        *,
-        stream: bool = False,
+        self, method: str, path: str, headers: dict[str, str], body: str | None = None, *, stream: bool = False
     ) -> httpx.Response:
         try:
             request = self._http.build_request(method, self._url.rstrip("/") + path, headers=headers, content=body)

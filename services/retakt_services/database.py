@@ -34,7 +34,7 @@ MIGRATIONS = [
         event BLOB NOT NULL
     );
     CREATE INDEX outbox_by_line ON outbox (line, type, version);
-    """,
+    """
 ]
 
 

@@ -58,3 +58,10 @@ def test_a_cell_that_begins_with_an_equals_sign_stays_text(reported):
     assert [cell.data_type for cell in cells if cell.value == FORMULA] == ["s", "s"]
     rows = list(csv.DictReader(reported("report.csv").read_text("utf-8-sig").splitlines()))
     assert (rows[1]["Name"], rows[1]["Worker"], rows[1]["New"]) == (f"'{FORMULA}", "W2", "new")
+
+
+def test_a_rebalance_keeps_todays_people(tmp_path):
+    (file := tmp_path / "list.csv").write_text("Task,Time,Station,Operator\n1,10,X,Ann\n2,20,X,Ann\n3,15,Y,Bob\n")
+    for flags, people in (((), {"Ann", "Bob"}), (("--workers", 3), {"Ann", "Bob", "W1"})):
+        plan = json.loads(run("balance", file, "--from-current", "--json", *flags).stdout)
+        assert {load["id"] for load in plan["kpis"]["workers"]} == people

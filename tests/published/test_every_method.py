@@ -119,7 +119,7 @@ def test_a_line_that_it_does_not_cover_is_refused(method, fields, said):
 @pytest.mark.parametrize(
     ("method", "parameters", "said"),
     [
-        ("antbal", {"ant": 5}, 'policy.parameters.ant: unknown field; did you mean "ants"?'),
+        ("antbal", {"ant": 5}, 'policy.parameters.ant: is not one of those of "antbal": cycle_step, colonies'),
         ("genetic", {"population": 2.5}, "policy.parameters.population"),
         ("multi-pass", {"hp1": 0}, "at least one of hp1 to hp4"),
         ("search", {"ants": 5}, '"search" has none'),

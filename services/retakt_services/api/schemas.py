@@ -21,11 +21,7 @@ def incoming_messages() -> dict[str, type[BaseModel]]:
         data: Any = (payload, ...) if needs_data else (payload | None, None)
         type_: Any = (Literal[name], ...)
         messages[name] = create_model(
-            f"{payload.__name__}Event",
-            __base__=Event,
-            __doc__=payload.__doc__,
-            type=type_,
-            data=data,
+            f"{payload.__name__}Event", __base__=Event, __doc__=payload.__doc__, type=type_, data=data
         )
     return messages
 

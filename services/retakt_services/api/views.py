@@ -113,9 +113,5 @@ def as_it_stands(plan: Plan, latest: KpiUpdate) -> Plan:
     of_the_change = {"similarity", "tasks_moved", "workers_moved", "tasks_new_to_worker", "units_lost_to_learning"}
     kpis = plan.kpis.replacing(**{name: getattr(latest, name) for name in Kpis.model_fields.keys() - of_the_change})
     return plan.replacing(
-        status=latest.status,
-        takt=latest.takt,
-        cycle_time=latest.cycle_time,
-        shortfall=latest.shortfall,
-        kpis=kpis,
+        status=latest.status, takt=latest.takt, cycle_time=latest.cycle_time, shortfall=latest.shortfall, kpis=kpis
     )

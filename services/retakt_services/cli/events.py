@@ -53,6 +53,8 @@ def replay(
     lines: Iterable[bytes] = read_lines(file)
     if str(file) != "-":
         lines = list(lines)
+        if lines and lines[0].strip() in (b"{", b"["):
+            raise InvalidInput.at(str(file), "should have one whole event on each line (JSON Lines)")
     with progress("Replaying", len(lines) if isinstance(lines, list) else None, "events") as meter:
         show(retakt.replay(_counted(lines, meter), until=end, **overrides), as_json=not as_tables)
 
@@ -136,6 +138,8 @@ def _read_events(file: Path) -> list[Event]:
     """All of them, checked before any is sent."""
     from retakt_services.client import new_event
 
+    if file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".yaml", ".yml", ".alb", ".in2"):
+        raise InvalidInput.at(str(file), f"is not JSON; to define it as a line: retakt import {file} | retakt send -")
     raw = as_utf8(read_bytes(file))
     rows = [(f"{file}, line {number}", row) for number, row in enumerate(raw.split(b"\n"), 1) if row.strip()]
     is_json_lines = len(rows) > 1 and rows[0][1].strip().endswith(b"}") and rows[1][1].strip().startswith(b"{")

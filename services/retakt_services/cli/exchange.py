@@ -20,7 +20,7 @@ from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 from retakt.solver.brief import Brief
 from retakt_services.cli import study_tables
-from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
+from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.planning import AsJson, TimeLimit, first_plan, policy_flags
 from retakt_services.cli.terminal import Failure, console, progress
 
@@ -52,7 +52,7 @@ def report(
 
     format = (format or (output.suffix[1:] if output else "") or "html").lower()
     if format not in get_args(Format):
-        raise InvalidInput.at("--format", f'"{format}" should be html, xlsx or csv')
+        raise InvalidInput.at("", f'a report is html, xlsx or csv, not "{format}"; for a PDF, print the html')
     if format == "xlsx" and not output and sys.stdout.isatty():
         raise InvalidInput.at("--output", "is needed for a workbook")
     line, today = reader.read(file)
@@ -81,7 +81,8 @@ def cover(
     from retakt.decide.cover import cover
 
     line, plan = reader.read(file, plan_file)
-    floor, plan = Floor(line), _valid(line, plan, None)
+    plan = _valid(line, plan, None)
+    floor = Floor(with_todays_crew(line, plan))
     retakt.warm_up(line)
     with progress("Searching", None):
         result = cover(

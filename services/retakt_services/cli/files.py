@@ -36,10 +36,11 @@ def as_utf8(raw: bytes) -> bytes:
 
 @contextlib.contextmanager
 def blamed_on(place: Path | str) -> Iterator[None]:
-    """Put the file's name before each mistake."""
+    """Put the file's or the flag's name before each mistake."""
     try:
         yield
     except InvalidInput as error:
-        named = InvalidInput(*(Mistake(str(place), str(mistake)) for mistake in error.mistakes))
+        field = str(place).removeprefix("--").replace("-", "_")
+        named = InvalidInput(*(Mistake(str(place), m.cause if m.place == field else str(m)) for m in error.mistakes))
         named.more = error.more
         raise named from None

@@ -41,9 +41,7 @@ class LineReader:
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook that holds the tasks.")] = None
     encoding: Annotated[str | None, typer.Option(help="Of a text file that is not UTF-8, such as cp1250.")] = None
     decimal: Annotated[str | None, typer.Option(help="The decimal mark of a task list: . or ,")] = None
-    time_unit: Annotated[str | None, typer.Option(help="Of a task list that names none: s, min, h, cmin or tmu.")] = (
-        None
-    )
+    time_unit: Annotated[str | None, typer.Option(help="If the file names none: s, min, h, cmin or tmu.")] = None
     keep_order: Annotated[
         bool | None, typer.Option("--keep-order/--any-order", help="Whether each task follows the row above.")
     ] = None
@@ -106,19 +104,30 @@ def _unwrapped(document: Any) -> Any:
 
 
 def _at_takt(line: Line, takt: float) -> Line:
-    """A demand keeps its mix of models."""
+    """A demand keeps its horizon and its mix of models."""
     if line.demand and takt > 0:
-        return line.changed(demand={"horizon": takt * line.demand.total, "units": line.demand.units})
+        total = line.demand.horizon / takt
+        units = {model: share * total for model, share in line.shares.items()}
+        return line.changed(demand={"horizon": line.demand.horizon, "units": units})
     return line.changed(cycle_time=takt)
 
 
+def with_todays_crew(line: Line, plan: Assignment) -> Line:
+    """For questions that mean nothing with an unlimited crew."""
+    if line.workers is not None:
+        return line
+    remark(f"The line has no roster, so the crew is the plan's {len(plan.worker_stations())}. --workers changes that.")
+    return _with_crew(line.replacing(plan=plan), len(plan.worker_stations())).replacing(plan=None)
+
+
 def _with_crew(line: Line, size: int) -> Line:
-    """With no roster, anyone can do anything. A roster is cut short, or filled up with people who have no skills."""
-    roster = line.workers or []
+    """With no roster: today's people first, who can all do anything. Those added to a roster have no skills."""
     skills = sorted({skill for task in line.tasks for skill in task.skills}) if line.workers is None else []
+    at_work = line.plan.worker_stations() if line.plan else ()
+    roster = [Worker(id=name, skills=skills) for name in at_work] if line.workers is None else line.workers
     taken = {worker.id for worker in roster}
     more = (Worker(id=f"W{number}", skills=skills) for number in count(1) if f"W{number}" not in taken)
-    if roster and size != len(roster):
+    if line.workers and size != len(roster):
         how = f"its first {size}" if size < len(roster) else f"{size - len(roster)} more with no skills"
         remark(f"The roster has {len(roster)} workers; balancing with {how}.")
     return line.changed(workers=[*roster[:size], *islice(more, max(0, size - len(roster)))])

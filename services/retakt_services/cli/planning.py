@@ -16,7 +16,7 @@ from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt_services.cli import tables
 from retakt_services.cli.files import blamed_on
-from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags
+from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.terminal import console, plain, progress, remark
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
@@ -51,6 +51,8 @@ def balance(
     line, today = reader.read(file)
     if keep and not today:
         raise InvalidInput.at("--from-current", f"{file} has no current plan")
+    if today and keep and not line.takt:
+        line = with_todays_crew(line, today)
     if today and not keep:
         remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
     policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)

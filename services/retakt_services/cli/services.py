@@ -17,8 +17,7 @@ from retakt_services.cli.events import ReadToken, WriteToken, connected, show
 from retakt_services.cli.terminal import console, plain, progress
 
 Host = Annotated[
-    str | None,
-    typer.Option(help="Address to listen on; any but loopback needs tokens.  [default: 127.0.0.1]"),
+    str | None, typer.Option(help="Address to listen on; any but loopback needs tokens.  [default: 127.0.0.1]")
 ]
 Port = Annotated[int | None, typer.Option(help="Port to listen on.  [default: 8000]")]
 ReadTokens = Annotated[list[str] | None, typer.Option("--read-token", help="A token that may read. Repeatable.")]

@@ -27,7 +27,8 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], words: int 
 def simulation_view(result: Simulation | Comparison, unit: str) -> RenderableType:
     if isinstance(result, Comparison):
         gain = plain(f"Units gained by the second plan: {_interval(result.units_gained)}.", "bold")
-        return Group(simulation_view(result.first, unit), simulation_view(result.second, unit), gain)
+        first, second = (simulation_view(each, unit) for each in (result.first, result.second))
+        return Group(plain("The first plan", "bold"), first, plain("The second plan", "bold"), second, gain)
     scenario = result.scenario
     run = f"{scenario.flow}, {amount(scenario.horizon or 0)} {unit}, {counted(scenario.replications, 'replication')}"
     parts = [plain(f"Units: {_interval(result.units)}", "bold") + plain(f"; {run}.")]

@@ -126,10 +126,7 @@ def changes_view(changes: Changes) -> list[Text]:
     details = [f"{named('task', tasks)}: {origin} -> {to}" for (origin, to), tasks in routes.items()]
     details += map(_worker_move, changes.worker_moves)
     details += [f"{named('task', changes.tasks_removed)}: removed"] * bool(changes.tasks_removed)
-    return [
-        plain(f"Moved {moved}; similarity {changes.similarity:.2f}.", "bold"),
-        *(plain(f"  {d}") for d in details),
-    ]
+    return [plain(f"Moved {moved}; similarity {changes.similarity:.2f}.", "bold"), *(plain(f"  {d}") for d in details)]
 
 
 def _worker_move(move: WorkerMove) -> str:
@@ -153,6 +150,7 @@ def _search(search: Search, plan: Plan) -> str:
         return f"{took}, and proven best."
     if plan.takt is None or plan.shortfall:
         return f"{took}. No plan has a cycle under {amount(search.bound.cycle_time)} {plan.kpis.time_unit}."
-    if plan.changes == Changes() and search.cost == plan.kpis.workers_assigned:
+    if search.cost is None or (plan.changes == Changes() and search.cost == plan.kpis.workers_assigned):
         return f"{took}. No plan has fewer than {counted(search.bound.workers, 'worker')}."
-    return f"{took}. It costs {amount(search.cost or 0)}, and no plan costs less than {amount(search.bound.cost)}."
+    least = amount(search.bound.cost)
+    return f"{took}. By the policy its moves and workers cost {amount(search.cost)}; no plan costs less than {least}."

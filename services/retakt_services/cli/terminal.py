@@ -60,12 +60,7 @@ def progress(label: str, total: float | None, unit: str = "s") -> Iterator[Meter
         return f"{meter.done:,.0f}{f' of {total:,g}' if total else ''} {unit}"
 
     def as_a_bar() -> None:
-        columns = (
-            TextColumn(label, markup=False),
-            BarColumn(),
-            TextColumn("{task.description}"),
-            TimeElapsedColumn(),
-        )
+        columns = (TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}"), TimeElapsedColumn())
         if finished.wait(0.5):
             return
         with Progress(*columns, console=output, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:

@@ -32,18 +32,11 @@ def play_shift(client: Client) -> Iterator[tuple[str, Event]]:
     def event(type_: str, data: dict[str, Any]) -> Event:
         return new_event(type_, LINE, data, source="retakt/demo")
 
-    yield (
-        "06:00  The shift starts: 39 tasks, 3 models, 14 people",
-        event("line.defined", {"line": camera_line()}),
-    )
+    yield ("06:00  The shift starts: 39 tasks, 3 models, 14 people", event("line.defined", {"line": camera_line()}))
     yield "07:30  Demand for model B rises from 390 to 1,330", event("demand.changed", _RUSH)
     plan = client.plan(LINE)
     absentee = next(station.workers[0] for station in plan.stations if _ABSENTEE_DOES in station.tasks)
     yield f"09:10  {absentee} is absent", event("worker.absent", {"worker": absentee})
-    revision = {
-        "revision": "B",
-        "add": [{"id": "40", "time": 2, "after": ["27"]}],
-        "update": [{"id": "22", "time": 6}],
-    }
+    revision = {"revision": "B", "add": [{"id": "40", "time": 2, "after": ["27"]}], "update": [{"id": "22", "time": 6}]}
     yield "10:45  Revision B adds task 40 and shortens task 22", event("product.revised", revision)
     yield f"12:20  {absentee} is back", event("worker.returned", {"worker": absentee})

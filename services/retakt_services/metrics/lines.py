@@ -32,10 +32,7 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "line_efficiency_ratio": ("Demand-weighted work over paid time", lambda k: k.efficiency),
     "idle_time_seconds": ("Idle time of all workers in one cycle", lambda k: _seconds(k, k.idle_time)),
     "smoothness_seconds": ("Smoothness index of the station loads", lambda k: _seconds(k, k.smoothness)),
-    "plan_similarity_ratio": (
-        "Similarity of the plan in force to the one before",
-        lambda k: k.plan_similarity,
-    ),
+    "plan_similarity_ratio": ("Similarity of the plan in force to the one before", lambda k: k.plan_similarity),
     "workers_present": ("Workers on the roster who are not absent", lambda k: k.workers_present),
     "workers_assigned": ("Workers in the plan in force", lambda k: k.workers_assigned),
     "demand_shortfall_ratio": ("Share of the demand that is not built; 1 with no valid plan", _shortfall),
@@ -94,9 +91,7 @@ class LineMetrics(Collector):
                     gauge.add_metric([line], value)
             yield gauge
         stations = GaugeMetricFamily(
-            "retakt_station_utilization_ratio",
-            "A station's load over the line's pace",
-            labels=["line", "station"],
+            "retakt_station_utilization_ratio", "A station's load over the line's pace", labels=["line", "station"]
         )
         for line, kpis in lines.items():
             for station in kpis.stations:

@@ -12,10 +12,7 @@ class ServiceMetrics:
         ProcessCollector(registry=self.registry)
         self.ready = Gauge("retakt_ready", "1 while the service is ready", registry=self.registry)
         self.lag = Gauge(
-            "retakt_consumer_lag",
-            "Messages that wait for this service",
-            ["topic", "partition"],
-            registry=self.registry,
+            "retakt_consumer_lag", "Messages that wait for this service", ["topic", "partition"], registry=self.registry
         )
         self.latency = Histogram(
             "retakt_message_latency_seconds",

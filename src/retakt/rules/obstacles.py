@@ -172,10 +172,7 @@ class _Survey:
         skilled = [worker.id for worker in present if set(worker.skills).issuperset(task.skills)]
         lacking = [skill for skill in task.skills if not any(skill in worker.skills for worker in present)]
         if skilled:
-            rule, message = (
-                "cannot",
-                f"nobody present may do task {task.id}: it is barred for {listed(skilled)}",
-            )
+            rule, message = ("cannot", f"nobody present may do task {task.id}: it is barred for {listed(skilled)}")
         else:
             skills = lacking or task.skills
             them = "it" if len(skills) == 1 else "them all"

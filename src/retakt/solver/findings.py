@@ -66,10 +66,7 @@ class Findings:
     def add(self, solution: Solution) -> None:
         with self._lock:
             if not any(other.dominates(solution) for other in self.solutions):
-                self.solutions = [
-                    solution,
-                    *(other for other in self.solutions if not solution.dominates(other)),
-                ]
+                self.solutions = [solution, *(other for other in self.solutions if not solution.dominates(other))]
 
     def add_miss(self, distance: float, draft: Solution) -> None:
         with self._lock:

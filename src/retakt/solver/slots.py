@@ -43,10 +43,7 @@ def lay_out(brief: Brief, most_stations: int, needed: int) -> Slots:
 
 def christen(brief: Brief, slots: Sequence[str | None], used: Iterable[int]) -> list[str | None]:
     """The slots' names, with the next free numbers for the new ones in use."""
-    names, numbers = (
-        list(slots),
-        count(max(brief.last_station_number, last_number("S", brief.named_stations)) + 1),
-    )
+    names, numbers = (list(slots), count(max(brief.last_station_number, last_number("S", brief.named_stations)) + 1))
     for slot in sorted(used):
         names[slot] = names[slot] or f"S{next(numbers)}"
     return names

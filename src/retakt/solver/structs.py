@@ -149,10 +149,7 @@ def _read(context: Any, builder: Any, struct: _StructType, words: Any, name: str
     if not isinstance(kind, types.Array):
         return load(0, context.get_value_type(kind), struct.constant)
     array, item = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
-    shape, strides = (
-        [load(1 + axis, _WORD) for axis in range(kind.ndim)],
-        [_WORD(context.get_abi_sizeof(item))],
-    )
+    shape, strides = ([load(1 + axis, _WORD) for axis in range(kind.ndim)], [_WORD(context.get_abi_sizeof(item))])
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(strides[0], length))
     populate_array(array, load(0, item.as_pointer()), shape, strides, strides[-1], meminfo=None)

@@ -51,7 +51,8 @@ def make_ready(*families: str) -> None:
         marks = {family: cache_folder() / f"{family}.compiled" for family in families if family not in _ready}
         new, started = [family for family, mark in marks.items() if not mark.exists()], time.monotonic()
         if new:
-            _log.info("Compiling the search for this machine, once. It takes under a minute; see %s", cache_folder())
+            what = "the search" if _OWN_FAMILIES.keys() & new else f'the method "{new[0].partition(".")[0]}"'
+            _log.info("Compiling %s for this machine, once. It takes under a minute; see %s", what, cache_folder())
         helper = _compile_elsewhere(aside := [family for family in new[1:] if family in _ASIDE])
         for family in sorted(marks, key=aside.__contains__):
             if helper and family in aside:

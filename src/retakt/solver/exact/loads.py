@@ -30,14 +30,7 @@ class LoadModel:
         self.sent = [[self.model.new_int_var(0, len(team), "") for _ in self.slots] for team in self.teams]
         self.has_replicas = [[self.model.new_bool_var("") for _ in self.capacity] for _ in self.slots]
         self.need = [self.model.new_int_var(0, self.capacity[-1], "") for _ in self.slots]
-        for rule in (
-            self._precedence,
-            self._staffing,
-            self._abilities,
-            self._loads,
-            self._tags,
-            self._symmetry,
-        ):
+        for rule in (self._precedence, self._staffing, self._abilities, self._loads, self._tags, self._symmetry):
             rule()
         if math.isfinite(most_moves):
             self.model.add(self.moves() <= int(most_moves))

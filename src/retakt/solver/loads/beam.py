@@ -103,10 +103,7 @@ def _extend(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
     last_step, most_replicas = shop.places.slots - 1, 1
     for task in range(shop.tasks if shop.restricted else 0):
         if not station.placed[task]:
-            last_step, most_replicas = (
-                min(last_step, guide.due[task]),
-                max(most_replicas, shop.times.licence[task]),
-            )
+            last_step, most_replicas = (min(last_step, guide.due[task]), max(most_replicas, shop.times.licence[task]))
     kinds = len(beam.free)
     for step in range(first_step, (last_step if guide.located else min(last_step, first_step)) + 1):
         if first_step + _MOST_SKIPS <= step < last_step:
@@ -245,11 +242,7 @@ def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float,
         beam.seen[cell] = key
         node, layer = _make_room(beam, score), 1 - beam.layer
         _write(shop, beam, station, beam.rows[layer, node])
-        beam.key[layer, node], beam.workers[layer, node], beam.next_step[layer, node] = (
-            key,
-            workers,
-            beam.step + 1,
-        )
+        beam.key[layer, node], beam.workers[layer, node], beam.next_step[layer, node] = (key, workers, beam.step + 1)
         station.steps += 10 + station.listed // 2 + len(beam.best) // 64
 
 

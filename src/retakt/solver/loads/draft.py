@@ -132,10 +132,7 @@ def _mixed_need(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, 
             lost = leaving if leg == leg_of(shop, origin) else shop.tasks
             worst = 0
             for model in range(shop.models):
-                worst = max(
-                    worst,
-                    draft.load[worker, leg, model] + work[pace, gained, model] - work[pace, lost, model],
-                )
+                worst = max(worst, draft.load[worker, leg, model] + work[pace, gained, model] - work[pace, lost, model])
             both_legs += worst
         if shop.varies:
             variance = shop.times.variance[pace]
