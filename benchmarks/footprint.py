@@ -41,6 +41,8 @@ def start_up(folder: Path, with_compile: bool) -> None:
 def growth(folder: Path, size: int, limits: list[float]) -> None:
     line = random_line("line", size, workers=max(10, size // 16))
     plan = running_plan(line)
+    # With nobody to spare, the absence has to move tasks.
+    line["workers"] = [{"id": station["workplaces"][0]["workers"][0]} for station in plan["stations"]]
     events = [
         event("line.defined", "line", {"line": line, "plan": plan}),
         change("absence", line, plan, random.Random(0)),
