@@ -19,7 +19,8 @@ class Broker(Process):
         self.port = free_port()
         self.address = f"127.0.0.1:{self.port}"
         quick = {"group.min.session.timeout.ms": 1000, "broker.session.timeout.ms": 3000}
-        super().__init__(broker.prepare(folder, self.port, listener, quick | (more or {})), folder / "kafka.log")
+        command = broker.prepare(folder, self.port, free_port(), listener, quick | (more or {}))
+        super().__init__(command, folder / "kafka.log")
 
     def ready(self):
         def listens():

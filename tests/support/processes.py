@@ -1,6 +1,8 @@
 """Retakt's commands and services as real processes on loopback."""
 
+import contextlib
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -11,6 +13,9 @@ import httpx
 
 RETAKT = [sys.executable, "-m", "retakt_services"]
 
+# Below 32768, where the system starts to hand out ports itself. Two test runs start at different places.
+_ports = iter(range(random.SystemRandom().randrange(20000, 31000), 32768))
+
 
 def run(*arguments, stdin=None, **options):
     command = [*RETAKT, *map(str, arguments)]
@@ -18,9 +23,12 @@ def run(*arguments, stdin=None, **options):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """A port that stays free while its service starts or restarts: no other call or connection is given it."""
+    for port in _ports:
+        with contextlib.suppress(OSError), socket.socket() as probe:
+            probe.bind(("127.0.0.1", port))
+            return port
+    raise RuntimeError("no port is free")
 
 
 def eventually(probe, timeout=60, what="the condition"):

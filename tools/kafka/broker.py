@@ -30,13 +30,14 @@ def jars() -> Path:
     return folder
 
 
-def prepare(data: Path, port: int, listener: str = "", more: dict[str, str] | None = None) -> list[str]:
+def prepare(
+    data: Path, port: int, controller_port: int, listener: str = "", more: dict[str, str] | None = None
+) -> list[str]:
     """Write the settings and format the storage. Returns the command that runs the broker.
 
     `listener` is one besides the plain one, and `more` are further broker properties.
     """
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        controller = f"127.0.0.1:{probe.getsockname()[1]}"
+    controller = f"127.0.0.1:{controller_port}"
     listeners = ",".join(filter(None, [f"PLAINTEXT://127.0.0.1:{port}", listener]))
     properties = {
         "process.roles": "broker,controller",
@@ -68,7 +69,9 @@ def main() -> None:
         sys.exit(f"Kafka needs Java 17 and Maven; not found: {', '.join(missing)}")
     port = int(os.environ.get("KAFKA_PORT") or 9092)
     data = Path(os.environ.get("KAFKA_DATA") or f".kafka/{port}")
-    command = prepare(data, port)
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        controller_port = probe.getsockname()[1]
+    command = prepare(data, port, controller_port)
     print(f"Starting Kafka on 127.0.0.1:{port}, with its data in {data}. Stop it with Ctrl-C.", file=sys.stderr)
     os.execvp(command[0], command)
 
