@@ -9,9 +9,8 @@ import time
 
 from ortools.sat.python import cp_model
 
-from retakt.kpis.risk import with_followers
 from retakt.model.assignment import Assignment
-from retakt.model.graph import successors, working_order
+from retakt.model.graph import successors, with_followers, working_order
 from retakt.rules.floor import Floor
 
 
@@ -67,12 +66,11 @@ def rebalance(
 
 
 def _windows(floor: Floor) -> dict[str, range]:
-    after = successors({task.id: task.after for task in floor.line.tasks})
-    mirror = Floor(floor.line.replacing(tasks=[task.replacing(after=after[task.id]) for task in floor.line.tasks]))
+    before = {task.id: task.after for task in floor.line.tasks}
 
-    def stations_for(side: Floor) -> dict[str, int]:
-        loads = [with_followers(side, [t.standard_time(name) for t in side.line.tasks]) for name in floor.shares]
+    def stations_for(graph: dict[str, list[str]]) -> dict[str, int]:
+        loads = [with_followers(graph, [t.standard_time(name) for t in floor.line.tasks]) for name in floor.shares]
         return {t: max(1, math.ceil(max(load[t] for load in loads) / floor.line.takt - 1e-6)) for t in floor.tasks}
 
-    head, tail = stations_for(mirror), stations_for(floor)
+    head, tail = stations_for(successors(before)), stations_for(before)
     return {task: range(head[task] - 1, len(floor.usable) - tail[task] + 1) for task in floor.tasks}

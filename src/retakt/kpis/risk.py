@@ -6,15 +6,12 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-import numpy as np
-
 from retakt.kpis.posts import Site
 from retakt.model.assignment import Workplace
-from retakt.model.graph import successors, working_order
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import Schedule
-from retakt.rules.timing import duration, weighted
+from retakt.rules.timing import duration
 from retakt.rules.variation import Moments, skewness
 
 #: Beyond this many models, a U-line's risk is worked out with the same model on both legs.
@@ -40,36 +37,13 @@ def assess(floor: Floor, sites: Sequence[Site], pace: float) -> Risk | None:
     if not any(task.stddev for task in floor.line.tasks):
         return None
     on_time: dict[str, float] = defaultdict(float)
-    cost, at_stake = pace * sum(post.replicas for site in sites for post in site.posts), incompletion_costs(floor)
+    cost = pace * sum(post.replicas for site in sites for post in site.posts)
     for site in sites:
         outcomes = _scheduled(site.schedule, pace) if site.schedule else _loaded(floor, site.posts[0].place, pace)
         for weight, chance, unfinished in outcomes:
             on_time[site.id] += weight * chance
-            cost += weight * sum(risk * at_stake[task] for task, risk in unfinished.items())
+            cost += weight * sum(risk * floor.at_stake[task] for task, risk in unfinished.items())
     return Risk({station: min(1.0, chance) for station, chance in on_time.items()}, cost)
-
-
-def incompletion_costs(floor: Floor) -> dict[str, float]:
-    """I_i: the cost of finishing a task and all that follow it off the line. A task's own is by default its time."""
-
-    def own(task: Task) -> float:
-        if task.incompletion_cost is not None:
-            return task.incompletion_cost
-        return task.workers * weighted(floor, {model: task.standard_time(model) for model in floor.shares})
-
-    return with_followers(floor, list(map(own, floor.line.tasks)))
-
-
-def with_followers(floor: Floor, values: Sequence[float]) -> dict[str, float]:
-    """For each task, the sum of a value over it and every task that must follow it."""
-    before = {task.id: task.after for task in floor.line.tasks}
-    after, reach = successors(before), {task: 1 << index for index, task in enumerate(before)}
-    for task in reversed(working_order(before)):
-        for other in after[task]:
-            reach[task] |= reach[other]
-    size, weights = len(before), np.array(values, np.float64)
-    packed = {task: np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8) for task, bits in reach.items()}
-    return {t: float(np.unpackbits(bits, count=size, bitorder="little") @ weights) for t, bits in packed.items()}
 
 
 def _moments(task: Task, model: str, worker: Worker) -> Moments:

@@ -1,8 +1,10 @@
 """Precedence graphs, given as each node's direct predecessors."""
 
 import heapq
-from collections.abc import Collection, Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import TypeVar
+
+import numpy as np
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -30,6 +32,17 @@ def working_order(before: Mapping[Node, Collection[Node]]) -> list[Node]:
             if not waiting[successor]:
                 heapq.heappush(ready, rank[successor])
     return order
+
+
+def with_followers(before: Mapping[Node, Collection[Node]], values: Sequence[float]) -> dict[Node, float]:
+    """For each node, the sum of a value over it and every node that must follow it."""
+    after, reach = successors(before), {node: 1 << index for index, node in enumerate(before)}
+    for node in reversed(working_order(before)):
+        for other in after[node]:
+            reach[node] |= reach[other]
+    size, weights = len(before), np.array(values, np.float64)
+    packed = {node: np.frombuffer(bits.to_bytes(size // 8 + 1, "little"), np.uint8) for node, bits in reach.items()}
+    return {n: float(np.unpackbits(bits, count=size, bitorder="little") @ weights) for n, bits in packed.items()}
 
 
 def find_loop(before: Mapping[Node, Collection[Node]]) -> list[Node]:

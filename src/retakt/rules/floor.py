@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 from retakt.model import limits
+from retakt.model.graph import with_followers
 from retakt.model.line import Line
 from retakt.model.parts import Leg, Task, Worker
 
@@ -77,6 +78,17 @@ class Floor:
         for task in self.line.tasks if tasks else ():
             tasks[task.bench or ""].append(task.id)
         return {bench: held for bench, held in tasks.items() if held}
+
+    @cached_property
+    def at_stake(self) -> dict[str, float]:
+        """The cost of finishing each task, and all that follow it, off the line. Its own is by default its time."""
+
+        def own(task: Task) -> float:
+            if task.incompletion_cost is not None:
+                return task.incompletion_cost
+            return task.workers * sum(share * task.standard_time(model) for model, share in self.shares.items())
+
+        return with_followers({task.id: task.after for task in self.line.tasks}, list(map(own, self.line.tasks)))
 
     @cached_property
     def _bench_legs(self) -> dict[str | None, Leg]:

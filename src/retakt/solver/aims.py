@@ -7,7 +7,7 @@ from typing import Protocol
 
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
-from retakt.solver.budget import STEPS_PER_SECOND, Budget
+from retakt.solver.budget import Budget
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, drive
 from retakt.solver.problem import Problem
@@ -38,7 +38,7 @@ class Search(Protocol):
     def shorten(self, enough: float) -> Work:
         """Look for ever shorter cycles, down to `enough`."""
 
-    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+    def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         """Serve the last aim at no cost to the others."""
 
 
@@ -85,8 +85,8 @@ class Pursuit:
 
     def run(self, budget: Budget) -> Solution | None:
         """The best plan by the aims, or None if none was found."""
-        steps = (20_000 + 400 * self.problem.shop.tasks) * (30 if self.problem.line.is_scheduled else 1)
-        tidying = min(0.08 * budget.left, steps / STEPS_PER_SECOND)
+        ample = (2e-3 + 4e-5 * self.problem.shop.tasks) * (30 if self.problem.line.is_scheduled else 1)
+        tidying = min(0.08 * budget.left, ample)
         searching = Budget(budget.clock, budget.deadline - tidying)
         if self.problem.policy.max_moves is not None and not self.problem.first_balance:
             self._set_cap(self.problem.policy.max_moves, searching)
@@ -97,8 +97,10 @@ class Pursuit:
             self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching, self.takt)
             if self.findings.fastest():
                 self._economise(self.target, searching, patience=searching)
+        if self.problem.first_balance:  # Fewer stations are worth the time that an early proof has left.
+            tidying = max(tidying, min(budget.left, ample))
         best = self.findings.cheapest(self.target)
-        return best and self._tidy(best, max(10_000, int(tidying * STEPS_PER_SECOND / 3)))
+        return best and self._tidy(best, Budget(budget.clock, budget.clock() + tidying))
 
     def has_a_plan(self) -> bool:
         """Whether the plan in force is valid, or a quick try finds one. That one is too poor to keep."""
@@ -209,8 +211,8 @@ class Pursuit:
             lanes[0] = chain(_once(lambda: prove(budget.share(0.5))), lanes[0])
         drive(lanes, budget, done)
 
-    def _tidy(self, solution: Solution, steps: int) -> Solution:
-        solution = self.searches[0].tidy(solution, self.target, steps)
+    def _tidy(self, solution: Solution, budget: Budget) -> Solution:
+        solution = self.searches[0].tidy(solution, self.target, budget)
         self.findings.add(solution)
         return self.searches[0].compact(solution)
 

@@ -97,7 +97,7 @@ def _search(layout: str) -> None:
         starts.adapt(starts.today, starts.seats_of(starts.today), lean=1)
     if deepening.suits(pursuit.problem):
         next(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, 3, lambda _: None))
-    pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, steps=10)
+    pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, Budget(time.monotonic, deadline=0))
 
 
 def _costs() -> None:
@@ -106,7 +106,7 @@ def _costs() -> None:
 
     pursuit = prepare(Brief(_sample("straight")), threads=1)
     list(pursuit.searches[0].sketch(3))
-    search = CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane=0, bands=1)
+    search = CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane=0, bands=2)
     list(islice(search.explore(), 30))
     search.solution_in(0)
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from retakt.kpis.risk import incompletion_costs
 from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stations import copy
@@ -61,17 +60,14 @@ class Elite(Struct):
 def new_pass(study: Study, cycle: float) -> Pass:
     problem, instance = study.problem, study.instance
     tasks, model = [unit[0] for unit in study.units], next(iter(problem.floor.shares))
-    at, costs = (
-        problem.brief.current.task_stations() if problem.brief.current else {},
-        incompletion_costs(problem.floor),
-    )
+    at = problem.brief.current.task_stations() if problem.brief.current else {}
     number = {station: index for index, station in enumerate(dict.fromkeys(at.values()))}
     group = np.array([number[at[task.id]] if task.id in at else NOWHERE for task in tasks])
     sizes = np.bincount(group[group >= 0], minlength=len(number) + 1)
     return Pass(
         cycle=cycle,
         variance=(instance.length * [task.variation(model) for task in tasks]) ** 2.0,
-        at_stake=np.array([costs[task.id] for task in tasks]) * problem.scale.ticks,
+        at_stake=np.array([problem.floor.at_stake[task.id] for task in tasks]) * problem.scale.ticks,
         group=group,
         group_size=sizes,
         together=np.zeros_like(sizes),

@@ -9,6 +9,7 @@ from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.compiled import Ints
 from retakt.solver.costs.anneal import Front, anneal, new_account, new_front, turns
+from retakt.solver.costs.packing import new_packing, order_by_stations
 from retakt.solver.costs.sequences import cut, order_by_groups
 from retakt.solver.costs.stakes import new_stakes
 from retakt.solver.findings import Findings, Solution, Start
@@ -19,6 +20,10 @@ from retakt.solver.problem import Problem
 
 _SLICE = 8_000
 _STEPS_PER_MOVE = 4
+#: The tasks that one packing places, over all its tries.
+_PACKING = 6_000
+#: By lane: the first weights on similarity, as shares of the crew's cost. The first lane takes the front's two ends.
+_OPENINGS = (0.0, 3.0), (0.3, 1.0)
 
 
 class CostSearch(Annealer):
@@ -27,8 +32,9 @@ class CostSearch(Annealer):
     def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int, bands: int) -> None:
         super().__init__(problem, bounds, findings, np.random.default_rng([problem.policy.seed, lane, 1]))
         assert problem.takt
-        self.takt, self.is_front = problem.takt, bands > 1
+        self.takt, self.is_front, self.lane = problem.takt, bands > 1, lane
         self.stakes, self.account = new_stakes(problem), new_account(self.shop)
+        self.packing = new_packing(self.shop, self.stakes, self.draft.dice)
         self.front: Front = new_front(self.shop, bands)
         self.account.for_labour = self.is_front
         self.may_reshuffle = (self.is_front or problem.first_balance) and not problem.located
@@ -38,9 +44,11 @@ class CostSearch(Annealer):
         steps = 0
         for solution in self.findings.solutions:
             steps += sum(self._anneal_from(solution.start, moves=0, hot=1))
-        for weight in (0.0, 3.0 * self.bounds.workers(self.takt))[: 1 + self.is_front]:
-            start = self._start_for(weight)
-            start = (self.may_reshuffle and self._recut(start, weight, afresh=bool(weight))) or start
+        for share in _OPENINGS[self.lane % 2] if self.is_front else (0.0,):
+            start = self._start_for(weight := share * self.bounds.workers(self.takt))
+            if self.may_reshuffle:
+                sequence = self._regrouped(start, afresh=True) if share > 1 else self._packed(weight)
+                start = self._cut(sequence, weight) or start
             steps += sum(self._anneal_from(start, moves=6 * self.shop.tasks, hot=0.02))
         yield steps
         moves, rng = 5.0 * self.shop.tasks, self.rng
@@ -74,26 +82,39 @@ class CostSearch(Annealer):
 
     def _varied(self, start: Start, weight: float) -> Start:
         chance = self.rng.random()
-        if self.may_reshuffle and chance < 0.6 and (recut := self._recut(start, weight, afresh=chance < 0.15)):
-            return recut
+        if self.may_reshuffle and chance < 0.7:
+            sequence = self._packed(weight) if chance > 0.45 else self._regrouped(start, afresh=chance < 0.12)
+            if recut := self._cut(sequence, weight):
+                return recut
         crew = int((start.post >= 0).sum())
         workers = int(np.clip(crew + self.rng.randint(-1, 1), self.bounds.workers(self.takt), self.bounds.most_workers))
         seats = self.starts.draw_seats(start, workers, self.takt) if workers != crew else None
         return start if seats is None else self.starts.adapt(start, seats)
 
-    def _recut(self, start: Start, weight: float, afresh: bool) -> Start | None:
-        """Stations change places where precedence allows, and are cut anew, with a spare one wherever there is room."""
+    def _packed(self, weight: float) -> Ints:
+        sequence, tries = np.zeros(self.shop.tasks, np.int64), math.ceil(_PACKING / self.shop.tasks)
+        order_by_stations(self.shop, self.stakes, self.packing, weight, min(tries, 40), sequence)
+        return sequence
+
+    def _regrouped(self, start: Start, afresh: bool) -> Ints:
+        """The start's stations, or else those of the plan in force, change places where precedence allows."""
         tasks, slots, old = self.shop.tasks, self.shop.places.slots, self.stakes.group
         group = np.where(old >= 0, old, old.max() + 1) if afresh and self.is_front else start.place
-        sequence, station, first = (np.zeros(tasks + 1, np.int64) for _ in range(3))
+        sequence = np.zeros(tasks, np.int64)
         order_by_groups(self.shop, group, np.zeros((3, max(tasks, slots) + 1), np.int64), self.draft.dice, sequence)
+        return sequence
+
+    def _cut(self, sequence: Ints, weight: float) -> Start | None:
+        """The best stations for an order of tasks, with a spare one wherever there is room."""
+        tasks, slots = self.shop.tasks, self.shop.places.slots
+        station, first = np.zeros((2, tasks + 1), np.int64)
         count = cut(self.shop, self.stakes, sequence, weight, np.zeros(tasks + 1), first, station)
         if count > (most := min(slots, self.bounds.most_workers)):
             return None
         opened = min(most, count + 1 + count // 8)
         used: Ints = np.sort(self.rng.sample(range(opened), count))
         seats = (np.arange(slots) < opened).astype(np.int64)
-        return self.starts.adapt(Start(used[station[:tasks]], np.full_like(start.post, NOWHERE)), seats)
+        return self.starts.adapt(Start(used[station[:tasks]], np.full_like(self.draft.post, NOWHERE)), seats)
 
     def _anneal_from(self, start: Start, moves: int, hot: float) -> Work:
         self._prepare(start, self.takt, least_price=1.5)

@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from retakt.kpis.risk import incompletion_costs
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.compiled import Floats, Ints, inline, routine
 from retakt.solver.problem import Problem
@@ -41,7 +40,7 @@ class Stakes(Struct):
 def new_stakes(problem: Problem) -> Stakes:
     floor, shop, current = problem.floor, problem.shop, problem.brief.current
     assert problem.line.takt
-    costs, at = incompletion_costs(floor), current.task_stations() if current else {}
+    costs, at = floor.at_stake, current.task_stations() if current else {}
     groups: dict[str, int] = {}
     group = np.array(
         [groups.setdefault(at[b[0].id], len(groups)) if b[0].id in at else NOWHERE for b in problem.blocks]
@@ -79,10 +78,19 @@ def _late(shop: Shop, stakes: Stakes, pace: int, replicas: int, without: int) ->
 
 
 @inline
-def _take(shop: Shop, stakes: Stakes, pace: int, task: int, sign: int) -> None:
+def take(shop: Shop, stakes: Stakes, pace: int, task: int, sign: int) -> None:
     for model in range(shop.models):
         stakes.mean[model] += sign * shop.times.work[pace, task, model]
         stakes.spread[model] += sign * stakes.variance[pace, task, model]
+
+
+@routine
+def risk_if_next(shop: Shop, stakes: Stakes, task: int) -> float:
+    """The chance that a task is not finished, if it follows the load in hand."""
+    take(shop, stakes, 0, task, 1)
+    chance = _late(shop, stakes, 0, 1, shop.tasks)
+    take(shop, stakes, 0, task, -1)
+    return chance
 
 
 @inline
@@ -104,7 +112,7 @@ def incompletion(shop: Shop, stakes: Stakes, count: int, pace: int, replicas: in
     stakes.mean.fill(0.0)
     stakes.spread.fill(0.0)
     for index in range(count):
-        _take(shop, stakes, pace, order[index], 1)
+        take(shop, stakes, pace, order[index], 1)
         least = min(least, stakes.at_stake[order[index]])
     chance = _late(shop, stakes, pace, replicas, shop.tasks)
     while count and chance > _NEGLIGIBLE:
@@ -117,7 +125,7 @@ def incompletion(shop: Shop, stakes: Stakes, count: int, pace: int, replicas: in
                     best, best_cost, next_chance = index, own + before * least, before
         count -= 1
         order[best], order[count] = order[count], order[best]
-        _take(shop, stakes, pace, order[count], -1)
+        take(shop, stakes, pace, order[count], -1)
         cost, chance = cost + chance * stakes.at_stake[order[count]], next_chance
     return cost, count
 

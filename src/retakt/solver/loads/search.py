@@ -7,6 +7,7 @@ import numpy as np
 
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
+from retakt.solver.budget import STEPS_PER_SECOND, Budget
 from retakt.solver.decoding import workplaces
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, interleave
@@ -57,8 +58,9 @@ class LoadSearch:
             head_start=self._head_start(),
         )
 
-    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
-        return self.annealer.tidy(solution, cycle, steps)
+    def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
+        """One run that cannot be broken off, so it is sized for a machine a third as fast as the usual."""
+        return self.annealer.tidy(solution, cycle, max(10_000, int(budget.left * STEPS_PER_SECOND / 3)))
 
     def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
         return workplaces(self.problem, solution)

@@ -8,10 +8,11 @@ import numpy as np
 
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
+from retakt.solver.budget import Budget
 from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Floats, Ints
 from retakt.solver.findings import Findings, Solution, Start, Timing
-from retakt.solver.lanes import Work
+from retakt.solver.lanes import Work, drive
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.builder import Builder
 from retakt.solver.schedules.beam import advance, new_beam, row_length
@@ -47,16 +48,14 @@ class ScheduleBuilder(Builder):
         for plan in plans:
             self.findings.add(plan)
 
-    def shorter_line(self, solution: Solution, cycle: float, steps: int) -> Solution:
-        """A plan with as many workers at fewer stations, if one is found in this many steps."""
+    def shorter_line(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
+        """A plan with as many workers at fewer stations, if one is found in time."""
         for width, _ in self._passes():
             stations = len(np.unique(solution.place))
-            if steps <= 0 or (stations - 1) * self.shop.most_replicas < solution.workers or self.problem.located:
+            if budget.spent or (stations - 1) * self.shop.most_replicas < solution.workers or self.problem.located:
                 break
             plans = [solution]
-            for taken in self._pass(cycle, solution.workers, stations - 1, width, plans):
-                if (steps := steps - taken) <= 0:
-                    break
+            drive([self._pass(cycle, solution.workers, stations - 1, width, plans)], budget, lambda: False)
             solution = plans[-1]
         return solution
 

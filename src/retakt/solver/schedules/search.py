@@ -4,6 +4,7 @@ import numpy as np
 
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
+from retakt.solver.budget import Budget
 from retakt.solver.findings import Findings, Solution
 from retakt.solver.loads.search import LoadSearch
 from retakt.solver.schedules.annealer import ScheduleAnnealer
@@ -23,10 +24,10 @@ class ScheduleSearch(LoadSearch):
         self.annealer, self.judge = (ScheduleAnnealer(workplan, bounds, findings, rng) for _ in range(2))
         self.builder = ScheduleBuilder(workplan, bounds, findings, rng, self.measure)
 
-    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+    def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         if self.problem.first_balance:
-            solution = self.builder.shorter_line(solution, cycle, steps // 2)
-        solution = self.annealer.tidy(solution, cycle, steps // 2)
+            solution = self.builder.shorter_line(solution, cycle, budget.share(0.5))
+        solution = super().tidy(solution, cycle, budget.share(0.5))
         return solution if self.problem.first_balance else self.judge.with_habits(self.compact(solution), cycle)
 
     def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
