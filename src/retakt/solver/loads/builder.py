@@ -118,6 +118,9 @@ class Builder:
         tails = self._tails
         urgency = tails.max(axis=1) if shop.places.legs == 2 else tails[:, int(backward)]
         bias = 1 + rng.uniform(0, _FOR_LENGTH) * share.clip(max=1) + rng.uniform(0, _FOR_URGENCY) * urgency
+        if shop.models > 1:  # A task with few companions takes the room of its worst model. Half the passes heed that.
+            peak = self.problem.least_work.max(axis=1) / per_worker
+            bias += max(0, rng.uniform(-1, 1)) * ((peak - share) / np.maximum(share, 1e-9)).clip(max=10)
         priority = share[:, None] + rng.uniform(0, 1) ** 2 * 3 * tails + rng.uniform(0, 0.02, tails.shape)
         size, pace = shop.times.work @ weights, shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
         is_able = ~shop.crew.unable & (size[pace] <= capacity[-1] * (1 + 1e-12))
