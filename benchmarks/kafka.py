@@ -95,10 +95,11 @@ def started(cluster: Cluster) -> tuple[Service, Load]:
 
 def speed(cluster: Cluster) -> None:
     _, load = started(cluster)
-    for rate in (100, 300, 520):
-        report(f"offered {rate} a second", load.run(load.absorbed(15 * rate), rate))
-    report("offered all at once", load.run(load.absorbed(10_000), 1e9))
-    report("absences, which need a search, 5 a second", load.run(load.absences(), 5))
+    runs = [(f"offered {rate} a second", load.absorbed(15 * rate), rate) for rate in (100, 300, 520)]
+    runs += [("offered all at once", load.absorbed(10_000), 1e9), ("absences, which need a search", load.absences(), 5)]
+    for title, events, rate in runs:
+        time.sleep(5)  # For a second or two after a heavy run, the next one would be slowed.
+        report(title, load.run(events, rate))
 
 
 def failover(cluster: Cluster) -> None:
