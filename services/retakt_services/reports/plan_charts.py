@@ -10,7 +10,7 @@ from retakt.rules.floor import Floor
 from retakt.rules.timing import weighted
 from retakt.rules.words import amount
 from retakt_services.reports.sheets import Report, Row, WorkSheet
-from retakt_services.reports.svg import Axis, Chart, Node
+from retakt_services.reports.svg import LETTER, Axis, Chart, Node
 
 WIDTH = 860
 _MOST_MODELS = 6
@@ -101,10 +101,9 @@ def _box(
     box = chart.add("rect", f"task {mark} {kind}".strip(), x=x, y=y, width=width, height=height, data_task=task)
     box.titled(", ".join(filter(None, [f"Task {task}", name, detail, mark])))
     if height >= 12:
-        text = f"{_SIGNS[mark]}{task}" + f" {name}" * (bool(name) and width > 70)
-        chart.label(
-            text, x + width / 2, y + height / 2 + 4, "middle name", width + 4 * (width < 70) - 4 * (width >= 70)
-        )
+        sign = _SIGNS[mark] * ((len(task) + 2) * LETTER <= width)  # In a narrow box the hatching has to say it.
+        text, room = (f"{sign}{task} {name}".rstrip(), width - 4) if width > 70 else (sign + task, width + 4)
+        chart.label(text, x + width / 2, y + height / 2 + 4, "middle name", room)
 
 
 def gantt(report: Report) -> Markup:
