@@ -102,7 +102,7 @@ def flips(days: list[Day]) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0, 1, 2])
-    parser.add_argument("--time-limit", type=float, default=0.2)
+    parser.add_argument("--time-limit", type=float, default=retakt.Policy().time_limit)
     parser.add_argument("--worker-value", type=float, help="in place of the default policy's")
     options = parser.parse_args()
     policy = {} if options.worker_value is None else {"worker_value": options.worker_value}
