@@ -101,8 +101,11 @@ def _box(
     box = chart.add("rect", f"task {mark} {kind}".strip(), x=x, y=y, width=width, height=height, data_task=task)
     box.titled(", ".join(filter(None, [f"Task {task}", name, detail, mark])))
     if height >= 12:
-        sign = _SIGNS[mark] * ((len(task) + 2) * LETTER <= width)  # In a narrow box the hatching has to say it.
-        text, room = (f"{sign}{task} {name}".rstrip(), width - 4) if width > 70 else (sign + task, width + 4)
+        text, room = _SIGNS[mark] + task, width + 4
+        if width > 70:
+            text, room = f"{text} {name}".rstrip(), width - 4
+        elif (len(task) + 2) * LETTER > width:
+            text = task  # With no room for the sign, the hatching has to say it.
         chart.label(text, x + width / 2, y + height / 2 + 4, "middle name", room)
 
 
