@@ -21,7 +21,8 @@ kafka:
 	@exec $(PYTHON) tools/kafka/broker.py
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/python -c 'import retakt; retakt.warm_up()'
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

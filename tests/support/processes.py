@@ -13,8 +13,10 @@ import httpx
 
 RETAKT = [sys.executable, "-m", "retakt_services"]
 
-# Below 32768, where the system starts to hand out ports itself. Two test runs start at different places.
-_ports = iter(range(random.SystemRandom().randrange(20000, 31000), 32768))
+# Below 32768, where the system starts to hand out ports itself. Two test runs start at different places,
+# and the workers of one run take turns.
+_worker = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+_ports = iter(range(random.SystemRandom().randrange(20000, 30000, 4) + _worker, 32768, 4))
 
 
 def run(*arguments, stdin=None, **options):
