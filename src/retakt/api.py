@@ -15,10 +15,11 @@ from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
 from retakt.model.errors import Mistake
+from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.line import Line
 from retakt.model.methods import uncovered
-from retakt.model.outgoing import Blockage, Fault, KpisUpdated, LineBlocked, Outgoing, PlanPublished
+from retakt.model.outgoing import Blockage, KpisUpdated, LineBlocked, Outgoing, PlanPublished
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation

@@ -4,7 +4,7 @@ import pytest
 
 from retakt.decide.by_hand import moved
 from retakt.decide.cover import cover
-from retakt.decide.round import brief_of
+from retakt.decide.memory import brief_of
 from retakt.rules.validity import faults
 from tests.decide.test_layouts import example
 from tests.support.lines import Plant, brief, gearbox, numbered

@@ -88,7 +88,7 @@ def test_a_missed_takt_says_by_how_much_and_what_would_close_the_gap():
 def test_more_workers_are_not_advised_when_a_task_is_longer_than_the_takt():
     plant = Plant(line(tasks(30, 5), cycle_time=20))
     assert plant.plan.shortfall.extra_workers is None
-    assert "task a cannot be done within the takt" in plant.plan.shortfall.advice
+    assert "One station cannot do task a within the takt" in plant.plan.shortfall.advice
 
 
 def test_a_blocked_line_is_unblocked_by_a_later_event():

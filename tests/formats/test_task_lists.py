@@ -141,7 +141,7 @@ def test_current_stations_become_the_plan_unless_they_break_a_rule():
     assert brief(read(content).line.plan) == {"9": "W1: 2", "10": "W2: 1 3"}
     assert brief(read(content, skills="worker,weld\nP,x\nQ,\n").line.plan) == {"9": "Q: 2", "10": "P: 1 3"}
     line, notes = read("id,time,after,station\n1,5,,1\n2,5,1,2\n3,5,2,1\n")
-    assert (line.plan, "task 3 is done before task 2" in notes[-1]) == (None, True)
+    assert (line.plan, "task 3 is done before task 2" in notes[-2]) == (None, True)
 
 
 def test_sides_and_their_current_stations():

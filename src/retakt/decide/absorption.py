@@ -3,8 +3,8 @@
 import math
 
 from retakt.model.assignment import Assignment
+from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
-from retakt.model.outgoing import Fault
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import cycle_time, retimed
 from retakt.rules.validity import faults
@@ -31,8 +31,8 @@ def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
         return before == after
     if not after.line.policy.worker_value or before.line is after.line:
         return True
-    needed = _workers_needed(after)
-    if before.line.takt and needed >= _workers_needed(before) - TOLERANCE:
+    needed = workers_needed(after)
+    if before.line.takt and needed >= workers_needed(before) - TOLERANCE:
         return True
     present = after.present or []
     has_no_faster_worker = not any(worker.task_times or worker.time_factor < 1 for worker in present)
@@ -56,7 +56,7 @@ def with_new_starts(floor: Floor, plan: Assignment, broken: list[Fault]) -> Assi
     return None if faults(floor, plan) else plan
 
 
-def _workers_needed(floor: Floor) -> float:
+def workers_needed(floor: Floor) -> float:
     """The work in a unit, at standard pace, over the takt."""
     work = {
         model: sum(

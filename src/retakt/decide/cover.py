@@ -4,12 +4,13 @@ from collections import defaultdict
 from dataclasses import replace
 
 from retakt.decide.planning import Planner
+from retakt.decide.trouble import rules_out_the_takt
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.cover import AbsenceCost, Cover, Training
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
+from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Clock
 
 _LONGEST_EACH = 0.3
@@ -33,19 +34,25 @@ def cover(brief: Brief, seconds: float, threads: int, clock: Clock) -> Cover:
     costs = []
     for worker in present:
         without = Floor(floor.line.replacing(policy=policy), floor.absent | {worker.id}, floor.down)
-        new = (
-            Planner(clock, threads).plan(replace(brief, floor=without, known=None)).assignment
-            if worker.id in posts
-            else plan
-        )
+        answer = Answer(plan)
+        if worker.id in posts:
+            answer = Planner(clock, threads).plan(replace(brief, floor=without, known=None))
         cost = AbsenceCost(
-            worker=worker.id, station=posts.get(worker.id), status="blocked", only_they_can=needed[worker.id]
+            worker=worker.id,
+            station=posts.get(worker.id),
+            status="blocked",
+            proven=answer.optimal,
+            only_they_can=needed[worker.id],
         )
+        new = answer.assignment
         if new:
             kpis = measure(without, new, changes(plan, new))
             short = max(0.0, kpis.demand - kpis.output) if kpis.demand and kpis.output else None
             figures = {name: getattr(kpis, name) for name in ("status", "tasks_moved", "workers_moved", "cycle_time")}
-            cost = cost.replacing(units_short=short, **figures)
+            is_proven = (
+                rules_out_the_takt(without, answer.bound) if answer.bound and kpis.status != "meets_takt" else None
+            )
+            cost = cost.replacing(units_short=short, proven=is_proven, **figures)
         costs.append(cost)
     takt = floor.line.takt or 0
     costs.sort(key=lambda cost: (cost.status != "blocked", -max(cost.cycle_time or 0, takt), -cost.tasks_moved))

@@ -1,7 +1,7 @@
 """The one decision function, which `replay` and every service call."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -61,6 +61,20 @@ def decide(
     round_.conclude()
     was_ever_defined = round_.state.facts or round_.state.ledger.decisions
     return Decision(round_.state if was_ever_defined else None, round_.outgoing)
+
+
+def look_again(
+    state: LineState,
+    now: datetime,
+    *,
+    threads: int = 1,
+    clock: Clock = time.monotonic,
+    must_yield: Callable[[], bool] = lambda: False,
+) -> Decision:
+    """One more search on a line whose `trouble` has seconds left. It ends early when `must_yield` says so."""
+    round_ = Round(state, now, None, threads, clock)
+    round_.look_again(must_yield)
+    return Decision(round_.state, round_.outgoing)
 
 
 def _catch_up(round_: Round) -> None:
@@ -123,10 +137,14 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
 
 
 def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: Assignment | None) -> None:
-    if plan and (broken := faults(facts.floor(), plan)):
-        raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]))
+    broken = faults(facts.floor(), plan) if plan else []
+    if broken and not (isinstance(payload, LineDefined) and payload.repair):
+        hint = '. With "repair": true it would be mended' * isinstance(payload, LineDefined)
+        raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]) + hint)
     round_.learn_from(event, payload, facts)
-    if plan:
+    if plan and broken:
+        round_.mend(plan, broken)
+    elif plan:
         round_.adopt(plan, afresh=isinstance(payload, LineDefined))
 
 

@@ -1,4 +1,4 @@
-"""Changes to a line document: a revised product, and a changed roster."""
+"""Changes to a line document: a revised product, a changed roster, and new tools or stations."""
 
 from collections.abc import Sequence
 from itertools import chain
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from retakt.model.consistency import check_demand, refuse, repeated, unknown
 from retakt.model.errors import InvalidInput, Mistake
-from retakt.model.events import DemandChanged, ProductRevised, RosterChanged
+from retakt.model.events import DemandChanged, LineChanged, ProductRevised, RosterChanged
 from retakt.model.graph import working_order
 from retakt.model.line import Line
 from retakt.model.parts import Task, Worker
@@ -32,6 +32,13 @@ def change_demand(line: Line, change: DemandChanged) -> Line:
     except InvalidInput as error:
         raise error.within("line") from None
     return line
+
+
+def change_line(line: Line, change: LineChanged) -> Line:
+    fields = {field: getattr(change, field) for field in change.model_fields_set}
+    if "stations" in fields and not (line.stations and change.stations):
+        raise InvalidInput.at("data.stations", "only a new definition can change whether the line lists its stations")
+    return changed(line, **fields | {"equipment": line.equipment | change.equipment})
 
 
 def change_roster(line: Line, change: RosterChanged) -> Line:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from retakt.decide.edits import change_demand, change_roster, revise
+from retakt.decide.edits import change_demand, change_line, change_roster, revise
 from retakt.decide.observations import observe
 from retakt.decide.stamps import DEFINITION, stamped
 from retakt.decide.state import Absence, Facts, Standing
@@ -15,6 +15,7 @@ from retakt.model.errors import InvalidInput
 from retakt.model.events import (
     DemandChanged,
     Event,
+    LineChanged,
     LineDefined,
     LineRetired,
     ProductRevised,
@@ -63,6 +64,8 @@ class Arrival:
 
     def apply(self, facts: Facts, payload: Document) -> Facts:
         match payload:
+            case LineChanged():
+                return self._change(facts, payload)
             case DemandChanged():
                 return self._stamp(facts, ["the demand"]).replacing(line=change_demand(facts.line, payload))
             case WorkerAbsent():
@@ -84,6 +87,13 @@ class Arrival:
     def _stamp(self, facts: Facts, names: list[str]) -> Facts:
         defined = all(map(_is_defined, names))
         return stamped(facts, names, self.event.time, self.now, defined=defined)
+
+    def _change(self, facts: Facts, change: LineChanged) -> Facts:
+        line = change_line(facts.line, change)
+        names = [f"tool {tool}" for tool in change.equipment]
+        names += [f'the line\'s "{field}"' for field in sorted(change.model_fields_set - {"equipment"})]
+        down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
+        return self._stamp(facts, names).replacing(line=line, down=down)
 
     def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
         """It replaces the worker's absence in progress, or the one to come that starts at the same time."""

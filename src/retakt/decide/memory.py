@@ -1,10 +1,19 @@
 """The plans that people knew before absences and breakdowns, to go back to when those end."""
 
-from retakt.decide.state import Memory, Standing
+from retakt.decide.naming import stations_of
+from retakt.decide.state import LineState, Memory, Standing
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
+from retakt.solver.brief import Brief
 
 _MOST_MEMORIES = 4
+
+
+def brief_of(state: LineState, floor: Floor) -> Brief:
+    """What a search is told of the line's past."""
+    standing = state.standing
+    named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
+    return Brief(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)
 
 
 def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:

@@ -3,14 +3,17 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.decide.memory import remembered
+from retakt.decide.memory import brief_of, remembered
 from retakt.decide.naming import with_names
 from retakt.decide.planning import Planner, explain, is_same
-from retakt.decide.state import LineState, Proposal, Standing
+from retakt.decide.shortfall import gap
+from retakt.decide.state import LineState, Proposal, Standing, Trouble
+from retakt.decide.trouble import rules_out_the_takt
 from retakt.kpis.change import changes
 from retakt.kpis.learning import slowdowns
 from retakt.kpis.measure import measure, measure_blocked
 from retakt.model.assignment import Assignment
+from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.outgoing import (
     Blockage,
@@ -26,8 +29,9 @@ from retakt.model.outgoing import (
 )
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.rules.floor import Floor
+from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Answer
+from retakt.solver.brief import Answer, Brief
 
 
 @dataclass
@@ -37,6 +41,7 @@ class News:
     causes: list[Cause] = field(default_factory=list)
     words: list[str] = field(default_factory=list)
     events: int = 0
+    mended: list[Fault] | None = None
 
 
 class Outcome:
@@ -45,6 +50,7 @@ class Outcome:
     def __init__(self, state: LineState, now: datetime, news: News, planner: Planner) -> None:
         self.state, self._now, self._planner = state, now, planner
         self._causes, self._events, self._because = news.causes, news.events, list(dict.fromkeys(news.words))[:20]
+        self._mended = news.mended
         self.outgoing: list[Outgoing] = []
 
     def keep(self, floor: Floor, kpis: Kpis) -> None:
@@ -52,6 +58,16 @@ class Outcome:
         standing = self.state.standing
         shortfall = standing.shortfall if kpis.status == "misses_takt" else None
         self._stand(shortfall=shortfall, blockage=None, proposal=None, memories=remembered(standing, floor))
+        self._stand(trouble=standing.trouble if shortfall else None)
+        self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
+
+    def restate(self, floor: Floor, trouble: Trouble) -> None:
+        """The plan in force stands, and more is now known about its shortfall."""
+        standing = self.state.standing
+        assert standing.plan
+        kpis = measure(floor, standing.plan, Changes())
+        shortfall = self._planner.shortfall(brief_of(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
+        self._stand(shortfall=shortfall, trouble=trouble)
         self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
 
     def wait(self, floor: Floor) -> None:
@@ -64,27 +80,34 @@ class Outcome:
         kpis = measure(floor, standing.plan, Changes())
         return self._report(kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast))
 
-    def publish(self, floor: Floor, answer: Answer) -> None:
-        """Put the answer's assignment in force. It gets a version only if it differs from the last."""
-        plan, standing = self._plan(floor, answer), self.state.standing
+    def publish(self, floor: Floor, answer: Answer, trouble: Trouble | None) -> None:
+        """Put the answer's assignment in force. It gets a version only if it differs from the last.
+
+        `trouble` is kept if it misses the takt.
+        """
+        plan, standing = self._plan(floor, answer, trouble), self.state.standing
         self._stand(memories=remembered(standing, floor), blockage=None, proposal=None)
-        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast)
-        if not is_same(standing.plan, plan):
+        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=plan.shortfall and trouble)
+        if standing.is_unpublished or not is_same(standing.plan, plan):
             self._put_in_force(floor, plan, answer.named_stations)
         self._report(plan.kpis)
 
-    def propose(self, floor: Floor, answer: Answer) -> None:
+    def propose(self, floor: Floor, answer: Answer, trouble: Trouble) -> None:
         """The plan in force stays until someone approves."""
-        plan, standing = self._plan(floor, answer).replacing(proposal=self._id("proposal")), self.state.standing
+        plan, standing = (
+            self._plan(floor, answer, trouble).replacing(proposal=self._id("proposal")),
+            self.state.standing,
+        )
         assert standing.plan
         assert plan.proposal
         shortfall = None
         if not faults(floor, standing.plan):
-            shortfall = self._planner.plain_shortfall(floor, measure(floor, standing.plan, Changes()).cycle_time or 0)
+            shortfall = gap(floor, cycle_time(floor, standing.plan))
         self._stand(
+            trouble=None,
             proposal=Proposal(plan=plan, named_stations=list(answer.named_stations)),
             blockage=None,
-            shortfall=shortfall,
+            shortfall=shortfall and shortfall.replacing(advice=f"{shortfall.advice} A new plan was proposed."),
             memories=remembered(standing, floor, keep_ended=True),
         )
         self.outgoing.append(PlanProposed(id=plan.proposal, subject=plan.line, time=self._now, data=plan))
@@ -95,7 +118,8 @@ class Outcome:
             caused_by=[*proposal.plan.caused_by, *self._causes], because=[*proposal.plan.because, *self._because]
         )
         self._stand(memories=remembered(self.state.standing, floor), proposal=None)
-        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast)
+        trouble = plan.shortfall and Trouble(is_proven=rules_out_the_takt(floor, plan.search.bound))
+        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=trouble)
         self._put_in_force(floor, plan, tuple(proposal.named_stations))
         self._report(plan.kpis)
 
@@ -104,10 +128,11 @@ class Outcome:
         assert self.state.standing.plan
         if broken := faults(floor, self.state.standing.plan):
             message = f"The proposal was declined, and the last plan no longer holds: {broken[0].message}."
-            return self.block(floor, Answer(None, reasons=broken), message)
+            return self.block(floor, Answer(None, reasons=broken), None, message)
+        self._stand(shortfall=gap(floor, cycle_time(floor, self.state.standing.plan)))
         return self.wait(floor)
 
-    def block(self, floor: Floor, answer: Answer, message: str | None = None) -> None:
+    def block(self, floor: Floor, answer: Answer, trouble: Trouble | None, message: str | None = None) -> None:
         standing = self.state.standing
         blockage = Blockage(
             line=self.state.id,
@@ -115,10 +140,11 @@ class Outcome:
             message=message or explain(answer),
             reasons=answer.reasons[:50],
             proven=answer.optimal,
-            stale_version=self.state.ledger.version if standing.plan else None,
+            stale_version=self._version,
+            remedies=self._planner.remedies(brief_of(self.state, floor), is_blocked=True) if trouble else None,
         )
         memories = remembered(standing, floor, keep_ended=True)
-        self._stand(blockage=blockage, shortfall=None, proposal=None, memories=memories)
+        self._stand(blockage=blockage, shortfall=None, proposal=None, memories=memories, trouble=trouble)
         self.outgoing.append(LineBlocked(id=self._id("blocked"), subject=blockage.line, time=self._now, data=blockage))
         self._report(measure_blocked(floor))
 
@@ -128,15 +154,20 @@ class Outcome:
         ledger = self.state.ledger.replacing(decisions=self.state.ledger.decisions + 1, totals=Totals())
         self.state = self.state.replacing(facts=None, standing=Standing(), ledger=ledger)
 
-    def _plan(self, floor: Floor, answer: Answer) -> Plan:
+    @property
+    def _version(self) -> int | None:
+        standing = self.state.standing
+        return self.state.ledger.version if standing.plan and not standing.is_unpublished else None
+
+    def _plan(self, floor: Floor, answer: Answer, trouble: Trouble | None) -> Plan:
         assignment, before, planner = answer.assignment, self.state.standing.plan, self._planner
         assert assignment
         difference = Changes() if is_same(before, assignment) else changes(before, assignment)
         kpis = measure(floor, assignment, difference)
         assert kpis.cycle_time is not None
-        kpis = kpis.replacing(
-            shortfall=planner.shortfall(floor, kpis.cycle_time), forecast=planner.forecast(floor, assignment)
-        )
+        brief = Brief(floor, assignment, named_stations=answer.named_stations)
+        shortfall = planner.shortfall(brief, kpis.cycle_time, trouble.is_proven if trouble else None)
+        kpis = kpis.replacing(shortfall=shortfall, forecast=planner.forecast(floor, assignment))
         return Plan(
             line=self.state.id,
             version=self.state.ledger.version + 1,
@@ -147,6 +178,7 @@ class Outcome:
             cycle_time=kpis.cycle_time,
             shortfall=kpis.shortfall,
             stations=assignment.stations,
+            mended=self._mended,
             changes=difference,
             kpis=kpis,
             search=Search(seconds=planner.seconds, optimal=answer.optimal, cost=answer.cost, bound=answer.bound),
@@ -155,7 +187,7 @@ class Outcome:
     def _put_in_force(self, floor: Floor, plan: Plan, named_stations: tuple[str, ...]) -> None:
         state, assignment = self.state, Assignment(stations=plan.stations)
         assert state.facts
-        standing = state.standing.replacing(plan=assignment, similarity=plan.changes.similarity)
+        standing = state.standing.replacing(plan=assignment, is_unpublished=False, similarity=plan.changes.similarity)
         observed, units = state.facts.observed, len(slowdowns(floor.line.policy.learning))
         learning = observed.learning | {task: units for entry in plan.changes.new_to_worker for task in entry.tasks}
         observed = observed.replacing(stations={}, learning={t: n for t, n in learning.items() if t in floor.tasks})
@@ -175,7 +207,7 @@ class Outcome:
         update = KpiUpdate(
             **dict(kpis),
             line=self.state.id,
-            version=ledger.version if standing.plan else None,
+            version=self._version,
             caused_by=self._causes,
             proposal=standing.proposal.plan.proposal if standing.proposal else None,
             plan_similarity=standing.similarity,

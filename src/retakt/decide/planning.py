@@ -1,19 +1,21 @@
 """From a floor to a checked assignment, or to the reasons why there is none."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from retakt.decide.shortfall import shortfall
+from retakt.decide.shortfall import gap, with_advice
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Shortfall
 from retakt.model.published import PUBLISHED
+from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Budget, Clock
-from retakt.solver.warmup import warm_up
+from retakt.solver.warmup import make_ready, warm_up
 
 _log = logging.getLogger("retakt")
 
@@ -21,7 +23,7 @@ _log = logging.getLogger("retakt")
 _TO_PUBLISH = 0.002
 _TO_PUBLISH_A_TASK = 15e-6
 _TO_FORECAST = 0.05
-_MOST_SAID = 8
+_MOST_SAID = 4
 
 
 class SearchNeeded(Exception):
@@ -34,6 +36,8 @@ class Planner:
 
     clock: Clock
     threads: int
+    must_yield: Callable[[], bool] | None = None
+    """When it says so, the search ends as if its time were up."""
     started: float = field(init=False)
     searched: bool = False
     _budget: Budget | None = None
@@ -63,20 +67,20 @@ class Planner:
             return Answer(None, reasons=broken)
         return answer
 
-    def shortfall(self, floor: Floor, cycle_time: float) -> Shortfall | None:
-        if floor.meets_takt(cycle_time):
+    def shortfall(self, brief: Brief, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
+        """Of the brief's plan. `is_proven` says whether the takt is out of reach, and is None if nothing searched."""
+        if (short := gap(brief.floor, cycle_time)) is None:
             return None
-        budget = self._begin(floor)
-        from retakt.solver.solve import reach_takt
+        short = with_advice(brief.floor, short, is_proven, self._begin(brief.floor))
+        return short.replacing(remedies=self.remedies(brief, is_blocked=False))
 
-        return shortfall(
-            floor, cycle_time, lambda more: reach_takt(more, budget.share(0.4, at_most=0.2)), lambda: not budget.spent
-        )
-
-    def plain_shortfall(self, floor: Floor, cycle_time: float) -> Shortfall | None:
-        """Of a plan that stays only because a better one waits for approval."""
-        short = shortfall(floor, cycle_time, lambda _: None, lambda: False)
-        return short and short.replacing(advice=f"{short.advice.partition('. It takes')[0]}. A new plan was proposed.")
+    def remedies(self, brief: Brief, *, is_blocked: bool) -> list[Remedy] | None:
+        """None unless the policy asks for them. They have a time limit of their own."""
+        policy = brief.floor.line.policy
+        if not policy.remedies:
+            return None
+        self._begin(brief.floor)
+        return find_remedies(brief, Budget.of(policy, self.clock, self.clock()), is_blocked=is_blocked)
 
     def forecast(self, floor: Floor, plan: Assignment) -> Estimate | None:
         if not (scenario := floor.line.policy.simulate):
@@ -96,8 +100,17 @@ class Planner:
             self.started += self.clock() - loading
             reserve = _TO_PUBLISH + _TO_PUBLISH_A_TASK * len(floor.line.tasks) * (1 + floor.line.is_scheduled)
             reserve += min(_TO_FORECAST, floor.line.policy.time_limit / 2) * bool(floor.line.policy.simulate)
-            self._budget = Budget.of(floor.line.policy, self.clock, self.started).less(reserve)
+            budget = Budget.of(floor.line.policy, self.clock, self.started).less(reserve)
+            self._budget = budget.until(self.must_yield) if self.must_yield else budget
         return self._budget
+
+
+def find_remedies(brief: Brief, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
+    """They are found by the search, whatever method the line names."""
+    make_ready("schedules" if brief.floor.line.is_scheduled else "loads")
+    from retakt.decide.remedies.finding import remedies
+
+    return remedies(brief, budget, is_blocked=is_blocked)
 
 
 def explain(answer: Answer) -> str:
@@ -106,9 +119,9 @@ def explain(answer: Answer) -> str:
     if len(answer.reasons) > _MOST_SAID:
         said += f"; and {len(answer.reasons) - _MOST_SAID} more"
     if answer.optimal:
-        return f"No plan exists: {said or 'the rules cannot all hold at once'}."
+        return f"No plan exists: {answer.cause or said or 'the rules cannot all hold at once'}."
     nearest = f" In the nearest one, {said}." if said else ""
-    return f"No plan was found in time that obeys every rule.{nearest}"
+    return f"No plan was found in time that obeys every rule, but one may exist.{nearest}"
 
 
 def is_same(one: Assignment | None, other: Assignment) -> bool:

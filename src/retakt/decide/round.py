@@ -1,16 +1,28 @@
 """One round of decisions on a line: the state as it changes, and the events that go out."""
 
 import contextlib
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 from datetime import datetime
 
+from pydantic_core import to_jsonable_python
+
 from retakt.decide.absorption import absorbs, has_same_rules, tolerates_drift, with_new_starts
-from retakt.decide.memory import plan_to_return_to
+from retakt.decide.memory import brief_of
+from retakt.decide.mending import mending_policy
 from retakt.decide.naming import stations_of
 from retakt.decide.outcomes import News, Outcome
 from retakt.decide.planning import Planner
 from retakt.decide.stamps import Outdated
-from retakt.decide.state import Facts, LineState, Proposal
+from retakt.decide.state import Facts, LineState, Proposal, Trouble
+from retakt.decide.trouble import (
+    after_look,
+    after_search,
+    is_worth_publishing,
+    next_look,
+    next_seed,
+    rules_out_the_takt,
+)
 from retakt.decide.wording import describe
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
@@ -18,20 +30,20 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.consistency import refuse
 from retakt.model.events import Event, TimesObserved
+from retakt.model.faults import Fault
 from retakt.model.methods import uncovered
 from retakt.model.outgoing import Outgoing
 from retakt.model.plan import Cause, Changes
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
+from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Answer, Brief
+from retakt.solver.brief import Answer
 from retakt.solver.budget import Clock
 
-
-def brief_of(state: LineState, floor: Floor) -> Brief:
-    standing = state.standing
-    named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
-    return Brief(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)
+#: The source of the cause of a plan that a longer search has found.
+SEARCH = "retakt/search"
+_MOST_MENDED = 50
 
 
 class Round:
@@ -69,12 +81,53 @@ class Round:
         self._requested = self._requested.overridden_by(policy) if self._requested else policy
 
     def adopt(self, plan: Assignment, *, afresh: bool) -> None:
-        """Put a valid plan in force as it is. With `afresh`, no earlier plan is worth going back to."""
-        floor = self._floor()
+        """Put a valid plan in force as it is. With `afresh`, no earlier plan is worth going back to.
+
+        A plan that was chosen for its own sake stays. One that answers other events is like any decision on them.
+        """
+        floor, answer = self._floor(), Answer(plan, named_stations=stations_of(plan, self._floor()))
+        trouble = self.state.standing.trouble
         if afresh:
-            self.state = self.state.replacing(standing=self.state.standing.replacing(memories=[]))
+            self._stand(memories=[])
+            trouble = None
+        elif floor != self._decided_on:
+            trouble = self._trouble(floor, answer)
+        elif trouble:
+            trouble = Trouble(is_proven=True) if trouble.is_proven else None
         with self._ending() as outcome:
-            outcome.publish(floor, Answer(plan, named_stations=stations_of(plan, floor)))
+            outcome.publish(floor, answer, trouble)
+
+    def mend(self, plan: Assignment, broken: list[Fault]) -> None:
+        """Make a plan that breaks these rules the start of the next search."""
+        floor = self._floor()
+        self._stand(plan=plan, is_unpublished=True, memories=[], named_stations=list(stations_of(plan, floor)))
+        self._news.mended = broken[:_MOST_MENDED]
+        self._news.words += [f"Mended: {fault.message}" for fault in broken[:_MOST_MENDED]]
+        self.request(mending_policy(floor.line))
+
+    def look_again(self, must_yield: Callable[[], bool]) -> None:
+        """Search for longer than the last decision could. Events go out only for a better plan or a new proof."""
+        before, standing = self.state.standing.trouble, self.state.standing
+        assert before
+        self._requested, self._planner = Policy.read(before.request), Planner(self._clock, self._threads, must_yield)
+        floor, cycle = self._floor(), None
+        if standing.plan and not standing.blockage:
+            cycle = cycle_time(floor, standing.plan)
+        policy = floor.line.policy
+        longer = Policy(time_limit=next_look(before, policy.time_limit), seed=next_seed(before, policy.seed))
+        answer = self._planner.plan(brief_of(self.state, self._floor(request=longer)))
+        is_better = is_worth_publishing(floor, cycle, answer)
+        found = self._trouble(floor, answer) if is_better else after_search(floor, answer, cycle)
+        trouble = after_look(before, found, self._planner.seconds)
+        if not is_better and (before.is_proven or not found.is_proven):
+            self._stand(trouble=trouble.replacing(is_proven=before.is_proven))
+            return
+        words = "A longer search found a better plan" if is_better else "A longer search has settled it"
+        self._news = News([Cause(source=SEARCH, id=f"{self.state.id}/{self.state.ledger.decisions}")], [words])
+        with self._ending() as outcome:
+            self._take(floor, answer, trouble, outcome) if is_better or cycle is None else outcome.restate(
+                floor, trouble
+            )
 
     def proposal(self, name: str) -> Proposal:
         """The one that waits, if it has this id and no event has changed the line since. Raises `Outdated`."""
@@ -101,7 +154,8 @@ class Round:
         floor = self._floor()
         with self._ending() as outcome:
             if self._requested or not self._stands(floor, outcome):
-                self._search(floor, outcome)
+                answer = self._planner.plan(brief_of(self.state, floor))
+                self._take(floor, answer, self._trouble(floor, answer), outcome)
 
     def _stands(self, floor: Floor, outcome: Outcome) -> bool:
         """End the decision without a search, if that will do."""
@@ -120,21 +174,33 @@ class Round:
         kpis = measure(floor, plan, Changes())
         if not (absorbs(before, floor, kpis) or (self._only_observations and tolerates_drift(before, plan, kpis))):
             return False
-        if plan is standing.plan and (before == floor or kpis.status == "meets_takt"):
+        if plan is standing.plan and (before == floor or kpis.status == "meets_takt") and not standing.is_unpublished:
             outcome.keep(floor, kpis)
         else:
-            outcome.publish(floor, Answer(plan, named_stations=tuple(standing.named_stations)))
+            outcome.publish(floor, Answer(plan, named_stations=tuple(standing.named_stations)), None)
         return True
 
-    def _search(self, floor: Floor, outcome: Outcome) -> None:
-        brief, limit = brief_of(self.state, floor), floor.line.policy.approve_above
-        answer = self._planner.plan(brief)
+    def _take(self, floor: Floor, answer: Answer, trouble: Trouble, outcome: Outcome) -> None:
+        """End the decision with what a search has found."""
+        limit = floor.line.policy.approve_above
         if answer.assignment is None:
-            outcome.block(floor, answer)
-        elif limit is not None and changes(brief.current, answer.assignment).tasks_moved > limit:
-            outcome.propose(floor, answer)
+            outcome.block(floor, answer, trouble)
+        elif limit is not None and changes(self.state.standing.plan, answer.assignment).tasks_moved > limit:
+            outcome.propose(floor, answer, trouble)
         else:
-            outcome.publish(floor, answer)
+            outcome.publish(floor, answer, trouble)
+
+    def _trouble(self, floor: Floor, answer: Answer) -> Trouble:
+        """What would be known of the line with this answer, should it be blocked or miss the takt."""
+        cycle = None
+        if answer.assignment:  # Measuring takes time, and only counts if the takt is ruled out.
+            cycle = cycle_time(floor, answer.assignment) if rules_out_the_takt(floor, answer.bound) else math.inf
+        request = self._requested or Policy()
+        fields = {field: to_jsonable_python(getattr(request, field)) for field in sorted(request.model_fields_set)}
+        return after_search(floor, answer, cycle).replacing(request=fields)
+
+    def _stand(self, **fields: object) -> None:
+        self.state = self.state.replacing(standing=self.state.standing.replacing(**fields))
 
     @contextlib.contextmanager
     def _ending(self) -> Iterator[Outcome]:

@@ -1,7 +1,7 @@
 """Everything that is remembered about one line. Its size does not grow with the line's age."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from retakt.decide.drift import Evidence, Track
 from retakt.model.assignment import Assignment
@@ -69,10 +69,25 @@ class Proposal(Document):
     named_stations: list[str] = []
 
 
+class Trouble(Document):
+    """What is known of a line that is blocked or short of its takt."""
+
+    is_proven: bool = False
+    """Whether it is certain that no plan exists, or that none meets the takt."""
+    seconds_left: float = 0
+    """How much longer a service keeps looking for a better plan."""
+    seconds_spent: float = 0
+    request: dict[str, Any] = {}
+    """The policy fields that were requested for the decision."""
+
+
 class Standing(Document):
     """What the decisions have made of the facts."""
 
     plan: Assignment | None = None
+    is_unpublished: bool = False
+    """Whether that plan came with a definition and broke a rule, so that it is only a start for the next."""
+    trouble: Trouble | None = None
     similarity: float | None = None
     shortfall: Shortfall | None = None
     forecast: Estimate | None = None

@@ -6,6 +6,7 @@ from retakt.rules.words import amount, listed, named
 
 _PLAIN = {
     events.LineDefined: "The line was defined",
+    events.LineChanged: "The line's tools, stations or groups changed",
     events.RosterChanged: "The roster changed",
     events.RebalanceRequested: "A rebalance was requested",
     events.TimesObserved: "Task times were observed",

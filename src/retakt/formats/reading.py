@@ -1,6 +1,7 @@
 """From any file that a person has to a line."""
 
 import re
+from functools import partial
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -16,7 +17,9 @@ from retakt.model import limits
 from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.events import LineDefined
 from retakt.model.line import Line
-from retakt.rules.words import listed, quoted
+from retakt.rules.floor import Floor
+from retakt.rules.validity import faults
+from retakt.rules.words import counted, listed, quoted
 
 _YAML_START = re.compile(r"(\s*#.*\n)*\s*(---|(id|name|line|tasks|layout|cycle_time|demand|time_unit):\s)")
 
@@ -33,14 +36,18 @@ class Imported(NamedTuple):
     """What was assumed, skipped or ignored."""
 
 
-def read_line(file: File, options: Options, skills: File | None = None) -> Imported:
-    """The kind of file is told by its content, and then by its name. Raises `InvalidInput`."""
+def read_line(file: File, options: Options, skills: File | None = None, *, keep_broken_plan: bool = False) -> Imported:
+    """The kind of file is told by its content, and then by its name. Raises `InvalidInput`.
+
+    A task list's current stations are left out if they break a rule, unless the caller means to mend them.
+    """
     notes: list[str] = []
+    from_sheets = partial(_from_sheets, options=options, skills=skills, notes=notes, keep_broken_plan=keep_broken_plan)
     path = PurePath(file.name)
     name, suffix = options.id or path.stem[: limits.ID_LENGTH].strip("-") or "line", path.suffix.lower()
     content = _open(file, options, notes)
     if isinstance(content, list):
-        return _from_sheets(content, name, options, skills, notes)
+        return from_sheets(content, name)
     if re.search(r"^\s*<task times>", content, re.MULTILINE | re.IGNORECASE) or suffix == ".alb":
         line = Line.read({"id": name} | read_alb(content, notes))
     elif suffix == ".in2" or re.match(r"\s*\d+\s*[\r\n]\s*\d+\s*[\r\n]", content):
@@ -49,7 +56,7 @@ def read_line(file: File, options: Options, skills: File | None = None) -> Impor
         is_yaml = suffix != ".json" and (suffix in (".yaml", ".yml") or not content.lstrip().startswith(("{", "[")))
         line = _from_document(parse_document(content, is_yaml=is_yaml), name, options)
     else:
-        return _from_sheets([read_text_table(content)], name, options, skills, notes)
+        return from_sheets([read_text_table(content)], name)
     if skills:
         tasks = [task.model_dump(include={"id", "name", "skills"}, exclude_none=True) for task in line.tasks]
         line = line.changed(workers=_roster_in(skills, tasks, options, notes))
@@ -80,7 +87,9 @@ def _from_document(document: Any, name: str, options: Options) -> Line:
     return line.replacing(id=options.id) if options.id else line
 
 
-def _from_sheets(sheets: list[Sheet], name: str, options: Options, skills: File | None, notes: list[str]) -> Imported:
+def _from_sheets(
+    sheets: list[Sheet], name: str, options: Options, skills: File | None, notes: list[str], keep_broken_plan: bool
+) -> Imported:
     chosen = [sheet for sheet in sheets if options.sheet in (None, sheet.name) or not sheet.name]
     if not chosen:
         raise InvalidInput.at(
@@ -109,7 +118,17 @@ def _from_sheets(sheets: list[Sheet], name: str, options: Options, skills: File 
     if any(worker_of.values()) and not any(station_of.values()):
         notes.append("There is no column of stations, so each worker was taken as one.")
         station_of = worker_of
-    return Imported(line.replacing(plan=current_plan(line, station_of, worker_of, notes)), notes)
+    plan = current_plan(line, station_of, worker_of, notes)
+    if plan and (broken := faults(Floor(line), plan)) and not keep_broken_plan:
+        more = f", and {counted(len(broken) - 1, 'more rule')} {'is' if len(broken) == 2 else 'are'} broken" * (
+            len(broken) > 1
+        )
+        notes.append(f"The current stations were not taken as a plan, because {broken[0].message}{more}.")
+        notes.append("With --from-current they would be mended with the fewest moves.")
+        plan = None
+    elif plan:
+        notes.append(f"The current stations are the line's plan: {counted(len(plan.stations), 'station')}.")
+    return Imported(line.replacing(plan=plan), notes)
 
 
 def _roster_in(skills: File, tasks: list[dict[str, Any]], options: Options, notes: list[str]) -> list[dict[str, Any]]:

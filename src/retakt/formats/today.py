@@ -22,7 +22,7 @@ def flow_order(stations: Sequence[str]) -> list[str]:
 def current_plan(
     line: Line, station_of: Mapping[str, str], worker_of: Mapping[str, str], notes: list[str]
 ) -> Assignment | None:
-    """None, with a note, if the column is incomplete or its plan breaks a rule."""
+    """It may break a rule, or lack a task. None if the column is empty."""
     if not any(station_of.values()):
         return None
     named = [station for station in station_of.values() if station]
@@ -32,24 +32,16 @@ def current_plan(
         for row in range(1, len(filled)):
             filled[row] = filled[row] or filled[row - 1]
         station_of = dict(zip(station_of, filled, strict=True))
-    if unplaced := [task for task, station in station_of.items() if not station]:
-        notes.append(f"Task {unplaced[0]} has no station, so the current stations were not taken as a plan.")
-        return None
+    station_of = {task: station for task, station in station_of.items() if station}
     floor, order = Floor(line), working_order({task.id: task.after for task in line.tasks})
-    problems = []
+    plans = []
     for stations in (flow_order(list(station_of.values())), list(dict.fromkeys(station_of.values()))):
         tasks_at: dict[str, list[str]] = {station: [] for station in stations}
-        for task in order:
+        for task in filter(station_of.__contains__, order):
             tasks_at[station_of[task]].append(task)
-        places = {station: _workplaces(floor, tasks, worker_of) for station, tasks in tasks_at.items()}
-        plan = _staffed(floor, places)
-        plan = retimed(floor, plan) if line.is_scheduled else plan
-        if not (broken := faults(floor, plan)):
-            notes.append(f"The current stations are the line's plan: {len(stations)} stations.")
-            return plan
-        problems.append(broken[0].message)
-    notes.append(f"The current stations were not taken as a plan, because {problems[0]}.")
-    return None
+        plan = _staffed(floor, {station: _workplaces(floor, tasks, worker_of) for station, tasks in tasks_at.items()})
+        plans.append(retimed(floor, plan) if line.is_scheduled else plan)
+    return min(plans, key=lambda plan: len(faults(floor, plan)))
 
 
 def _workplaces(floor: Floor, tasks: list[str], worker_of: Mapping[str, str]) -> list[Workplace]:

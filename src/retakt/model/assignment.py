@@ -6,28 +6,24 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from retakt.model import limits
-from retakt.model.base import Document, Id, Time
+from retakt.model.base import Document, Id, Time, is_none
 from retakt.model.parts import Leg, Names
-
-
-def _is_none(value: object) -> bool:
-    return value is None
 
 
 class Step(Document):
     """A task at a workplace."""
 
     id: Id
-    start: Time | None = Field(default=None, exclude_if=_is_none)
+    start: Time | None = Field(default=None, exclude_if=is_none)
     """On sided and multi-manned lines."""
-    leg: Leg | None = Field(default=None, exclude_if=_is_none)
+    leg: Leg | None = Field(default=None, exclude_if=is_none)
     """On a U-line."""
 
 
 class Workplace(Document):
     """One list of tasks in working order, and one worker for each replica of it."""
 
-    side: Id | None = Field(default=None, exclude_if=_is_none)
+    side: Id | None = Field(default=None, exclude_if=is_none)
     workers: Names
     tasks: Annotated[list[Step], Field(max_length=limits.TASKS)]
 

@@ -51,6 +51,11 @@ Count = Annotated[int, Field(strict=True, ge=0)]
 Moment = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_within_our_era)]
 
 
+def is_none(value: object) -> bool:
+    """For `exclude_if`, on a field that only some lines make use of."""
+    return value is None
+
+
 class Document(BaseModel):
     """An immutable document that refuses fields it does not know."""
 

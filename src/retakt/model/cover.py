@@ -1,6 +1,8 @@
 """How well a line is covered against absence."""
 
-from retakt.model.base import Document
+from pydantic import Field
+
+from retakt.model.base import Document, is_none
 from retakt.model.kpis import LineStatus
 
 
@@ -10,6 +12,8 @@ class AbsenceCost(Document):
     worker: str
     station: str | None
     status: LineStatus
+    proven: bool | None = Field(default=None, exclude_if=is_none)
+    """If it would be blocked or miss the takt: whether that is certain. If not, a longer search might do better."""
     tasks_moved: int = 0
     workers_moved: int = 0
     cycle_time: float | None = None

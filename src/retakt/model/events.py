@@ -9,7 +9,7 @@ from retakt.model import limits
 from retakt.model.assignment import Assignment
 from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time
 from retakt.model.errors import InvalidInput, clipped, suggestion
-from retakt.model.line import CycleTime, Line
+from retakt.model.line import CycleTime, Equipment, Groups, Line, Stations, Threshold
 from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
@@ -21,10 +21,23 @@ class LineDefined(Document):
     line: Line
     plan: Assignment | None = None
     """The line as it runs today, adopted unchanged."""
+    repair: Annotated[bool, Field(strict=True)] = False
+    """If that plan breaks a rule, mend it with the fewest moves. Otherwise the event is then rejected."""
 
     @property
     def running(self) -> Assignment | None:
         return self.plan or self.line.plan
+
+
+class LineChanged(Document):
+    """New values for some of the line's own fields. Those that are left out stay as they are."""
+
+    equipment: Equipment = {}
+    """The movable copies of these tools. Other tools keep theirs."""
+    stations: Stations | None = None
+    together: Groups = []
+    apart: Groups = []
+    replicate_above: Threshold | None = None
 
 
 class DemandChanged(Document):
@@ -114,7 +127,8 @@ class RebalanceRequested(Policy):
 
     @property
     def overrides(self) -> Policy:
-        return Policy.read(self.model_dump(exclude_unset=True, exclude={"policy"})).overridden_by(self.policy)
+        bare = {field: getattr(self, field) for field in self.model_fields_set - {"policy"}}
+        return Policy.read(bare).overridden_by(self.policy)
 
 
 class Observation(Document):
@@ -179,6 +193,7 @@ class LineRetired(Document):
 
 PAYLOADS: dict[str, type[Document]] = {
     "retakt.line.defined": LineDefined,
+    "retakt.line.changed": LineChanged,
     "retakt.demand.changed": DemandChanged,
     "retakt.worker.absent": WorkerAbsent,
     "retakt.worker.returned": WorkerReturned,

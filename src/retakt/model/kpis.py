@@ -2,8 +2,11 @@
 
 from typing import Literal
 
-from retakt.model.base import Document
+from pydantic import Field
+
+from retakt.model.base import Document, is_none
 from retakt.model.line import TimeUnit
+from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 
 Status = Literal["meets_takt", "misses_takt"]
@@ -30,6 +33,8 @@ class Shortfall(Document):
     """More stations that this plan needs."""
     advice: str
     """The same in a supervisor's words."""
+    remedies: list[Remedy] | None = Field(default=None, exclude_if=is_none)
+    """The smallest first, if the policy asks for them."""
 
 
 class StationLoad(Document):

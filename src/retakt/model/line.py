@@ -20,6 +20,8 @@ SINGLE_MODEL = "all"
 
 CycleTime = Annotated[Number, Field(ge=1e-6, le=limits.TIME)]
 Groups = Annotated[list[Names], Field(max_length=limits.GROUPS)]
+Stations = Annotated[list[Station], Field(min_length=1, max_length=limits.STATIONS)]
+Equipment = Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)]
 Threshold = Annotated[
     Annotated[PositiveTime, Tag("<time>")] | Annotated[Literal["takt"], Tag("<takt>")],
     Discriminator(lambda threshold: "<takt>" if isinstance(threshold, str) else "<time>"),
@@ -37,7 +39,7 @@ class Line(Document):
     cycle_time: CycleTime | None = None
     """The takt, where no demand gives it."""
     tasks: Annotated[list[Task], Field(min_length=1, max_length=limits.TASKS)]
-    stations: Annotated[list[Station], Field(min_length=1, max_length=limits.STATIONS)] | None = None
+    stations: Stations | None = None
     """The physical stations in flow order. Without them the engine names stations."""
     workers: Annotated[list[Worker], Field(max_length=limits.WORKERS)] | None = None
     """The roster. Without it the crew is unlimited and the engine names workers."""
@@ -49,7 +51,7 @@ class Line(Document):
     """Groups of tasks that should share a station, if that costs no move."""
     replicate_above: Threshold | None = None
     """A station may have up to ceil(longest task / this) parallel replicas."""
-    equipment: Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)] = {}
+    equipment: Equipment = {}
     """Movable copies of each tool, besides those fixed at stations."""
     sides: Annotated[list[Id], Field(min_length=1, max_length=limits.REPLICAS)] = ["L", "R"]
     max_workers_per_station: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 2

@@ -5,21 +5,13 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, TypeAdapter
 
-from retakt.model.base import Document
+from retakt.model.base import Document, is_none
+from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.plan import Cause, Plan
+from retakt.model.remedies import Remedy
 
 RejectionCode = Literal["malformed", "unknown_line", "invalid", "outdated", "failed"]
-
-
-class Fault(Document):
-    """A rule that a plan breaks, or a reason why no plan exists."""
-
-    rule: str
-    message: str
-    tasks: list[str] = []
-    workers: list[str] = []
-    stations: list[str] = []
 
 
 class Blockage(Document):
@@ -33,6 +25,8 @@ class Blockage(Document):
     """False if the search ran out of time, so that a plan may still exist."""
     stale_version: int | None
     """The last plan, which no longer holds."""
+    remedies: list[Remedy] | None = Field(default=None, exclude_if=is_none)
+    """The smallest first, if the policy asks for them."""
 
 
 class Origin(Document):

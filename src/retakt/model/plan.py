@@ -3,7 +3,8 @@
 from pydantic import Field
 
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document
+from retakt.model.base import Document, is_none
+from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis, Shortfall, Status
 
 
@@ -89,6 +90,8 @@ class Plan(Assignment):
     takt: float | None
     cycle_time: float
     shortfall: Shortfall | None = None
+    mended: list[Fault] | None = Field(default=None, exclude_if=is_none)
+    """After a definition with `repair`: the rules that the plan it was given broke. `changes` are from that plan."""
     changes: Changes
     kpis: Kpis
     search: Search

@@ -59,6 +59,10 @@ class Policy(Document):
     """Whether each model must fit the cycle, or only their demand-weighted mean."""
     confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """The chance with which each station must finish within the cycle."""
+    keep_looking: Annotated[Number, Field(ge=0, le=limits.TIME_LIMIT, exclude_if=lambda seconds: seconds == 30)] = 30
+    """Seconds that a service goes on searching, after a decision that is blocked or misses the takt with no proof."""
+    remedies: Annotated[bool, Field(strict=True, exclude_if=lambda is_asked: not is_asked)] = False
+    """Put remedies in `line.blocked` and in a shortfall. Finding them takes up to another `time_limit`."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""
     learning: Learning = Learning()

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from retakt.model.assignment import Assignment, StationPlan
-from retakt.model.outgoing import Fault
+from retakt.model.faults import Fault
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
 from retakt.rules.words import counted, listed, named

@@ -1,15 +1,15 @@
 """Reasons that rule out every plan, found without a search and told in a supervisor's words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice, pairwise
 
+from retakt.model.faults import Fault
 from retakt.model.graph import strong_components
-from retakt.model.outgoing import Fault
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, listed, named, quoted
+from retakt.rules.words import counted, few_named, listed, named, quoted
 
 MOST_REPORTED = 20
 
@@ -61,6 +61,20 @@ class _Survey:
     def blocks(self) -> list[list[Task]]:
         return inseparable(self.floor)
 
+    @cached_property
+    def holders(self) -> dict[str, list[Worker]]:
+        """For each skill, those present who have it."""
+        holders = defaultdict(list)
+        for worker in self.floor.present or ():
+            for skill in worker.skills:
+                holders[skill].append(worker)
+        return holders
+
+    @cached_property
+    def held(self) -> list[Task]:
+        """The tasks that a pin or a fixed tool holds to some stations."""
+        return [task for task in self.floor.line.tasks if task.stations or (task.equipment and self._fixed_tools(task))]
+
     def empty_floor(self) -> Iterator[Fault]:
         if self.floor.present == []:
             yield Fault(rule="workers", message="nobody is present", workers=sorted(self.floor.absent))
@@ -68,14 +82,18 @@ class _Survey:
             yield Fault(rule="down", message="every station is down", stations=sorted(self.floor.down))
 
     def single_tasks(self) -> Iterator[Fault]:
+        """Tasks that are stopped by the same thing share one fault."""
+        unstaffed, homeless = defaultdict(list), defaultdict(list)
         for task in self.floor.line.tasks:
             if not self._someone_can_do([task]):
-                yield self._nobody_for(task)
+                unstaffed[self._cause(task)].append(task)
             elif task.workers > 1 and (able := self._able(task)) is not None and len(able) < task.workers:
                 message = f"task {task.id} needs {task.workers} people, and only {listed(able)} can do it"
                 yield Fault(rule="team", message=message, tasks=[task.id], workers=able)
-            if self._stations_for([task]) == []:
-                yield self._nowhere_for(task)
+            if (task.stations or task.equipment) and self._stations_for([task]) == []:
+                homeless[tuple(task.stations or ()), tuple(self._fixed_tools(task))].append(task)
+        yield from map(self._nobody_for, unstaffed.values())
+        yield from map(self._nowhere_for, homeless.values())
 
     def bound_tasks(self) -> Iterator[Fault]:
         if not self.floor.line.has_bound_tasks:
@@ -95,11 +113,7 @@ class _Survey:
     def flow(self) -> Iterator[Fault]:
         """Place each block as early as it may be. One that finds no station is held back by another."""
         usable = self.floor.usable
-        if (
-            usable is None
-            or self.floor.line.layout == "u"
-            or all(self._stations_for([task]) is None for task in self.floor.line.tasks)
-        ):
+        if usable is None or self.floor.line.layout == "u" or not self.held:
             return
         rank = {station: index for index, station in enumerate(usable)}
         earliest: dict[str, tuple[int, list[str]]] = {}
@@ -127,12 +141,12 @@ class _Survey:
                     message = f"{named('task', group)} must be apart, with only {counted(len(have), what)} left"
                     yield Fault(rule="apart", message=message, tasks=group)
         pinned = defaultdict(list)
-        for task in floor.line.tasks:
+        for task in self.held:
             if (allowed := self._stations_for([task])) and len(allowed) == 1:
                 pinned[allowed[0]].append(task)
         if floor.present is not None and len(pinned) > len(floor.present):
             message = (
-                f"{named('station', pinned)} each have work that can be done nowhere else, "
+                f"{few_named('station', pinned)} each have work that can be done nowhere else, "
                 f"with only {counted(len(floor.present), 'worker')} present"
             )
             tasks = [task.id for held in pinned.values() for task in held]
@@ -152,8 +166,10 @@ class _Survey:
 
     def _someone_can_do(self, tasks: Sequence[Task]) -> bool:
         demanding = [task for task in tasks if task.skills or task.id in self.restricted]
-        present = self.floor.present
-        return present is None or not demanding or any(self._can_do(worker, demanding) for worker in present)
+        if self.floor.present is None or not demanding:
+            return True
+        skill = next((skill for task in demanding for skill in task.skills), None)
+        return any(self._can_do(worker, demanding) for worker in (self.holders[skill] if skill else self.floor.present))
 
     def _fixed_tools(self, task: Task) -> list[str]:
         return [tool for tool in task.equipment if self.floor.movable_copies(tool) == 0]
@@ -167,35 +183,54 @@ class _Survey:
         common = set.intersection(*options)
         return [station for station in self.floor.usable or () if station in common]
 
-    def _nobody_for(self, task: Task) -> Fault:
-        present = self.floor.present or []
-        skilled = [worker.id for worker in present if set(worker.skills).issuperset(task.skills)]
-        lacking = [skill for skill in task.skills if not any(skill in worker.skills for worker in present)]
-        if skilled:
-            rule, message = ("cannot", f"nobody present may do task {task.id}: it is barred for {listed(skilled)}")
-        else:
-            skills = lacking or task.skills
-            them = "it" if len(skills) == 1 else "them all"
-            rule = "skills"
-            message = f"task {task.id} needs the {named('skill', quoted(skills))} and nobody present has {them}"
-        away = [worker.id for worker in self.floor.roster.values() if self._can_do(worker, [task])]
-        if away:
-            message += f" ({listed(away)} could do it, but {'is' if len(away) == 1 else 'are'} absent)"
-        return Fault(rule=rule, message=message, tasks=[task.id], workers=skilled + away)
+    def _lacking(self, task: Task) -> list[str]:
+        return [skill for skill in task.skills if not self.holders[skill]]
 
-    def _nowhere_for(self, task: Task) -> Fault:
+    def _barred(self, task: Task) -> list[str]:
+        """Those present who have the skills for a task that nobody present may do."""
+        return [worker.id for worker in self.floor.present or () if set(worker.skills).issuperset(task.skills)]
+
+    def _away(self, tasks: Sequence[Task]) -> list[str]:
+        return [w.id for w in self.floor.roster.values() if any(self._can_do(w, [task]) for task in tasks)]
+
+    def _cause(self, task: Task) -> Hashable:
+        """Why nobody can do a task. All the skills that the same absent people have taken along are one cause."""
+        if barred := self._barred(task):
+            return "barred", *barred
+        if lacking := self._lacking(task):
+            return ("absent", *away) if (away := self._away([task])) else ("lacking", *sorted(lacking))
+        return "combination", *sorted(task.skills)
+
+    def _nobody_for(self, tasks: list[Task]) -> Fault:
+        """For tasks with the same cause."""
+        them, is_one = few_named("task", _ids(tasks)), len(tasks) == 1
+        lacking = list(dict.fromkeys(skill for task in tasks for skill in self._lacking(task)))
+        if barred := self._barred(tasks[0]):
+            message = f"nobody present may do {them}: {'it is' if is_one else 'they are'} barred for {listed(barred)}"
+        else:
+            needs = f"{them} need{'s' * is_one} the {named('skill', quoted(lacking or tasks[0].skills))}"
+            message = (
+                f"{needs} and nobody present has {'it' if len(lacking) == 1 else 'them' if lacking else 'them all'}"
+            )
+        if away := self._away(tasks):
+            message += f" ({listed(away)} could do it, but {'is' if len(away) == 1 else 'are'} absent)"
+        return Fault(rule="cannot" if barred else "skills", message=message, tasks=_ids(tasks), workers=barred + away)
+
+    def _nowhere_for(self, tasks: list[Task]) -> Fault:
+        """For tasks with the same pins and fixed tools."""
+        task = tasks[0]
         needs = [f"may only be at {listed(task.stations, 'or')}"] if task.stations else []
         places = set(task.stations or ())
         for tool in self._fixed_tools(task):
             fixed = sorted(self.floor.fixed_at.get(tool, ()))
             places.update(fixed)
             where = f"which is fixed at {listed(fixed)}" if fixed else "of which the line has none"
-            needs.append(f'needs the tool "{tool}", {where}')
-        message = f"task {task.id} {', and '.join(needs)}"
+            needs.append(f'need{"s" * (len(tasks) == 1)} the tool "{tool}", {where}')
+        message = f"{few_named('task', _ids(tasks))} {', and '.join(needs)}"
         if down := sorted(places & self.floor.down):
             message += f"; {listed(down)} {'is' if len(down) == 1 else 'are'} down"
         rule = "equipment" if self._fixed_tools(task) else "pin"
-        return Fault(rule=rule, message=message, tasks=[task.id], stations=sorted(places))
+        return Fault(rule=rule, message=message, tasks=_ids(tasks), stations=sorted(places))
 
     def _bound(self, block: Sequence[Task], rule: str, problem: str) -> Fault:
         message = f"{named('task', _ids(block))} must share a station, but {problem}"

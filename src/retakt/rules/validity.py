@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from retakt.model.assignment import Assignment
-from retakt.model.outgoing import Fault
+from retakt.model.faults import Fault
 from retakt.rules import layout_rules
 from retakt.rules.floor import Floor
 from retakt.rules.words import counted, listed, named, quoted

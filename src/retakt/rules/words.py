@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 MOST_NAMED = 12
+_FEW = 4
 
 
 def listed(names: Iterable[str], joint: str = "and") -> str:
@@ -31,3 +32,15 @@ def counted(count: float, noun: str) -> str:
 def amount(value: float) -> str:
     """A time or a number of units, to four significant digits but never with an exponent."""
     return f"{value:,.0f}" if abs(value) >= 1000 else f"{float(f'{value:.4g}'):.6f}".rstrip("0").rstrip(".")
+
+
+def few_named(kind: str, names: Iterable[str]) -> str:
+    """ "tasks 1 and 2"; of many, "task 1 and 6 others"."""
+    items = list(names)
+    return named(kind, items) if len(items) <= _FEW else f"{kind} {items[0]} and {len(items) - 1} others"
+
+
+def duration(seconds: float) -> str:
+    """ "35 min", "1 h 5 min". It is rounded up."""
+    hours, minutes = divmod(-(-round(seconds, 3) // 60), 60)
+    return f"{hours:,.0f} h {minutes:.0f} min" if hours else f"{minutes:.0f} min"

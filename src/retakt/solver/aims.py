@@ -1,19 +1,27 @@
 """The aims of a decision, pursued in their order: hard rules, takt, cost, and then tidiness."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Generator, Sequence
+from functools import partial
 from itertools import chain
 from typing import Protocol
 
 from retakt.model.assignment import Workplace
-from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
+from retakt.solver.compiled import Ints
+from retakt.solver.exact.models import Models
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, drive
-from retakt.solver.problem import Problem
 
 #: When the takt is missed, the rest of the time goes to finding out what would meet it.
 _SHARE_BEFORE_ADVICE = 0.85
+#: The share of the time after which a takt that no plan has met is given up. On a restricted line the first plan
+#: comes late, and a takt that is out of reach is mostly proven so.
+_PATIENCE, _PATIENCE_IF_RESTRICTED = 0.5, 0.7
+#: The share of the time that CP-SAT has on the first thread.
+_FOR_PROVING = 0.6
+#: Seconds past the deadline for CP-SAT to find any valid plan, before the line is called blocked.
+_LAST_RESORT = 0.25
 
 
 class Search(Protocol):
@@ -25,6 +33,15 @@ class Search(Protocol):
 
     def try_today(self) -> None:
         """Report the plan in force, with new tasks fitted in, if that is valid."""
+
+    def mend(self, start: Start, cycle: float, efforts: Sequence[int]) -> Generator[int, None, Start]:
+        """Try to make a plan from elsewhere valid within `cycle`, in runs of these lengths. Returns its last state."""
+
+    def draft_of_today(self, cycle: float) -> Start:
+        """The plan in force, fitted to the people present. It may break any rule but precedence."""
+
+    def broken_slots(self, start: Start, cycle: float) -> Ints:
+        """Where a plan breaks a rule, or needs more than `cycle`."""
 
     def compact(self, solution: Solution) -> Solution:
         """The same plan, with like workers at their own posts and, in a first balance, no gaps."""
@@ -45,29 +62,31 @@ class Search(Protocol):
 class Prover(Protocol):
     """An exact method. It runs until it has a proof or its budget is spent."""
 
-    def suits(self, budget: Budget) -> bool:
-        """Whether the line is small enough for a proof to be likely in this time."""
+    def suits(self, cycle: float, budget: Budget) -> bool:
+        """Whether it is likely to find or prove something about plans within `cycle` in this time."""
 
-    def economise(self, cycle: float, budget: Budget) -> None: ...
+    def find(self, cycle: float, budget: Budget) -> Work:
+        """Look for any plan within `cycle`."""
 
-    def shorten(self, enough: float, budget: Budget) -> None: ...
+    def economise(self, cycle: float, budget: Budget) -> Work: ...
 
-    def spare_moves(self, budget: Budget) -> None:
+    def shorten(self, enough: float, budget: Budget) -> Work: ...
+
+    def spare_moves(self, budget: Budget) -> Work:
         """Look for the valid plan with the fewest moves, at any cycle."""
 
 
 class Pursuit:
     """One decision's use of its searches and its time."""
 
-    def __init__(
-        self, problem: Problem, bounds: Bounds, findings: Findings, searches: Sequence[Search], prover: Prover
-    ) -> None:
-        self.problem, self.bounds, self.findings = problem, bounds, findings
+    def __init__(self, models: Models, findings: Findings, searches: Sequence[Search], prover: Prover) -> None:
+        problem, bounds = models.problem, models.bounds
+        self.models, self.problem, self.bounds, self.findings = models, problem, bounds, findings
         self.searches, self.prover = searches, prover
         self.takt = problem.takt or 0.0
         self.slack = 0.0 if problem.first_balance else problem.policy.cycle_slack
-        self._proving = 1.0 if problem.policy.method == "exact" else 0.6
-        findings.cycle_bound = bounds.cycle
+        self._is_exact = problem.policy.method == "exact"
+        findings.cycle_bound = math.inf if problem.conflict else bounds.cycle
 
     @property
     def target(self) -> float:
@@ -90,27 +109,50 @@ class Pursuit:
         searching = Budget(budget.clock, budget.deadline - tidying)
         if self.problem.policy.max_moves is not None and not self.problem.first_balance:
             self._set_cap(self.problem.policy.max_moves, searching)
+        unfinished: list[Work] = []
         if self.takt:
-            self._economise(self.takt, searching, patience=searching.share(0.5))
+            patience = searching.share(_PATIENCE_IF_RESTRICTED if self.problem.domains else _PATIENCE)
+            unfinished = self._economise(self.takt, searching, patience)
         if not (self.takt and self.findings.cheapest(self.takt)):
             searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
-            self._shorten(searching.share(0.97 if self.problem.first_balance else 0.45), searching, self.takt)
+            is_in_reach = self.problem.domains and not self.findings.is_ruled_out(self.takt)
+            share = searching.share(0.97 if self.problem.first_balance else 0.7 if is_in_reach else 0.45)
+            self._shorten(share, searching, self.takt, beside=unfinished[1:] if is_in_reach else ())
             if self.findings.fastest():
                 self._economise(self.target, searching, patience=searching)
+        if not self.findings.solutions:
+            self.find(math.inf, searching.at_least(_LAST_RESORT))
         if self.problem.first_balance:  # Fewer stations are worth the time that an early proof has left.
             tidying = max(tidying, min(budget.left, ample))
         best = self.findings.cheapest(self.target)
         return best and self._tidy(best, Budget(budget.clock, budget.clock() + tidying))
 
-    def has_a_plan(self) -> bool:
-        """Whether the plan in force is valid, or a quick try finds one. That one is too poor to keep."""
-        if not self.problem.first_balance:
+    def try_today(self) -> None:
+        if not (self.problem.first_balance or self.problem.conflict):
             self.searches[0].try_today()
+
+    def has_a_plan(self) -> bool:
+        """Whether a plan has been found, or a quick try finds one. That one is too poor to keep."""
         if self.findings.solutions or not self.problem.has_hard_rules:
             return True
         self._sketch(math.inf)
         found, self.findings.solutions = self.findings.solutions, []
         return bool(found)
+
+    def find(self, cycle: float, budget: Budget) -> Solution | None:
+        """The first valid plan within `cycle` that anyone finds, whatever it costs."""
+        findings = self.findings
+
+        def done() -> bool:
+            return bool(findings.cheapest(cycle)) or findings.is_ruled_out(cycle)
+
+        if self.bounds.workers(cycle) > self.bounds.most_workers:
+            findings.rule_out(cycle)
+        if not done():
+            self._sketch(cycle)
+        if not done():
+            self._work(cycle, self._economisers(cycle), partial(self.prover.find, cycle), done, budget)
+        return findings.cheapest(cycle)
 
     def reach_takt(self, budget: Budget) -> Solution | None:
         self._economise(self.takt, budget, patience=budget)
@@ -138,38 +180,39 @@ class Pursuit:
 
         fewest = self.bounds.forced_moves
         findings.most_moves = cap = max(cap, fewest)
-        self._work(lambda search: search.shorten(0.0), lambda _: None, is_within_cap, budget.share(0.15))
+        drive([search.shorten(0.0) for search in self._own_searches], budget.share(0.15), is_within_cap)
         if not is_within_cap():
             findings.most_moves = math.inf
             self._sketch(math.inf)
-            self._work(lambda s: s.economise(math.inf), self.prover.spare_moves, is_within_cap, budget.share(0.4))
+            self._work(math.inf, self._economisers(math.inf), self.prover.spare_moves, is_within_cap, budget.share(0.4))
             findings.most_moves = max(cap, min((s.moves for s in findings.solutions), default=math.inf))
 
-    def _economise(self, cycle: float, budget: Budget, patience: Budget) -> None:
-        """Lower the cost within `cycle`, giving up when `patience` is spent with no plan at all."""
+    def _economise(self, cycle: float, budget: Budget, patience: Budget) -> list[Work]:
+        """Lower the cost within `cycle`, giving up when `patience` is spent with no plan. Returns the searches."""
         findings = self.findings
         if self.bounds.workers(cycle) > self.bounds.most_workers:
             findings.rule_out(cycle)
-            return
+            return []
         findings.bound_cost(cycle, self.bounds.cost(cycle))
 
-        if self.problem.policy.method == "exact" and self.problem.first_balance:
+        if self._is_exact and self.problem.first_balance:
             self._sketch(cycle)  # It limits the stations that the model needs.
 
         def done() -> bool:
             return findings.cheapest_is_proven(cycle) or (patience.spent and not findings.cheapest(cycle))
 
-        def prove(share: Budget) -> None:
-            self.prover.economise(
-                cycle, (share if findings.cheapest(cycle) else patience.share(self._proving)).until(done)
-            )
-
-        self._work(lambda search: search.economise(cycle), prove, done, budget)
-        if not findings.cheapest(cycle) and not findings.is_ruled_out(cycle):
+        lanes = self._economisers(cycle)
+        self._work(cycle, lanes, partial(self.prover.economise, cycle), done, budget)
+        if not findings.cheapest(cycle):
             self._sketch(cycle)
+            drive(lanes, budget, done)
+        return lanes
 
-    def _shorten(self, share: Budget, budget: Budget, enough: float) -> None:
-        """Shorten the cycle for `share`, or for all of `budget` while there is no valid plan at all."""
+    def _shorten(self, share: Budget, budget: Budget, enough: float, beside: Sequence[Work] = ()) -> None:
+        """Shorten the cycle for `share`, or for all of `budget` while there is no valid plan at all.
+
+        The searches `beside` go on in place of those of the last threads.
+        """
         findings = self.findings
 
         def done() -> bool:
@@ -180,43 +223,51 @@ class Pursuit:
             self._sketch(self.bounds.loose_cycle)
         if not findings.fastest():
             self._sketch(math.inf)
-        self._work(
-            lambda search: search.shorten(enough),
-            lambda _: self.prover.shorten(
-                enough, (share if findings.fastest() else budget).share(self._proving).until(done)
-            ),
-            done,
-            budget,
-        )
+
+        def prove(its_share: Budget) -> Work:
+            is_limited = findings.fastest() and not self._is_exact
+            return self.prover.shorten(enough, share.share(_FOR_PROVING).until(done) if is_limited else its_share)
+
+        lanes = [search.shorten(enough) for search in self.searches[: len(self.searches) - len(beside)]]
+        self._work(math.inf, [*lanes, *beside], prove, done, budget)
 
     def _sketch(self, cycle: float) -> None:
         """A plan is worth more than a deadline, so this runs whatever the budget says."""
-        for _ in self.searches[0].sketch(cycle):
+        for _ in () if self.findings.is_ruled_out(cycle) else self.searches[0].sketch(cycle):
             pass
 
+    @property
+    def _own_searches(self) -> Sequence[Search]:
+        return () if self._is_exact else self.searches
+
+    def _economisers(self, cycle: float) -> list[Work]:
+        return [search.economise(cycle) for search in self._own_searches]
+
     def _work(
-        self,
-        search_by: Callable[[Search], Work],
-        prove: Callable[[Budget], None],
-        done: Callable[[], bool],
-        budget: Budget,
+        self, cycle: float, lanes: list[Work], prove: Callable[[Budget], Work], done: Callable[[], bool], budget: Budget
     ) -> None:
-        """Search. On a small line, the first lane breaks off once to try for a proof from the best plan so far."""
-        if self.problem.policy.method == "exact":
-            drive([_once(lambda: prove(budget))], budget, done)
+        """Run a search on each thread. If CP-SAT suits the line, the first soon breaks off to give it a turn."""
+        if self._is_exact:
+            drive([prove(budget.until(done))], budget, done)
             return
-        lanes = [search_by(search) for search in self.searches]
-        if self.prover.suits(budget):
-            drive(lanes, budget.share(0.15, at_most=1e-3 * self.problem.shop.tasks), done)
-            lanes[0] = chain(_once(lambda: prove(budget.share(0.5))), lanes[0])
+
+        def is_stuck() -> bool:
+            return self.problem.has_hard_rules and not self.findings.cheapest(cycle)
+
+        if self.prover.suits(cycle, budget):
+            drive(lanes, budget.share(self._head_start(is_stuck()), at_most=3e-3 * self.problem.shop.tasks), done)
+        if not done() and self.prover.suits(cycle, budget):
+            lanes = [chain(prove(budget.share(0.9 if is_stuck() else _FOR_PROVING).until(done)), lanes[0]), *lanes[1:]]
         drive(lanes, budget, done)
+
+    def _head_start(self, is_stuck: bool) -> float:
+        """The share of the time before CP-SAT's turn. Where only schedules are late, the annealer is the quicker."""
+        if not is_stuck:
+            return min(0.15, 1e-3 * self.problem.shop.tasks)
+        is_only_late = self.problem.line.is_scheduled and any(not plan.moves for plan in self.findings.solutions)
+        return 0.45 if is_only_late and not self.problem.first_balance else 0.03
 
     def _tidy(self, solution: Solution, budget: Budget) -> Solution:
         solution = self.searches[0].tidy(solution, self.target, budget)
         self.findings.add(solution)
         return self.searches[0].compact(solution)
-
-
-def _once(action: Callable[[], None]) -> Work:
-    action()
-    yield 0

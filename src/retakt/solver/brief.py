@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from retakt.model.assignment import Assignment
-from retakt.model.outgoing import Fault
+from retakt.model.faults import Fault
 from retakt.model.plan import Bound
 from retakt.rules.floor import Floor
 
@@ -36,6 +36,8 @@ class Answer:
     bound: Bound | None = None
     named_stations: tuple[str, ...] = ()
     reasons: list[Fault] = field(default_factory=list)
+    cause: str | None = None
+    """What many reasons come to, in one sentence."""
 
 
 def last_number(prefix: str, names: Iterable[str]) -> int:

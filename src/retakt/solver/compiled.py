@@ -1,18 +1,11 @@
-"""How kernels are compiled and cached.
+"""How kernels are compiled.
 
 Kernels allocate nothing, so they run without numba's reference counting, which would dominate their time.
 They release the GIL, and return after a few milliseconds of work.
 """
 
-import atexit
 import copy
-import hashlib
-import os
-import shutil
-import tempfile
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,6 +13,8 @@ import numpy as np
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numpy.typing import NDArray
+
+from retakt.solver.kernel_cache import folder_of
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -76,7 +71,7 @@ def short_kernel(function: Function) -> Function:
 
 def _entry(function: Function, nogil: bool) -> Function:
     theirs = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder())
+    numba.config.CACHE_DIR = str(folder_of(function.__module__))
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=nogil, **_OPTIONS))
     finally:
@@ -96,30 +91,3 @@ def routine(function: Function) -> Function:
 def interpreted(helper: Function) -> Function:
     """A helper as plain Python, which is the only way to call it from outside a kernel."""
     return cast(Function, cast(Any, helper).py_func)
-
-
-@cache
-def cache_folder() -> Path:
-    """A writable folder named after all kernel sources, as numba misses edits to a callee in another file.
-
-    One that cannot be written, as in an image, is copied: numba does not read from such a folder.
-    """
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    name = hashlib.sha256(b"".join(text for text in sources if _defines_kernels(text))).hexdigest()[:16]
-    user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache")
-    try:
-        folder = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache / "retakt").expanduser() / name
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return _scratch()
-    return folder if os.access(folder, os.W_OK) else Path(shutil.copytree(folder, _scratch() / name))
-
-
-def _scratch() -> Path:
-    folder = tempfile.mkdtemp(prefix="retakt-kernels-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return Path(folder)
-
-
-def _defines_kernels(source: bytes) -> bool:
-    return any(mark in source for mark in (b"kernel\ndef ", b"@inline", b"@routine", b"Struct"))

@@ -31,11 +31,11 @@ def moves_against_pace(brief: Brief, budget: Budget, threads: int) -> list[Assig
     tasks_a_worker = len(line.tasks) / max(1, len(brief.current.worker_stations()) if brief.current else 1)
     for value in (tasks_a_worker, 10 * tasks_a_worker + 20) if line.takt else ():
         pursuit = prepare(_with_policy(brief, worker_value=value), threads)
-        pursuit.has_a_plan()
+        pursuit.try_today()
         pursuit.reach_takt(budget.share(0.12))
         found += [(pursuit, each) for each in pursuit.findings.solutions]
     pursuit = prepare(_with_policy(brief, worker_value=0.01), threads)
-    pursuit.has_a_plan()
+    pursuit.try_today()
     findings = pursuit.findings
     pursuit.shorten_for(budget.share(0.12))
     if fastest := findings.fastest():
@@ -61,7 +61,7 @@ def moves_against_pace(brief: Brief, budget: Budget, threads: int) -> list[Assig
 def cost_against_similarity(brief: Brief, budget: Budget, threads: int) -> list[Assignment]:
     """Among plans that meet the takt on average."""
     pursuit = prepare(_with_policy(brief, worker_value=0.01), threads)
-    pursuit.has_a_plan()
+    pursuit.try_today()
     if not pursuit.reach_takt(budget.share(0.08)) and not pursuit.reach_takt(budget.share(0.3)):
         return []
     searches = [CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane, _BANDS) for lane in range(threads)]

@@ -7,22 +7,30 @@ needs no clock, and whoever drives it decides when to stop, switch or resume.
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
 
 from retakt.solver.budget import Budget
 
 Work = Iterator[int]
 
 
-def interleave(*shares: tuple[Work, float], head_start: float = 0) -> Work:
-    """Take turns, so that each search gets its share of the steps, once the first has had its head start."""
-    owed = dict.fromkeys(range(len(shares)), 0.0) | {0: -head_start}
+class Turn(NamedTuple):
+    work: Work
+    share: float | Callable[[], float]
+    delay: float = 0
+    """It waits until a search with a share of 1 would have taken this many steps."""
+
+
+def interleave(*turns: Turn) -> Work:
+    """Take turns, so that each search gets its share of the steps."""
+    owed = {index: turn.delay for index, turn in enumerate(turns)}
     while owed:
         turn = min(owed, key=owed.__getitem__)
-        work, share = shares[turn]
+        work, share, _ = turns[turn]
         if (steps := next(work, None)) is None:
             del owed[turn]
         else:
-            owed[turn] += steps / share
+            owed[turn] += steps / (share() if callable(share) else share)
             yield steps
 
 
@@ -38,7 +46,7 @@ def drive(lanes: Sequence[Work], budget: Budget, done: Callable[[], bool]) -> No
             failed.set()
             raise
 
-    if budget.spent or done():
+    if not lanes or budget.spent or done():
         return
     with ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
         others = [pool.submit(run, lane) for lane in lanes[1:]]

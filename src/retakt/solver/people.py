@@ -1,5 +1,6 @@
 """The workers that a search may use: their times, what they can do, and where they stand."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import count, islice
 
@@ -46,17 +47,20 @@ def durations(standard: Floats, row_of: Mapping[str, int], worker: Worker) -> Fl
 
 def inability(floor: Floor, row_of: Mapping[str, int]) -> Flags:
     """By worker present and task: whether a skill or a restriction stands in the way."""
-    needing: dict[str, list[int]] = {}
+    present, holders = floor.present or [], defaultdict(list)
+    for index, worker in enumerate(present):
+        for skill in worker.skills:
+            holders[skill].append(index)
+    is_able = np.ones((len(row_of), len(present)), np.bool_)
     for task in floor.line.tasks:
         for skill in task.skills:
-            needing.setdefault(skill, []).append(row_of[task.id])
-    present = floor.present or []
-    unable = np.zeros((len(present), len(row_of)), np.bool_)
-    for row, worker in zip(unable, present, strict=True):
-        row[[row_of[task] for task in worker.cannot]] = True
-        for skill in needing.keys() - worker.skills:
-            row[needing[skill]] = True
-    return unable
+            has_it = np.zeros(len(present), np.bool_)
+            has_it[holders[skill]] = True
+            is_able[row_of[task.id]] &= has_it
+    for index, worker in enumerate(present):
+        for name in worker.cannot:
+            is_able[row_of[name], index] = False
+    return np.ascontiguousarray(~is_able.T)
 
 
 def posts(workers: Sequence[str], plan: Assignment | None, slot_of: Mapping[str, int]) -> Ints:

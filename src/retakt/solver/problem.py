@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,8 +19,14 @@ from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Ta
 from retakt.solver.brief import Brief
 from retakt.solver.clocking import Clocking
 from retakt.solver.compiled import Flags, Ints
+from retakt.solver.presolve.domains import Domains, new_domains
+from retakt.solver.presolve.propagation import narrow
+from retakt.solver.presolve.windows import windows
 from retakt.solver.slots import lay_out
 from retakt.solver.ticks import TASK_TIE, cost_ticks
+
+#: Tasks times places. Presolve keeps a flag for each.
+_MOST_TO_PRESOLVE = 5_000_000
 
 
 class Problem:
@@ -49,7 +55,8 @@ class Problem:
         times = self._pooled_times(crew, licence) if self.line.is_scheduled else self._times(licence)
         most_replicas = min(int(licence.max()), len(self.workers))
         is_special = self.line.is_scheduled or any(task.attended_time is not None for task in self.rows)
-        self.shop = Shop(
+        new_shop = partial(
+            Shop,
             tasks=len(self.blocks),
             models=times.work.shape[2],
             most_replicas=most_replicas,
@@ -60,11 +67,20 @@ class Problem:
             before=before,
             after=after,
             times=times,
-            places=places,
             crew=crew,
             origins=self._origins(),
             tags=self._tags(),
         )
+        self.shop = new_shop(places=places)
+        self.domains: Domains | None = None
+        """What presolve has left open, on a line whose slots differ."""
+        self.conflict: Domains | None = None
+        """The domains as presolve left them, if it proved that there is no plan."""
+        if self.located and len(self.blocks) * places.barred.shape[1] <= _MOST_TO_PRESOLVE:
+            if narrow(self.shop, domains := new_domains(self.shop), math.inf):
+                self.domains, self.shop = domains, new_shop(places=_places_of(domains, places), restricted=True)
+            else:
+                self.conflict = domains
 
     @property
     def cycle_steps(self) -> int:
@@ -108,6 +124,8 @@ class Problem:
     @cached_property
     def pinned_slots(self) -> Ints:
         """The slots that hold a task which can be nowhere else."""
+        if self.domains:
+            return np.flatnonzero(self.domains.is_needed)
         places = self.shop.places
         return np.unique(self.slots_of(places.first[:-1][(places.first == places.last)[:-1]]))
 
@@ -135,9 +153,9 @@ class Problem:
     def _least(self, by_pace: Ints) -> Ints:
         crew = self.shop.crew
         least: Ints = by_pace.max(axis=0)
-        for worker in np.unique(crew.kind, return_index=True)[1]:
-            able = ~crew.unable[crew.kind[worker]]
-            least[able] = np.minimum(least[able], by_pace[crew.pace[worker]][able])
+        for pace, times in enumerate(by_pace):
+            able = ~crew.unable[np.unique(crew.kind[crew.pace == pace])].all(axis=0)
+            least[able] = np.minimum(least[able], times[able])
         return least[:-1]
 
     def _blocks(self) -> list[list[Task]]:
@@ -215,13 +233,7 @@ class Problem:
         places = barred.shape[1]
         first, last = np.zeros(len(zone), np.int64), np.full(len(zone), places - 1)
         if barred.any():
-            options = [np.flatnonzero(~row) for row in barred]
-            for task in range(len(self.blocks)):
-                lowest = first[before.row(task)].max(initial=0)
-                first[task] = options[zone[task]][options[zone[task]] >= lowest].min(initial=places - 1)
-            for task in reversed(range(len(self.blocks))):
-                last[task] = options[zone[task]][options[zone[task]] <= last[task]].max(initial=0)
-                last[before.row(task)] = np.minimum(last[before.row(task)], last[task])
+            first, last = windows(before, zone, barred)
         return Places(slots=len(self.slots), legs=legs, first=first, last=last, zone=zone, barred=barred)
 
     def _zone_key(self, block: list[Task]) -> Hashable:
@@ -233,7 +245,9 @@ class Problem:
         for task in block:
             fixed = (tool for tool in task.equipment if self.floor.movable_copies(tool) == 0)
             for allowed in filter(None, [task.stations, *(self.floor.fixed_at.get(tool) for tool in fixed)]):
-                barred[:] |= [name not in allowed for name in self.slots]
+                elsewhere = np.ones(len(self.slots), np.bool_)
+                elsewhere[[self.slot_of[name] for name in allowed if name in self.slot_of]] = False
+                barred |= elsewhere
             if leg := self.floor.leg_of(task):
                 barred[int(leg == "front")] = True
         return np.concatenate([barred[0], barred[1, ::-1]][:legs])
@@ -297,6 +311,13 @@ class Problem:
             soft=soft.astype(np.bool_),
             fitted=fitted,
         )
+
+
+def _places_of(domains: Domains, like: Places) -> Places:
+    """Each task is a zone of its own."""
+    allowed = np.vstack([domains.places, np.ones(domains.places.shape[1], np.bool_)])
+    first, last = allowed.argmax(axis=1), allowed.shape[1] - 1 - allowed[:, ::-1].argmax(axis=1)
+    return Places(slots=like.slots, legs=like.legs, first=first, last=last, zone=np.arange(len(first)), barred=~allowed)
 
 
 def _with_empty_task(by_task: NDArray[Any]) -> NDArray[Any]:

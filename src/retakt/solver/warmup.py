@@ -21,6 +21,10 @@ from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
+from retakt.solver.kernel_cache import cache_folder, mark_of
+
+#: Between two kernels a search needs the GIL. By default it would wait 5 ms for it, which is as long as a kernel runs.
+_SWITCH_INTERVAL = 0.0003
 
 _log = logging.getLogger("retakt")
 _lock = threading.Lock()
@@ -45,10 +49,8 @@ def families_for(line: Line) -> list[str]:
 def make_ready(*families: str) -> None:
     if _ready.issuperset(families):
         return
-    from retakt.solver.compiled import cache_folder
-
     with _lock:
-        marks = {family: cache_folder() / f"{family}.compiled" for family in families if family not in _ready}
+        marks = {family: mark_of(family) for family in families if family not in _ready}
         new, started = [family for family, mark in marks.items() if not mark.exists()], time.monotonic()
         if new:
             what = "the search" if _OWN_FAMILIES.keys() & new else f'the method "{new[0].partition(".")[0]}"'
@@ -60,6 +62,7 @@ def make_ready(*families: str) -> None:
             _OWN_FAMILIES.get(family, partial(_published, family))()
             marks[family].touch()
             _ready.add(family)
+        sys.setswitchinterval(min(sys.getswitchinterval(), _SWITCH_INTERVAL))
         gc.freeze()  # numba leaves a million objects behind, and collecting them would pause a decision.
         if new:
             _log.info("Compiled in %.0f s", time.monotonic() - started)
@@ -80,18 +83,25 @@ def _sample(layout: str) -> Floor:
     return Floor(Line.read({"id": "warm-up", "layout": layout, "cycle_time": 3, "tasks": tasks}))
 
 
+def _restricted(layout: str) -> Floor:
+    tasks = [{"id": "a", "time": 1, "stations": ["S1"], "skills": ["weld"]}, {"id": "b", "time": 1}]
+    places = {"stations": [{"id": "S1"}, {"id": "S2"}], "workers": [{"id": "W1", "skills": ["weld"]}, {"id": "W2"}]}
+    return Floor(Line.read({"id": "warm-up", "layout": layout, "tasks": tasks} | places))
+
+
 def _search(layout: str) -> None:
     from retakt.solver.loads import deepening
     from retakt.solver.loads.search import LoadSearch
     from retakt.solver.solve import assignment_of, prepare
 
+    prepare(Brief(_restricted(layout)), threads=1).searches[0].draft_of_today(3)
     pursuit = prepare(Brief(_sample(layout)), threads=1)
     search = pursuit.searches[0]
     for work in (search.sketch(3), search.economise(3)):
         list(islice(work, 20))
     today, named = assignment_of(pursuit, pursuit.findings.solutions[0])
     pursuit = prepare(Brief(_sample(layout), today, named_stations=named), threads=1)
-    pursuit.has_a_plan()
+    pursuit.try_today()
     if isinstance(search := pursuit.searches[0], LoadSearch):
         starts = search.annealer.starts
         starts.adapt(starts.today, starts.seats_of(starts.today), lean=1)

@@ -7,18 +7,29 @@ Rules are dropped, many at once and then one by one, for as long as the rest can
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
+from retakt.model.faults import Fault
 from retakt.model.graph import working_order
-from retakt.model.outgoing import Fault
 from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, listed, named, quoted
+from retakt.rules.words import counted, few_named, listed, named, quoted
 from retakt.solver.budget import Budget
 
 #: Says whether it is proven that a floor has no plan.
 Refuter = Callable[[Floor, Budget], bool]
 
 _MOST_TASKS = 80
+_MOST_SAID = 3
+_KINDS = {
+    "pin": "the pins",
+    "equipment": "the tools",
+    "side": "the sides",
+    "leg": "the legs",
+    "team": "the tasks for several people",
+    "cannot": "the workers' restrictions",
+    "precedence": "the order of work",
+    "bench": "the benches",
+} | dict.fromkeys(("together", "apart", "simultaneous"), "the groups")
 
 
 class _Rule(NamedTuple):
@@ -28,18 +39,39 @@ class _Rule(NamedTuple):
     tasks: tuple[str, ...]
     value: Any
     words: str
+    workers: tuple[str, ...] = ()
 
 
 def collisions(floor: Floor, refute: Refuter, budget: Budget) -> list[Fault] | None:
     """None if no collision is proven."""
-    rules = list(_rules(floor))
-    is_small = 0 < len({task for rule in rules for task in rule.tasks}) <= _MOST_TASKS
-    if not (is_small and refute(_under(floor, rules), budget.share(0.3))):
+    rules: list[_Rule] = []
+    tasks: set[str] = set()
+    for rule in _rules(floor):
+        rules.append(rule)
+        tasks.update(rule.tasks)
+        if len(tasks) > _MOST_TASKS:
+            return None
+    if not (rules and refute(_under(floor, rules), budget.share(0.3))):
         return None
     rules = _fewest(rules, lambda kept: refute(_under(floor, kept), budget))
     links = list(_links(floor, {task for rule in rules for task in rule.tasks}))
     links = _fewest(links, lambda kept: refute(_under(floor, rules, kept), budget))
     return [*map(_fault, [*rules, *links]), *_limits(floor)]
+
+
+def in_short(collision: Sequence[Fault]) -> str | None:
+    """What rules that collide come to, if they are too many to say one by one."""
+    rules = [fault for fault in collision if fault.rule != "floor"]
+    if len(rules) <= _MOST_SAID:
+        return None
+    kinds = listed(dict.fromkeys(_KINDS[fault.rule] for fault in rules if fault.rule != "skills"))
+    if skilled := [fault for fault in rules if fault.rule == "skills"]:
+        people = sorted({worker for fault in skilled for worker in fault.workers})
+        tasks = few_named("task", (fault.tasks[0] for fault in skilled))
+        only = f"only {listed(people)} {'has' if len(people) == 1 else 'have'} the skills for {tasks}"
+        return f"{only}, and cannot be everywhere that this work has to be{f', given {kinds}' * bool(kinds)}"
+    tasks = few_named("task", dict.fromkeys(task for fault in rules for task in fault.tasks))
+    return f"{tasks} cannot all be placed, given {kinds}"
 
 
 def _fewest(rules: list[_Rule], collide: Callable[[list[_Rule]], bool]) -> list[_Rule]:
@@ -62,8 +94,9 @@ def _rules(floor: Floor) -> Iterator[_Rule]:
         if task.stations:
             yield _Rule("stations", name, task.stations, f"{it} may only be at {listed(task.stations, 'or')}")
         if task.skills and present is not None:
-            able = listed(worker.id for worker in present if set(worker.skills).issuperset(task.skills))
-            yield _Rule("skills", name, task.skills, f"{it} needs the {named('skill', quoted(task.skills))} ({able})")
+            able = tuple(worker.id for worker in present if set(worker.skills).issuperset(task.skills))
+            words = f"{it} needs the {named('skill', quoted(task.skills))} ({listed(able)})"
+            yield _Rule("skills", name, task.skills, words, able)
         for tool in (tool for tool in task.equipment if tool in line.equipment or tool in floor.fixed_at):
             where = [f"fixed at {listed(sorted(floor.fixed_at[tool]))}"] if tool in floor.fixed_at else []
             where += [counted(line.equipment[tool], "movable one")] if line.equipment.get(tool) else []
@@ -98,7 +131,7 @@ def _under(floor: Floor, rules: Sequence[_Rule], links: Sequence[_Rule] | None =
     fields: dict[str, dict[str, Any]] = {t: {"after": [], "equipment": []} for t in floor.tasks if t in names}
     groups: dict[str, list[list[str]]] = {"together": [], "apart": [], "simultaneous": [], "prefer_together": []}
     cannot: dict[str, list[str]] = {}
-    for kind, tasks, value, _ in (*rules, *(_links(floor, names) if links is None else links)):
+    for kind, tasks, value, *_ in (*rules, *(_links(floor, names) if links is None else links)):
         if kind in groups:
             groups[kind].append(value)
         elif kind == "cannot":
@@ -124,7 +157,7 @@ def _fault(rule: _Rule) -> Fault:
         rule=names.get(rule.kind, rule.kind),
         message=rule.words,
         tasks=list(rule.tasks),
-        workers=[rule.value] * (rule.kind == "cannot"),
+        workers=[rule.value] if rule.kind == "cannot" else list(rule.workers),
         stations=rule.value if rule.kind == "stations" else [],
     )
 

@@ -1,185 +1,113 @@
-"""The CP-SAT model of a line with one workplace a station. Each rule is one method."""
+"""The CP-SAT model of a straight or U-line, where a station has one workplace and its load is a sum."""
 
 import math
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from retakt.solver.arrays import NOWHERE, wage
-from retakt.solver.compiled import Ints, interpreted
-from retakt.solver.findings import Solution, Start
-from retakt.solver.problem import Problem
-from retakt.solver.ticks import TIE_BITS, capacities
+from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
+from retakt.solver.findings import Start
+from retakt.solver.ticks import capacities
 
 
-class LoadModel:
-    """Plans within `cycle`, with at most `most_moves` moves, in the first `most_slots` slots."""
+class LoadModel(PlacementModel):
+    def read(self, values: Sequence[int]) -> Start:
+        return Start(self._places_in(values), self._workers_in(values)[0])
 
-    def __init__(self, problem: Problem, cycle: float, most_moves: float, most_slots: int) -> None:
-        self.problem, self.shop, self.model = problem, problem.shop, cp_model.CpModel()
-        self.slots, self.last_place = range(min(most_slots, self.shop.places.slots)), 2 * self.shop.places.slots - 1
-        self.capacity = capacities(cycle, self.shop.most_replicas).tolist()
-        self.at = [self._place_task(task) for task in range(self.shop.tasks)]
-        self.tasks_at: list[dict[int, LinearExpr]] = [defaultdict(int) for _ in self.slots]  # type: ignore[arg-type]
-        for task, options in enumerate(self.at):
-            for place, chosen in options.items():
-                self.tasks_at[min(place, self.last_place - place)][task] += chosen
-        self.teams = self._teams()
-        self.sent = [[self.model.new_int_var(0, len(team), "") for _ in self.slots] for team in self.teams]
-        self.has_replicas = [[self.model.new_bool_var("") for _ in self.capacity] for _ in self.slots]
-        self.need = [self.model.new_int_var(0, self.capacity[-1], "") for _ in self.slots]
-        for rule in (self._precedence, self._staffing, self._abilities, self._loads, self._tags, self._symmetry):
-            rule()
-        if math.isfinite(most_moves):
-            self.model.add(self.moves() <= int(most_moves))
-
-    def moves(self) -> LinearExpr:
-        origins = self.shop.origins
-        return self._less_savings(origins.moves, origins.saved_moves)
-
-    def cost(self) -> LinearExpr:
-        """In thousandths, with no tie-breaks."""
-        origins = self.shop.origins
-        total = self._less_savings(origins.cost >> TIE_BITS, origins.saved_cost >> TIE_BITS)
-        for (worker, *_), sent in zip(self.teams, self.sent, strict=True):
-            wages = [int(interpreted(wage)(self.shop, worker, slot)) >> TIE_BITS for slot in self.slots]
-            total += LinearExpr.weighted_sum(sent, wages)
-        return total
-
-    def cycle(self) -> LinearExpr:
-        """The cycle time, in fractions of a tick that are fine enough for up to six replicas."""
-        parts = math.lcm(*range(1, min(len(self.capacity), 7)))
-        cycle = self.model.new_int_var(0, parts * self.capacity[-1], "cycle")
+    def _add_stations(self) -> None:
+        times, most_replicas = self.shop.times, self.shop.most_replicas
+        self._unable = self.shop.crew.unable.T.tolist()
+        self._work = times.work.transpose(0, 2, 1).tolist()
+        self._outlasts_its_work = times.span > times.work.max(axis=2)
+        self._has_replicas = {slot: self._replicas(slot) for slot in self.slots}
+        self._load = {slot: self.model.new_int_var(0, most_replicas * self.longest_cycle, "") for slot in self.slots}
         for slot in self.slots:
-            for replicas in range(1, len(self.capacity)):
-                self.model.add(parts * self.need[slot] <= replicas * cycle).only_enforce_if(
-                    self.has_replicas[slot][replicas]
-                )
-        return cycle
+            posts = self._new_posts(slot, most_replicas)
+            for rule in (self._staffing, self._abilities, self._loads):
+                rule(slot, posts)
+            tasks = [(task, x) for block, _, x in self.options_at[slot] for task in self.problem.blocks[block]]
+            self.workplaces.append(Workplace(posts, tasks))
 
-    def hint(self, solution: Solution) -> None:
-        for task, options in enumerate(self.at):
-            for place, chosen in options.items():
-                self.model.add_hint(chosen, bool(solution.place[task] == place))
-        for team, sent in zip(self.teams, self.sent, strict=True):
-            for slot in self.slots:
-                self.model.add_hint(sent[slot], int((solution.post[team] == slot).sum()))
+    def _limit_cycle(self, copy: CpModel, cycle: float) -> None:
+        capacity = capacities(cycle, self.shop.most_replicas).tolist()[1:]
+        for slot, has in self._has_replicas.items():
+            copy.add(self._load[slot] <= LinearExpr.weighted_sum(has, capacity))
 
-    def read(self, solver: cp_model.CpSolver) -> Start:
-        place = [next(place for place, chosen in options.items() if solver.value(chosen)) for options in self.at]
-        post = np.full(len(self.problem.workers), NOWHERE)
-        for team, sent in zip(self.teams, self.sent, strict=True):
-            posts = [slot for slot in self.slots for _ in range(solver.value(sent[slot]))]
-            post[team[: len(posts)]] = posts
-        return Start(np.array(place), post)
+    def _values_in(self, start: Start) -> Iterator[tuple[IntVar, int]]:
+        yield from super()._values_in(start)
+        sent = Counter((team, int(start.post[w])) for team, workers in enumerate(self.teams) for w in workers)
+        yield from ((post.sent, sent[post.team, post.slot]) for post in self.posts)
 
-    def _place_task(self, task: int) -> dict[int, IntVar]:
-        places = self.shop.places
-        window = [
-            p for p in range(places.first[task], places.last[task] + 1) if min(p, self.last_place - p) in self.slots
-        ]
-        options = {p: self.model.new_bool_var("") for p in window if not places.barred[places.zone[task], p]}
-        self.model.add_exactly_one(options.values())
-        return options
+    def _replicas(self, slot: int) -> list[IntVar]:
+        """For each number of replicas from one, whether the slot has that many."""
+        if self.shop.most_replicas == 1 and self.scope.is_needed[slot]:
+            return [self.true]
+        return [self.model.new_bool_var("") for _ in range(self.shop.most_replicas)]
 
-    def _teams(self) -> list[list[int]]:
-        """Workers who are alike in every way."""
-        crew, teams = self.shop.crew, defaultdict(list)
-        for worker in range(len(crew.kind)):
-            stands = (crew.current[worker], crew.known[worker]) if crew.move_cost else ()
-            teams[crew.kind[worker], *stands].append(worker)
-        return list(teams.values())
-
-    def _less_savings(self, whole: Ints, saved: Ints) -> LinearExpr:
-        slots = self.shop.origins.slots
-        stays = [self.tasks_at[slot].get(task, 0) for task, slot in zip(slots.owners(), slots.items, strict=True)]
-        return int(whole.sum()) - LinearExpr.weighted_sum(stays, saved.tolist())
-
-    def _precedence(self) -> None:
-        place = [LinearExpr.weighted_sum(list(options.values()), list(options)) for options in self.at]
-        for later, earlier in zip(self.shop.before.owners(), self.shop.before.items, strict=True):
-            self.model.add(place[earlier] <= place[later])
-
-    def _staffing(self) -> None:
+    def _staffing(self, slot: int, posts: list[Post]) -> None:
         """A slot has workers exactly when it has work, and no more of them than one of its tasks allows."""
-        for team, sent in zip(self.teams, self.sent, strict=True):
-            self.model.add(sum(sent) <= len(team))
-        for slot, has in zip(self.slots, self.has_replicas, strict=True):
-            self.model.add_exactly_one(has)
-            self.model.add(sum(sent[slot] for sent in self.sent) == LinearExpr.weighted_sum(has, range(len(has))))
-            for here in self.tasks_at[slot].values():
-                self.model.add(here + has[0] <= 1)
-            for replicas in range(1, len(has)):
-                allowing = [x for task, x in self.tasks_at[slot].items() if self.shop.times.licence[task] >= replicas]
-                self.model.add(sum(allowing) >= has[replicas])
+        has, sents, licence = self._has_replicas[slot], [post.sent for post in posts], self.shop.times.licence
+        is_open = self._count_of(has, most=1)
+        self.crew_sizes[slot] = LinearExpr.weighted_sum(has, range(1, len(has) + 1))
+        if len(has) == 1:
+            self.model.add_exactly_one([~is_open, *sents])
+        else:
+            self.model.add(LinearExpr.sum(sents) == self.crew_sizes[slot])
+        options = self.options_at[slot]
+        self.model.add_bool_and([~option.chosen for option in options]).only_enforce_if(~is_open)
+        for replicas, is_so in enumerate(has, 1):
+            allowing = (chosen for task, _, chosen in options if replicas == 1 or licence[task] >= replicas)
+            self.model.add_bool_or([~is_so, *allowing])
 
-    def _attends(self, slot: int, among: list[int]) -> list[IntVar]:
-        """A literal that is true when anyone of these teams is at the slot; none if they are all the teams."""
-        if len(among) == len(self.teams):
-            return []
+    def _abilities(self, slot: int, posts: list[Post]) -> None:
+        """Everyone at a slot can do all of its tasks."""
+        if self.shop.most_replicas == 1:
+            for task, _, chosen in self.options_at[slot]:
+                able = [post.sent for post in posts if not self._unable[task][self.kinds[post.team]]]
+                if len(able) < len(posts):
+                    self.model.add_bool_or([~chosen, *able])
+            return
+        for post in posts:
+            if barred := [~x for task, _, x in self.options_at[slot] if self._unable[task][self.kinds[post.team]]]:
+                self.model.add_bool_and(barred).only_enforce_if(self._attends([post]))
+
+    def _attends(self, posts: list[Post]) -> IntVar:
+        """A literal that is true when anyone stands at one of these posts."""
+        if self.shop.most_replicas == 1:
+            return self.any_of([post.sent for post in posts])
         attends = self.model.new_bool_var("")
-        self.model.add(sum(self.sent[team][slot] for team in among) <= self.shop.most_replicas * attends)
-        return [attends]
+        self.model.add(LinearExpr.sum([post.sent for post in posts]) <= self.shop.most_replicas * attends)
+        return attends
 
-    def _teams_with(self, trait: Ints, value: int) -> list[int]:
-        return [index for index, team in enumerate(self.teams) if trait[team[0]] == value]
+    def _loads(self, slot: int, posts: list[Post]) -> None:
+        """The load is that of the slowest worker there, and at least their longest task."""
+        paces, options = sorted({self.paces[post.team] for post in posts}), self.options_at[slot]
+        for pace in paces:
+            attends = [self._attends([p for p in posts if self.paces[p.team] == pace])] if len(paces) > 1 else []
+            legs = [[(task, x) for task, place, x in options if (place == slot) == front] for front in (True, False)]
+            reserve = self._reserve(slot, pace) if self.shop.varies else 0
+            back = self._worst_model(legs[1], pace) if legs[1] else 0
+            for work in self._work[pace]:
+                self.model.add(total(legs[0], work) + back + reserve <= self._load[slot]).only_enforce_if(attends)
+            for task, _, chosen in options if self._outlasts_its_work.any() else ():
+                if self._outlasts_its_work[pace, task]:
+                    lasts = self.model.add(self._load[slot] >= int(self.shop.times.span[pace, task]))
+                    lasts.only_enforce_if([chosen, *attends])
 
-    def _abilities(self) -> None:
-        for kind, unable in enumerate(self.shop.crew.unable):
-            for slot in self.slots if unable.any() else ():
-                barred = [here for task, here in self.tasks_at[slot].items() if unable[task]]
-                attends = self._attends(slot, self._teams_with(self.shop.crew.kind, kind))
-                self.model.add(LinearExpr.sum(barred) == 0).only_enforce_if(attends)
-
-    def _loads(self) -> None:
-        times = self.shop.times
-        for slot in self.slots:
-            self.model.add(self.need[slot] <= LinearExpr.weighted_sum(self.has_replicas[slot], self.capacity))
-            for pace in range(len(times.work)):
-                attends = self._attends(slot, self._teams_with(self.shop.crew.pace, pace))
-                places = (slot, self.last_place - slot)[: self.shop.places.legs]
-                legs = [self._worst_model(place, times.work[pace]) for place in places]
-                legs += [self._reserve(slot, times.variance[pace])] if self.shop.varies else []
-                self.model.add(sum(legs) <= self.need[slot]).only_enforce_if(attends)
-                for task, here in self.tasks_at[slot].items():
-                    if times.span[pace, task] > times.work[pace, task].max():
-                        self.model.add(int(times.span[pace, task]) * here <= self.need[slot]).only_enforce_if(attends)
-
-    def _worst_model(self, place: int, work: Ints) -> LinearExpr:
-        tasks = [task for task, options in enumerate(self.at) if place in options]
-        chosen = [self.at[task][place] for task in tasks]
-        loads = [LinearExpr.weighted_sum(chosen, times.tolist()) for times in work[tasks].T]
+    def _worst_model(self, options: list[tuple[int, IntVar]], pace: int) -> LinearExpr:
+        loads = [total(options, work) for work in self._work[pace]]
         if len(loads) == 1:
             return loads[0]
-        worst = self.model.new_int_var(0, int(work.sum(axis=0).max()), "")
+        worst = self.model.new_int_var(0, self.longest_cycle, "")
         for load in loads:
             self.model.add(load <= worst)
         return worst
 
-    def _reserve(self, slot: int, variance: Ints) -> LinearExpr:
-        most = math.isqrt(int(variance.sum())) + 1
+    def _reserve(self, slot: int, pace: int) -> LinearExpr:
+        variance = self.shop.times.variance[pace].tolist()
+        most = math.isqrt(sum(variance)) + 1
         reserve, square = self.model.new_int_var(0, most, ""), self.model.new_int_var(0, most**2, "")
         self.model.add_multiplication_equality(square, [reserve, reserve])
-        here = self.tasks_at[slot]
-        self.model.add(LinearExpr.weighted_sum(list(here.values()), variance[list(here)].tolist()) <= square)
+        self.model.add(total(((task, chosen) for task, _, chosen in self.options_at[slot]), variance) <= square)
         return reserve
-
-    def _tags(self) -> None:
-        tags = self.shop.tags
-        for tag in np.flatnonzero(~tags.soft).tolist():
-            tasks, used = tags.members.row(tag).tolist(), []
-            for slot in (slot for slot in self.slots if not tags.fitted[tag, slot]):
-                here = LinearExpr.sum([self.tasks_at[slot].get(task, 0) for task in tasks])
-                used.append(self.model.new_bool_var(""))
-                self.model.add(here <= (1 if tags.least[tag] else len(tasks)) * used[-1])
-            self.model.add(LinearExpr.sum(used) <= int(tags.most[tag]))
-
-    def _symmetry(self) -> None:
-        """Of two neighbouring slots that nothing tells apart, the first is used first."""
-        crew = self.shop.crew
-        special = {*self.shop.origins.slots.items.tolist(), *crew.current.tolist(), *crew.known.tolist()}
-        for slot in self.slots[1:] if not self.problem.located else ():
-            if special.isdisjoint((slot - 1, slot)):
-                self.model.add_implication(self.has_replicas[slot - 1][0], self.has_replicas[slot][0])

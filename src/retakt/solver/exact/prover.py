@@ -1,120 +1,176 @@
-"""CP-SAT as a prover: it starts from the best plan found, and reports better plans and bounds."""
+"""CP-SAT as a search. It reports plans and proofs to the findings, and hands its plans to the annealer to finish."""
 
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-
-from ortools.sat.python import cp_model
+from collections.abc import Generator
+from itertools import count
 
 from retakt.solver.aims import Search
 from retakt.solver.bounds import Bounds
-from retakt.solver.budget import STEPS_PER_SECOND, Budget
-from retakt.solver.exact.loads import LoadModel
-from retakt.solver.findings import Findings, Solution
-from retakt.solver.problem import Problem
+from retakt.solver.budget import Budget
+from retakt.solver.exact.models import Models
+from retakt.solver.exact.placement import PlacementModel
+from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, THOROUGH, Result, Settings, run
+from retakt.solver.exact.stretches import Stretches
+from retakt.solver.findings import Findings, Start
+from retakt.solver.lanes import Work
+from retakt.solver.presolve.propagation import rules_out
 from retakt.solver.ticks import TIE_BITS, cycle_below
 
-#: Models of this many terms are often closed in a second.
-_TERMS_PER_SECOND = 900
-#: Work is counted generously when the budget must repeat, so that tiny lines are always closed.
-_LEAST_DETERMINISTIC_TIME = 0.3
-
-
-NewModel = Callable[[float, float, int], LoadModel]
+#: Building a model may take this share of the prover's time.
+_FOR_BUILDING = 0.6
+#: The lengths of the annealer's runs on a plan from CP-SAT, in runs of the usual length.
+_SHORT_MENDING, _LONG_MENDING = (1, 2), (4, 4, 8)
 
 
 class CpSatProver:
-    def __init__(
-        self, problem: Problem, bounds: Bounds, findings: Findings, search: Search, new_model: NewModel, threads: int
-    ) -> None:
-        self.problem, self.bounds, self.findings = problem, bounds, findings
-        self.search, self.new_model = search, new_model
-        self.threads = threads if problem.policy.method == "exact" else 1
+    def __init__(self, models: Models, bounds: Bounds, findings: Findings, search: Search, threads: int) -> None:
+        self.models, self.problem, self.bounds, self.findings = models, models.problem, bounds, findings
+        self.search, self._seeds = search, count(self.problem.policy.seed)
+        self.stretches = Stretches(models, findings, search)
+        self._is_alone = self.problem.policy.method == "exact"
+        self._threads = threads if self._is_alone else 1
 
-    def suits(self, budget: Budget) -> bool:
-        shop = self.problem.shop
-        if shop.scheduled and self.problem.policy.confidence:
-            return False
-        terms = shop.tasks * shop.places.slots * shop.places.legs * math.sqrt(len(shop.crew.unable))
-        terms *= shop.most_replicas**2 if shop.scheduled else 1
-        seconds = max(budget.left, 0.2) if budget.repeatable else budget.left
-        return seconds > 0.04 and terms <= _TERMS_PER_SECOND * math.sqrt(seconds)
+    def suits(self, cycle: float, budget: Budget) -> bool:
+        if self._is_alone or self.models.is_small(budget):
+            return True
+        is_stuck = self.problem.has_hard_rules and not self.findings.cheapest(cycle)
+        return (is_stuck or self.models.is_tight) and (self._can_build(budget) or not self.problem.first_balance)
 
-    def economise(self, cycle: float, budget: Budget) -> None:
-        model = self._model(cycle, self.findings.cheapest(cycle))
-        bound = self._solve(model, model.cost(), budget)
-        if math.isinf(bound):
-            self._rule_out(cycle)
-        else:
-            self.findings.bound_cost(cycle, min(int(bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle)))
-
-    def shorten(self, enough: float, budget: Budget) -> None:
-        """Ask for a plan faster than the fastest, until the answer is that there is none."""
-        fastest: Solution | None = None
-        for _ in range(8):
-            fastest = self.findings.fastest()
-            cycle = cycle_below(fastest.cycle, self.problem.cycle_steps) if fastest else math.inf
-            if self.findings.is_ruled_out(cycle) or self.findings.cheapest(enough):
+    def find(self, cycle: float, budget: Budget) -> Work:
+        """Each try has another seed, as a SAT search that does not succeed soon may take very long."""
+        if not self._can_build(budget):
+            yield from self._repair_today(cycle, budget)
+            return
+        hint, model = self._hint(cycle), self.models.whole(is_timed=self._is_alone)
+        # Any valid plan comes quickly. The line is then not blocked, and the annealer has a start.
+        has_nothing = math.isfinite(cycle) and not (self._is_alone or self.findings.solutions)
+        if has_nothing and (draft := (yield from self._ask(model, math.inf, hint, budget))):
+            yield from self.search.mend(draft, cycle, _SHORT_MENDING)
+        for attempt in count():
+            if (attempt and budget.spent) or self.findings.cheapest(cycle) or self.findings.is_ruled_out(cycle):
                 return
-            model = self._model(cycle, None)
-            if math.isinf(self._solve(model, model.cycle(), budget)):
-                self._rule_out(cycle)
-            if self.findings.fastest() is fastest:
+            share = budget if self._is_alone else budget.share(min(1, 0.5 + 0.25 * attempt))
+            if draft := (yield from self._ask(model, cycle, None if attempt else hint, share)):
+                yield from self._finish(draft, cycle, budget)
+
+    def economise(self, cycle: float, budget: Budget) -> Work:
+        if self._is_thorough(budget):
+            yield from self._cheapest(cycle, budget, THOROUGH, is_timed=True)
+            return
+        is_scheduled = self.problem.line.is_scheduled
+        if is_scheduled or self.problem.first_balance or not self._can_build(budget):
+            yield from () if self.findings.cheapest(cycle) else self.find(cycle, budget)
+        # Workplaces that are all alike make the exact model slow, so a multi-manned line keeps to the relaxed one.
+        is_timed = self.models.is_quick_to_schedule and self.problem.line.layout == "sided"
+        share = budget.share(0.4 if is_scheduled and not is_timed else 1)
+        yield from self._cheapest(cycle, share, LEAN_FROM_BELOW, is_timed=is_timed)
+        if not self.problem.first_balance:
+            yield from self.stretches.improve(cycle, budget)
+
+    def shorten(self, enough: float, budget: Budget) -> Work:
+        """Ask for a plan halfway between the fastest and what is ruled out or has proved too hard."""
+        findings, is_thorough, too_hard = self.findings, self._is_thorough(budget), 0.0
+        if not (is_thorough or findings.fastest()):
+            yield from self.find(math.inf, budget)
+        while not (findings.fastest_is_proven() or findings.cheapest(enough)):
+            if not (is_thorough or self._can_build(budget)):
                 return
+            fastest, cycle = findings.fastest(), math.inf
+            if fastest:
+                cycle = cycle_below(fastest.cycle, self.problem.cycle_steps)
+                cycle = min(cycle, (max(enough, too_hard, findings.cycle_bound) + cycle) / 2)
+            is_last = not fastest or cycle_below(fastest.cycle, self.problem.cycle_steps) - cycle < 1
+            if is_last and fastest:
+                cycle = cycle_below(fastest.cycle, self.problem.cycle_steps)
+            model, share = self.models.whole(is_timed=is_thorough), budget.share(1 if is_last else 0.3)
+            yield from self._ask(model, cycle, self._hint(math.inf), share, THOROUGH if is_thorough else LEAN)
+            if not (findings.cheapest(cycle) or findings.is_ruled_out(cycle)):
+                too_hard = cycle
+                if is_last or budget.spent:
+                    return
 
-    def spare_moves(self, budget: Budget) -> None:
-        model = self._model(math.inf, self.findings.cheapest(math.inf))
-        if math.isinf(self._solve(model, model.moves(), budget)):
-            self._rule_out(math.inf)
+    def spare_moves(self, budget: Budget) -> Work:
+        is_thorough = self._is_thorough(budget)
+        if not (is_thorough or self.findings.cheapest(math.inf)):
+            yield from self.find(math.inf, budget)
+        if is_thorough or self._can_build(budget):
+            model = self.models.whole(is_timed=is_thorough)
+            copy = model.within(math.inf, self.findings.most_moves)
+            copy.minimize(model.moves)
+            settings = THOROUGH if is_thorough else LEAN_FROM_BELOW
+            result = run(copy, budget, settings, next(self._seeds), self._threads)
+            yield from self._report(model, math.inf, result)
 
-    def _model(self, cycle: float, hint: Solution | None) -> LoadModel:
-        most_slots = self.problem.shop.places.slots
-        if hint and self.problem.first_balance and not self.problem.located:
-            hint, most_slots = self.search.compact(hint), hint.workers
-        model = self.new_model(min(cycle, self.bounds.longest_cycle), self.findings.most_moves, most_slots)
+    def _is_thorough(self, budget: Budget) -> bool:
+        return self._is_alone or self.models.is_small(budget.at_least(2 * budget.left))
+
+    def _can_build(self, budget: Budget) -> bool:
+        return self._is_alone or self.models.can_build(budget.share(_FOR_BUILDING))
+
+    def _cheapest(self, cycle: float, budget: Budget, settings: Settings, *, is_timed: bool) -> Work:
+        """Minimise the cost on the whole line."""
+        if self.findings.cheapest_is_proven(cycle) or not (settings is THOROUGH or self._can_build(budget)):
+            return
+        best, most_slots = self.findings.cheapest(cycle), None
+        if best and self.problem.first_balance and not self.problem.located:
+            best, most_slots = self.search.compact(best), best.workers
+        model = self.models.whole(is_timed=is_timed, most_slots=most_slots)
+        copy = model.within(cycle, self.findings.most_moves)
+        copy.minimize(model.cost)
+        if best and settings is THOROUGH:
+            model.hint(copy, best.start)
+        result = run(copy, budget, settings, next(self._seeds), self._threads)
+        if not result.is_infeasible:
+            bound = min(int(result.bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle))
+            self.findings.bound_cost(cycle, bound)
+        yield from self._report(model, cycle, result)
+
+    def _hint(self, cycle: float) -> Start | None:
+        if best := self.findings.cheapest(cycle) or self.findings.fastest():
+            return best.start
+        return None if self.problem.first_balance else Start(self.problem.places_today, self.problem.shop.crew.current)
+
+    def _ask(
+        self, model: PlacementModel, cycle: float, hint: Start | None, budget: Budget, settings: Settings = LEAN
+    ) -> Generator[int, None, Start | None]:
+        """Is there a plan within the cycle? Returns a draft, if CP-SAT has one."""
+        if self.problem.domains and rules_out(self.problem.shop, self.problem.domains, cycle):
+            return (yield from self._report(model, cycle, Result(None, math.inf)))
+        copy = model.within(cycle, self.findings.most_moves)
         if hint:
-            model.hint(hint)
-        return model
+            model.hint(copy, hint)
+        return (yield from self._report(model, cycle, run(copy, budget, settings, next(self._seeds), self._threads)))
 
-    def _solve(self, model: LoadModel, objective: cp_model.LinearExpr, budget: Budget) -> float:
-        """Minimise, and hand in the plan found. Returns the bound, which is infinite if there is no plan."""
-        model.model.minimize(objective)
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = self.threads
-        solver.parameters.catch_sigint_signal = False
-        solver.parameters.random_seed = self.problem.policy.seed % 2**31
-        if budget.repeatable:
-            solver.parameters.max_deterministic_time = max(budget.left, _LEAST_DETERMINISTIC_TIME)
-        else:
-            solver.parameters.max_time_in_seconds = budget.left
-        status = _run(solver, model.model, budget)
-        budget.charge(int(min(solver.deterministic_time, budget.left) * STEPS_PER_SECOND))
-        if status == cp_model.INFEASIBLE:
-            return math.inf
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            return 0
-        self.findings.add(self.search.measure(model.read(solver)))
-        return math.ceil(float(solver.best_objective_bound) - 1e-6)
+    def _finish(self, draft: Start, cycle: float, budget: Budget) -> Work:
+        """For a draft whose schedules are still late: solve them exactly, and failing that anneal for longer."""
+        if self.findings.cheapest(cycle):
+            return
+        if self.models.is_quick_to_schedule:
+            yield from self._ask(self.models.whole(is_timed=True), cycle, draft, budget.share(0.5))
+        if not (self.findings.cheapest(cycle) or self.findings.is_ruled_out(cycle)):
+            draft = yield from self.search.mend(draft, cycle, _LONG_MENDING)
+            yield from self.stretches.repair(draft, cycle, budget.share(0.3))
+
+    def _repair_today(self, cycle: float, budget: Budget) -> Work:
+        while not (self.problem.first_balance or budget.spent or self.findings.cheapest(cycle)):
+            yield from self.stretches.repair(self.search.draft_of_today(cycle), cycle, budget)
+            yield 10_000
+
+    def _report(self, model: PlacementModel, cycle: float, result: Result) -> Generator[int, None, Start | None]:
+        """Hand in a plan or a proof. The plan may be dear, and that of a relaxation too slow, so it is annealed."""
+        draft = None
+        if result.is_infeasible:
+            self._rule_out(cycle)
+        elif result.values:
+            self.findings.add(self.search.measure(draft := model.read(result.values)))
+            if not (self._is_alone or self.findings.cheapest_is_proven(cycle)):
+                draft = yield from self.search.mend(draft, cycle, _SHORT_MENDING)
+        yield 1_000
+        return draft
 
     def _rule_out(self, cycle: float) -> None:
         """With a cap on moves, a plan might need more spare slots in one gap than were laid out."""
         capped = math.isfinite(self.findings.most_moves)
-        if not capped or self.findings.most_moves + self._new_tasks() <= self.problem.spare_slots:
+        new_tasks = int((self.problem.shop.origins.moves[:-1] == 0).sum())
+        if not capped or self.findings.most_moves + new_tasks <= self.problem.spare_slots:
             self.findings.rule_out(cycle)
-
-    def _new_tasks(self) -> int:
-        return int((self.problem.shop.origins.moves[:-1] == 0).sum())
-
-
-def _run(solver: cp_model.CpSolver, model: cp_model.CpModel, budget: Budget) -> cp_model.CpSolverStatus:
-    """Solve on another thread, so that the budget can end it early, or interrupt it by raising."""
-    with ThreadPoolExecutor(1, thread_name_prefix="prove") as pool:
-        solving = pool.submit(solver.solve, model)
-        try:
-            while wait([solving], timeout=0.005).not_done and not (budget.spent and not budget.repeatable):
-                pass
-        finally:
-            while not solving.done():
-                solver.stop_search()
-                wait([solving], timeout=0.002)
-        return solving.result()

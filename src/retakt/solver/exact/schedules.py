@@ -1,132 +1,205 @@
-"""The CP-SAT model of a sided or multi-manned line. It adds a schedule to the pooled model of loads.
-
-Stations follow one another on one time axis, so that a lane or a tool is one resource for the whole line.
+"""The CP-SAT models of a sided or multi-manned line. A *lane* is one workplace of a station, and on a sided line
+lane n is side n.
 """
 
 from collections import defaultdict
-from itertools import combinations
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
-from ortools.sat.python import cp_model
-from ortools.sat.python.cp_model import IntVar, LinearExpr
+from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.exact.loads import LoadModel
-from retakt.solver.findings import Solution, Start, Timing
+from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
+from retakt.solver.exact.scope import Scope
+from retakt.solver.findings import Start, Timing
 from retakt.solver.schedules.jobs import Workplan
+from retakt.solver.ticks import capacities
+
+Lane = tuple[int, int]
+"""A slot, and a workplace there."""
 
 
-class ScheduleModel(LoadModel):
-    def __init__(self, workplan: Workplan, cycle: float, most_moves: float, most_slots: int) -> None:
-        super().__init__(workplan.problem, cycle, most_moves, most_slots)
-        self.workplan, self.jobs, self.horizon = workplan, workplan.jobs, self.capacity[1]
+class StaffingModel(PlacementModel):
+    """Who does each task. Each worker's tasks, and each chain of tasks in a station, fit the cycle.
+
+    It overlooks that people wait for one another. So it is exact only for whether there is any plan at all.
+    """
+
+    is_exact = False
+
+    def __init__(self, workplan: Workplan, scope: Scope, longest_cycle: int) -> None:
+        self.workplan, self.jobs = workplan, workplan.jobs
+        super().__init__(workplan.problem, scope, longest_cycle)
+
+    def read(self, values: Sequence[int]) -> Start:
+        post, crews = self._workers_in(values)
+        worker_at = {lane: crew[0] for lane, crew in zip(self._lane_of_post, crews, strict=True) if crew}
+        start, hand = (each.copy() for each in self.scope.rest.timing or self.workplan.timing_today)
+        start[list(self._start)] = [values[variable.index] for variable in self._start.values()]
+        for task, does in self._does.items():
+            roles = slice(*self.jobs.first_role[task : task + 2])
+            hand[roles] = [worker_at[lane] for lane, chosen in does.items() if values[chosen.index]]
+        return Start(self._places_in(values), post, Timing(start, hand))
+
+    def _add_stations(self) -> None:
         jobs, model = self.jobs, self.model
-        self.lanes = range(self.problem.line.workplaces_per_station)
-        self.makespan = model.new_int_var(0, self.horizon, "makespan")
-        self.start = [model.new_int_var(0, self.horizon, "") for _ in range(jobs.count)]
-        self.moment = [self._on_the_axis(job) for job in range(jobs.count)]
-        self.length = [model.new_int_var(int(row.min()), int(row.max()), "") for row in jobs.length.T]
-        self.end = [model.new_int_var(0, len(self.slots) * self.horizon, "") for _ in self.length]
-        self.does = [[model.new_bool_var("") for _ in self.lanes] for _ in self.length]
-        self.kinds = range(len(jobs.unable))
-        self.stands = [[[model.new_bool_var("") for _ in self.kinds] for _ in self.lanes] for _ in self.slots]
-        for rule in (self._order, self._lanes, self._workers, self._hands, self._clashes):
-            rule()
-
-    def cycle(self) -> LinearExpr:
+        self._job_of: list[int] = jobs.job.tolist()
+        blocks = enumerate(jobs.block[jobs.job].tolist())
+        self._places_of = {task: self.at[block] for task, block in blocks if block in self.at}
+        self._cycle = model.new_int_var(0, self.longest_cycle, "")
+        in_scope = sorted({self._job_of[task] for task in self._places_of})
+        self._start = {job: model.new_int_var(0, self.longest_cycle, "") for job in in_scope}
+        self._length = {task: self._length_of(task) for task in self._places_of}
+        self._does = {task: self._lanes_for(task) for task in self._places_of}
+        self._tasks_in: dict[Lane, list[tuple[int, IntVar]]] = defaultdict(list)
+        for task, does in self._does.items():
+            for lane, chosen in does.items():
+                self._tasks_in[lane].append((task, chosen))
+        self._unable, self._lengths = jobs.unable.T.tolist(), jobs.length.tolist()
+        self._lane_of_post: list[Lane] = []
         for slot in self.slots:
-            for replicas in range(1, len(self.capacity)):
-                is_so = self.has_replicas[slot][replicas]
-                self.model.add(self.need[slot] <= replicas * self.makespan).only_enforce_if(is_so)
-        return self.makespan
+            self._staffing(slot)
+        self._order()
 
-    def hint(self, solution: Solution) -> None:
-        super().hint(solution)
-        assert solution.timing
-        for start, value in zip(self.start, solution.timing.start.tolist(), strict=True):
-            self.model.add_hint(start, value)
+    def _limit_cycle(self, copy: CpModel, cycle: float) -> None:
+        copy.add(self._cycle == int(capacities(cycle, 1)[1]))
 
-    def read(self, solver: cp_model.CpSolver) -> Start:
-        place, post, _ = super().read(solver)
-        jobs, kind, workers, hand = self.jobs, self.shop.crew.kind, {}, []
-        for slot in self.slots:
-            crew = np.flatnonzero(post == slot).tolist()
-            for lane, stands in enumerate(self.stands[slot]):
-                for each in (each for each in self.kinds if solver.value(stands[each])):
-                    crew.remove(worker := next(worker for worker in crew if kind[worker] == each))
-                    workers[slot, lane] = worker
-        for task, does in enumerate(self.does):
-            hand += [
-                workers[place[jobs.block[jobs.job[task]]], lane] for lane in self.lanes if solver.value(does[lane])
-            ]
-        return Start(place, post, Timing(np.array([solver.value(start) for start in self.start]), np.array(hand)))
+    def _values_in(self, start: Start) -> Iterator[tuple[IntVar, int]]:
+        yield from super()._values_in(start)
+        start_times, hands = (each.tolist() for each in start.timing or self.workplan.timing_today)
+        lane_of, roles = self._lanes_of_workers(start, hands), self.jobs.first_role.tolist()
+        manned = {(team, lane_of.get(worker)) for team, workers in enumerate(self.teams) for worker in workers}
+        for post, lane in zip(self.posts, self._lane_of_post, strict=True):
+            yield post.sent, (post.team, lane) in manned
+        for task, does in self._does.items():
+            lanes = [lane_of.get(hand) for hand in hands[roles[task] : roles[task + 1]]]
+            if None not in lanes and len(does) > len(self._places_of[task]):
+                yield from ((chosen, lane in lanes) for lane, chosen in does.items())
+        yield from ((variable, start_times[job]) for job, variable in self._start.items() if self.is_exact)
 
-    def _abilities(self) -> None:
-        """They hold for each hand, and not for a whole station."""
+    def _lanes_of_workers(self, start: Start, hands: list[int]) -> dict[int, Lane]:
+        """Someone who has a task with a fixed side is on that side. The others take the lanes that are left."""
+        sides = np.repeat(self.jobs.side, np.diff(self.jobs.first_role)).tolist()
+        posts = {worker: int(start.post[worker]) for worker in self.scope.workers if start.post[worker] >= 0}
+        lane_of = {w: (posts[w], side) for w, side in zip(hands, sides, strict=True) if side >= 0 and w in posts}
+        taken = set(lane_of.values())
+        for worker in sorted(posts.keys() - lane_of.keys()):
+            free = ((posts[worker], n) for n in range(len(self.problem.workers)) if (posts[worker], n) not in taken)
+            taken.add(lane_of.setdefault(worker, next(free)))
+        return lane_of
 
-    def _on_the_axis(self, job: int) -> IntVar:
-        options = self.at[self.jobs.block[job]]
-        moment = self.model.new_int_var(0, len(self.slots) * self.horizon, "")
-        slot_begins = LinearExpr.weighted_sum(list(options.values()), [slot * self.horizon for slot in options])
-        self.model.add(moment == slot_begins + self.start[job])
-        return moment
+    def _length_of(self, task: int) -> IntVar | int:
+        lengths = self.jobs.length[:, task].tolist()
+        return lengths[0] if len(set(lengths)) == 1 else self.model.new_int_var(min(lengths), max(lengths), "")
+
+    def _lanes_for(self, task: int) -> dict[Lane, IntVar]:
+        """At its slot, a task takes as many lanes as it needs people."""
+        side, people = int(self.jobs.side[task]), self.workplan.tasks[task].workers
+        does: dict[Lane, IntVar] = {}
+        numbers = range(self.problem.line.workplaces_per_station) if side == NOWHERE else [side]
+        for slot, here in self._places_of[task].items():
+            lanes = [here if len(numbers) == people else self.model.new_bool_var("") for _ in numbers]
+            if people == 1 < len(numbers):
+                self.model.add_exactly_one([~here, *lanes])
+            elif people < len(numbers):
+                self.model.add(LinearExpr.sum(lanes) == people * here)
+            does |= {(slot, number): chosen for number, chosen in zip(numbers, lanes, strict=True)}
+        return does
+
+    def _staffing(self, slot: int) -> None:
+        """A lane has a worker exactly when it has work. Where lanes are alike, the first are used first."""
+        in_use = []
+        for lane in ((slot, number) for number in range(self.problem.line.workplaces_per_station)):
+            if tasks := self._tasks_in.get(lane):
+                posts, is_used = self._new_posts(slot, most=1), self.model.new_bool_var("")
+                self._lane_of_post += [lane] * len(posts)
+                self.model.add_exactly_one([~is_used, *(post.sent for post in posts)])
+                self.model.add_bool_and([~chosen for _, chosen in tasks]).only_enforce_if(~is_used)
+                self.model.add_bool_or([~is_used, *(chosen for _, chosen in tasks)])
+                for rule in (self._abilities, self._loads, self._one_task_of_a_job):
+                    rule(tasks, posts)
+                in_use.append(is_used)
+                self.workplaces.append(Workplace(posts, [(self.workplan.tasks[task], x) for task, x in tasks]))
+        self.crew_sizes[slot] = LinearExpr.sum(in_use)
+        for one, following in pairwise(in_use) if self.problem.line.layout != "sided" else ():
+            self.model.add_implication(following, one)
+
+    def _abilities(self, tasks: list[tuple[int, IntVar]], posts: list[Post]) -> None:
+        for task, chosen in tasks:
+            if any(unable := self._unable[task]):
+                self.model.add_bool_or([~chosen, *(post.sent for post in posts if not unable[self.kinds[post.team]])])
+
+    def _loads(self, tasks: list[tuple[int, IntVar]], posts: list[Post]) -> None:
+        """A worker's tasks fit the cycle, and each lasts at least as long as they take."""
+        paces = sorted({self.paces[post.team] for post in posts})
+        for pace, lengths in ((pace, self._lengths[pace]) for pace in paces):
+            attends = [self.any_of([p.sent for p in posts if self.paces[p.team] == pace])] if len(paces) > 1 else []
+            self.model.add(total(tasks, lengths) <= self._cycle).only_enforce_if(attends)
+            for task, chosen in tasks:
+                if not isinstance(self._length[task], int):
+                    self.model.add(self._length[task] >= lengths[task]).only_enforce_if([chosen, *attends])
+
+    def _one_task_of_a_job(self, tasks: list[tuple[int, IntVar]], _: list[Post]) -> None:
+        """Tasks that start together need different people."""
+        by_job = defaultdict(list)
+        for task, chosen in tasks if self.problem.line.simultaneous else ():
+            by_job[self._job_of[task]].append(chosen)
+        for together in by_job.values():
+            self.model.add_at_most_one(together)
 
     def _order(self) -> None:
-        jobs = self.jobs
-        for task, job in enumerate(jobs.job):
-            self.model.add(self.end[task] == self.moment[job] + self.length[task])
-            self.model.add(self.start[job] + self.length[task] <= self.makespan)
-        for job, task in zip(jobs.before.owners(), jobs.before.items, strict=True):
-            self.model.add(self.end[task] <= self.moment[job])
+        """Each task ends within the cycle, and before a successor at its station starts."""
+        jobs, model = self.jobs, self.model
+        for task, length in self._length.items():
+            model.add(self._start[self._job_of[task]] + length <= self._cycle)
+        for job, task in zip(jobs.before.owners().tolist(), jobs.before.items.tolist(), strict=True):
+            earlier, later = self._places_of.get(task, {}), self._places_of.get(int(jobs.first_task[job]), {})
+            if common := sorted(earlier.keys() & later.keys()):
+                share_a_station = model.new_bool_var("")
+                for slot in common:
+                    model.add_bool_or([~earlier[slot], ~later[slot], share_a_station])
+                follows = model.add(self._start[self._job_of[task]] + self._length[task] <= self._start[job])
+                follows.only_enforce_if(share_a_station)
 
-    def _interval(self, task: int, present: IntVar | bool = True) -> cp_model.IntervalVar:
-        moment = self.moment[self.jobs.job[task]]
-        return self.model.new_optional_interval_var(moment, self.length[task], self.end[task], present, "")
 
-    def _lanes(self) -> None:
-        """On a sided line, lane n is side n."""
-        jobs = self.jobs
-        for task, does in enumerate(self.does):
-            self.model.add(sum(does) == self.workplan.tasks[task].workers)
-            if jobs.side[task] != NOWHERE:
-                self.model.add(does[jobs.side[task]] == 1)
-        for lane in self.lanes:
-            self.model.add_no_overlap([self._interval(task, does[lane]) for task, does in enumerate(self.does)])
-            for first, last in zip(jobs.first_task[:-1], jobs.first_task[1:], strict=True):
-                self.model.add_at_most_one(does[lane] for does in self.does[first:last])
+class ScheduleModel(StaffingModel):
+    """The whole problem: nothing overlaps that shares a worker, a tool or a position."""
 
-    def _workers(self) -> None:
-        for slot, lanes in zip(self.slots, self.stands, strict=True):
-            for kind in self.kinds:
-                sent = [self.sent[team][slot] for team in self._teams_with(self.shop.crew.kind, kind)]
-                self.model.add(sum(stands[kind] for stands in lanes) == sum(sent))
-            for stands in lanes:
-                self.model.add_at_most_one(stands)
-            for one, following in combinations(lanes, 2) if self.problem.line.layout != "sided" else ():
-                self.model.add(sum(one) >= sum(following))
+    is_exact = True
 
-    def _hands(self) -> None:
-        """A task's lanes have workers who can do it, and it lasts as long as the slowest takes."""
-        jobs, crew = self.jobs, self.shop.crew
-        pace = crew.pace[np.unique(crew.kind, return_index=True)[1]]
-        for task, does in enumerate(self.does):
-            able = [kind for kind in self.kinds if not jobs.unable[kind, task]]
-            slow = [kind for kind in able if jobs.length[pace[kind], task] > jobs.length[:, task].min()]
-            for slot, here in self.at[jobs.block[jobs.job[task]]].items():
-                for lane, stands in enumerate(self.stands[slot]):
-                    self.model.add_bool_or([~here, ~does[lane], *(stands[kind] for kind in able)])
-                    for kind in slow:
-                        lasts = self.model.add(self.length[task] >= int(jobs.length[pace[kind], task]))
-                        lasts.only_enforce_if([here, does[lane], stands[kind]])
+    def _add_stations(self) -> None:
+        super()._add_stations()
+        self._end = {task: self._end_of(task) for task in self._places_of}
+        for tasks in self._tasks_in.values():
+            self.model.add_no_overlap([self._interval(task, chosen) for task, chosen in tasks])
+        for tasks_that_clash in self._clashes():
+            by_slot = defaultdict(list)
+            for task in tasks_that_clash:
+                for slot, here in self._places_of[task].items():
+                    by_slot[slot].append(self._interval(task, here))
+            for intervals in by_slot.values():
+                self.model.add_no_overlap(intervals)
 
-    def _clashes(self) -> None:
-        users = defaultdict(list)
-        for index, task in enumerate(self.workplan.tasks):
-            for tool in set(task.equipment):
-                users["tool", tool].append(self._interval(index))
+    def _end_of(self, task: int) -> LinearExpr:
+        start, length = self._start[self._job_of[task]], self._length[task]
+        if isinstance(length, int):
+            return start + length
+        end = self.model.new_int_var(0, self.longest_cycle, "")
+        self.model.add(end == start + length)
+        return end
+
+    def _interval(self, task: int, present: IntVar) -> IntervalVar:
+        start = self._start[self._job_of[task]]
+        return self.model.new_optional_interval_var(start, self._length[task], self._end[task], present, "")
+
+    def _clashes(self) -> list[list[int]]:
+        """Sets of tasks of which a station does one at a time."""
+        with_tool, at_position = defaultdict(list), defaultdict(list)
+        for index, task in ((index, self.workplan.tasks[index]) for index in self._places_of):
+            for tool in sorted(set(task.equipment)):
+                with_tool[tool].append(index)
             if task.position:
-                users["at", task.position].append(self._interval(index))
-        for tasks in list(users.values()):
-            self.model.add_no_overlap(tasks)
-        for pair in (pair for pair in self.problem.floor.position_conflicts if len(pair) == 2):
-            self.model.add_no_overlap([interval for position in pair for interval in users["at", position]])
+                at_position[task.position].append(index)
+        facing = [at_position[a] + at_position[b] for a, b in self.problem.line.position_conflicts if a != b]
+        return [tasks for tasks in (*with_tool.values(), *at_position.values(), *facing) if len(tasks) > 1]

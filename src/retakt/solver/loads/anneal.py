@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from retakt.solver.arrays import NOWHERE, Shop, place_of, slot_of
+from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of, slot_of
 from retakt.solver.chance import below, uniform
 from retakt.solver.compiled import Ints, inline, kernel, routine
 from retakt.solver.loads.draft import SPLIT_WEIGHT, Draft, breach, slot_untidiness
@@ -93,18 +93,31 @@ def _try_a_move(shop: Shop, draft: Draft, run: Run, temperature: float) -> bool:
     task = pick_task(shop, draft)
     place, kind = draft.place[task], uniform(draft.dice)
     if kind < run.restaffing:
-        return restaff(shop, draft, run.weights, slot_of(shop, place), allowance_at(draft, temperature))
+        return restaff(shop, draft, run.weights, task, allowance_at(draft, temperature))
     if kind > 1 - _DRAGS:
         target = _drag_target(shop, draft, task)
         allowance = allowance_at(draft, temperature)
-        return target != place and drag(shop, draft, run.weights, run.chain, task, target, allowance)
+        return is_worth_trying(shop, draft, task, target) and drag(
+            shop, draft, run.weights, run.chain, task, target, allowance
+        )
     target = _shift_target(shop, draft, task)
-    if target == place:
+    if not is_worth_trying(shop, draft, task, target):
         return False
     sink, other = slot_of(shop, target), shop.tasks
     if draft.count[sink] and uniform(draft.dice) < _SWAPS:
         other = draft.members[sink, below(draft.dice, draft.count[sink])]
+        if shop.restricted and shop.places.legs == 1 and is_barred(shop, other, place):
+            other = shop.tasks
     return exchange(shop, draft, run.weights, task, target, other, allowance_at(draft, temperature))
+
+
+@inline
+def is_worth_trying(shop: Shop, draft: Draft, task: int, target: int) -> bool:
+    """A task never goes to a place that is barred to it, unless it comes from one."""
+    place = draft.place[task]
+    return target != place and not (
+        shop.restricted and is_barred(shop, task, target) and not is_barred(shop, task, place)
+    )
 
 
 @inline
@@ -143,6 +156,11 @@ def _shift_target(shop: Shop, draft: Draft, task: int) -> int:
     """Another open place inside a task's window, or its own if there is none."""
     first, last = window(shop, draft, task)
     place, home = draft.place[task], shop.origins.home[task]
+    if shop.restricted and not is_barred(shop, task, place):
+        while first < shop.places.first[task]:
+            first = draft.open_places[draft.rank[first] + 1]
+        while last > shop.places.last[task]:
+            last = draft.open_places[draft.rank[last] - 1]
     if first == last:
         return place
     if home == slot_of(shop, place) or not first <= home <= last or not draft.replicas[home]:

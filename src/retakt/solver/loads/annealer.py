@@ -2,12 +2,14 @@
 
 import math
 import random
+from collections.abc import Generator, Sequence
 from itertools import count
 
 import numpy as np
 
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
+from retakt.solver.budget import STEPS_PER_SECOND, Budget
 from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Ints
 from retakt.solver.findings import Findings, Solution, Start
@@ -19,13 +21,18 @@ from retakt.solver.loads.starts import Starts
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, with_any_ties
 
-_SLICE = 40_000
+_SLICE = 20_000
+#: Tidying looks at the clock after this many steps. Its moves take several steps each, and it cools this far.
+_TIDY_SLICE, _STEPS_A_TIDY_MOVE, _TIDY_COLD = 15_000, 3, 1e-4
 #: Temperatures and the least price of strain, in typical moves.
 _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
 #: The same for a bold run, which strays further from valid plans: slower to settle, but able to change more.
 _BOLD_HOT, _BOLD_LEAST_PRICE = 0.2, 0.6
-#: A race begins with this many starts. Each heat keeps one in `_CUT`, and gives it that many times the steps.
-_FIELD, _CUT = 14, 2
+#: The steps of a start's first run: in all, and for each task.
+_FIRST_STEPS, _FIRST_STEPS_A_TASK = 4_300, 12
+#: The first race, and each later one, begins with this many starts.
+#: Each heat keeps one in `_CUT`, and gives it that many times the steps.
+_FIRST_FIELD, _FIELD, _CUT = 8, 14, 2
 #: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
 _MOVES_PER_STRAIN = 3.1
 
@@ -55,8 +62,8 @@ class Annealer:
     def economise(self, cycle: float) -> Work:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
         for race in count():
-            field, steps = [], (4_300 + 19 * self.shop.tasks) * 1.9 ** min(race, 40)
-            for runner in self.entries.for_economy(cycle, _FIELD):
+            field, steps = [], (_FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks) * 1.9 ** min(race, 40)
+            for runner in self.entries.for_economy(cycle, min(_FIELD, _FIRST_FIELD * 2**race)):
                 runner.is_bold = race > 0 and self.rng.random() < 0.5
                 field.append(runner)
                 yield from self._train(runner, cycle, int(steps))
@@ -80,20 +87,55 @@ class Annealer:
             yield from self._train(runner, cycle, int(effort), first_valid=True)
             stride, effort = (min(0.5, 2 * stride), effort) if runner.found else (stride / 3, effort * 1.1)
 
-    def tidy(self, solution: Solution, cycle: float, steps: int) -> Solution:
+    def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         """Serve the last aim at no cost to the others."""
         self._prepare(solution.start, cycle, least_price=3.0)
         self.run.weights.cost, self.run.weights.tidy = 1e3, 1.0
         self.draft.most_moves = solution.moves
         has_choices = self.shop.tags.soft.any() or self.shop.most_replicas > 1
         self.run.restaffing = 0.02 if self.problem.first_balance and self._is_uniform() else 0.1
-        self._anneal(steps, 0.6 if has_choices else 0.01, 1e-4)
+        hot, seconds, elapsed = 0.6 if has_choices else 0.01, budget.left, 0.0
+        for _ in range(1 + int(seconds * STEPS_PER_SECOND / _TIDY_SLICE)):
+            last = min(1.0, elapsed + _TIDY_SLICE / max(1.0, seconds * STEPS_PER_SECOND))
+            self._anneal(_TIDY_SLICE // _STEPS_A_TIDY_MOVE, *(hot * (_TIDY_COLD / hot) ** x for x in (elapsed, last)))
+            budget.charge(_TIDY_SLICE)
+            if budget.spent:
+                break
+            elapsed = max(last, 1 - budget.left / seconds)
         return self.measure(self._best()) if self.run.found else solution
 
     def try_today(self) -> None:
-        seats = self.starts.seats_of(self.starts.today)
+        """As it is, and with others standing in for those who are absent."""
+        seats, all_seats = self.starts.seats_of(self.starts.today), self.starts.seats_today
         if seats.any():
             self._add_if_valid(self.starts.adapt(self.starts.today, seats), math.inf)
+        if all_seats is not None and (all_seats != seats).any():
+            self._add_if_valid(self.starts.adapt(self.starts.today, all_seats), math.inf)
+
+    def mend(self, start: Start, cycle: float, efforts: Sequence[int]) -> Generator[int, None, Start]:
+        """Anneal one plan until it is valid within `cycle`, and then for a low cost. Returns what it came to."""
+        runner, steps = Runner(start), _FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks
+        for effort in efforts:
+            if not runner.found:
+                yield from self._train(runner, cycle, effort * steps, first_valid=not self.findings.cheapest(cycle))
+        if runner.found and not self.problem.first_balance:
+            yield from self._train(Runner(runner.start), cycle, 2 * steps)
+        return runner.start
+
+    def draft_of_today(self, cycle: float) -> Start:
+        """The plan in force, fitted to the people present. It may break any rule but precedence."""
+        today, seats = self.starts.today, self.starts.seats_today
+        if seats is None:
+            seats = self.starts.draw_seats(today, self.bounds.most_workers, cycle)
+        self._prepare(self.starts.adapt(today, self.starts.seats_of(today) if seats is None else seats), cycle, 1.0)
+        return self._snapshot()
+
+    def broken_slots(self, start: Start, cycle: float) -> Ints:
+        self._prepare(start, cycle, least_price=1.0)
+        draft, tags = self.draft, self.shop.tags
+        is_breached = ~tags.soft & ((draft.spread > tags.most) | (draft.spread < tags.least))
+        is_at_fault = draft.tally[is_breached] > (tags.least[is_breached, None] > 0)
+        return np.flatnonzero((draft.strain > 0) | (is_at_fault & ~tags.fitted[is_breached]).any(axis=0))
 
     def try_places(self, place: Ints, cycle: float) -> None:
         """With one worker at each slot in use."""

@@ -25,6 +25,10 @@ from retakt.solver.structs import Struct
 #: At each station: the kinds of worker, and where slots differ the slots, that are tried at most.
 _MOST_KINDS = 24
 _MOST_SKIPS = 6
+#: With a limit for each crew, a layer has room for this many times its nodes, as some are overtaken within their crew.
+_SPARE_NODES = 2
+#: Past this many, crews share their limit with others.
+_MOST_CREWS = 4_000
 
 
 class Beam(Struct):
@@ -34,10 +38,16 @@ class Beam(Struct):
     """By layer and node: each task's place, then each worker's post, then each tag's spread."""
     score: Floats
     key: Ints
+    crew_key: Ints
+    """The part of `key` that names the workers used."""
     workers: Ints
     next_step: Ints
     heap: Ints
     """The nodes of the next layer, with the worst on top."""
+    queue: Ints
+    """The nodes to extend."""
+    crew_scores: Floats
+    """By `crew_key`: the best few scores in the next layer, in rising order. It has no rows if crews have no limit."""
     seen: Ints
     best: Ints
     """The row of the complete plan with the fewest workers."""
@@ -47,20 +57,30 @@ class Beam(Struct):
     """By task: the two least sizes among those workers."""
     pull: Floats
     """By task: the sum of their pulls."""
+    width: int
+    """The most nodes that are extended in one layer."""
     layer: int = 0
+    turn: int = 0
     node: int = 0
     nodes: int = 1
     children: int = 0
     step: int = 0
     """The station being filled, counted from where the pass starts."""
+    next_crew_key: int = 0
+    """The node's `crew_key` with that station's workers."""
     found: bool = False
     cut: bool = False
     """Whether anything was left untried."""
 
 
-def new_beam(shop: Shop, width: int) -> Beam:
-    row = shop.tasks + len(shop.crew.pace) + len(shop.tags.most)
+def new_beam(shop: Shop, extended: int, per_crew: int) -> Beam:
+    """Of the nodes that have used the same workers, only the best `per_crew` are extended. 0 is no limit."""
+    row, width = shop.tasks + len(shop.crew.pace) + len(shop.tags.most), extended * (_SPARE_NODES if per_crew else 1)
     beam = Beam(
+        width=extended,
+        crew_key=np.zeros((2, width), np.int64),
+        queue=np.zeros(width, np.int64),
+        crew_scores=np.full((bool(per_crew) << min(2 * width, _MOST_CREWS).bit_length(), per_crew), math.inf),
         rows=np.empty((2, width, row), np.int16),
         score=np.zeros((2, width)),
         key=np.zeros((2, width), np.int64),
@@ -83,13 +103,48 @@ def advance(shop: Shop, guide: Guide, beam: Beam, station: Station, steps: int) 
     """Extend nodes for about `steps`. Returns whether the pass is over."""
     station.steps = 0
     while station.steps < steps:
-        if beam.node == beam.nodes:
+        if beam.turn == beam.nodes:
             if beam.children == 0:
                 return True
-            beam.layer, beam.node, beam.nodes, beam.children = 1 - beam.layer, 0, beam.children, 0
+            _begin_layer(beam)
+        beam.node, beam.turn = beam.queue[beam.turn], beam.turn + 1
         _extend(shop, guide, beam, station)
-        beam.node += 1
     return False
+
+
+@routine
+def _begin_layer(beam: Beam) -> None:
+    """Queue the nodes. Scores compare poorly from one crew to another, so with a limit each gets only its best few."""
+    beam.layer, count = 1 - beam.layer, beam.children
+    for node in range(count):
+        beam.queue[node] = node
+    for last in range(count - 1 if len(beam.crew_scores) else -1, -1, -1):
+        beam.queue[last], node = beam.heap[0], beam.heap[last]
+        beam.heap[_sink(beam.heap[:last], beam.score[beam.layer], beam.score[beam.layer, node])] = node
+    beam.turn = beam.nodes = beam.children = 0
+    for node in beam.queue[:count]:
+        is_overtaken = beam.score[beam.layer, node] > _crew_bar(beam, beam.crew_key[beam.layer, node])
+        if beam.nodes < beam.width and not is_overtaken:
+            beam.queue[beam.nodes], beam.nodes = node, beam.nodes + 1
+    beam.cut |= beam.nodes < count
+    beam.crew_scores.fill(math.inf)
+
+
+@inline
+def _crew_bar(beam: Beam, crew_key: int) -> float:
+    """The score that a node with these workers has to beat."""
+    cells = len(beam.crew_scores)
+    return beam.crew_scores[crew_key & (cells - 1), -1] if cells else math.inf
+
+
+@inline
+def _enter_score(beam: Beam, crew_key: int, score: float) -> None:
+    if len(beam.crew_scores):
+        scores = beam.crew_scores[crew_key & (len(beam.crew_scores) - 1)]
+        rank = len(scores) - 1
+        while rank and scores[rank - 1] > score:
+            scores[rank], rank = scores[rank - 1], rank - 1
+        scores[rank] = score
 
 
 @routine
@@ -192,16 +247,21 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
     room += 1e-11 * rest
     worth += (workers + 0.01 * beam.step) * guide.cycle
     list_items(shop, guide, station)
+    beam.next_crew_key = beam.crew_key[beam.layer, beam.node]
+    for replica in range(station.replicas):
+        beam.next_crew_key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
 
     index, give_up, is_new = 0, station.steps + guide.tries, False
+    size, time_left = guide.size[shop.crew.pace[station.crew[0]]], float(guide.capacity[station.replicas])
     while True:
         bar = beam.score[1 - beam.layer, beam.heap[0]] if beam.children == len(beam.heap) else math.inf
+        bar = min(bar, _crew_bar(beam, beam.next_crew_key))
         start = index
         while index < station.listed and not fits(shop, guide, station, index):
             index += 1
         station.steps += 4 + (index - start) // 2
         goes_on = index < station.listed and rest - station.rest_from[index] <= room
-        if goes_on and worth - station.worth_from[index] >= bar:
+        if goes_on and worth - min(station.worth_from[index], station.surplus_from[index] + time_left) >= bar:
             goes_on, beam.cut = False, True
         if is_new and rest <= room and not (goes_on and guide.only_full):
             _offer(shop, guide, beam, station, worth, bar)
@@ -214,7 +274,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
         sign, task = 1 if goes_on else -1, station.items[index] >> 1
         choose(shop, station, index, sign)
         rest, worth = rest - sign * station.rest[task], worth - sign * station.worth[task]
-        index, is_new = index + 1, goes_on
+        index, is_new, time_left = index + 1, goes_on, time_left - sign * size[task]
 
 
 @routine
@@ -230,8 +290,7 @@ def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float,
     key = beam.key[beam.layer, beam.node] + (beam.step + 1 - beam.next_step[beam.layer, beam.node]) * guide.keys[-1]
     for depth in range(station.depth):
         key += guide.keys[station.items[station.chosen[depth]] >> 1]
-    for replica in range(station.replicas):
-        key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
+    key += beam.next_crew_key - beam.crew_key[beam.layer, beam.node]
     cell = key & (len(beam.seen) - 1)
     if beam.seen[cell] == key or not can_close(shop, station):
         return
@@ -243,6 +302,8 @@ def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float,
         node, layer = _make_room(beam, score), 1 - beam.layer
         _write(shop, beam, station, beam.rows[layer, node])
         beam.key[layer, node], beam.workers[layer, node], beam.next_step[layer, node] = (key, workers, beam.step + 1)
+        beam.crew_key[layer, node] = beam.next_crew_key
+        _enter_score(beam, beam.next_crew_key, score)
         station.steps += 10 + station.listed // 2 + len(beam.best) // 64
 
 
@@ -270,12 +331,20 @@ def _make_room(beam: Beam, score: float) -> int:
         while hole and scores[heap[(hole - 1) // 2]] < score:
             heap[hole], hole = heap[(hole - 1) // 2], (hole - 1) // 2
     else:
-        node, hole, beam.cut = heap[0], 0, True
-        while 2 * hole + 1 < len(heap):
-            child = 2 * hole + 1
-            child += child + 1 < len(heap) and scores[heap[child + 1]] > scores[heap[child]]
-            if scores[heap[child]] <= score:
-                break
-            heap[hole], hole = heap[child], child
+        node, beam.cut = heap[0], True
+        hole = _sink(heap, scores, score)
     heap[hole], scores[node] = node, score
     return node
+
+
+@inline
+def _sink(heap: Ints, scores: Floats, score: float) -> int:
+    """Take the top off the heap. Returns the hole that this leaves for a node with this score."""
+    hole = 0
+    while 2 * hole + 1 < len(heap):
+        child = 2 * hole + 1
+        child += child + 1 < len(heap) and scores[heap[child + 1]] > scores[heap[child]]
+        if scores[heap[child]] <= score:
+            break
+        heap[hole], hole = heap[child], child
+    return hole

@@ -23,6 +23,9 @@ _STEPS_PER_STEP = 10
 _SLICE = 300_000
 _MOST_BYTES = 48 * 2**20
 _WIDENING = 1.5
+#: With this many kinds of worker, a pass shares its width among a number of crews that is drawn from this range.
+_MANY_KINDS, _CREWS = 8, (30, 300)
+_LEAST_PER_CREW, _MOST_PER_CREW = 3, 256
 #: The most that a task's length, the chain that follows it, and chance add to the worth of placing it.
 _FOR_LENGTH, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.04, 0.002
 #: The range of `Guide.doubt`, where workers have times of their own.
@@ -86,7 +89,7 @@ class Builder:
         """One pass. What it finds or proves goes to the findings."""
         shop = self.shop
         guide = self._guide(cycle, most_workers, width, backward and shop.places.legs == 1)
-        beam, station = new_beam(shop, width), new_station(shop)
+        beam, station = new_beam(shop, width, self._per_crew(width)), new_station(shop)
         is_over = False
         while not is_over:
             is_over = advance(shop, guide, beam, station, _SLICE)
@@ -95,6 +98,13 @@ class Builder:
                 if not beam.cut and self.only_full:
                     self._note_proof(cycle, int(guide.most_workers))
             yield int(station.steps) // _STEPS_PER_STEP + 3_000 * is_over
+
+    def _per_crew(self, width: int) -> int:
+        """A limit rules out a proof. So there is one only where workers differ too much for any to be likely."""
+        if len(self.shop.crew.unable) < _MANY_KINDS:
+            return 0
+        crews = math.exp(self.rng.uniform(*np.log(_CREWS)))
+        return min(_MOST_PER_CREW, _LEAST_PER_CREW + int(width / crews))
 
     def _conclude(self, row: Ints | None) -> None:
         if row is not None:

@@ -14,7 +14,9 @@ from retakt.solver.loads.repairs import SLOT, UNAFFORDABLE, Prices, new_tree, se
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import capacities, without_ties
 
-_NODES_A_SLICE = 4_000
+_NODES_A_SLICE = 1_500
+#: A node takes as long as this many steps of the annealer, and as long again for every so many slots.
+_STEPS_A_NODE, _SLOTS_TO_DOUBLE = 6, 40
 
 
 def suits(problem: Problem) -> bool:
@@ -35,14 +37,13 @@ def raise_bound(
     open_costs = (
         sorted(zip(costs.tolist(), crews.tolist(), strict=True)) if value else [(int(costs[-1]), int(crews[-1]))]
     )
-    steps, ceiling = _NODES_A_SLICE * (1 + problem.shop.places.slots // 30), bounds.cost_beyond_the_slots(cycle)
-    a_move = max(1, int(np.median(prices.leaving)))
+    steps = int(_NODES_A_SLICE * _STEPS_A_NODE * (1 + problem.shop.places.slots / _SLOTS_TO_DOUBLE))
+    ceiling = bounds.cost_beyond_the_slots(cycle)
     while open_costs and open_costs[0][0] < ceiling:
         cost, crew = heapq.heappop(open_costs)
         tree.most_slots, tree.price, tree.next_price = crew, cost - forced - crew * value, UNAFFORDABLE
         while not search(problem.shop, prices, tree, _NODES_A_SLICE):
-            best = findings.cheapest(cycle)  # The further it is from a proof, the more its turns are spaced out.
-            yield steps * (min(8, max(1, (best.cost - cost) // a_move)) if best else 2)
+            yield steps
         if tree.found:
             offer(tree.tasks[:, SLOT].copy())
         if tree.found or tree.overflowed:
@@ -62,13 +63,15 @@ def _prices(problem: Problem, bounds: Bounds, cycle: float) -> Prices:
     np.minimum.at(cheapest, home, leaving)
     return Prices(
         capacity=int(capacities(cycle, 1)[1]),
-        work=problem.least_work,
+        work=np.pad(problem.least_work, ((0, 1), (0, 0))),
         length=length,
         home=home,
         leaving=leaving,
         residents=Links(start=np.searchsorted(home[order], np.arange(slots + 1)), items=order),
         cheapest=cheapest,
         premium=_premiums(problem),
+        heaviest=int(problem.least_work.sum(axis=0).argmax()),
+        least_leaving=int(cheapest[:-1].min()),
     )
 
 

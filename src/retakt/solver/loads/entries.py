@@ -16,6 +16,8 @@ from retakt.solver.loads.starts import Starts
 
 #: Once there is a plan, seats are the least tried of this many draws: the best are often not the likeliest.
 _DRAWS = 15
+#: Where workers cost nothing, the share of starts that use all of them until there is a plan.
+_EVERYONE = 0.7
 #: The first price of strain in a start that has moved a long task, so that it does not go straight home.
 _PRICE_TO_HOLD = 8.0
 
@@ -90,6 +92,8 @@ class Entries:
     def _crew_to_try(self, cycle: float) -> int:
         best, most = self.findings.cheapest(cycle), self.bounds.most_workers
         least = int(min(self.bounds.workers(cycle), most))
+        if best is None and not self.crew.value and self.rng.random() < _EVERYONE:
+            return min(most, 2 * least + 8)
         if best is None:
             at_work = int((self.crew.current != NOWHERE).sum())
             likely = max(at_work, math.ceil(1.03 * least)) + int(self.rng.expovariate(0.9))

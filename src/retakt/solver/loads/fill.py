@@ -63,6 +63,8 @@ class Station(Struct):
     rest_from: Floats
     """The sum of `rest` over the items from each index on."""
     worth_from: Floats
+    surplus_from: Floats
+    """The same sum of what items are worth beyond the time that they take here."""
     chosen: Ints
     load: Ints
     tally: Ints
@@ -99,6 +101,7 @@ def new_station(shop: Shop) -> Station:
         worth=np.zeros(tasks),
         rest_from=np.zeros(items),
         worth_from=np.zeros(items),
+        surplus_from=np.zeros(items),
         chosen=zeros(items),
         load=zeros(2, shop.models),
         tally=zeros(tags),
@@ -175,18 +178,18 @@ def _pop_ready(guide: Guide, station: Station, count: int) -> int:
 def list_items(shop: Shop, guide: Guide, station: Station) -> None:
     """List the items that the crew could reach within its capacity, by priority."""
     count = listed = 0
-    room = guide.capacity[station.replicas] * (1 + 1e-12)
+    room, size = guide.capacity[station.replicas] * (1 + 1e-12), guide.size[shop.crew.pace[station.crew[0]]]
     for direction in range(guide.first_direction, guide.last_direction + 1):
         for item in range(direction, 2 * shop.tasks, 2):
             station.lead[item] = 0.0
-            if station.waiting[item] == 0 and not station.placed[item >> 1]:
+            if station.waiting[item] == 0 and not station.placed[item >> 1] and size[item >> 1] <= room:
                 _push_ready(guide, station, count, item)
                 count += 1
     while count:
         item = _pop_ready(guide, station, count)
         count -= 1
         task = item >> 1
-        reach = station.lead[item] + guide.size[shop.crew.pace[station.crew[0]], task]
+        reach = station.lead[item] + size[task]
         if reach > room or not _suits(shop, guide, station, item):
             continue
         station.items[listed] = item
@@ -196,7 +199,7 @@ def list_items(shop: Shop, guide: Guide, station: Station) -> None:
             other = 2 * links.items[index] + (item & 1)
             station.waiting[other] -= 1
             station.lead[other] = max(station.lead[other], reach)
-            if station.waiting[other] == 0 and not station.placed[other >> 1]:
+            if station.waiting[other] == 0 and not station.placed[other >> 1] and reach + size[other >> 1] <= room:
                 _push_ready(guide, station, count, other)
                 count += 1
     station.listed, station.depth = listed, 0
@@ -207,11 +210,14 @@ def list_items(shop: Shop, guide: Guide, station: Station) -> None:
 @inline
 def _sum_items(shop: Shop, guide: Guide, station: Station) -> None:
     station.rest_from[station.listed] = station.worth_from[station.listed] = 0.0
+    station.surplus_from[station.listed] = 0.0
     for index in range(station.listed - 1, -1, -1):
         task = station.items[index] >> 1
         _release(shop, station, station.items[index], -1)
         station.rest_from[index] = station.rest_from[index + 1] + station.rest[task]
         station.worth_from[index] = station.worth_from[index + 1] + station.worth[task]
+        surplus = station.worth[task] - guide.size[shop.crew.pace[station.crew[0]], task]
+        station.surplus_from[index] = station.surplus_from[index + 1] + max(0.0, surplus)
         for model in range(shop.models):
             slowest = 0
             for replica in range(station.replicas):

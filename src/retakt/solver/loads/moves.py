@@ -22,6 +22,8 @@ from retakt.solver.structs import Struct
 
 #: The most tasks that one chain may move.
 LONGEST_CHAIN = 8
+#: How often a worker is drawn again, for one who can do the task at hand.
+_DRAWS_FOR_ABILITY = 8
 
 
 class Weights(Struct):
@@ -216,13 +218,17 @@ def trade_posts(shop: Shop, draft: Draft, weights: Weights, worker: int, other: 
 
 
 @routine
-def draw_trade(shop: Shop, draft: Draft, slot: int) -> tuple[int, int, int]:
-    """A swap of one of a slot's workers with anyone else, or one replica more or less.
+def draw_trade(shop: Shop, draft: Draft, task: int) -> tuple[int, int, int]:
+    """A swap of a worker at a task's slot with someone else, who likely can do it; or one replica more or less.
 
     Returns the arguments of `trade_posts`, of which the first is NOWHERE if the draw was no use.
     """
+    slot = slot_of(shop, draft.place[task])
     worker = draft.crew[slot, below(draft.dice, draft.replicas[slot])]
     other = below(draft.dice, len(draft.post))
+    for _ in range(_DRAWS_FOR_ABILITY):
+        if shop.crew.unable[shop.crew.kind[other], task]:
+            other = below(draft.dice, len(draft.post))
     source, target = slot, draft.post[other]
     if shop.most_replicas > 1 and below(draft.dice, 2):
         if below(draft.dice, 2):
@@ -237,8 +243,8 @@ def draw_trade(shop: Shop, draft: Draft, slot: int) -> tuple[int, int, int]:
 
 
 @routine
-def restaff(shop: Shop, draft: Draft, weights: Weights, slot: int, allowance: float) -> bool:
-    worker, other, target = draw_trade(shop, draft, slot)
+def restaff(shop: Shop, draft: Draft, weights: Weights, task: int, allowance: float) -> bool:
+    worker, other, target = draw_trade(shop, draft, task)
     if worker == NOWHERE:
         return False
     source = draft.post[worker]

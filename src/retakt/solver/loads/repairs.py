@@ -24,7 +24,7 @@ UNAFFORDABLE = 2**62
 class Prices(Struct, constant=True):
     capacity: int
     work: Ints
-    """By task and model."""
+    """By task and model, with a last row for the empty task."""
     length: Ints
     home: Ints
     leaving: Ints
@@ -35,6 +35,9 @@ class Prices(Struct, constant=True):
     """By slot: the least `leaving` of its residents."""
     premium: Ints
     """By slot: the least cost of bringing it a worker."""
+    heaviest: int
+    """The model with the most work."""
+    least_leaving: int
 
 
 class Tree(Struct):
@@ -48,6 +51,11 @@ class Tree(Struct):
     frames: Ints
     trail: Ints
     """Rows to restore: a task and its row, or -1 - slot and its standing."""
+    shed: Ints
+    """By slot: the fewest tasks that it must still lose."""
+    sizes: Ints
+    """With `gaps`, scratch space for `_evictions_to_fit`."""
+    gaps: Ints
     most_slots: int = 0
     price: int = 0
     next_price: int = 0
@@ -64,7 +72,7 @@ def new_tree(shop: Shop, prices: Prices) -> Tree:
     home, slots = prices.home, shop.places.slots
     rows = np.column_stack([home, np.zeros_like(home), shop.places.first[:-1], shop.places.last[:-1]])
     load = np.zeros((slots + 1, shop.models), np.int64)
-    np.add.at(load, home, prices.work)
+    np.add.at(load, home, prices.work[:-1])
     return Tree(
         tasks=rows,
         load=load[:-1],
@@ -74,6 +82,9 @@ def new_tree(shop: Shop, prices: Prices) -> Tree:
         pending=np.zeros(len(shop.after.items) + 1, np.int64),
         frames=np.zeros((2 * shop.tasks + 2 * slots + 1, 7), np.int64),
         trail=np.empty((20 * shop.tasks + 2 * slots + 1_000, 5), np.int64),
+        shed=np.zeros(slots, np.int64),
+        sizes=np.zeros(shop.tasks, np.int64),
+        gaps=np.zeros(slots, np.int64),
         evictions=int((home < 0).sum()),
     )
 
@@ -102,24 +113,29 @@ def _descend(shop: Shop, prices: Prices, tree: Tree) -> None:
     """Take up the next fault, unless mending those that there are would cost too much."""
     fault, subject, least, worst, in_use = NOTHING, 0, tree.paid, 0, 0
     for slot in range(len(tree.count)):
+        tree.shed[slot] = 0
         if tree.count[slot]:
             in_use += 1
-            shed = _tasks_to_shed(shop, prices, tree, slot)
-            if shed == UNAFFORDABLE:
+            excess = _excess(shop, prices, tree, slot, shop.tasks)
+            tree.shed[slot] = _tasks_to_shed(prices, tree, slot, excess)
+            if tree.shed[slot] == UNAFFORDABLE:
                 return
-            least += shed * prices.cheapest[slot]
+            least += tree.shed[slot] * prices.cheapest[slot]
             if prices.premium[slot] and tree.standing[slot] == UNDECIDED:
                 fault, subject = UNSTAFFED, slot
-            elif shed > worst and fault != UNSTAFFED:
-                fault, subject, worst = OVERLOADED, slot, shed
-    if least > tree.price:
-        tree.next_price = min(tree.next_price, least)
+            elif excess > worst and fault != UNSTAFFED:
+                fault, subject, worst = OVERLOADED, slot, excess
+    if _is_too_dear(tree, least):
         return
     if fault != UNSTAFFED and in_use > tree.most_slots:
         fault = SPREAD
-    for index in range(tree.evictions if fault >= OVERLOADED else 0):
-        task = tree.evicted[index]
-        if tree.tasks[task, SLOT] == NOWHERE and (fault != HOMELESS or prices.length[task] > prices.length[subject]):
+    if fault >= OVERLOADED:
+        if _is_too_dear(tree, tree.paid + prices.least_leaving * _evictions_to_fit(prices, tree, in_use)):
+            return
+        task, options = _hardest_to_place(shop, prices, tree, least)
+        if options == 0:
+            return
+        if task != NOWHERE and (options == 1 or prices.length[task] >= worst):
             fault, subject = HOMELESS, task
     tree.found = fault == NOTHING
     frame, tree.depth = tree.frames[tree.depth], tree.depth + 1
@@ -128,15 +144,82 @@ def _descend(shop: Shop, prices: Prices, tree: Tree) -> None:
 
 
 @inline
-def _tasks_to_shed(shop: Shop, prices: Prices, tree: Tree, slot: int) -> int:
-    excess = shed = 0
+def _is_too_dear(tree: Tree, cost: int) -> bool:
+    if cost > tree.price:
+        tree.next_price = min(tree.next_price, cost)
+    return cost > tree.price
+
+
+@inline
+def _excess(shop: Shop, prices: Prices, tree: Tree, slot: int, task: int) -> int:
+    """By how much a slot would be overloaded with one more task, which may be the empty one."""
+    excess = 0
     for model in range(shop.models):
-        excess = max(excess, tree.load[slot, model] - prices.capacity)
-    for link in range(prices.residents.start[slot], prices.residents.start[slot + 1] if excess else 0):
+        excess = max(excess, tree.load[slot, model] + prices.work[task, model] - prices.capacity)
+    return excess
+
+
+@inline
+def _tasks_to_shed(prices: Prices, tree: Tree, slot: int, excess: int) -> int:
+    shed = 0
+    for link in range(prices.residents.start[slot], prices.residents.start[slot + 1]):
+        if excess <= 0:
+            break
         task = prices.residents.items[link]
-        if excess > 0 and tree.tasks[task, SLOT] == slot and not tree.tasks[task, IS_FIXED]:
+        if tree.tasks[task, SLOT] == slot and not tree.tasks[task, IS_FIXED]:
             excess, shed = excess - prices.length[task], shed + 1
     return shed if excess <= 0 else UNAFFORDABLE
+
+
+@inline
+def _take_largest(values: Ints, count: int) -> int:
+    """Remove the largest of the first `count` values, and return it."""
+    best = 0
+    for index in range(1, count):
+        best = index if values[index] > values[best] else best
+    largest, values[best] = values[best], values[count - 1]
+    return largest
+
+
+@routine
+def _evictions_to_fit(prices: Prices, tree: Tree, in_use: int) -> int:
+    """A bound from bin packing. Homeless work and overloads must end up in the gaps of other slots.
+
+    Each gap that is used takes in a task, which is homeless now or will be evicted. That holds for the longest
+    homeless tasks alone too.
+    """
+    model, tasks, gaps, work, openings = prices.heaviest, 0, 0, 0, tree.most_slots - in_use
+    for index in range(tree.evictions):
+        if tree.tasks[tree.evicted[index], SLOT] == NOWHERE:
+            tree.sizes[tasks], tasks = prices.work[tree.evicted[index], model], tasks + 1
+    for slot in range(len(tree.count)):
+        gap = prices.capacity - tree.load[slot, model]
+        work -= min(gap, 0)
+        if gap > 0 and (tree.count[slot] or openings > 0):
+            tree.gaps[gaps], gaps, openings = gap, gaps + 1, openings - (tree.count[slot] == 0)
+    evictions = used = 0
+    for taken in range(tasks + 1):
+        work += _take_largest(tree.sizes, tasks + 1 - taken) if taken else 0
+        while work > 0 and used < gaps:
+            work, used = work - _take_largest(tree.gaps, gaps - used), used + 1
+        evictions = max(evictions, used - taken if work <= 0 else len(tree.tasks))
+    return evictions
+
+
+@routine
+def _hardest_to_place(shop: Shop, prices: Prices, tree: Tree, least: int) -> tuple[int, int]:
+    """The homeless task that is longest for the number of slots that it can afford, if any, and that number."""
+    hardest, its_options = NOWHERE, 1
+    for index in range(tree.evictions):
+        task, options = tree.evicted[index], 0
+        if tree.tasks[task, SLOT] == NOWHERE:
+            for slot in range(tree.tasks[task, FIRST], tree.tasks[task, LAST] + 1):
+                options += _is_worth_trying(shop, prices, tree, task, slot, least)
+            if options == 0:
+                return task, 0
+            if hardest == NOWHERE or prices.length[task] * its_options > prices.length[hardest] * options:
+                hardest, its_options = task, options
+    return hardest, its_options
 
 
 @routine
@@ -144,6 +227,8 @@ def _try_next(shop: Shop, prices: Prices, tree: Tree, frame: Ints) -> tuple[bool
     """Apply a frame's next remedy, and rule out its earlier ones. Returns: none is left; this one is possible."""
     subject, turn = frame[SUBJECT], frame[TRIED]
     if frame[FAULT] == HOMELESS:
+        for slot in range(len(tree.count)):
+            tree.shed[slot] = _tasks_to_shed(prices, tree, slot, _excess(shop, prices, tree, slot, shop.tasks))
         for slot in range(tree.tasks[subject, FIRST] + turn, tree.tasks[subject, LAST] + 1):
             if _is_worth_trying(shop, prices, tree, subject, slot, frame[LEAST]):
                 frame[TRIED] = slot - tree.tasks[subject, FIRST]
@@ -169,17 +254,21 @@ def _try_next(shop: Shop, prices: Prices, tree: Tree, frame: Ints) -> tuple[bool
 
 @inline
 def _is_worth_trying(shop: Shop, prices: Prices, tree: Tree, task: int, slot: int, least: int) -> bool:
-    """A quick look ahead: a slot that the task would overload has to shed another."""
-    was_over = is_over = False
-    for model in range(shop.models):
-        was_over |= tree.load[slot, model] > prices.capacity
-        is_over |= tree.load[slot, model] + prices.work[task, model] > prices.capacity
+    """A look ahead: the slot has to shed what the task overloads it by, and neighbours in the way have to move."""
     if slot == prices.home[task] or tree.standing[slot] == CLOSED or is_barred(shop, task, slot):
         return False
-    if is_over and not was_over and least + prices.cheapest[slot] > tree.price:
-        tree.next_price = min(tree.next_price, least + prices.cheapest[slot])
+    shed = _tasks_to_shed(prices, tree, slot, _excess(shop, prices, tree, slot, task))
+    if shed == UNAFFORDABLE:
         return False
-    return True
+    least += (shed - tree.shed[slot]) * prices.cheapest[slot]
+    for sign in (1, -1):
+        links = shop.after if sign > 0 else shop.before
+        for link in range(links.start[task], links.start[task + 1]):
+            other = links.items[link]
+            at = tree.tasks[other, SLOT]
+            if at != NOWHERE and sign * at < sign * slot and not tree.shed[at]:
+                least += prices.leaving[other]
+    return not _is_too_dear(tree, least)
 
 
 @routine

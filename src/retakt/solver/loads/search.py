@@ -1,23 +1,28 @@
 """The beam and the annealer, each with the share of the work that suits the aim."""
 
 import math
-from functools import partial
+from collections.abc import Generator, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
-from retakt.solver.budget import STEPS_PER_SECOND, Budget
+from retakt.solver.budget import Budget
+from retakt.solver.compiled import Ints
 from retakt.solver.decoding import workplaces
 from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Work, interleave
+from retakt.solver.lanes import Turn, Work, interleave
 from retakt.solver.loads import deepening
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.builder import Builder
 from retakt.solver.problem import Problem
 
-_SHARE_OF_PROOF = 0.3
+#: On the first thread the repair tree gets this many times the annealer's steps, once it is one move from a proof.
+_SHARE_OF_PROOF, _GAP_WITH_NO_PLAN = 4.0, 5
+#: In a rebalance: the beam's share of the steps, and how many the annealer takes first.
+_BEAM_IN_A_REBALANCE, _BEAM_DELAY = 0.1, 30_000
 
 
 class LoadSearch:
@@ -25,10 +30,25 @@ class LoadSearch:
 
     def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int) -> None:
         self.problem, self.bounds, self.findings, self.lane = problem, bounds, findings, lane
-        rng = np.random.default_rng([problem.policy.seed, lane])
-        self.annealer = Annealer(problem, bounds, findings, rng)
-        self.judge = Annealer(problem, bounds, findings, rng)
-        self.builder = Builder(problem, bounds, findings, rng, self.measure, lane)
+        self.rng = np.random.default_rng([problem.policy.seed, lane])
+
+    @cached_property
+    def annealer(self) -> Annealer:
+        return self._new_annealer()
+
+    @cached_property
+    def mender(self) -> Annealer:
+        """It has a draft of its own, as it works while `annealer` is in the middle of a run."""
+        return self._new_annealer()
+
+    @cached_property
+    def judge(self) -> Annealer:
+        """It only measures."""
+        return self._new_annealer()
+
+    @cached_property
+    def builder(self) -> Builder:
+        return Builder(self.problem, self.bounds, self.findings, self.rng, self.measure, self.lane)
 
     def measure(self, start: Start) -> Solution:
         return self.judge.measure(start)
@@ -37,30 +57,28 @@ class LoadSearch:
         yield from self.builder.build(cycle, self.bounds.most_workers, width=1)
 
     def economise(self, cycle: float) -> Work:
-        beam_share = self._beam_share() if self.problem.first_balance else 0.1
-        shares = [(self.annealer.economise(cycle), 1 - beam_share)]
+        """A first balance comes mostly from the beam. A rebalance needs it only if the annealer finds nothing."""
+        is_first = self.problem.first_balance
+        share = self._beam_share() if is_first else _BEAM_IN_A_REBALANCE
+        turns = [Turn(self.annealer.economise(cycle), 1 - share, self._head_start() * is_first)]
         if math.isinf(self.findings.most_moves):
-            shares.insert(0 if self.problem.first_balance else 1, (self.builder.economise(cycle), beam_share))
+            turns.insert(0, Turn(self.builder.economise(cycle), share, 0 if is_first else _BEAM_DELAY))
         if self.lane == 0 and deepening.suits(self.problem):
             offer = partial(self.judge.try_places, cycle=cycle)
-            shares.append(
-                (deepening.raise_bound(self.problem, self.bounds, self.findings, cycle, offer), _SHARE_OF_PROOF)
-            )
-        return interleave(*shares, head_start=self._head_start())
+            proof = deepening.raise_bound(self.problem, self.bounds, self.findings, cycle, offer)
+            turns.append(Turn(proof, partial(self._proof_share, cycle)))
+        return interleave(*turns)
 
     def shorten(self, enough: float) -> Work:
         if math.isfinite(self.findings.most_moves):
             return self.annealer.shorten(enough)
-        share = self._beam_share()
+        share, delay = self._beam_share(), self._head_start() * self.problem.first_balance
         return interleave(
-            (self.builder.shorten(enough), share),
-            (self.annealer.shorten(enough), 1 - share),
-            head_start=self._head_start(),
+            Turn(self.builder.shorten(enough), share), Turn(self.annealer.shorten(enough), 1 - share, delay)
         )
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
-        """One run that cannot be broken off, so it is sized for a machine a third as fast as the usual."""
-        return self.annealer.tidy(solution, cycle, max(10_000, int(budget.left * STEPS_PER_SECOND / 3)))
+        return self.annealer.tidy(solution, cycle, budget)
 
     def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
         return workplaces(self.problem, solution)
@@ -68,15 +86,33 @@ class LoadSearch:
     def try_today(self) -> None:
         self.judge.try_today()
 
+    def mend(self, start: Start, cycle: float, efforts: Sequence[int]) -> Generator[int, None, Start]:
+        return self.mender.mend(start, cycle, efforts)
+
+    def draft_of_today(self, cycle: float) -> Start:
+        return self.judge.draft_of_today(cycle)
+
+    def broken_slots(self, start: Start, cycle: float) -> Ints:
+        return self.judge.broken_slots(start, cycle)
+
     def compact(self, solution: Solution) -> Solution:
         start = solution.start._replace(post=keep_posts(self.problem, solution.post))
         if self.problem.first_balance:
             return self.measure(align(self.problem, start))
         return min(self.measure(start), solution, key=lambda each: each.cost)
 
+    def _new_annealer(self) -> Annealer:
+        return Annealer(self.problem, self.bounds, self.findings, self.rng)
+
     def _head_start(self) -> float:
         """In a first balance the annealer waits for the beam's narrow passes, which improve a plan fastest."""
-        return 100 * self.annealer.steps_per_move * self.problem.shop.tasks * self.problem.first_balance
+        return 100 * self.annealer.steps_per_move * self.problem.shop.tasks
+
+    def _proof_share(self, cycle: float) -> float:
+        """Each move between the bound and the best plan multiplies the work of a proof."""
+        best = self.findings.cheapest(cycle)
+        gap = (best.cost - self.findings.cost_bound(cycle)) / self.annealer.typical_move if best else _GAP_WITH_NO_PLAN
+        return _SHARE_OF_PROOF / max(1, gap) ** 2
 
     def _beam_share(self) -> float:
         if not self.builder.only_full:

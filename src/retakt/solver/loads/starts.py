@@ -9,6 +9,7 @@ from retakt.solver.chance import new_dice
 from retakt.solver.compiled import Ints
 from retakt.solver.findings import Start
 from retakt.solver.loads.seating import Seating, anchor_new_slots, count_seats, draw_seats, settle, staff
+from retakt.solver.loads.staffing import Staffing, match, new_staffing
 from retakt.solver.problem import Problem
 
 
@@ -31,6 +32,15 @@ class Starts:
         seats = np.empty(self.slots, np.int64)
         count_seats(self.shop, start.post, seats)
         return seats
+
+    @cached_property
+    def seats_today(self) -> Ints | None:
+        """The seats of the plan in force, those of absent people included. None if too few are present for them."""
+        seats, current = np.zeros(self.slots, np.int64), self.problem.brief.current
+        for station in current.stations if current else ():
+            if station.id in self.problem.slot_of:
+                seats[self.problem.slot_of[station.id]] = min(len(station.workers), self.shop.most_replicas)
+        return seats if 0 < seats.sum() <= len(self.problem.workers) else None
 
     def draw_seats(self, base: Start, workers: int, cycle: float) -> Ints | None:
         """Workers for each slot, `workers` in all. None if the slots cannot take that many."""
@@ -56,6 +66,14 @@ class Starts:
             option_cost=np.zeros((self.slots, self.shop.most_replicas + 1)),
         )
 
+    @cached_property
+    def _staffing(self) -> Staffing | None:
+        """None where workers are all alike, or where several share a station's tasks."""
+        shop, domains = self.shop, self.problem.domains
+        if shop.scheduled or len(shop.crew.unable) == 1:
+            return None
+        return new_staffing(shop, domains.posts if domains else np.ones((len(shop.crew.unable), self.slots), np.bool_))
+
     def adapt(self, base: Start, seats: Ints, resplit: bool = False, lean: int = 0) -> Start:
         """`base` on these seats. Tasks stay where they can, or with `resplit` only keep their order.
 
@@ -67,7 +85,10 @@ class Starts:
         if lean:
             anchor_new_slots(self.shop, self._seating, seats, place, lean)
             settle(self.shop, seats, place, self.dice)
-        staff(self.shop, seats.copy(), place, post)
+        if self._staffing:
+            match(self.shop, self._staffing, seats, place, post)
+        else:
+            staff(self.shop, seats.copy(), place, post)
         return Start(place, post, base.timing)
 
     def _resplit(self, place: Ints, seats: Ints) -> Ints:

@@ -9,7 +9,16 @@ import numpy as np
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.chance import below, uniform
 from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
-from retakt.solver.loads.anneal import Run, allowance_at, is_valid, keep_if_best, pick_target, pick_task, reprice
+from retakt.solver.loads.anneal import (
+    Run,
+    allowance_at,
+    is_valid,
+    is_worth_trying,
+    keep_if_best,
+    pick_target,
+    pick_task,
+    reprice,
+)
 from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
 from retakt.solver.schedules.jobs import Jobs
@@ -18,6 +27,8 @@ from retakt.solver.structs import Struct
 
 #: Of the moves from a late station, the share that only rearrange it. Of the others, the share that swap.
 _REARRANGING, _SWAPS = 0.45, 0.5
+#: The share that is tried of the moves to a station where nobody can do the task.
+_UNSUITED = 0.05
 
 
 class Trial(Struct):
@@ -80,7 +91,7 @@ def _try_a_move(
     worker = other = source = target = NOWHERE
     trial.blocks = trial.slots = 0
     if kind < run.restaffing:
-        worker, other, target = draw_trade(shop, draft, slot)
+        worker, other, target = draw_trade(shop, draft, block)
         if worker == NOWHERE:
             return False
         source = draft.post[worker]
@@ -144,17 +155,28 @@ def _rearrange(jobs: Jobs, draft: Draft, table: Timetable, block: int, slot: int
         table.hand[each] = draft.crew[slot, below(draft.dice, draft.replicas[slot])]
 
 
+@routine
+def _has_a_taker(shop: Shop, jobs: Jobs, draft: Draft, block: int, slot: int) -> bool:
+    """Whether someone at the slot can do a block's first task. Now and then a block goes there all the same."""
+    task = jobs.first_task[jobs.of_block.items[jobs.of_block.start[block]]]
+    for lane in range(draft.replicas[slot]):
+        if not jobs.unable[shop.crew.kind[draft.crew[slot, lane]], task]:
+            return True
+    return uniform(draft.dice) < _UNSUITED
+
+
 @inline
 def _move_blocks(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Run, trial: Trial, block: int) -> float:
     """Move a block to another station, and perhaps one from there to this."""
     source, target = draft.place[block], pick_target(shop, draft, block)
-    if source == target:
+    if not (is_worth_trying(shop, draft, block, target) and _has_a_taker(shop, jobs, draft, block, target)):
         return 0.0
     other = draft.members[target, below(draft.dice, draft.count[target])] if draft.count[target] else NOWHERE
     job, model = _any_job(jobs, draft, block), _any_job(jobs, draft, block if other == NOWHERE else other)
     role, other_role = jobs.first_role[jobs.first_task[job]], jobs.first_role[jobs.first_task[model]]
     energy = _carry(shop, jobs, draft, table, run, trial, block, target, table.start[model])
-    if trial.blocks and other != NOWHERE and uniform(draft.dice) < _SWAPS:
+    may_swap = other != NOWHERE and is_worth_trying(shop, draft, other, source)
+    if trial.blocks and may_swap and uniform(draft.dice) < _SWAPS and _has_a_taker(shop, jobs, draft, other, source):
         energy += _carry(shop, jobs, draft, table, run, trial, other, source, table.kept_start[job])
         if draft.place[block] == target and draft.place[other] == source:
             table.hand[role], table.hand[other_role] = table.kept_hand[other_role], table.kept_hand[role]

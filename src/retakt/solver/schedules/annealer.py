@@ -18,7 +18,7 @@ class ScheduleAnnealer(Annealer):
 
     def __init__(self, workplan: Workplan, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
         super().__init__(workplan.problem, bounds, findings, rng)
-        self.jobs, self.habits = workplan.jobs, workplan.timing_today()
+        self.jobs, self.habits = workplan.jobs, workplan.timing_today
         self.table, self.trial = new_timetable(self.shop, self.jobs), new_trial(self.jobs)
 
     def measure(self, start: Start) -> Solution:

@@ -6,6 +6,7 @@ The `Shop` moves *blocks* of tasks between slots, and treats a station's workers
 
 from collections import defaultdict
 from collections.abc import Iterable
+from functools import cached_property
 from itertools import combinations_with_replacement, product
 
 import numpy as np
@@ -88,6 +89,7 @@ class Workplan:
             clashes=clashes,
         )
 
+    @cached_property
     def timing_today(self) -> Timing:
         """Someone who has gone gets a number beyond the crew's, so that one person can take over their tasks."""
         jobs, current = self.jobs, self.problem.brief.current

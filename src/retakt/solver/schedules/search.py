@@ -1,6 +1,6 @@
 """The search of a scheduled line: the same shares of beam and annealer, with a timetable."""
 
-import numpy as np
+from functools import cached_property
 
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
@@ -15,14 +15,14 @@ from retakt.solver.schedules.jobs import Workplan
 
 class ScheduleSearch(LoadSearch):
     judge: ScheduleAnnealer
-    builder: ScheduleBuilder
 
     def __init__(self, workplan: Workplan, bounds: Bounds, findings: Findings, lane: int) -> None:
-        self.workplan, self.problem, self.bounds, self.findings = workplan, workplan.problem, bounds, findings
-        self.lane = lane
-        rng = np.random.default_rng([self.problem.policy.seed, lane])
-        self.annealer, self.judge = (ScheduleAnnealer(workplan, bounds, findings, rng) for _ in range(2))
-        self.builder = ScheduleBuilder(workplan, bounds, findings, rng, self.measure)
+        super().__init__(workplan.problem, bounds, findings, lane)
+        self.workplan = workplan
+
+    @cached_property
+    def builder(self) -> ScheduleBuilder:
+        return ScheduleBuilder(self.workplan, self.bounds, self.findings, self.rng, self.measure)
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         if self.problem.first_balance:
@@ -32,6 +32,9 @@ class ScheduleSearch(LoadSearch):
 
     def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
         return workplaces(self.workplan, solution)
+
+    def _new_annealer(self) -> ScheduleAnnealer:
+        return ScheduleAnnealer(self.workplan, self.bounds, self.findings, self.rng)
 
     def _beam_share(self) -> float:
         return 0.7

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import retakt
-from retakt.decide.round import brief_of
+from retakt.decide.memory import brief_of
 from retakt.rules.obstacles import obstacles
 from retakt.solver.loads import deepening
 from retakt.solver.solve import prepare

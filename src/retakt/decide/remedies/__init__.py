@@ -1,0 +1,1 @@
+"""What would let a blocked line run, or a slow one meet its takt."""

@@ -1,0 +1,145 @@
+"""Changes that might help a line, each in a supervisor's words and as events."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from retakt.model.assignment import Assignment
+from retakt.model.line import SECONDS_PER
+from retakt.model.remedies import Remedy, RemedyEvent
+from retakt.rules.concessions import Concession
+from retakt.rules.floor import Floor
+from retakt.rules.words import counted, duration, few_named, listed, named, quoted
+
+#: On the scale of `concessions.EFFORT`. Nobody can count on a repair, or on someone who is off coming in.
+_MORE_MOVES, _PARALLEL_STATIONS, _OVERTIME, _REPAIR, _CALL_BACK = 1, 5, 12, 500, 1_000
+
+
+class Candidate(NamedTuple):
+    phrases: tuple[str, ...]
+    events: tuple[RemedyEvent, ...]
+    effort: int
+    plan: Assignment | None = None
+    """One that is likely to be valid after the events."""
+
+    def plus(self, other: "Candidate") -> "Candidate":
+        phrases, events = (*self.phrases, *other.phrases), (*self.events, *other.events)
+        return Candidate(phrases, events, self.effort + other.effort, other.plan or self.plan)
+
+    @property
+    def remedy(self) -> Remedy:
+        return Remedy(words=". ".join(self.phrases) + ".", events=list(self.events))
+
+
+def conceding(floor: Floor, needed: Sequence[Concession], plan: Assignment) -> Candidate:
+    phrases = _training_in_words(floor, needed) + _tools_in_words(needed) + _pins_in_words(floor, needed)
+    phrases += [*_lifted_in_words(floor, needed), *_more_in_words(needed)]
+    changes = {"line.changed": _line(floor, needed), "product.revised": _tasks(floor, needed)}
+    changes["roster.changed"] = _roster(floor, needed)
+    events = tuple(_event(type_, data) for type_, data in changes.items() if data)
+    return Candidate(tuple(phrases), events, sum(each.effort for each in needed), plan)
+
+
+def parallel_stations(tasks: Iterable[str], threshold: float | str) -> Candidate:
+    event = _event("line.changed", {"replicate_above": threshold})
+    return Candidate((f"Run parallel stations for {few_named('task', tasks)}",), (event,), _PARALLEL_STATIONS)
+
+
+def overtime(floor: Floor, cycle_time: float, plan: Assignment) -> Candidate:
+    """In whole minutes, for a line with a demand."""
+    demand, seconds = floor.line.demand, SECONDS_PER[floor.line.time_unit]
+    assert demand
+    more = 60 * math.ceil((cycle_time * demand.total - demand.horizon) * seconds / 60)
+    event = _event("demand.changed", {"horizon": demand.horizon + more / seconds, "units": demand.units})
+    return Candidate((f"Work {duration(more)} of overtime",), (event,), _OVERTIME, plan)
+
+
+def more_moves(floor: Floor) -> Candidate:
+    phrase = f"Allow more than {counted(floor.line.policy.max_moves or 0, 'move')} this once"
+    return Candidate((phrase,), (_event("rebalance.requested", {"max_moves": None}),), _MORE_MOVES)
+
+
+def undoing(floor: Floor, absent: Sequence[str], down: Sequence[str]) -> Candidate:
+    phrases = [f"Bring {named('station', down)} back into use"] * bool(down)
+    phrases += [f"Call back {listed(_name(floor, worker) for worker in absent)}"] * bool(absent)
+    events = [_event("station.restored", {"station": station}) for station in down]
+    events += [_event("worker.returned", {"worker": worker}) for worker in absent]
+    return Candidate(tuple(phrases), tuple(events), _REPAIR * len(down) + _CALL_BACK * len(absent))
+
+
+def _event(type_: str, data: dict[str, Any]) -> RemedyEvent:
+    return RemedyEvent(type=f"retakt.{type_}", data=data)
+
+
+def _name(floor: Floor, worker: str) -> str:
+    return floor.worker(worker).name or worker
+
+
+def _training_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
+    trainings = [each for each in needed if each.kind == "training"]
+    covers = [f"{_name(floor, worker)} covers the {listed(quoted(skills))} tasks" for _, worker, skills in trainings]
+    return [f"{listed(covers)}, trained or under supervision"] * bool(covers)
+
+
+def _tools_in_words(needed: Sequence[Concession]) -> list[str]:
+    tools = [(tool, len(stations)) for kind, tool, stations in needed if kind == "tool"]
+    copies = [f'{"one more copy" if more == 1 else f"{more} more copies"} of the tool "{tool}"' for tool, more in tools]
+    return [f"Get {listed(copies)}"] * bool(copies)
+
+
+def _lifted_in_words(floor: Floor, needed: Sequence[Concession]) -> Iterator[str]:
+    for kind, subject, tasks in needed:
+        if kind == "restriction":
+            yield f"Lift the restriction that keeps {_name(floor, subject)} from {few_named('task', tasks)}"
+        elif kind in ("together", "apart"):
+            freedom = "share a station" if kind == "apart" else "be at different stations"
+            yield f"Let {few_named('task', tasks)} {freedom}"
+
+
+def _pins_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
+    pins = [each for each in needed if each.kind == "pin"]
+    if len(pins) == 1:
+        held = listed(floor.tasks[pins[0].subject].stations or (), "or")
+        return [f"Allow task {pins[0].subject} at {pins[0].details[0]}, and not only at {held}"]
+    stations = dict.fromkeys(pin.details for pin in pins)
+    return [f"Allow {few_named('task', (p.subject for p in pins if p.details == at))} at {at[0]}" for at in stations]
+
+
+def _more_in_words(needed: Sequence[Concession]) -> list[str]:
+    skills = [each.details for each in needed if each.kind == "hire"]
+    stations = sum(each.kind == "station" for each in needed)
+    phrases = [f"Add one more person, with the {named('skill', quoted(each))}" for each in skills if each]
+    if unskilled := skills.count(()):
+        phrases.append("Add one more person" if unskilled == 1 else f"Add {unskilled} more people")
+    return phrases + [f"Set up {counted(stations, 'more station')} at the end of the line"] * bool(stations)
+
+
+def _line(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
+    line = floor.line
+    data: dict[str, Any] = {
+        "equipment": {c.subject: line.equipment.get(c.subject, 0) + len(c.details) for c in needed if c.kind == "tool"}
+    }
+    if added := [{"id": each.subject} for each in needed if each.kind == "station"]:
+        data["stations"] = [*(station.model_dump(exclude_defaults=True) for station in line.stations or ()), *added]
+    data = {field: value for field, value in data.items() if value}
+    for kind in ("together", "apart"):
+        if dropped := {each.details for each in needed if each.kind == kind}:
+            data[kind] = [group for group in getattr(line, kind) if tuple(group) not in dropped]
+    return data
+
+
+def _tasks(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
+    pins = [(floor.tasks[each.subject], each.details) for each in needed if each.kind == "pin"]
+    update = [{"id": task.id, "stations": [*(task.stations or ()), *more]} for task, more in pins]
+    return {"update": update} if update else {}
+
+
+def _roster(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
+    update: dict[str, dict[str, Any]] = {}
+    for kind, name, details in needed:
+        if kind == "training":
+            update.setdefault(name, {"id": name})["skills"] = [*floor.roster[name].skills, *details]
+        elif kind == "restriction":
+            update.setdefault(name, {"id": name})["cannot"] = [t for t in floor.roster[name].cannot if t not in details]
+    add = [{"id": each.subject, "skills": list(each.details)} for each in needed if each.kind == "hire"]
+    return {field: items for field, items in (("add", add), ("update", list(update.values()))) if items}

@@ -1,0 +1,65 @@
+"""A line that is blocked or short of its takt: whether that is proven, and whether to keep looking."""
+
+from retakt.decide.state import LineState, Trouble
+from retakt.model.plan import Bound
+from retakt.model.published import PUBLISHED
+from retakt.rules.floor import Floor
+from retakt.rules.schedule import cycle_time
+from retakt.solver.brief import Answer
+
+#: A look counts as at least this many seconds, so that looking ends even if every one is cut short.
+_SHORTEST_LOOK = 0.1
+
+
+def trouble_of(state: LineState | None) -> Trouble | None:
+    """None also for a line that a declined proposal has blocked, as a plan for it is known.
+
+    The first release stored no trouble, but its blockages say if they are proven.
+    """
+    if state is None:
+        return None
+    blockage = state.standing.blockage
+    return state.standing.trouble or (Trouble(is_proven=True) if blockage and blockage.proven else None)
+
+
+def rules_out_the_takt(floor: Floor, bound: Bound | None) -> bool:
+    return bound is not None and not floor.meets_takt(bound.cycle_time)
+
+
+def after_search(floor: Floor, answer: Answer, cycle: float | None) -> Trouble:
+    """`cycle` is that of the plan in force, or None if the line is blocked."""
+    policy, bound = floor.line.policy, answer.bound
+    is_proven = is_settled = answer.optimal
+    if cycle is not None:
+        is_proven = rules_out_the_takt(floor, bound)
+        is_near_the_bound = bound is not None and cycle <= bound.cycle_time * (1 + policy.cycle_slack)
+        is_settled = is_proven and (answer.optimal or is_near_the_bound)
+    must_repeat = policy.iterations is not None or policy.method in PUBLISHED
+    return Trouble(is_proven=is_proven, seconds_left=0 if is_settled or must_repeat else policy.keep_looking)
+
+
+def next_look(trouble: Trouble, time_limit: float) -> float:
+    """Each look is as long as all before it, as what a search finds grows with its length."""
+    return min(trouble.seconds_left, max(2 * time_limit, trouble.seconds_spent))
+
+
+def next_seed(trouble: Trouble, seed: int) -> int:
+    return (seed + 1 + round(1_000 * trouble.seconds_spent)) % 2**63
+
+
+def after_look(before: Trouble, found: Trouble, seconds: float) -> Trouble:
+    seconds = max(seconds, _SHORTEST_LOOK)
+    left = before.seconds_left - seconds
+    return before.replacing(
+        is_proven=found.is_proven,
+        seconds_left=left if found.seconds_left and left >= _SHORTEST_LOOK else 0,
+        seconds_spent=before.seconds_spent + seconds,
+    )
+
+
+def is_worth_publishing(floor: Floor, cycle: float | None, answer: Answer) -> bool:
+    """Only a better status, or a cycle that is shorter by more than the slack, justifies disturbing the line again."""
+    if answer.assignment is None or cycle is None:
+        return answer.assignment is not None
+    new = cycle_time(floor, answer.assignment)
+    return floor.meets_takt(new) or new * (1 + floor.line.policy.cycle_slack) < cycle

@@ -1,0 +1,78 @@
+"""A definition whose plan breaks the line's own rules."""
+
+import random
+
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+import retakt
+from tests.support import strategies
+from tests.support.lines import Plant, brief, gearbox, numbered, plan, tasks
+
+
+def pinned(**fields):
+    return gearbox(tasks=tasks(*[20] * 6, chain=True, b={"stations": ["S2"]}), **fields)
+
+
+def test_without_repair_it_is_rejected_and_told_how():
+    plant = Plant(pinned())
+    assert plant.state is None
+    assert '"repair": true' in plant.rejection.reason
+
+
+def test_the_faults_are_listed_and_no_move_is_made_to_free_a_worker():
+    plant = Plant(pinned(policy={"worker_value": 10}) | {"repair": True})
+    assert [fault.message for fault in plant.plan.mended] == ["task b is at S1, and may only be at S2"]
+    assert (plant.plan.version, plant.plan.changes.tasks_moved) == (1, 1)
+    assert brief(plant.plan) == {"S1": "W1: a", "S2": "W2: b c d", "S3": "W3: e f"}
+
+
+def test_with_no_takt_no_move_is_made_to_gain_speed():
+    plant = Plant(pinned(cycle_time=None) | {"repair": True, "plan": plan(S1="W1: a b", S2="W2: c d e f")})
+    assert (plant.plan.changes.tasks_moved, plant.plan.cycle_time) == (1, 100)
+
+
+def test_a_valid_plan_is_adopted_as_ever():
+    plant = Plant(gearbox() | {"repair": True})
+    assert "mended" not in plant.plan.model_dump()
+
+
+def test_a_plan_that_cannot_be_mended_is_published_once_the_line_allows_it():
+    work = tasks(*[20] * 6, chain=True, c={"skills": ["weld"]})
+    plant = Plant(gearbox(tasks=work) | {"repair": True})
+    assert (plant.kpis.status, plant.kpis.version, plant.blockage.stale_version) == ("blocked", None, None)
+    plant.send("roster.changed", {"update": numbered("W", 2, W2={"skills": ["weld"]})[1:]})
+    assert (plant.plan.version, brief(plant.plan)["S2"]) == (1, "W2: c d")
+
+
+def spoil(stations, rng):
+    station = rng.choice(stations)
+    place = rng.choice(station["workplaces"])
+    match rng.randrange(8):
+        case 0:
+            place["tasks"] = place["tasks"][1:]
+        case 1:
+            place["tasks"].append({"id": rng.choice(["a", "b", "unknown"])})
+        case 2:
+            place["workers"] = rng.choice([[], ["W1"], ["W1", "W2", "nobody"]])
+        case 3:
+            station["id"] = rng.choice(["S1", "S2", "elsewhere"])
+        case 4:
+            stations.reverse()
+        case 5:
+            station["workplaces"] += [{"side": "L", "workers": ["W2"], "tasks": [{"id": "a", "start": 1}]}] * 2
+        case 6:
+            place["tasks"] = [step | {"leg": "back"} for step in reversed(place["tasks"])]
+        case 7:
+            stations.append({"id": "empty", "workplaces": [{"workers": [], "tasks": []}]})
+
+
+@given(strategies.lines(layouts=strategies.LAYOUTS), st.integers())
+def test_any_spoilt_plan_is_mended_where_the_line_has_a_plan(document, seed):
+    assume(valid := Plant(document).state.standing.plan)
+    spoilt, rng = valid.model_dump(), random.Random(seed)
+    for _ in range(2):
+        spoil(spoilt["stations"], rng)
+    plant = Plant({"line": document, "plan": spoilt, "repair": True})
+    assert retakt.check(document, plant.plan).faults == []
+    assert (plant.plan.mended or []) == retakt.check(document, spoilt).faults
