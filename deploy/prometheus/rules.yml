@@ -1,18 +1,35 @@
 groups:
   - name: retakt
     rules:
+      # The label "certainty" says whether a longer search could still help.
       - alert: RetaktLineBlocked
-        expr: retakt_line_blocked == 1
+        expr: retakt_line_blocked == 1 and on (line) retakt_line_impossible == 1
         for: 1m
-        labels: {severity: critical}
+        labels: {severity: critical, certainty: proven}
         annotations:
-          summary: "Line {{ $labels.line }} has no plan that obeys its rules."
+          summary: "Line {{ $labels.line }} cannot run: no plan obeys its rules."
+      - alert: RetaktLineBlocked
+        expr: retakt_line_blocked == 1 unless on (line) retakt_line_impossible == 1
+        for: 1m
+        labels: {severity: critical, certainty: unproven}
+        annotations:
+          summary: "No plan has been found for line {{ $labels.line }}, but one may exist."
       - alert: RetaktTaktMissed
-        expr: retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1
+        expr: >-
+          (retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1)
+          and on (line) retakt_line_impossible == 1
         for: 5m
-        labels: {severity: warning}
+        labels: {severity: warning, certainty: proven}
         annotations:
-          summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand."
+          summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand. No plan can meet it."
+      - alert: RetaktTaktMissed
+        expr: >-
+          (retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1)
+          unless on (line) retakt_line_impossible == 1
+        for: 5m
+        labels: {severity: warning, certainty: unproven}
+        annotations:
+          summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand. A better plan may exist."
       - alert: RetaktEventsRejected
         expr: sum by (line) (increase(retakt_events_rejected_total[10m])) > 0
         labels: {severity: warning}

@@ -6,7 +6,10 @@ from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from retakt.decide.state import LineState
+from pydantic_core import from_json
+
+from retakt.decide.state import LineState, Standing, Trouble
+from retakt.decide.trouble import trouble_of
 from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished
 from retakt_services.database import Database
 
@@ -42,6 +45,13 @@ def put_event(db: sqlite3.Connection, event: Outgoing, text: bytes, position: in
         )
 
 
+def _trouble_in(stored: bytes) -> Trouble | None:
+    """It checks only the part of the state that says so, as the rest can be large."""
+    state = from_json(stored)
+    standing = {name: value for name, value in state.get("standing", {}).items() if name in ("trouble", "blockage")}
+    return trouble_of(LineState(format=1, id=state["id"], standing=Standing.read(standing)))
+
+
 class Archive:
     def __init__(self, database: Database) -> None:
         self.database = database
@@ -62,6 +72,13 @@ class Archive:
     async def state(self, line: str) -> LineState | None:
         stored = await self._column("SELECT state FROM lines WHERE id = ? AND state NOT NULL", line)
         return await asyncio.to_thread(LineState.load, stored[0]) if stored else None
+
+    async def troubles(self) -> dict[str, Trouble]:
+        """Of each line that is blocked, or that a search has left short of its takt."""
+        query = "SELECT id, state FROM lines WHERE instr(state, ?) OR instr(state, ?)"
+        rows = await self.rows(query, b'"trouble":', b'"blockage":')
+        troubles = await asyncio.to_thread(lambda: {line: _trouble_in(state) for line, state in rows})
+        return {line: trouble for line, trouble in troubles.items() if trouble}
 
     async def remembered(self, digests: list[tuple[str, str]]) -> list[bool]:
         """For each line and digest of an event, whether the line's state holds it."""

@@ -92,3 +92,11 @@ def test_twin_ranks_the_pairs_and_gives_a_line_to_run(saved):
     orders = Path(__file__).parents[2] / "examples/orders.json"
     assert "with each alone" in run("twin", orders, "--time-limit", 0.1).stdout
     assert "front | back" in run("balance", "-", stdin=run("twin", orders, "--line", "small", "large").stdout).stdout
+
+
+def test_current_stations_that_break_a_rule_are_listed_and_mended(tmp_path):
+    (sheet := tmp_path / "line.csv").write_text("id,time,after,station\na,5,,S1\nb,5,c,S1\nc,5,,S2\nd,5,b,S2\ne,1,,\n")
+    assert "With --from-current they would be mended" in run("import", sheet).stderr
+    result = run("balance", sheet, "--from-current", "--cycle-time", 16, "--json")
+    assert "no station has task e" in result.stderr
+    assert json.loads(result.stdout)["changes"]["tasks_moved"] == 1

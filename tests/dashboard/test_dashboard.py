@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from tests.decide.test_layouts import example
 from tests.support.browser import chromium
-from tests.support.lines import event, gearbox, numbered
+from tests.support.lines import event, gearbox, numbered, tasks
 from tests.support.processes import Service
 from tests.support.tools import need
 
@@ -99,7 +99,7 @@ def test_it_updates_live_and_keeps_what_is_being_typed(serve, page, name):
     expect(page.locator("#absent-W3")).to_be_checked()
     expect(page.locator("#takt")).to_be_focused()
     page.keyboard.press("Enter")
-    expect(page.locator("#preview")).to_contain_text("Misses the takt")
+    expect(page.locator("#preview")).to_contain_text("Cannot meet the takt")
     page.keyboard.press("Escape")
     page.locator("#apply-demand").press("Enter")
     expect(page.locator("main")).to_contain_text("It takes 1 more worker")
@@ -194,3 +194,30 @@ def test_a_page_of_another_site_cannot_post_events(serve, page, name, tmp_path):
         with page.expect_response(f"{serve.url}/v1/events") as answer:
             page.evaluate(post, [f"{serve.url}/v1/events", event("line.retired", subject=name)])
     assert answer.value.status == 403
+
+
+def test_a_blocked_line_is_mended_by_a_remedy(api, page, name):
+    work = tasks(*[20] * 6, chain=True, c={"skills": [MARKUP]})
+    open_line(page, api, name, gearbox(id=name, tasks=work, workers=numbered("W", 3, W2={"skills": [MARKUP]})))
+    api.decide(event("worker.absent", {"worker": "W2"}, name))
+    expect(page.locator("#trouble h2").first).to_have_text("✕ The line is blocked")
+    listed = [remedy["words"] for remedy in api.get(f"{name}/remedies")]
+    assert listed[-1] == "Call back W2."
+    expect(page.locator(".remedies span")).to_have_text(listed)
+    page.locator("#preview-remedy-1").tap()
+    expect(page.locator("#preview")).to_contain_text("Meets the takt")
+    page.locator("#confirm").tap()
+    expect(page.locator("#version")).to_have_text("Plan 2")
+    expect(page.locator("#trouble")).to_have_count(0)
+    assert (api.get(f"{name}/remedies"), api.get(name)["rejections"]) == ([], [])
+
+
+def test_an_upload_whose_stations_break_a_rule_is_mended(serve, page, tmp_path):
+    (sheet := tmp_path / "mended.csv").write_text("id,time,after,station\na,5,,S1\nb,5,c,S1\nc,5,,S2\nd,5,b,S2\n")
+    page.goto(f"{serve.url}/#/new")
+    page.locator("#file").set_input_files(sheet)
+    page.locator("#read-file").click()
+    expect(page.locator("#mended")).to_have_text("task b is done before task c, which it must follow")
+    page.locator("#confirm").click()
+    expect(page.locator("#version")).to_have_text("Plan 1")
+    assert (serve.get("mended/plan")["changes"]["tasks_moved"], serve.get("mended")["rejections"]) == (1, [])

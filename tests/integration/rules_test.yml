@@ -4,6 +4,8 @@ tests:
     input_series:
       - {series: 'retakt_line_blocked{line="stuck"}', values: "0 1x20"}
       - {series: 'retakt_demand_shortfall_ratio{line="stuck"}', values: "0 1x20"}
+      - {series: 'retakt_line_impossible{line="stuck"}', values: "0 0 0 0 1x17"}
+      - {series: 'retakt_line_impossible{line="slow"}', values: "1x21"}
       - {series: 'retakt_line_blocked{line="slow"}', values: "0x21"}
       - {series: 'retakt_demand_shortfall_ratio{line="slow"}', values: "0 0.125x20"}
       - {series: 'retakt_events_rejected_total{line="slow"}', values: "3x21"}
@@ -19,14 +21,19 @@ tests:
       - alertname: RetaktLineBlocked
         eval_time: 3m
         exp_alerts:
-          - exp_labels: {severity: critical, line: stuck}
-            exp_annotations: {summary: "Line stuck has no plan that obeys its rules."}
+          - exp_labels: {severity: critical, certainty: unproven, line: stuck}
+            exp_annotations: {summary: "No plan has been found for line stuck, but one may exist."}
+      - alertname: RetaktLineBlocked
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {severity: critical, certainty: proven, line: stuck}
+            exp_annotations: {summary: "Line stuck cannot run: no plan obeys its rules."}
       - {alertname: RetaktTaktMissed, eval_time: 4m, exp_alerts: []}
       - alertname: RetaktTaktMissed
         eval_time: 7m
         exp_alerts:
-          - exp_labels: {severity: warning, line: slow}
-            exp_annotations: {summary: "Line slow is 12.5% short of its demand."}
+          - exp_labels: {severity: warning, certainty: proven, line: slow}
+            exp_annotations: {summary: "Line slow is 12.5% short of its demand. No plan can meet it."}
       - alertname: RetaktEventsRejected
         eval_time: 3m
         exp_alerts:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
 from retakt.decide.cover import cover
-from retakt.decide.round import brief_of
+from retakt.decide.memory import brief_of
 from retakt.formats.options import Options
 from retakt.formats.reading import File, Imported, read_line
 from retakt.model.base import Document, Text
@@ -45,8 +45,9 @@ class ImportRequest(Options):
     file: Upload
     skills: Upload | None = None
 
-    def imported(self) -> Imported:
-        return read_line(self.file.file, self, self.skills.file if self.skills else None)
+    def imported(self, *, keep_broken_plan: bool = False) -> Imported:
+        skills = self.skills.file if self.skills else None
+        return read_line(self.file.file, self, skills, keep_broken_plan=keep_broken_plan)
 
 
 class ImportResult(Document):
@@ -74,15 +75,19 @@ async def get_report(line: str, backend: TheBackend, format: Format = "html") ->
 
 
 @router.get("/lines/{line:path}/cover")
-async def get_cover(line: str, request: Request, backend: TheBackend) -> Cover:
-    """What each worker's absence would cost, what only they can do, and the training that would help most."""
+async def get_cover(line: str, request: Request, backend: TheBackend, proofs: bool = False) -> Cover:
+    """What each worker's absence would cost, what only they can do, and the training that would help most.
+
+    With `proofs`, an absence that would block the line or miss the takt says whether that is `proven`.
+    """
     state, floor = await live_state(backend.archive, line)
 
     def work(clock: Clock, threads: int) -> Cover:
         plan_that_holds(state, floor)
         return cover(brief_of(state, floor), _COVER_SECONDS, threads, clock)
 
-    return await study(request, backend, work)
+    result = await study(request, backend, work)
+    return result if proofs else result.replacing(absences=[each.replacing(proven=None) for each in result.absences])
 
 
 async def report_in_force(archive: Archive, line: str) -> Report:

@@ -9,16 +9,18 @@ from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
 from retakt.api import valid_plan
-from retakt.decide.round import brief_of
+from retakt.decide.memory import brief_of
+from retakt.decide.planning import find_remedies
 from retakt.decide.state import LineState
 from retakt.decide.tradeoffs import tradeoffs
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document, Number
+from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.solver.budget import Clock
+from retakt.solver.budget import Budget, Clock
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import Backend, TheBackend
 from retakt_services.api.intake import document_in, takes
@@ -32,6 +34,7 @@ router = APIRouter(
 
 #: Seconds after which a study or a preview is given up.
 LONGEST = 30
+_FOR_REMEDIES = 5
 Result = TypeVar("Result")
 
 
@@ -74,6 +77,26 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
     brief = brief_of(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
     front = await study(request, backend, lambda clock, threads: tradeoffs(brief, asked.kind, threads, clock))
     return front.replacing(based_on=state.ledger.version)
+
+
+@router.get("/{line:path}/remedies")
+async def list_remedies(line: str, request: Request, backend: TheBackend) -> list[Remedy]:
+    """What would let a blocked line run, or meet a missed takt, the smallest first. Empty if the line is well."""
+    return await remedies_of(*await live_state(backend.archive, line), request, backend)
+
+
+async def remedies_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> list[Remedy]:
+    standing = state.standing
+    if not (trouble := standing.blockage or standing.shortfall):
+        return []
+
+    def work(clock: Clock, _: int) -> list[Remedy]:
+        budget = Budget(clock, clock() + _FOR_REMEDIES)
+        return find_remedies(brief_of(state, floor), budget, is_blocked=standing.blockage is not None)
+
+    if trouble.remedies:
+        return trouble.remedies
+    return await study(request, backend, work)
 
 
 def plan_that_holds(state: LineState, floor: Floor) -> Assignment:

@@ -7,10 +7,12 @@ from importlib.metadata import version
 from typing import Annotated
 
 import typer
+from rich.console import Group
 
 from retakt import Blocked, InvalidInput
 from retakt_services.cli import events, exchange, kafka, planning, services, studies
-from retakt_services.cli.terminal import Failure, complain
+from retakt_services.cli.tables import remedies_view
+from retakt_services.cli.terminal import Failure, complain, console
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
@@ -50,6 +52,8 @@ def main() -> None:
         sys.exit(2)
     except (Blocked, Failure) as error:
         complain(str(error))
+        if isinstance(error, Blocked):
+            console(stderr=True).print(Group(*remedies_view(error.blockage.remedies)))
         sys.exit(1)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -21,17 +21,19 @@ from retakt.rules.validity import faults
 from retakt.solver.brief import Brief
 from retakt_services.cli import study_tables
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
-from retakt_services.cli.planning import AsJson, TimeLimit, first_plan, policy_flags
+from retakt_services.cli.planning import AsJson, FromCurrent, TimeLimit, first_plan, mended_plan, policy_flags
 from retakt_services.cli.terminal import Failure, console, progress
 
 
 @with_line_flags
-def import_(file: LineFile, *, reader: LineReader) -> None:
+def import_(file: LineFile, mend: FromCurrent = False, *, reader: LineReader) -> None:
     """Print the line document that a task list stands for.
 
     It reads CSV, TSV, xlsx, JSON, YAML, .alb and .IN2. What it assumed or ignored goes to standard error.
     """
-    line, plan = reader.read(file)
+    line, plan = reader.read(file, to_mend=mend)
+    if mend and plan and faults(Floor(line), plan):
+        plan = Assignment(stations=mended_plan(line, plan, {}).stations)
     sys.stdout.buffer.write(line.replacing(plan=plan).model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n")
 
 

@@ -47,14 +47,16 @@ class LineReader:
     ] = None
     id: Annotated[str | None, typer.Option(help="The line's id.  [default: the file's name]")] = None
 
-    def read(self, file: Path, plan_file: Path | None = None) -> tuple[Line, Assignment | None]:
-        """A line; and the plan of `plan_file`, or else its own."""
+    def read(
+        self, file: Path, plan_file: Path | None = None, *, to_mend: bool = False
+    ) -> tuple[Line, Assignment | None]:
+        """A line; and the plan of `plan_file`, or else its own. With `to_mend`, that may break a rule."""
         from retakt.formats.reading import File, read_line
 
         options, content = self._options(), read_bytes(file)
         matrix = File(str(self.skills), read_bytes(self.skills)) if self.skills else None
         with blamed_on(file):
-            line, notes = read_line(File(file.name, content), options, matrix)
+            line, notes = read_line(File(file.name, content), options, matrix, keep_broken_plan=to_mend)
         for note in notes:
             remark(note)
         if self.cycle_time is not None:

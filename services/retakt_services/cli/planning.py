@@ -7,6 +7,7 @@ import typer
 from pydantic_core import to_json
 
 import retakt
+from retakt.decide.mending import mending_policy
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
 from retakt.model.errors import InvalidInput
@@ -14,6 +15,7 @@ from retakt.model.line import Line
 from retakt.model.methods import uncovered
 from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
+from retakt.rules.words import counted
 from retakt_services.cli import tables
 from retakt_services.cli.files import blamed_on
 from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew
@@ -22,6 +24,9 @@ from retakt_services.cli.terminal import console, plain, progress, remark
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
 MethodParameters = Annotated[
     list[str] | None, typer.Option("--parameter", metavar="NAME=VALUE", help="A parameter of a published method.")
+]
+FromCurrent = Annotated[
+    bool, typer.Option("--from-current", help="Start from the file's own plan, and mend it if it breaks a rule.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for one decision, in place of the policy's.")]
@@ -32,9 +37,7 @@ Iterations = Annotated[int | None, typer.Option(help="Work to do in place of the
 @with_line_flags
 def balance(
     file: LineFile,
-    keep: Annotated[
-        bool, typer.Option("--from-current", help="Change the file's own plan as little as can be.")
-    ] = False,
+    keep: FromCurrent = False,
     method: MethodName = None,
     parameters: MethodParameters = None,
     time_limit: TimeLimit = None,
@@ -48,7 +51,7 @@ def balance(
 
     It has the fewest workers that meet the takt, or else the shortest cycle for the crew.
     """
-    line, today = reader.read(file)
+    line, today = reader.read(file, to_mend=keep)
     if keep and not today:
         raise InvalidInput.at("--from-current", f"{file} has no current plan")
     if today and keep and not line.takt:
@@ -56,8 +59,9 @@ def balance(
     if today and not keep:
         remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
     policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)
+    policy |= {} if as_json else {"remedies": True}
     try:
-        plan = first_plan(line, policy, today if keep else None)
+        plan = mended_plan(line, today, policy) if today and keep else first_plan(line, policy)
     except retakt.Blocked as blocked:
         if as_json:
             print(blocked.blockage.model_dump_json(indent=2))
@@ -100,6 +104,17 @@ def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None
     retakt.warm_up(line.replacing(policy=policy))
     with progress("Searching", None if policy.iterations else policy.time_limit):
         return retakt.balance(line, current=current, **overrides)
+
+
+def mended_plan(line: Line, today: Assignment, overrides: dict[str, Any]) -> retakt.Plan:
+    """A rebalance of today's plan. If that breaks a rule, the faults are listed and mended with the fewest moves."""
+    if not (broken := retakt.check(line, today).faults):
+        return first_plan(line, overrides, today)
+    remark(f"The current plan breaks {counted(len(broken), 'rule')}:")
+    for fault in broken:
+        remark(f"  {fault.message}")
+    mending = mending_policy(line).model_dump(exclude_unset=True)
+    return first_plan(line, mending | overrides, today).replacing(mended=broken)
 
 
 def policy_flags(**flags: Any) -> dict[str, Any]:

@@ -86,12 +86,15 @@ def pairing_view(pairing: Pairing, unit: str) -> RenderableType:
     )
 
 
+_UNPROVEN = {"blocked": "no plan found yet", "misses_takt": "takt not met yet"}
+
+
 def cover_view(cover: Cover, unit: str) -> RenderableType:
     rows = (
         [
             c.worker,
             c.station or "spare",
-            c.status.replace("_", " "),
+            _UNPROVEN[c.status] if c.proven is False else c.status.replace("_", " "),
             listed(c.only_they_can),
             c.cycle_time or "-",
             c.tasks_moved,

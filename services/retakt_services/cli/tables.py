@@ -19,6 +19,7 @@ from retakt.model.outgoing import (
     PlanPublished,
 )
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
+from retakt.model.remedies import Remedy
 from retakt.rules.floor import TOLERANCE
 from retakt.rules.words import amount, counted, named
 from retakt_services.cli.terminal import console, plain
@@ -30,10 +31,10 @@ def plan_view(plan: Plan, is_proposed: bool = False) -> RenderableType:
     title = f"proposal {plan.proposal}" if is_proposed else f"plan {plan.version}"
     heading = plain(f"{plan.line}, {title}: ", "bold") + verdict(plan.kpis)
     parts: list[RenderableType] = [heading, stations_table(plan, plan.kpis, plan.changes), figures(plan.kpis)]
-    if plan.version > 1:
+    if plan.version > 1 or plan.mended:
         parts += changes_view(plan.changes)
     if plan.shortfall:
-        parts.append(plain(plan.shortfall.advice, "yellow"))
+        parts += [plain(plan.shortfall.advice, "yellow"), *remedies_view(plan.shortfall.remedies)]
     return Group(*parts, plain(_search(plan.search, plan), "dim"))
 
 
@@ -45,7 +46,8 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
         case PlanProposed():
             return Group(plan_view(event.data, is_proposed=True), plain("It waits for approval.", "bold yellow"))
         case LineBlocked(data=blockage):
-            return plain(f"{blockage.line} is blocked. ", "bold red") + plain(blockage.message)
+            state = f"{blockage.line} is blocked. " if blockage.proven else f"{blockage.line} has no plan yet. "
+            return Group(plain(state, "bold red") + plain(blockage.message), *remedies_view(blockage.remedies))
         case EventRejected(data=rejection):
             return plain(f"{event.subject or 'An event'}: rejected. ", "bold red") + plain(rejection.reason)
         case LineRemoved():
@@ -54,6 +56,13 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
             heading = plain(f"{kpis.line}, nothing moves: ", "bold") + verdict(kpis)
             return Group(heading, plain(kpis.shortfall.advice, "yellow")) if kpis.shortfall else heading
     return None
+
+
+def remedies_view(remedies: list[Remedy] | None) -> list[Text]:
+    if not remedies:
+        return []
+    numbered = (plain(f"  {number}. {remedy.words}") for number, remedy in enumerate(remedies, 1))
+    return [plain("Any one of these would do, the smallest first:", "bold"), *numbered]
 
 
 def verdict(kpis: Kpis) -> Text:

@@ -11,6 +11,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Document, Id, Number
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
+from retakt.model.remedies import RemedyEvent
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 from retakt_services.api.studies import plan_that_holds
@@ -103,6 +104,18 @@ class Verdict(_Form):
         return Intent([event(state, f"plan.{self.action}", {"proposal": self.proposal})])
 
 
+class Cure(_Form):
+    action: Literal["remedy"]
+    events: list[RemedyEvent]
+    decision: Id
+    """The number of the decision that the remedy was found for."""
+
+    def intent(self, state: LineState, floor: Floor) -> Intent:
+        if self.decision != str(state.ledger.decisions):
+            raise InvalidInput.at("", "The line has changed since this was worked out.")
+        return Intent([event(state, each.type, each.data) for each in self.events])
+
+
 class Rebalance(_Form):
     action: Literal["rebalance"]
 
@@ -111,7 +124,9 @@ class Rebalance(_Form):
 
 
 class Action(Document):
-    form: Annotated[Presence | NewDemand | Pin | Move | Choice | Verdict | Rebalance, Field(discriminator="action")]
+    form: Annotated[
+        Presence | NewDemand | Pin | Move | Choice | Verdict | Cure | Rebalance, Field(discriminator="action")
+    ]
 
 
 def event(state: LineState, type_: str, data: dict[str, Any]) -> Event:

@@ -6,13 +6,15 @@ from importlib.resources import files
 from typing import Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 
 from retakt.decide.decision import decide
 from retakt.decide.state import LineState
+from retakt.decide.trouble import trouble_of
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
+from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 from retakt_services.api import lines, reports, studies
@@ -59,7 +61,7 @@ def static(name: str) -> Response:
 async def overview(backend: TheBackend) -> Response:
     summaries = await lines.list_lines(backend)
     summaries.sort(key=lambda line: min(_WORST_FIRST.index(line.status), 1 if line.proposal else 3))
-    return await _part("overview", lines=summaries)
+    return await _part("overview", lines=summaries, troubles=await backend.archive.troubles())
 
 
 @router.get("/line")
@@ -73,7 +75,7 @@ async def line_page(
     (state, floor), kpis = await lines.live_state(archive, id), (await lines.latest_kpis(archive, id)).data
     report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
     proposal = state.standing.proposal
-    values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab}
+    values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
     values |= {"proposed": proposal and reports.report_of(floor, proposal.plan)}
     if tab == "history":
         values |= await _history(archive, id, kpis.time_unit, before and min(before, 2**53))
@@ -87,8 +89,16 @@ async def print_pages(backend: TheBackend, id: str) -> Response:
 
 @router.post("/cover")
 async def cover(request: Request, backend: TheBackend, id: str) -> Response:
-    result, (_, floor) = await reports.get_cover(id, request, backend), await lines.live_state(backend.archive, id)
-    return await _part("cover", cover=result, floor=floor)
+    result = await reports.get_cover(id, request, backend, proofs=True)
+    return await _part("cover", cover=result, floor=(await lines.live_state(backend.archive, id))[1])
+
+
+@router.post("/remedies")
+async def remedies(request: Request, backend: TheBackend, id: str) -> Response:
+    state, floor = await lines.live_state(backend.archive, id)
+    found = await studies.remedies_of(state, floor, request, backend)
+    events = [to_json(remedy.events).decode() for remedy in found]
+    return await _part("remedies", remedies=found, events=events, decision=state.ledger.decisions)
 
 
 @router.post("/tradeoffs")
@@ -127,9 +137,9 @@ async def upload(request: Request, backend: TheBackend) -> dict[str, Any]:
     state = await backend.archive.state(line.id)
     if state and state.facts:
         notes.insert(0, f'There is already a line "{line.id}", and this replaces it.')
-    definition = new_event(
-        "line.defined", line.id, {"line": line.model_dump(mode="json", exclude_defaults=True)}, source=actions.SOURCE
-    )
+    data: dict[str, Any] = {"line": line.model_dump(mode="json", exclude_defaults=True)}
+    data |= {"repair": True} if line.plan and faults(Floor(line), line.plan) else {}
+    definition = new_event("line.defined", line.id, data, source=actions.SOURCE)
     return await studies.study(
         request, backend, lambda clock, threads: _preview(state, [definition], notes, clock, threads)
     )
@@ -151,6 +161,8 @@ def _preview(
     values = {
         "kpis": outgoing[-1].data,
         "blockage": state.standing.blockage,
+        "trouble": trouble_of(state),
+        "mended": new and new.data.mended,
         "is_proposed": isinstance(new, PlanProposed),
     }
     return {"html": render("preview", report=report, notes=notes, **values), "events": events}

@@ -20,7 +20,7 @@ class NewLine(ImportRequest):
     people: Annotated[Count, Field(ge=1, le=limits.WORKERS)] | None = None
 
     def line(self) -> Imported:
-        line, notes = self.imported()
+        line, notes = self.imported(keep_broken_plan=True)
         if self.units:
             units = {
                 "units" if model == SINGLE_MODEL else model: self.units * share for model, share in line.shares.items()

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from retakt.api import search_threads
-from retakt.decide.decision import Decision, decide
+from retakt.decide.decision import Decision, decide, look_again
 from retakt.decide.planning import SearchNeeded
 from retakt.decide.rejection import reject
 from retakt.decide.state import LineState
@@ -24,6 +24,8 @@ from retakt.solver.warmup import warm_up
 _log = logging.getLogger("retakt")
 Result = TypeVar("Result")
 _MOST_AT_ONCE = 256
+#: Work that takes longer than this many seconds is taken to be a search.
+_BRIEF_WORK = 0.02
 _BRIEF_EVENTS = {f"retakt.{name}" for name in ("demand.changed", "worker.absent", "worker.returned")}
 
 
@@ -35,7 +37,9 @@ class Decider:
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(_MOST_AT_ONCE, thread_name_prefix="decide")
         self._warm: Future[None] = Future()
-        self._running = 0
+        self._began: list[float] = []
+        """When each piece of work that is running began. A look in the background is not among them."""
+        self._is_looking = False
 
     @property
     def is_ready(self) -> bool:
@@ -61,8 +65,34 @@ class Decider:
             lambda clock, threads: _decide_whatever_comes(state, events, now, threads, clock), call_off
         )
 
+    @property
+    def may_look(self) -> bool:
+        return self.is_ready and not (self._is_looking or self._began)
+
+    async def look(self, state: LineState, call_off: Callable[[], bool]) -> Decision:
+        """Search again on one thread. The search ends early when other work turns out to need the cores."""
+        if not self.may_look:
+            raise Interrupted
+
+        def must_yield() -> bool:
+            return any(time.monotonic() > began + _BRIEF_WORK for began in self._began[:1])
+
+        self._is_looking, now = True, datetime.now(UTC)
+        try:
+            return await self._on_a_thread(lambda c: look_again(state, now, clock=c, must_yield=must_yield), call_off)
+        finally:
+            self._is_looking = False
+
     async def run(self, work: Callable[[Clock, int], Result], call_off: Callable[[], bool]) -> Result:
         """Give `work` a clock that raises `Interrupted` once it is called off, and the threads that it may use."""
+        threads, began = 1 if self._began else search_threads(), time.monotonic()
+        self._began.append(began)
+        try:
+            return await self._on_a_thread(lambda clock: work(clock, threads), call_off)
+        finally:
+            self._began.remove(began)
+
+    async def _on_a_thread(self, work: Callable[[Clock], Result], call_off: Callable[[], bool]) -> Result:
         is_over = False
 
         def clock() -> float:
@@ -70,12 +100,9 @@ class Decider:
                 raise Interrupted
             return time.monotonic()
 
-        threads = 1 if self._running else search_threads()
-        self._running += 1
         try:
-            return await asyncio.get_running_loop().run_in_executor(self._pool, work, clock, threads)
+            return await asyncio.get_running_loop().run_in_executor(self._pool, work, clock)
         finally:
-            self._running -= 1
             is_over = True
 
     def _warm_up(self) -> None:

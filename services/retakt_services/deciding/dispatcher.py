@@ -1,4 +1,7 @@
-"""One queue for each line: events apply in order, a burst gives one decision, and timers wake the line."""
+"""One queue for each line: events apply in order, a burst gives one decision, and timers wake the line.
+
+When nothing else waits, a line in trouble gets another search. That gives way at once to its next event.
+"""
 
 import asyncio
 import contextlib
@@ -10,7 +13,8 @@ from typing import NamedTuple, Protocol
 
 from retakt.decide.agenda import next_wakeup
 from retakt.decide.decision import Decision
-from retakt.decide.state import LineState
+from retakt.decide.state import LineState, Trouble
+from retakt.decide.trouble import trouble_of
 from retakt.model.events import Event
 from retakt_services.deciding.decider import Decider, Interrupted
 
@@ -45,6 +49,7 @@ class _Queue:
     jobs: list[Job] = field(default_factory=list)
     first_arrival: float = 0.0
     quiet_from: float = 0.0
+    is_for_a_look: bool = False
 
 
 class Dispatcher:
@@ -54,6 +59,8 @@ class Dispatcher:
         self._queues: dict[str, _Queue] = {}
         self._tasks: set[asyncio.Task[None]] = set()
         self._wakeups: dict[str, datetime] = {}
+        self.troubles: dict[str, Trouble] = {}
+        """Of the lines that are blocked or miss their takt."""
 
     @property
     def backlog(self) -> int:
@@ -71,6 +78,12 @@ class Dispatcher:
         else:
             self._wakeups.pop(line, None)
 
+    def note_trouble(self, line: str, trouble: Trouble | None) -> None:
+        if trouble:
+            self.troubles[line] = trouble
+        else:
+            self.troubles.pop(line, None)
+
     async def run(self) -> None:
         """Keep the timers. Cancelling this calls off every decision that is not yet committed."""
         try:
@@ -78,11 +91,18 @@ class Dispatcher:
                 now = datetime.now(UTC)
                 for line in [line for line, moment in self._wakeups.items() if moment <= now]:
                     self._queue(line)
+                self._start_a_look()
                 await asyncio.sleep(_TICK)
         finally:
             for task in self._tasks:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
+
+    def _start_a_look(self) -> None:
+        """The line that has had the least time goes first."""
+        waiting = [(t.seconds_spent, line) for line, t in self.troubles.items() if t.seconds_left]
+        if self._decider.may_look and (idle := [each for each in waiting if each[1] not in self._queues]):
+            self._queue(min(idle)[1]).is_for_a_look = True
 
     def _queue(self, line: str) -> _Queue:
         if line not in self._queues:
@@ -96,7 +116,8 @@ class Dispatcher:
         while True:
             try:
                 with contextlib.suppress(Interrupted):
-                    await self._decide(line, queue)
+                    is_for_a_look, queue.is_for_a_look = queue.is_for_a_look, False
+                    await (self._look if is_for_a_look else self._decide)(line, queue)
             except Exception:
                 _log.exception("Line %r: the decision was not stored, and will be made again", line)
                 await asyncio.sleep(_RETRY)
@@ -124,6 +145,26 @@ class Dispatcher:
         del queue.jobs[: len(jobs)]
         queue.first_arrival = time.monotonic()
         self.wake_at(line, next_wakeup(state))
+        self.note_trouble(line, trouble_of(state))
+
+    async def _look(self, line: str, queue: _Queue) -> None:
+        def has_news() -> bool:
+            wakeup = self._wakeups.get(line)
+            return bool(queue.jobs or (wakeup and wakeup <= datetime.now(UTC)))
+
+        state = await self._store.load(line)
+        if state and state.standing.trouble and not has_news():
+            try:
+                decision = await self._decider.look(state, has_news)
+            except Interrupted:
+                raise
+            except Exception:
+                _log.exception("Line %r: a longer search failed, and is not tried again", line)
+                self.note_trouble(line, state.standing.trouble.replacing(seconds_left=0))
+                return
+            await self._store.commit(line, [], decision)
+            state = decision.state
+        self.note_trouble(line, trouble_of(state))
 
 
 def _when_sent(job: Job) -> tuple[float, float]:

@@ -30,6 +30,7 @@ from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
 from retakt_services.metrics.lines import LineMetrics
 from retakt_services.metrics.service import ServiceMetrics
+from retakt_services.metrics.troubles import TroubleMetrics
 from retakt_services.settings import Settings
 
 _MOST_WAITING = 100_000
@@ -50,6 +51,7 @@ class Embedded:
         self._line_metrics = LineMetrics()
         self.metrics.registry.register(self._line_metrics)
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
+        self.metrics.registry.register(TroubleMetrics(lambda: self._dispatcher.troubles))
         self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
         self._failure: str | None = None
         self.metrics.lag.labels("inbox", "0").set_function(lambda: self._dispatcher.backlog)
@@ -129,6 +131,8 @@ class Embedded:
             self._line_metrics.count_rejections(line, count)
         for line, wakeup in await rows("SELECT id, wakeup FROM lines WHERE wakeup NOT NULL"):
             self._dispatcher.wake_at(line, datetime.fromisoformat(wakeup))
+        for line, trouble in (await self.archive.troubles()).items():
+            self._dispatcher.note_trouble(line, trouble)
         waiting = await rows("SELECT event, received, position FROM inbox WHERE NOT applied ORDER BY position")
         for event, received, position in waiting:
             self._dispatcher.submit(Job(Event.model_validate_json(event), received, position))

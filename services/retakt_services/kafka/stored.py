@@ -15,7 +15,7 @@ from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
 from retakt.decide.agenda import next_wakeup
-from retakt.decide.state import LineState
+from retakt.decide.state import LineState, Trouble
 from retakt.model.errors import InvalidInput
 
 FORMAT = 1
@@ -45,6 +45,8 @@ class Head(BaseModel):
     format: int = FORMAT
     wakeup: datetime | None = None
     parts: dict[str, _Part] = {}
+    trouble: Trouble | None = None
+    """Part of the line's standing. Here it is known without unpacking, and the first release can overlook it."""
 
 
 _Versioned = TypeVar("_Versioned", Checkpoint, Head)
@@ -88,6 +90,8 @@ class Shelf:
             if _digest(packed) != part.digest:
                 return None
             parts[name] = from_json(zlib.decompress(packed))
+        if trouble := self.heads[line].trouble:
+            parts["standing"]["trouble"] = trouble
         return to_json(_joined(**parts))
 
     def changes(self, state: LineState, before: LineState | None) -> Iterator[tuple[bytes, bytes | None]]:
@@ -102,12 +106,14 @@ class Shelf:
             parts[name] = _Part(len(chunks), _digest(packed))
             for index in range(max(len(chunks), old_parts[name].chunks if name in old_parts else 0)):
                 yield _key(name, index, state.id), chunks[index] if index < len(chunks) else None
-        yield _key(_HEAD, 0, state.id), Head(wakeup=next_wakeup(state), parts=parts).model_dump_json().encode()
+        head = Head(wakeup=next_wakeup(state), parts=parts, trouble=state.standing.trouble)
+        yield _key(_HEAD, 0, state.id), head.model_dump_json().encode()
 
 
 def _split(state: LineState) -> dict[str, Any]:
     tasks = state.facts.line.tasks if state.facts else []
-    return {"tasks": tasks, "standing": state.standing, "seen": state.ledger.seen[:-1], "rest": state}
+    standing = state.standing.replacing(trouble=None)
+    return {"tasks": tasks, "standing": standing, "seen": state.ledger.seen[:-1], "rest": state}
 
 
 def _dump(name: str, value: Any) -> bytes:

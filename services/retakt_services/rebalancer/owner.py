@@ -11,7 +11,7 @@ from aiokafka import TopicPartition
 
 from retakt.decide.decision import Decision
 from retakt.decide.rejection import reject
-from retakt.decide.state import LineState
+from retakt.decide.state import LineState, Trouble
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, Origin, Outgoing
 from retakt_services.deciding.decider import Decider
@@ -58,6 +58,10 @@ class Owner:
     @property
     def lag(self) -> int:
         return max(0, self.intake.end - self.intake.position) + len(self._journal.pending if self._journal else ())
+
+    @property
+    def troubles(self) -> dict[str, Trouble]:
+        return self._dispatcher.troubles
 
     def note_end(self, end: int) -> None:
         self.intake.note_end(end)
@@ -137,6 +141,7 @@ class Owner:
             raise InvalidInput.at(f"topic {state.topic}", cause)
         for line, head in self._shelf.heads.items():
             self._dispatcher.wake_at(line, head.wakeup)
+            self._dispatcher.note_trouble(line, head.trouble)
 
         reader.assign([self.events])
         reader.pause(self.events)

@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections import ChainMap
 from functools import partial
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from retakt_services.kafka.records import Record
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import EVENTS, Layout, ensure_topics
 from retakt_services.metrics.service import ServiceMetrics
+from retakt_services.metrics.troubles import TroubleMetrics
 from retakt_services.rebalancer.agent import run_agent
 from retakt_services.rebalancer.owner import Owner
 
@@ -34,6 +36,7 @@ class Rebalancer:
         self._assigned: set[int] = set()
         self._is_member, self._reassigned = asyncio.Event(), asyncio.Event()
         self._trouble, self._last_contact = "Kafka has not answered yet", 0.0
+        self.metrics.registry.register(TroubleMetrics(lambda: ChainMap(*(o.troubles for o in self._owners.values()))))
 
     def why_not_ready(self) -> str | None:
         if not self._decider.is_ready:

@@ -60,6 +60,9 @@ async function draw() {
     if (hash !== location.hash) return;
     update(main, html);
     if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]"));
+    if ($("remedies")?.childElementCount === 0) fill($("remedies"), "remedies", {});
+    clearTimeout(draw.timer);
+    if (main.querySelector("[data-looking]")) draw.timer = setTimeout(refresh, 2000); // No event says when it stops.
   } catch (error) {
     const isPassing = error.status === 0 || error.status === 503;
     if (hash !== location.hash || (isPassing && !main.querySelector(".loading"))) return;
@@ -135,11 +138,13 @@ function judge(form) {
   });
 }
 
-async function study(form) {
-  const result = $("study-result");
+const study = (form) => fill($("study-result"), form.dataset.study, studyIn(form));
+
+/** Fill an element with something that the service has to search for. */
+async function fill(result, name, body) {
   result.replaceChildren(paragraph("Searching. This takes a few seconds…", "loading"));
   try {
-    result.innerHTML = await (await request(view(form.dataset.study), { body: studyIn(form) })).text();
+    result.innerHTML = await (await request(view(name), { body })).text();
   } catch (error) {
     result.replaceChildren(paragraph(`✕ ${error.message}`, "over"));
   }

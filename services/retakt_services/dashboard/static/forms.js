@@ -13,7 +13,7 @@ function presenceIn(form) {
 }
 
 export function actionIn(form) {
-  const { action, plan, basedOn } = form.dataset;
+  const { action, plan, basedOn, events } = form.dataset;
   const models = [...form.querySelectorAll("[data-model]")].map((each) => [each.dataset.model, each.valueAsNumber]);
   return {
     form: {
@@ -22,6 +22,7 @@ export function actionIn(form) {
       ...(action === "presence" && presenceIn(form)),
       ...(models.length && { units: Object.fromEntries(models) }),
       ...(plan && { plan: JSON.parse(plan), based_on: Number(basedOn) }),
+      ...(events && { events: JSON.parse(events) }),
     },
   };
 }

@@ -10,7 +10,7 @@ const isEdited = (field) => {
 export function update(container, html) {
   const old = new Map([...container.querySelectorAll("[id]")].map((element) => [element.id, element]));
   const scrolls = [...old.values()].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
-  const messages = [...container.querySelectorAll("form[data-action] > output")];
+  const messages = [...container.querySelectorAll("form[data-action] > output")].filter((each) => !each.closest("[data-keep]"));
   const focused = container.contains(document.activeElement) && document.activeElement;
   container.innerHTML = html;
   for (const element of container.querySelectorAll("[id]")) {
