@@ -1,7 +1,8 @@
 """Replay a suite of lines, and compare each line's last plan with a reference.
 
 A suite is NAME.jsonl, which holds events. If NAME.csv lies beside it, with the columns line, measure (workers,
-cycle_time or moves) and best, that is the reference. A generated suite is compared with the search's own bound.
+cycle_time, moves or cost) and best, that is the reference. If it has no measure, no line has a plan: a line then counts
+if that is proven, and if each of its remedies unblocks it. A generated suite is compared with the search's own bound.
 """
 
 import argparse
@@ -10,11 +11,17 @@ import json
 import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import retakt
-from benchmarks.instances import SUITES, Json
+from benchmarks.instances import SUITES, Json, event
+from retakt.api import search_threads
+from retakt.decide.decision import decide
+from retakt.kpis.change import changes
+
+NO_PLAN = "no plan"
 
 
 class Reference(NamedTuple):
@@ -29,11 +36,22 @@ class Result(NamedTuple):
     """Of the line's last decision."""
     outgoing: list[Any]
 
+    @property
+    def status(self) -> str:
+        return next(event.data.status for event in reversed(self.outgoing) if event.type == "retakt.kpis.updated")
+
+    @property
+    def cost(self) -> int:
+        """The tasks and workers that are not where the first plan had them."""
+        first = next(event.data for event in self.outgoing if event.type == "retakt.plan.published")
+        difference = changes(first, self.plan)
+        return difference.tasks_moved + difference.workers_moved
+
     def value(self, measure: str) -> float:
         plan = self.plan
-        if plan is None or plan.status != "meets_takt":
+        if plan is None or (self.status != "meets_takt" and measure != "cycle_time"):
             return float("inf")
-        values = {"workers": plan.kpis.workers_assigned, "moves": plan.changes.tasks_moved}
+        values = {"workers": plan.kpis.workers_assigned, "moves": plan.changes.tasks_moved, "cost": self.cost}
         return values.get(measure, plan.cycle_time)
 
 
@@ -43,10 +61,10 @@ def read_suite(name: str) -> tuple[dict[str, list[Json]], dict[str, Reference]]:
     events = SUITES[name]() if name in SUITES else map(json.loads, path.read_text("utf-8").splitlines())
     if name not in SUITES and path.with_suffix(".csv").exists():
         rows = csv.DictReader(path.with_suffix(".csv").read_text("utf-8").splitlines())
-        references = {row["line"]: Reference(row["measure"], float(row["best"])) for row in rows}
+        references = {row["line"]: Reference(row.get("measure", NO_PLAN), float(row.get("best", 0))) for row in rows}
     lines = defaultdict(list)
-    for event in events:
-        lines[event["subject"]].append(event)
+    for each in events:
+        lines[each["subject"]].append(each)
     return dict(lines), references
 
 
@@ -76,13 +94,37 @@ def summarise(results: Iterable[Result], references: dict[str, Reference]) -> st
     met = [(value, best) for value, best in pairs if value < float("inf")]
     gap = statistics.fmean([(value - best) / best for value, best in met if best] or [0])
     return (
-        f"{len(met)} of {len(pairs)} valid and at the takt; "
+        f"{len(met)} of {len(pairs)} valid, and at the takt unless the cycle is the measure; "
+        f"{sum(result.plan is None for result in results)} blocked; "
         f"{sum(value <= best + 1e-6 for value, best in met)} at the reference or better; "
         f"{sum(value < best - 1e-6 for value, best in met)} better; "
         f"{sum(bool(r.plan and r.plan.search.optimal) for r in results)} proven; "
         f"total {sum(value for value, _ in met):g} against {sum(best for _, best in met):g}; "
         f"mean gap {gap:.3%}; longest decision {max(r.seconds for r in results):.3f} s"
     )
+
+
+def has_working_remedies(events: list[Json], **policy: Any) -> bool:
+    """Whether the line is proven blocked, has a remedy, and is unblocked by each."""
+    line, now = events[0]["subject"], datetime.now(UTC)
+    overrides, threads = retakt.Policy(**policy), search_threads()
+    state, _ = decide(None, [retakt.Event.read(events[0])], now)
+    state, _ = decide(state, _read(events[1:]), now, overrides=overrides.changed(remedies=True), threads=threads)
+    if not ((blockage := state.standing.blockage) and blockage.proven and blockage.remedies):
+        return False
+    for remedy in blockage.remedies:
+        sent = [event(each.type.removeprefix("retakt."), line, each.data, n) for n, each in enumerate(remedy.events)]
+        if decide(state, _read(sent), now, overrides=overrides.changed(time_limit=0.2)).state.standing.blockage:
+            return False
+    return True
+
+
+def _read(events: list[Json]) -> list[retakt.Event]:
+    return list(map(retakt.Event.read, events))
+
+
+def without_plans(lines: dict[str, list[Json]]) -> dict[str, list[Json]]:
+    return {line: [first | {"data": {"line": first["data"]["line"]}}] for line, (first, *_) in lines.items()}
 
 
 def main() -> None:
@@ -94,11 +136,17 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", default=[""], help="lines whose ids hold one of these")
     parser.add_argument("--plans", type=Path, help="write the last seed's outgoing events here, for another judge")
     parser.add_argument("--all", action="store_true", help="also list the lines that equal the reference")
+    parser.add_argument("--without-plans", action="store_true", help="balance each line as defined, from nothing")
     options = parser.parse_args()
     lines, given = read_suite(options.suite)
+    lines, given = (without_plans(lines), {}) if options.without_plans else (lines, given)
     lines = {line: events for line, events in lines.items() if any(part in line for part in options.only)}
     method = {"method": options.method} if options.method else {}
     for seed in options.seeds:
+        if any(reference.measure == NO_PLAN for reference in given.values()):
+            good = sum(has_working_remedies(each, time_limit=options.time_limit, seed=seed) for each in lines.values())
+            print(f"seed {seed}: {good} of {len(lines)} proven, with remedies that all work", flush=True)
+            continue
         results, references = [], {}
         for result in run(lines, time_limit=options.time_limit, seed=seed, **method):
             measure, best = references[result.line] = given.get(result.line) or against_own_bound(result)

@@ -6,34 +6,15 @@ generated suite the reference is the best value that anyone found.
 
 import argparse
 import math
-from datetime import UTC, datetime
 from pathlib import Path
 
-import retakt
-from benchmarks.instances import Json
 from benchmarks.peers import cp_sat, didp, plot
+from benchmarks.peers.judging import checked, floor_after
 from benchmarks.suite import read_suite, run
 from retakt.api import search_threads
-from retakt.decide.decision import decide
 from retakt.model.assignment import Assignment
-from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
-from retakt.rules.validity import faults
 
 Values = dict[str, float]
-
-
-def floor_after(events: list[Json]) -> Floor:
-    state, _ = decide(
-        None, list(map(retakt.Event.read, events)), datetime.now(UTC), overrides=retakt.Policy(iterations=1)
-    )
-    return state.facts.floor()
-
-
-def checked(floor: Floor, plan: Assignment | None) -> Assignment | None:
-    if plan and (faults(floor, plan) or not floor.meets_takt(cycle_time(floor, plan))):
-        raise SystemExit(f"{floor.line.id}: the peer's model does not cover this line")
-    return plan
 
 
 def report(name: str, values: Values, best: Values, peer: Values) -> None:
