@@ -102,6 +102,8 @@ def _receive(round_: Round, event: Event) -> None:
         round_.outgoing.append(
             reject(event, "outdated" if isinstance(error, Outdated) else code, str(error), round_.now)
         )
+        if code == "unknown_line":
+            return  # It is not remembered, so that it can be sent again once the line exists.
     round_.state = round_.state.replacing(ledger=remember(round_.state.ledger, event, round_.now))
 
 

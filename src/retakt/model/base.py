@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     StringConstraints,
     ValidationError,
+    ValidationInfo,
     model_validator,
 )
 from pydantic_core import from_json
@@ -50,6 +51,10 @@ Cost = Annotated[Number, Field(ge=0, le=limits.COST)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 Moment = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_within_our_era)]
 
+_TOLERANT = object()
+#: The arguments with which pydantic ignores unknown fields at every depth.
+TOLERANTLY: dict[str, Any] = {"extra": "ignore", "context": _TOLERANT}
+
 
 def is_none(value: object) -> bool:
     """For `exclude_if`, on a field that only some lines make use of."""
@@ -71,6 +76,11 @@ class Document(BaseModel):
         except ValidationError as error:
             raise InvalidInput.from_pydantic(error) from None
 
+    @classmethod
+    def read_tolerantly(cls, text: bytes) -> Self:
+        """Read what Retakt itself has written, leaving out any field that a later release has added."""
+        return cls.model_validate_json(text, **TOLERANTLY)
+
     def changed(self, **fields: Any) -> Self:
         """A copy with some fields replaced, checked like any other. Raises `InvalidInput`."""
         return self.read({**dict(self), **fields})
@@ -81,9 +91,9 @@ class Document(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_fields(cls, data: Any) -> Any:
+    def _refuse_unknown_fields(cls, data: Any, info: ValidationInfo) -> Any:
         known = _fields_of(cls)
-        if known is None or not isinstance(data, dict) or data.keys() <= known:
+        if known is None or not isinstance(data, dict) or data.keys() <= known or info.context is _TOLERANT:
             return data
         unknown = [str(name) for name in data if name not in known][:MOST_SHOWN]
         raise InvalidInput(*(Mistake(clipped(n), f"unknown field{suggestion(n, known)}") for n in unknown))

@@ -1,5 +1,6 @@
 """Incoming events: CloudEvents 1.0 envelopes, and the data of each type."""
 
+import base64
 from itertools import chain, zip_longest
 from typing import Annotated, Any, Literal, Self
 
@@ -7,12 +8,15 @@ from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_v
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time
+from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import CycleTime, Equipment, Groups, Line, Stations, Threshold
 from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
+
+#: CloudEvents' other place for the data, which some SDKs use for anything given to them as bytes.
+_BASE64 = "data_base64"
 
 
 class LineDefined(Document):
@@ -233,6 +237,8 @@ class Event(Document):
         """The data, read as the event's type. Raises `InvalidInput`."""
         if self.type not in PAYLOADS:
             raise InvalidInput.at("type", f'unknown type "{clipped(self.type)}"{suggestion(self.type, PAYLOADS)}')
+        if self.data is None and (self.model_extra or {}).get(_BASE64):
+            raise InvalidInput.at(_BASE64, "should be a JSON object, encoded in Base64")
         if not isinstance(self.data, dict | None):
             raise InvalidInput.at("data", "should be a JSON object")
         try:
@@ -242,3 +248,21 @@ class Event(Document):
         if isinstance(payload, LineDefined) and payload.line.id != self.subject:
             raise InvalidInput.at("subject", f'is "{self.subject}", but the line\'s id is "{payload.line.id}"')
         return payload
+
+    @model_validator(mode="before")
+    @classmethod
+    def _decode_base64(cls, fields: Any) -> Any:
+        """What cannot be decoded stays as it is, so that the event can be rejected under its own id."""
+        if not isinstance(fields, dict) or _BASE64 not in fields or fields.get("data") is not None:
+            return fields
+        try:
+            data = parse_json(base64.b64decode(fields[_BASE64]))
+        except (ValueError, TypeError):
+            return fields
+        return {name: value for name, value in fields.items() if name != _BASE64} | {"data": data}
+
+
+def is_structured(body: Any) -> bool:
+    """Whether a parsed body holds whole events. Any CloudEvents headers beside it are then only copies."""
+    first = body[0] if isinstance(body, list) and body else body
+    return isinstance(first, dict) and "specversion" in first

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import Field, TypeAdapter
+from pydantic import Field, TypeAdapter, ValidationError
 
-from retakt.model.base import Document, is_none
+from retakt.model.base import TOLERANTLY, Document, is_none
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.plan import Cause, Plan
@@ -132,8 +132,24 @@ class LineRemoved(_Envelope):
     data: Removal
 
 
+class UnknownEvent(_Envelope):
+    """An event of a type that a later release has added."""
+
+    type: str
+
+
 Outgoing = PlanPublished | PlanProposed | KpisUpdated | LineBlocked | EventRejected | LineRemoved
 
 OUTGOING: TypeAdapter[Outgoing] = TypeAdapter(
     Annotated[Outgoing, Field(discriminator="type")], config={"defer_build": True}
 )
+
+
+def read_outgoing(text: bytes) -> Outgoing | UnknownEvent:
+    """Read an event of this release or a later one. Raises `ValidationError`."""
+    try:
+        return OUTGOING.validate_json(text, **TOLERANTLY)
+    except ValidationError as error:
+        if error.errors()[0]["type"] != "union_tag_invalid":
+            raise
+    return UnknownEvent.read_tolerantly(text)
