@@ -2,8 +2,8 @@
 # The default tokens are public: set RETAKT_READ_TOKEN and RETAKT_WRITE_TOKEN for anything but a trial.
 name: retakt
 
+# Each service gets a tag of its own, as Compose may refuse to build one tag several times at once.
 x-image: &image
-  image: retakt:local
   build: {context: ., dockerfile: deploy/Dockerfile}
   restart: unless-stopped
 

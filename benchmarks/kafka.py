@@ -1,8 +1,10 @@
-"""The Kafka services on a real broker, on this machine: load, failover, ageing, and the guarantee under faults."""
+"""The Kafka services on real brokers, on this machine: load, failover, ageing, and the guarantee under faults."""
 
 import argparse
 import asyncio
+import contextlib
 import json
+import logging
 import random
 import re
 import statistics
@@ -14,7 +16,7 @@ import retakt
 from benchmarks.instances import Json, event, random_line, running_plan
 from tests.support import chaos
 from tests.support.http import samples
-from tests.support.kafka import Broker, Cluster
+from tests.support.kafka import Broker, Cluster, Trio
 from tests.support.processes import Service
 
 LINES = 200
@@ -95,11 +97,11 @@ def started(cluster: Cluster) -> tuple[Service, Load]:
 
 def speed(cluster: Cluster) -> None:
     _, load = started(cluster)
-    runs = [(f"offered {rate} a second", load.absorbed(15 * rate), rate) for rate in (100, 300, 520)]
-    runs += [("offered all at once", load.absorbed(10_000), 1e9), ("absences, which need a search", load.absences(), 5)]
-    for title, events, rate in runs:
-        time.sleep(5)  # For a second or two after a heavy run, the next one would be slowed.
-        report(title, load.run(events, rate))
+    for rate in (100, 300, 520):
+        report(f"offered {rate} a second", load.run(load.absorbed(15 * rate), rate))
+    burst, absences = load.absorbed(10_000), load.absences()
+    report("offered all at once", load.run(burst, 1e9))
+    report("straight afterwards, absences, which need a search", load.run(absences, 5))
 
 
 def failover(cluster: Cluster) -> None:
@@ -134,9 +136,9 @@ def ageing(cluster: Cluster) -> None:
 
 
 def faults(cluster: Cluster) -> None:
-    schedule = random.Random(0).sample(chaos.FAULTS * 2 + chaos.FAULTS[:3] * 8, 32)
+    schedule = random.Random(0).sample(chaos.FAULTS * 5, 30)
     cluster.env["RETAKT_SESSION_TIMEOUT"] = "3"
-    events, plans = chaos.run(cluster, schedule, least_events=20_000, lines=30, rate=120)
+    events, plans = chaos.run(cluster, schedule, least_events=20_000, lines=30, rate=150)
     counts = ", ".join(f"{schedule.count(fault)} {fault}" for fault in chaos.FAULTS)
     print(f"{events:,} events and {plans:,} plans through {counts}: none lost, repeated or out of order")
 
@@ -146,11 +148,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     chosen = parser.parse_args().parts
+    logging.getLogger("aiokafka").setLevel(logging.CRITICAL)  # It logs every retry.
     retakt.warm_up()
-    with tempfile.TemporaryDirectory() as folder, Broker(Path(folder)) as broker:
-        for part in chosen:
-            with Cluster(broker.ready(), Path(folder), partitions=6, session_timeout=None) as cluster:
-                parts[part](cluster)
+    for part in chosen:
+        with tempfile.TemporaryDirectory() as name, contextlib.ExitStack() as stack:
+            if part == "faults":
+                kafka = stack.enter_context(Trio(Path(name))).start()
+            else:
+                kafka = stack.enter_context(Broker(Path(name), is_tuned_for_speed=True)).ready()
+            parts[part](stack.enter_context(Cluster(kafka, Path(name), partitions=6, session_timeout=None)))
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ from typing import Any
 
 import retakt
 from retakt_services.api.app import openapi
-from retakt_services.api.schemas import components, incoming_messages, outgoing_messages
+from retakt_services.api.schemas import components, incoming_messages, opened, outgoing_messages
 from retakt_services.kafka.records import topic_for
 from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS
 
@@ -17,8 +17,9 @@ _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 def documents() -> dict[str, Any]:
     """Each generated file, by its path in the folder."""
-    models = incoming_messages() | outgoing_messages() | {"line": retakt.Line, "plan": retakt.Plan}
-    schemas = {f"json/{name}.json": _DIALECT | model.model_json_schema() for name, model in models.items()}
+    taken, sent = incoming_messages() | {"line": retakt.Line}, outgoing_messages() | {"plan": retakt.Plan}
+    schemas = {f"json/{name}.json": _DIALECT | model.model_json_schema() for name, model in taken.items()}
+    schemas |= {f"json/{name}.json": _DIALECT | opened(model.model_json_schema()) for name, model in sent.items()}
     return schemas | _outgoing_examples() | {"openapi.json": openapi(), "asyncapi.json": _asyncapi()}
 
 

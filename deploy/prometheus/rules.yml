@@ -41,6 +41,30 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "{{ $labels.job }} is {{ $value }} messages behind."
+      - alert: RetaktConsumerStalled
+        expr: max by (job, topic, partition) (retakt_consumer_stalled) == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.job }} is stuck on {{ $labels.topic }}/{{ $labels.partition }}. Its /readyz says why."
+      - alert: RetaktKafkaUnreachable
+        expr: min by (job) (retakt_kafka_reachable) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "A {{ $labels.job }} cannot reach Kafka. Its log says why."
+      - alert: RetaktTooFewReplicas
+        expr: max by (topic) (retakt_topic_replicas_lacking) > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Topic {{ $labels.topic }} has too few replicas, so one broker's loss may lose events."
+      - alert: RetaktNotReady
+        expr: retakt_ready == 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A {{ $labels.job }} is not ready. Its /readyz says why."
       - alert: RetaktServiceDown
         expr: max by (job) (up{job=~"retakt.*"}) == 0 or max by (job) (retakt_ready) == 0
         for: 2m

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from retakt.decide.state import LineState, Standing, Trouble
 from retakt.decide.trouble import trouble_of
-from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished
+from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished, UnknownEvent
 from retakt_services.database import Database
 
 PLAN = "retakt.plan.published"
@@ -33,7 +33,7 @@ def put_state(db: sqlite3.Connection, line: str, state: bytes, wakeup: datetime 
     )
 
 
-def put_event(db: sqlite3.Connection, event: Outgoing, text: bytes, position: int | None = None) -> None:
+def put_event(db: sqlite3.Connection, event: Outgoing | UnknownEvent, text: bytes, position: int | None = None) -> None:
     """Add an event, whose JSON is `text`, to the outbox: by default at its end."""
     version = event.data.version if isinstance(event, PlanPublished) else None
     row = (position, event.subject, event.type, version, event.time.timestamp(), text)

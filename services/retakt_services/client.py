@@ -10,7 +10,7 @@ from urllib.parse import quote
 import httpx
 
 from retakt.model.events import Event
-from retakt.model.outgoing import OUTGOING, EventRejected, Outgoing
+from retakt.model.outgoing import EventRejected, Outgoing, UnknownEvent, read_outgoing
 from retakt.model.plan import Plan
 
 __all__ = ["Client", "ServiceError", "new_event"]
@@ -78,8 +78,8 @@ class Client:
                 if time.monotonic() > deadline:
                     raise TimeoutError(f"no outcome within {timeout:g} s for {len(waiting)} of the events")
                 if (line := next(lines)).startswith(b"data: "):
-                    outcome = OUTGOING.validate_json(line.removeprefix(b"data: "))
-                    if answered := sent & _causes(outcome):
+                    outcome = read_outgoing(line.removeprefix(b"data: "))
+                    if not isinstance(outcome, UnknownEvent) and (answered := sent & _causes(outcome)):
                         yield outcome
                         deadline = time.monotonic() + timeout
                         waiting -= set() if outcome.type in _FOLLOWED_BY_KPIS else answered
@@ -90,7 +90,7 @@ class Client:
 
     def plan(self, line: str) -> Plan:
         """The plan in force."""
-        return Plan.model_validate_json(
+        return Plan.read_tolerantly(
             self._request("GET", f"/v1/lines/{quote(line, safe='')}/plan", self._reading).content
         )
 

@@ -11,6 +11,10 @@ from retakt.model.errors import InvalidInput
 
 Result = TypeVar("Result")
 
+FILE_NAME = "retakt.db"
+#: The first SQLite with "ON CONFLICT DO UPDATE". No statement may need a later one: RHEL 9 has 3.34, and RHEL 8 3.26.
+OLDEST_SQLITE = (3, 24)
+
 #: Script n takes a file from format n to n + 1. A released script never changes: add another.
 MIGRATIONS = [
     """
@@ -43,6 +47,9 @@ class Database:
 
     def __init__(self, file: Path, *, durable: bool = True) -> None:
         """Raises `InvalidInput` if the file cannot be used, or another process is using it."""
+        if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+            oldest = ".".join(map(str, OLDEST_SQLITE))
+            raise InvalidInput.at("sqlite", f"is version {sqlite3.sqlite_version}; Retakt needs {oldest} or later")
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="sqlite")
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -61,18 +68,28 @@ class Database:
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, in_a_transaction)
 
+    async def try_writing(self) -> None:
+        """Write a page without changing anything. Raises `sqlite3.Error`."""
+        await self.run(lambda db: db.execute(f"PRAGMA user_version = {len(MIGRATIONS)}"))
+
     def close(self) -> None:
         self._thread.shutdown()
         self._connection.close()
         self._lock.close()
 
     def _migrate(self, file: Path) -> None:
-        (found,) = self._connection.execute("PRAGMA user_version").fetchone()
-        if found > len(MIGRATIONS):
-            cause = f"has format {found}, from a later Retakt; this one reads up to format {len(MIGRATIONS)}"
-            raise InvalidInput.at(str(file), cause)
+        found = check_format(self._connection, file)
         for version, script in enumerate(MIGRATIONS[found:], found + 1):
             self._connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {version}; COMMIT;")
+
+
+def check_format(db: sqlite3.Connection, file: Path) -> int:
+    """The file's format. Raises `InvalidInput` if it is too new."""
+    (found,) = db.execute("PRAGMA user_version").fetchone()
+    if found > len(MIGRATIONS):
+        cause = f"has format {found}, from a later Retakt; this one reads up to format {len(MIGRATIONS)}"
+        raise InvalidInput.at(str(file), cause)
+    return int(found)
 
 
 def _lock(file: Path) -> sqlite3.Connection:

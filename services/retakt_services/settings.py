@@ -16,6 +16,9 @@ def _split(value: object) -> object:
 
 
 CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+#: Seconds for which messages may wait with no progress, before the service says that it is stalled.
+StallAfter = Annotated[float, Field(ge=1)]
+STALL_AFTER = 30.0
 
 
 class Settings(BaseSettings):

@@ -55,3 +55,20 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: retakt-monitor}
             exp_annotations: {summary: "No rebalancer is running, so events are not decided."}
+  - interval: 1m
+    input_series:
+      - {series: 'retakt_consumer_stalled{job="retakt-rebalancer",topic="events",partition="0"}', values: "0x10"}
+      - {series: 'retakt_consumer_stalled{job="retakt-rebalancer",topic="events",partition="1"}', values: "0 1x9"}
+      - {series: 'retakt_kafka_reachable{job="retakt-gateway"}', values: "1 0x9"}
+      - {series: 'retakt_topic_replicas_lacking{topic="state"}', values: "0 2x9"}
+      - {series: 'retakt_ready{job="retakt-rebalancer",instance="a"}', values: "1x10"}
+      - {series: 'retakt_ready{job="retakt-rebalancer",instance="b"}', values: "1 0x9"}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 0m, exp_samples: []}
+      - expr: count by (alertname, partition, instance) (ALERTS{alertstate="firing"})
+        eval_time: 7m
+        exp_samples:
+          - {labels: '{alertname="RetaktConsumerStalled",partition="1"}', value: 1}
+          - {labels: '{alertname="RetaktKafkaUnreachable"}', value: 1}
+          - {labels: '{alertname="RetaktTooFewReplicas"}', value: 1}
+          - {labels: '{alertname="RetaktNotReady",instance="b"}', value: 1}

@@ -35,7 +35,8 @@ def test_each_example_fits_its_schemas(path):
     for schema in (stored(f"json/{example['type']}.json"), in_asyncapi):
         validator = jsonschema.Draft202012Validator(schema)
         validator.validate(example)
-        assert not validator.is_valid(example | {"data": example["data"] | {"no_such_field": 1}})
+        with_a_new_field = example | {"data": example["data"] | {"no_such_field": 1}}
+        assert validator.is_valid(with_a_new_field) == (path.parent.name == "out")
     if path.parent.name == "in":
         Event.read(example).payload()
 

@@ -10,7 +10,7 @@ from tests.support.processes import eventually
 
 def test_kills_stalls_joins_leaves_repeats_and_a_broker_restart(cluster):
     gateway = cluster.start("gateway")
-    events, plans = chaos.run(cluster, ["kill", "stall", "leave", "broker", "kill"], least_events=500)
+    events, plans = chaos.run(cluster, ["kill", "stall", "leave", "restart a broker", "kill"], least_events=500)
     assert plans > 24
 
     def events_at_the_gateway():

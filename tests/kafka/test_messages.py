@@ -5,6 +5,7 @@ import json
 from itertools import islice
 
 from retakt_services.kafka.topics import Layout
+from tests.support.chaos import CODECS
 from tests.support.http import samples, stream
 from tests.support.lines import event, gearbox
 from tests.support.processes import eventually
@@ -33,6 +34,22 @@ def test_binary_and_structured_cloudevents(running, name):
     assert applied(running, name, 3) == ids([bare, structured, binary])
     (record,) = [each for each in running.records("plans") if each.key == name.encode()]
     assert ("content-type", b"application/cloudevents+json") in record.headers
+
+
+def test_every_codec_and_schema_registrys_framing(running, name):
+    events, frame = day(name, len(CODECS)), b"\0\0\0\1\x7b"
+    running.send(events[0], value=frame + json.dumps(events[0]).encode())
+    for each, codec in zip(events[1:], CODECS, strict=True):
+        running.send(each | {"padding": "x" * 2000}, codec=codec)
+    assert applied(running, name, len(events)) == ids(events)
+
+
+def test_a_new_monitor_does_not_count_old_rejections(running, name):
+    running.gateway.decide(day(name)[0], event("worker.absent", {"worker": "W9"}, name), day(name)[1])
+    eventually(lambda: samples(running.monitor, line=name).get("retakt_events_rejected_total") == [1])
+    second = running.start("monitor").ready()
+    assert eventually(lambda: samples(second, line=name))["retakt_events_rejected_total"] == [0]
+    assert second.stop() == 0
 
 
 def test_another_partitioner_keeps_the_order(running, name):

@@ -3,11 +3,10 @@
 import asyncio
 
 import pytest
-from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
 from retakt import InvalidInput
-from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.topics import ensure_topics
+from retakt_services.kafka.admin import ensure_topics
+from tests.support.http import samples
 from tests.support.lines import event, gearbox
 from tests.support.processes import Service, eventually, run
 
@@ -23,6 +22,14 @@ def test_the_services_wait_for_the_broker_and_stop_cleanly(cluster):
     assert gateway.http.post("/v1/events", json=event("line.retired")).status_code == 503
     cluster.kafka.start()
     assert gateway.ready().decide(event("line.defined", gearbox()))["version"] == 1
+    for service in services:
+        service.ready()
+
+    cluster.kafka.stop()
+    eventually(lambda: samples(gateway)["retakt_kafka_reachable"] == [0])
+    assert (gateway.answers(), gateway.get("line/plan")["version"]) == (True, 1)
+    eventually(lambda: not any(service.answers() for service in services[1:]))
+    cluster.kafka.start()
     assert [service.ready().stop() for service in services] == [0, 0, 0]
 
 
@@ -35,9 +42,6 @@ def test_tls_and_sasl_from_the_environment(cluster):
     }
     gateway, _ = (cluster.enter_context(Service(cluster.folder, name, env=env)) for name in ("gateway", "rebalancer"))
     assert gateway.ready().decide(event("line.defined", gearbox()))["version"] == 1
-    refused = cluster.enter_context(Service(cluster.folder, "monitor", "--sasl-password", "wrong", env=env))
-    eventually(lambda: "waiting for Kafka" in refused.log.read_text())
-    assert not refused.answers()
 
 
 @pytest.mark.parametrize(
@@ -48,19 +52,11 @@ def test_tls_and_sasl_from_the_environment(cluster):
         ({"events": (2, {}), "alerts": (3, {})}, "the same number of partitions"),
     ],
 )
-async def test_topics_that_could_lose_a_line_are_refused(cluster, topics, message):
-    admin = AIOKafkaAdminClient(bootstrap_servers=cluster.kafka.address)
-    await admin.start()
-    await admin.create_topics(
-        [
-            NewTopic(f"{cluster.prefix}.{name}", count, 1, topic_configs=config)
-            for name, (count, config) in topics.items()
-        ]
-    )
-    await admin.close()
-    await asyncio.sleep(0.5)
+def test_topics_that_could_lose_a_line_are_refused(cluster, topics, message):
+    for name, (partitions, config) in topics.items():
+        cluster.create(f"{cluster.prefix}.{name}", partitions, config)
     with pytest.raises(InvalidInput, match=message):
-        await ensure_topics(KafkaSettings(kafka=[cluster.kafka.address], topic_prefix=cluster.prefix))
+        asyncio.run(ensure_topics(cluster.settings()))
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ def test_a_restarted_service_takes_up_the_search(tmp_path):
 
 def test_the_state_topic_keeps_the_time_that_is_left():
     state, shelf = unproven()[0], Shelf()
-    for key, value in list(shelf.changes(state, None)):
+    for key, value in list(shelf.changes(state, None, largest=2**20)):
         shelf.put(key, value)
     assert shelf.heads["line"].trouble.seconds_left == 30
     assert type(state).load(shelf.state("line")) == state

@@ -1,6 +1,8 @@
-"""A stream of events through two rebalancers that are killed, stalled, stopped and cut off from the broker."""
+"""A stream of events through two rebalancers that are killed, stalled and stopped, as their brokers are."""
 
 import asyncio
+import contextlib
+import itertools
 import json
 import random
 import signal
@@ -13,11 +15,12 @@ from aiokafka.errors import KafkaError
 from tests.support.lines import event, gearbox, numbered
 from tests.support.processes import eventually
 
-FAULTS = ("kill", "stall", "leave", "broker")
+FAULTS = ("kill", "stall", "leave", "restart a broker", "kill a broker", "freeze a broker")
+CODECS = (None, "gzip", "snappy", "lz4", "zstd")
 
 
 class Mes(threading.Thread):
-    """Sends at a steady rate, repeats some events, and sends again whatever Kafka did not acknowledge."""
+    """Sends at a steady rate in every codec, repeats some events, and sends again what Kafka did not acknowledge."""
 
     def __init__(self, cluster, lines, rate, seed):
         super().__init__(daemon=True)
@@ -38,13 +41,23 @@ class Mes(threading.Thread):
             self.sent[each["subject"]].append(each)
         while batch:
             try:
-                async with self.cluster.producer(request_timeout_ms=5000) as producer:
+                async with contextlib.AsyncExitStack() as stack:
+                    each_codec = (self.cluster.producer(request_timeout_ms=5000, compression_type=c) for c in CODECS)
+                    producers = itertools.cycle([await self._connected(each, stack) for each in each_codec])
                     while batch:
-                        await asyncio.wait_for(self._send(producer, batch), 20)
+                        await asyncio.wait_for(self._send(next(producers), batch), 20)
                         await asyncio.sleep(0.1)
                         batch = [] if self.enough.is_set() else [self._next() for _ in range(self.rate // 10)]
             except (KafkaError, TimeoutError):
                 await asyncio.sleep(0.5)
+
+    async def _connected(self, producer, stack):
+        async def stop():
+            await asyncio.wait([asyncio.create_task(producer.stop())], timeout=2)
+
+        stack.push_async_callback(stop)
+        await producer.start()
+        return producer
 
     async def _send(self, producer, batch):
         """Every third line is sent to a fixed partition, as by a client with another partitioner."""
@@ -71,20 +84,26 @@ class Mes(threading.Thread):
         return new
 
 
-def inflict(fault, victim, cluster, session_timeout):
+def freeze(process, seconds):
+    process.popen.send_signal(signal.SIGSTOP)
+    time.sleep(seconds)
+    process.popen.send_signal(signal.SIGCONT)
+
+
+def inflict(fault, victim, broker, session_timeout):
     if fault == "stall":
-        victim.popen.send_signal(signal.SIGSTOP)
-        time.sleep(session_timeout + 3)
-        victim.popen.send_signal(signal.SIGCONT)
-    elif fault == "broker":
-        cluster.kafka.stop()
-        cluster.kafka.start().ready()
+        freeze(victim, session_timeout + 3)
+    elif fault == "freeze a broker":
+        freeze(broker, 6)  # Twice as long as the controller waits for it.
+    elif fault in ("restart a broker", "kill a broker"):
+        broker.kill() if fault == "kill a broker" else broker.stop()
+        broker.start().ready()
     else:
         assert victim.stop(signal.SIGKILL if fault == "kill" else signal.SIGTERM) == {"kill": -9, "leave": 0}[fault]
         victim.start()
 
 
-def run(cluster, faults, least_events, lines=12, rate=60, seed=0, session_timeout=3):
+def run(cluster, faults, least_events, lines=12, rate=60, seed=0):
     """Raises `AssertionError` unless the guarantee held. Returns the numbers of events and plans."""
     rng, mes = random.Random(seed), Mes(cluster, [f"line-{number}" for number in range(lines)], rate, seed)
     rebalancers = [cluster.start("rebalancer") for _ in range(2)]
@@ -93,10 +112,19 @@ def run(cluster, faults, least_events, lines=12, rate=60, seed=0, session_timeou
     mes.start()
     for fault in faults:
         time.sleep(rng.uniform(0.5, 2))
-        inflict(fault, rng.choice(rebalancers), cluster, session_timeout)
+        inflict(
+            fault,
+            rng.choice(rebalancers),
+            rng.choice(cluster.kafka.brokers),
+            int(cluster.env["RETAKT_SESSION_TIMEOUT"]),
+        )
         for rebalancer in rebalancers:
             rebalancer.ready()
     eventually(lambda: mes.count >= least_events, timeout=3600)
+    return finish(cluster, mes)
+
+
+def finish(cluster, mes):
     mes.enough.set()
     mes.join(120)
 

@@ -23,7 +23,7 @@ def serve(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def kafka(tmp_path_factory):
-    """A broker, with a second listener for TLS and SASL whose user is mes and whose password is secret."""
+    """A broker, with a second listener for TLS and SASL. There the user "limited" needs ACLs, and "mes" does not."""
     need("java"), need("mvn")
     folder, port = tmp_path_factory.mktemp("kafka"), free_port()
     key, certificate = folder / "key.pem", folder / "certificate.pem"
@@ -31,11 +31,16 @@ def kafka(tmp_path_factory):
     request += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
     subprocess.run([need("openssl"), *request], check=True, capture_output=True)
     (store := folder / "store.pem").write_text(key.read_text() + certificate.read_text())
-    login = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_mes="secret";'
+    login = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_mes="secret" user_limited="secret";'
+    oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "
+    oauth += 'unsecuredLoginStringClaim_sub="broker";'
     secure = {
         "ssl.keystore.type": "PEM",
         "ssl.keystore.location": store,
-        "sasl.enabled.mechanisms": "PLAIN",
+        "sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+        "listener.name.sasl_ssl.oauthbearer.sasl.jaas.config": oauth,
+        "authorizer.class.name": "org.apache.kafka.metadata.authorizer.StandardAuthorizer",
+        "super.users": "User:ANONYMOUS;User:mes",
         "listener.name.sasl_ssl.plain.sasl.jaas.config": login,
     }
     with Broker(folder, f"SASL_SSL://127.0.0.1:{port}", secure) as broker:

@@ -1,4 +1,4 @@
-"""A real Apache Kafka broker, and Retakt's services on topics of their own."""
+"""Real Apache Kafka brokers, and Retakt's services on topics of their own."""
 
 import asyncio
 import contextlib
@@ -7,19 +7,27 @@ import json
 import socket
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 
+from retakt_services.kafka.settings import KafkaSettings
 from tests.support.processes import Process, Service, eventually, free_port
 from tools.kafka import broker
 
 _prefixes = itertools.count(1)
 
 
+class _Admin(AIOKafkaAdminClient):
+    aclose = AIOKafkaAdminClient.close
+
+
 class Broker(Process):
-    def __init__(self, folder, listener="", more=None):
-        self.port = free_port()
+    def __init__(self, folder, listener="", more=None, controller_port=None, is_tuned_for_speed=False):
+        self.port, self.brokers = free_port(), [self]
         self.address = f"127.0.0.1:{self.port}"
-        quick = {"group.min.session.timeout.ms": 1000, "broker.session.timeout.ms": 3000}
-        command = broker.prepare(folder, self.port, free_port(), listener, quick | (more or {}))
+        quick = {"group.min.session.timeout.ms": 2000, "broker.session.timeout.ms": 3000}
+        command = broker.prepare(folder, self.port, controller_port or free_port(), listener, quick | (more or {}))
+        if not is_tuned_for_speed:
+            command[1:1] = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]  # It starts sooner, with less of the CPU.
         super().__init__(command, folder / "kafka.log")
 
     def ready(self):
@@ -29,6 +37,31 @@ class Broker(Process):
                 return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
         eventually(listens, what="the broker's start")
+        return self
+
+
+class Trio(contextlib.ExitStack):
+    """Three brokers, which are also the controllers. `start` starts them."""
+
+    def __init__(self, folder):
+        super().__init__()
+        ports = {node: free_port() for node in (1, 2, 3)}
+        shared = {
+            "controller.quorum.voters": ",".join(f"{node}@127.0.0.1:{port}" for node, port in ports.items()),
+            "offsets.topic.replication.factor": 3,
+            "transaction.state.log.replication.factor": 3,
+            "transaction.state.log.min.isr": 2,
+            "broker.heartbeat.interval.ms": 500,
+        }
+        self.brokers = [Broker(folder / str(n), "", shared | {"node.id": n}, port) for n, port in ports.items()]
+        self.address = ",".join(each.address for each in self.brokers)
+
+    def start(self, count=3):
+        for each in self.brokers[:count]:
+            if not each.is_running:
+                self.enter_context(each)
+        for each in self.brokers[:count]:
+            each.ready()
         return self
 
 
@@ -45,6 +78,27 @@ class Cluster(contextlib.ExitStack):
             "RETAKT_SESSION_TIMEOUT": str(session_timeout or ""),
         }
 
+    @property
+    def flags(self):
+        return ["--kafka", self.kafka.address, "--topic-prefix", self.prefix, "--partitions", self.partitions]
+
+    def settings(self, **changes):
+        own = {"kafka": self.kafka.address, "topic_prefix": self.prefix, "partitions": self.partitions}
+        return KafkaSettings(**own | changes)
+
+    def administer(self, action):
+        async def act():
+            async with contextlib.aclosing(_Admin(bootstrap_servers=self.kafka.address.split(","))) as client:
+                await client.start()
+                return await action(client)
+
+        return asyncio.run(act())
+
+    def create(self, topic, partitions, config=None):
+        new = [NewTopic(topic, partitions, 1, topic_configs=config or {})]
+        eventually(lambda: self.administer(lambda client: client.create_topics(new)).topic_errors[0][1] == 0)
+        eventually(lambda: topic in self.administer(lambda client: client.list_topics()))
+
     def start(self, name, *flags):
         return self.enter_context(Service(self.folder, name, "--kafka", self.kafka.address, *flags, env=self.env))
 
@@ -59,14 +113,14 @@ class Cluster(contextlib.ExitStack):
     def partitions_of(self, topic):
         return [TopicPartition(f"{self.prefix}.{topic}", number) for number in range(self.partitions)]
 
-    def send(self, *events, **record):
+    def send(self, *events, codec=None, **record):
         """Events, as structured CloudEvents under their line's key, unless `record` says otherwise."""
         records = [{"value": json.dumps(each).encode(), "key": each["subject"].encode()} | record for each in events]
-        return self.write(*records)
+        return self.write(*records, codec=codec)
 
-    def write(self, *records):
+    def write(self, *records, codec=None):
         async def write():
-            async with self.producer() as producer:
+            async with self.producer(compression_type=codec) as producer:
                 return await asyncio.gather(*[await producer.send(f"{self.prefix}.events", **each) for each in records])
 
         return asyncio.run(write())

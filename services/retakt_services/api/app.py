@@ -11,7 +11,7 @@ from fastapi.openapi.utils import get_openapi
 from retakt_services.api import events, lines, operations, reports, stream, studies
 from retakt_services.api.backend import Backend, Service
 from retakt_services.api.problems import Problem, answer_with_problems
-from retakt_services.api.schemas import components
+from retakt_services.api.schemas import components, opened
 from retakt_services.dashboard import routes as dashboard
 from retakt_services.settings import HttpSettings
 
@@ -50,7 +50,7 @@ def openapi() -> dict[str, Any]:
         routes=described.routes,
         separate_input_output_schemas=False,
     )
-    document["components"]["schemas"] |= components(
-        Problem, reports.ImportRequest, studies.SimulationRequest, studies.TradeoffRequest
-    )
+    answers = opened(document["components"]["schemas"])
+    requests = (reports.ImportRequest, studies.SimulationRequest, studies.TradeoffRequest)
+    document["components"]["schemas"] = answers | components(Problem, *requests)
     return document

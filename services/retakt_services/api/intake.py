@@ -9,7 +9,7 @@ from fastapi import Request
 from retakt.model import limits
 from retakt.model.base import Document, parse_json
 from retakt.model.errors import InvalidInput
-from retakt.model.events import Event
+from retakt.model.events import Event, is_structured
 from retakt_services.api.problems import Refusal
 
 #: A body this small is read faster than a thread could be asked to.
@@ -24,6 +24,8 @@ async def events_in(request: Request, defaults: dict[str, str] | None = None) ->
     """
     body = await body_of(request)
     binary = {name[3:]: unquote(value) for name, value in request.headers.items() if name.startswith("ce-")}
+    if request.headers.get("content-type", "").lower().startswith("application/cloudevents"):
+        binary = {}
     if len(body) < _SMALL:
         return _read(body, binary, defaults)
     return await asyncio.to_thread(_read, body, binary, defaults)
@@ -62,7 +64,7 @@ async def body_of(request: Request) -> bytes:
 
 def _read(body: bytes, binary: dict[str, str], defaults: dict[str, str] | None) -> list[Event]:
     parsed = _parsed(body) if body or not binary else None
-    if binary:
+    if binary and not is_structured(parsed):
         parsed = {**binary, "data": parsed}
     if not isinstance(parsed, list):
         return [_event(parsed, "", defaults)]

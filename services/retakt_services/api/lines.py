@@ -27,7 +27,7 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 async def list_lines(backend: TheBackend) -> list[LineSummary]:
     """Every line that is not retired."""
     stored = await backend.archive.latest_kpis()
-    return await asyncio.to_thread(lambda: [_summary(KpisUpdated.model_validate_json(each)) for each in stored])
+    return await asyncio.to_thread(lambda: [_summary(KpisUpdated.read_tolerantly(each)) for each in stored])
 
 
 @router.get("/{line:path}/plan")
@@ -91,7 +91,7 @@ async def live_state(archive: Archive, line: str) -> tuple[LineState, Floor]:
 
 async def latest_kpis(archive: Archive, line: str) -> KpisUpdated:
     for stored in await archive.latest_kpis(line):
-        return KpisUpdated.model_validate_json(stored)
+        return KpisUpdated.read_tolerantly(stored)
     raise await unknown_line(archive, line)
 
 
@@ -100,7 +100,7 @@ async def plan_in_force(archive: Archive, line: str) -> Plan:
     if kpis.version is None or not stored:
         state = await archive.state(line)
         raise Refusal(404, f'line "{line}" has no plan yet', blockage=state and state.standing.blockage)
-    return as_it_stands((await asyncio.to_thread(PlanPublished.model_validate_json, stored[0])).data, kpis)
+    return as_it_stands((await asyncio.to_thread(PlanPublished.read_tolerantly, stored[0])).data, kpis)
 
 
 async def unknown_line(archive: Archive, line: str) -> Refusal:
@@ -110,7 +110,7 @@ async def unknown_line(archive: Archive, line: str) -> Refusal:
 
 async def recent_rejections(archive: Archive, line: str) -> list[Rejection]:
     events = await archive.recent(line, REJECTED, _RECENT_REJECTIONS)
-    return [EventRejected.model_validate_json(event).data for event in events]
+    return [EventRejected.read_tolerantly(event).data for event in events]
 
 
 def _summary(event: KpisUpdated) -> LineSummary:

@@ -30,11 +30,22 @@ def outgoing_messages() -> dict[str, type[BaseModel]]:
     return {message.model_fields["type"].default: message for message in get_args(Outgoing)}
 
 
+def opened(schema: Any) -> Any:
+    """The schema of something that Retakt sends. A later release may add fields to it, so it allows any."""
+    if isinstance(schema, list):
+        return [opened(each) for each in schema]
+    if isinstance(schema, dict):
+        return {key: opened(value) for key, value in schema.items() if (key, value) != ("additionalProperties", False)}
+    return schema
+
+
 def components(*others: type[BaseModel]) -> dict[str, Any]:
     """The schemas of all messages and their parts, as OpenAPI and AsyncAPI list them."""
-    models = [*incoming_messages().values(), *outgoing_messages().values(), *others]
-    schemas: dict[str, Any] = models_json_schema([(m, "validation") for m in models], ref_template=_REFERENCE)[1][
-        "$defs"
-    ]
+    schemas = _definitions(*incoming_messages().values(), *outgoing_messages().values(), *others)
+    schemas |= {name: opened(schemas[name]) for name in _definitions(*outgoing_messages().values())}
     choices = [{"$ref": _REFERENCE.format(model=message.__name__)} for message in incoming_messages().values()]
     return schemas | {"IncomingEvent": {"oneOf": choices}}
+
+
+def _definitions(*models: type[BaseModel]) -> dict[str, Any]:
+    return dict(models_json_schema([(model, "validation") for model in models], ref_template=_REFERENCE)[1]["$defs"])

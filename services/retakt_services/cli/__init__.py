@@ -10,7 +10,7 @@ import typer
 from rich.console import Group
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import events, exchange, kafka, planning, services, studies
+from retakt_services.cli import events, exchange, kafka, planning, services, studies, upkeep
 from retakt_services.cli.tables import remedies_view
 from retakt_services.cli.terminal import Failure, complain, console
 
@@ -22,6 +22,8 @@ for command in (services.demo, *_OFFLINE, events.send, services.serve):
 for name, command in (("import", exchange.import_), ("report", exchange.report), ("cover", exchange.cover)):
     app.command(name)(command)
 kafka.add_commands(app)
+for command in (upkeep.topics, upkeep.export, upkeep.restore, upkeep.resume):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,25 +1,13 @@
 """The commands that run the three Kafka services. They share their flags."""
 
 import asyncio
-import logging
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from retakt_services.cli.services import BurstMs, Host, Port, ReadTokens, WriteTokens, log_with_times
+from retakt_services.cli.kafka_flags import KAFKA_FLAGS, quieten_the_clients, with_flags
+from retakt_services.cli.services import BurstMs, Host, Port, ReadTokens, StallAfter, WriteTokens, log_with_times
 
-Kafka = Annotated[str | None, typer.Option(metavar="HOSTS", help="Bootstrap servers, as host:port,host:port.")]
-Prefix = Annotated[str | None, typer.Option(help="The start of every topic's name.  [default: retakt]")]
-Partitions = Annotated[int | None, typer.Option(help="Partitions of new topics.  [default: 6]")]
-Replication = Annotated[int | None, typer.Option(help="Replicas of new topics.  [default: 3, or one a broker]")]
-Tls = Annotated[bool | None, typer.Option("--tls", help="Reach Kafka over TLS. A CA or certificate implies it.")]
-TlsCa = Annotated[Path | None, typer.Option(help="PEM file of the CA to trust, in place of the system's.")]
-TlsCert = Annotated[Path | None, typer.Option(help="PEM file of a client certificate.")]
-TlsKey = Annotated[Path | None, typer.Option(help="PEM file of its key.")]
-Mechanism = Annotated[str | None, typer.Option(help="PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.  [default: PLAIN]")]
-Username = Annotated[str | None, typer.Option(help="SASL user name.")]
-Password = Annotated[str | None, typer.Option(help="SASL password. RETAKT_SASL_PASSWORD keeps it out of ps.")]
 SessionTimeout = Annotated[float | None, typer.Option(help="Seconds of silence before a failover.  [default: 8]")]
 
 _HELP = {
@@ -35,25 +23,17 @@ def add_commands(app: typer.Typer) -> None:
         app.command(name, help=f"{summary}\n\nEach flag has an environment variable, such as RETAKT_KAFKA.")(_run)
 
 
+@with_flags(KAFKA_FLAGS)
 def _run(
     context: typer.Context,
-    kafka: Kafka = None,
     port: Port = None,
     host: Host = None,
     read_tokens: ReadTokens = None,
     write_tokens: WriteTokens = None,
-    topic_prefix: Prefix = None,
-    partitions: Partitions = None,
-    replication: Replication = None,
-    tls: Tls = None,
-    tls_ca: TlsCa = None,
-    tls_cert: TlsCert = None,
-    tls_key: TlsKey = None,
-    sasl_mechanism: Mechanism = None,
-    sasl_username: Username = None,
-    sasl_password: Password = None,
     burst_ms: BurstMs = None,
     session_timeout: SessionTimeout = None,
+    stall_after: StallAfter = None,
+    **_: Any,
 ) -> None:
     from retakt_services import hosting
     from retakt_services.settings import HttpSettings
@@ -68,8 +48,7 @@ def _run(
     http = HttpSettings.of(**{flag: flags.pop(flag, None) for flag in HttpSettings.model_fields})
     http.require_tokens(takes_events=name == "gateway")
     log_with_times()
-    for library in ("aiokafka", "faust", "mode"):  # They log each retry as an error; we report what lasts.
-        logging.getLogger(library).setLevel(logging.CRITICAL)
+    quieten_the_clients()
     asyncio.run(hosting.Host(*_service(name, flags, http), http).host())
 
 

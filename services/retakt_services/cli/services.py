@@ -25,6 +25,10 @@ WriteTokens = Annotated[
     list[str] | None, typer.Option("--write-token", help="A token that may send events. Repeatable.")
 ]
 BurstMs = Annotated[float | None, typer.Option(help="Quiet time, in ms, that ends a burst of events.")]
+StallAfter = Annotated[
+    float | None,
+    typer.Option(help="Seconds that events may wait with no progress before it is a stall.  [default: 30]"),
+]
 
 
 def serve(
@@ -37,6 +41,7 @@ def serve(
     keep_days: Annotated[
         float | None, typer.Option(help="Days to keep events, KPIs and alerts.  [default: 90]")
     ] = None,
+    stall_after: StallAfter = None,
 ) -> None:
     """Run the whole service in one process, with no broker.
 
@@ -50,7 +55,7 @@ def serve(
     http = HttpSettings.of(host=host, port=port, read_tokens=read_tokens, write_tokens=write_tokens)
     http.require_tokens(takes_events=True)
     log_with_times()
-    service = Embedded(EmbeddedSettings.of(data=data, burst_ms=burst_ms, keep_days=keep_days))
+    service = Embedded(EmbeddedSettings.of(data=data, burst_ms=burst_ms, keep_days=keep_days, stall_after=stall_after))
     asyncio.run(hosting.Host(service, api_app(service, http), http).host())
 
 

@@ -192,7 +192,7 @@ async def _history(archive: Archive, line: str, unit: str, before: int | None) -
             trend("Efficiency", False, 100, efficiency="Efficiency, %"),
             trend("Tasks moved", True, tasks_moved="Tasks moved"),
         ]
-        past = [PlanPublished.model_validate_json(each) for each in reversed(plans)]
+        past = [PlanPublished.read_tolerantly(each) for each in reversed(plans)]
         return {"trends": trends, "past": past, "rejections": rejections[::-1]}
 
     return await asyncio.to_thread(work)

@@ -50,6 +50,8 @@ class _Queue:
     first_arrival: float = 0.0
     quiet_from: float = 0.0
     is_for_a_look: bool = False
+    search_steps: int = 0
+    has_failed: bool = False
 
 
 class Dispatcher:
@@ -65,6 +67,16 @@ class Dispatcher:
     @property
     def backlog(self) -> int:
         return sum(len(queue.jobs) for queue in self._queues.values())
+
+    @property
+    def first_waiting(self) -> int | None:
+        """The position of the job that has waited longest."""
+        return queue.jobs[0].position if (queue := self._oldest()) else None
+
+    @property
+    def search_steps(self) -> int:
+        """It grows while a search for that job goes on, which tells a long search from a stall."""
+        return queue.search_steps if (queue := self._oldest()) and not queue.has_failed else 0
 
     def submit(self, job: Job) -> None:
         queue, now = self._queue(job.event.subject), time.monotonic()
@@ -98,6 +110,10 @@ class Dispatcher:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
 
+    def _oldest(self) -> _Queue | None:
+        waiting = (queue for queue in self._queues.values() if queue.jobs)
+        return min(waiting, key=lambda queue: queue.jobs[0].position, default=None)
+
     def _start_a_look(self) -> None:
         """The line that has had the least time goes first."""
         waiting = [(t.seconds_spent, line) for line, t in self.troubles.items() if t.seconds_left]
@@ -120,6 +136,7 @@ class Dispatcher:
                     await (self._look if is_for_a_look else self._decide)(line, queue)
             except Exception:
                 _log.exception("Line %r: the decision was not stored, and will be made again", line)
+                queue.has_failed = True
                 await asyncio.sleep(_RETRY)
             if not queue.jobs:
                 del self._queues[line]
@@ -134,6 +151,7 @@ class Dispatcher:
         jobs = queue.jobs[:_MOST_EVENTS]
 
         def has_grown() -> bool:
+            queue.search_steps += 1
             return len(jobs) < min(len(queue.jobs), _MOST_EVENTS) and time.monotonic() < closes
 
         ordered = jobs if all(job.is_ordered for job in jobs) else sorted(jobs, key=_when_sent)
@@ -143,7 +161,7 @@ class Dispatcher:
             outgoing = [event.replacing(receivedtime=received) for event in outgoing]
         await self._store.commit(line, jobs, Decision(state, outgoing))
         del queue.jobs[: len(jobs)]
-        queue.first_arrival = time.monotonic()
+        queue.first_arrival, queue.has_failed = time.monotonic(), False
         self.wake_at(line, next_wakeup(state))
         self.note_trouble(line, trouble_of(state))
 

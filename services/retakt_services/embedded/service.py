@@ -1,12 +1,13 @@
 """The embedded back end. Two transactions make its guarantee.
 
-1. `accept` puts events in the inbox, where a repeat of a source and id is dropped. Only then is 202 sent.
+1. `accept` puts events in the inbox, which drops repeats. Only then is 202 sent.
 2. `commit` stores a line's new state, adds its outgoing events to the outbox and marks its events applied.
 
 A crash between the two leaves the events in the inbox, and the next start decides them.
 """
 
 import asyncio
+import contextlib
 import sqlite3
 import time
 from collections.abc import Sequence
@@ -24,40 +25,49 @@ from retakt.model.outgoing import OUTGOING
 from retakt.model.plan import Cause
 from retakt_services.api.backend import Feed, Unavailable
 from retakt_services.api.stream import ArchiveFeed
-from retakt_services.archive import REJECTED, Archive, put_event, put_state
-from retakt_services.database import Database
+from retakt_services.archive import Archive, put_event, put_state
+from retakt_services.database import FILE_NAME, Database
 from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
+from retakt_services.embedded import inbox
 from retakt_services.metrics.lines import LineMetrics
 from retakt_services.metrics.service import ServiceMetrics
 from retakt_services.metrics.troubles import TroubleMetrics
-from retakt_services.settings import Settings
+from retakt_services.settings import STALL_AFTER, Settings, StallAfter
 
 _MOST_WAITING = 100_000
 _HOUR = 3600
+_CHECK_EVERY = 0.5
 
 
 class EmbeddedSettings(Settings):
     data: Path = Path("retakt-data")
     burst_ms: Annotated[float, Field(ge=0, le=1000)] = 100
     keep_days: Annotated[float, Field(gt=0)] = 90
+    stall_after: StallAfter = STALL_AFTER
 
 
 class Embedded:
     def __init__(self, settings: EmbeddedSettings) -> None:
         self._settings = settings
-        self._database = Database(settings.data / "retakt.db")
-        self.archive, self.decider, self.metrics = Archive(self._database), Decider(), ServiceMetrics()
+        self._database = Database(settings.data / FILE_NAME)
+        self.archive, self.decider, self.metrics = (
+            Archive(self._database),
+            Decider(),
+            ServiceMetrics(settings.stall_after),
+        )
         self._line_metrics = LineMetrics()
         self.metrics.registry.register(self._line_metrics)
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
         self.metrics.registry.register(TroubleMetrics(lambda: self._dispatcher.troubles))
         self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
         self._failure: str | None = None
-        self.metrics.lag.labels("inbox", "0").set_function(lambda: self._dispatcher.backlog)
+        self._note_backlog()
 
     def why_not_ready(self) -> str | None:
-        return self._failure if self.decider.is_ready and self._resumed.is_set() else "the search is being loaded"
+        if not (self.decider.is_ready and self._resumed.is_set()):
+            return "the search is being loaded"
+        return self._failure or self.metrics.backlog.why_stalled()
 
     def why_not_readable(self) -> str | None:
         return None
@@ -68,6 +78,7 @@ class Embedded:
             await self._resume()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._dispatcher.run())
+                tasks.create_task(self._watch())
                 tasks.create_task(self._forget_the_old())
         finally:
             self._database.close()
@@ -90,7 +101,7 @@ class Embedded:
                 put_state(db, line, decision.state.dump(), next_wakeup(decision.state))
             for event in decision.outgoing:
                 put_event(db, event, event.model_dump_json().encode())
-            db.executemany("UPDATE inbox SET applied = 1 WHERE position = ?", [(job.position,) for job in jobs])
+            inbox.finish(db, jobs, decision)
 
         try:
             await self.archive.write(write)
@@ -105,38 +116,44 @@ class Embedded:
 
     async def _enqueue(self, events: Sequence[Event]) -> list[Cause]:
         received = time.time()
-
-        def insert(db: sqlite3.Connection) -> list[tuple[int] | None]:
-            query = (
-                "INSERT INTO inbox (source, id, received, event) VALUES (?, ?, ?, ?)"
-                " ON CONFLICT DO NOTHING RETURNING position"
-            )
-            return [db.execute(query, (e.source, e.id, received, e.model_dump_json())).fetchone() for e in events]
-
         async with self._accepting:
             try:
-                rows = await self._database.run(insert)
+                admissions = await self._database.run(lambda db: [inbox.admit(db, each, received) for each in events])
             except sqlite3.Error as error:
-                raise Unavailable(f"the data cannot be written: {error}") from error
-            for event, row in zip(events, rows, strict=True):
-                if row:
-                    self._dispatcher.submit(Job(event, received, row[0]))
-        return [event.cause for event, row in zip(events, rows, strict=True) if not row]
+                self._failure = f"the data cannot be written: {error}"
+                raise Unavailable(self._failure) from error
+            for event, admission in zip(events, admissions, strict=True):
+                if admission.position:
+                    self._dispatcher.submit(Job(event, received, admission.position))
+        self._note_backlog()
+        return [event.cause for event, admission in zip(events, admissions, strict=True) if admission.is_repeat]
 
     async def _resume(self) -> None:
         rows = self.archive.rows
         for kpis in await self.archive.latest_kpis():
             self._line_metrics.observe(OUTGOING.validate_json(kpis))
-        for line, count in await rows("SELECT line, count(*) FROM outbox WHERE type = ? GROUP BY line", REJECTED):
-            self._line_metrics.count_rejections(line, count)
         for line, wakeup in await rows("SELECT id, wakeup FROM lines WHERE wakeup NOT NULL"):
             self._dispatcher.wake_at(line, datetime.fromisoformat(wakeup))
         for line, trouble in (await self.archive.troubles()).items():
             self._dispatcher.note_trouble(line, trouble)
-        waiting = await rows("SELECT event, received, position FROM inbox WHERE NOT applied ORDER BY position")
-        for event, received, position in waiting:
+        for event, received, position in await rows(inbox.WAITING):
             self._dispatcher.submit(Job(Event.model_validate_json(event), received, position))
         self._resumed.set()
+
+    async def _watch(self) -> None:
+        """A service that is not ready may get no more events, so it must find out by itself that it can write."""
+        await self.decider.ready()
+        while True:
+            self._note_backlog()
+            if self._failure:
+                with contextlib.suppress(sqlite3.Error):
+                    await self._database.try_writing()
+                    self._failure = None
+            await asyncio.sleep(_CHECK_EVERY)
+
+    def _note_backlog(self) -> None:
+        progress = self._dispatcher.first_waiting, self._dispatcher.search_steps
+        self.metrics.backlog.note("inbox", 0, self._dispatcher.backlog, progress)
 
     async def _forget_the_old(self) -> None:
         while True:

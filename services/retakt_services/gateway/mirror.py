@@ -11,7 +11,7 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from retakt.model.outgoing import OUTGOING, Outgoing
+from retakt.model.outgoing import Outgoing, UnknownEvent, read_outgoing
 from retakt_services.archive import Archive, put_event, put_state
 from retakt_services.kafka.following import Batch
 from retakt_services.kafka.records import SEQUENCE, Record
@@ -42,7 +42,7 @@ class _Partition:
     states: dict[str, bytes] = field(default_factory=dict)
     """Those read since the last checkpoint."""
     transactions: deque[_Transaction] = field(default_factory=deque)
-    events: dict[int, tuple[Outgoing, bytes]] = field(default_factory=dict)
+    events: dict[int, tuple[Outgoing | UnknownEvent, bytes]] = field(default_factory=dict)
     released: int = 0
 
 
@@ -51,7 +51,7 @@ class Mirror:
         self._archive = archive
         self._partitions: dict[int, _Partition] = defaultdict(_Partition)
         self._states: dict[str, bytes] = {}
-        self._events: list[tuple[Outgoing, bytes, int]] = []
+        self._events: list[tuple[Outgoing | UnknownEvent, bytes, int]] = []
         self.shown: dict[int, int] = {}
         """For each partition, the number of the last outgoing event that is in the archive."""
 
@@ -83,7 +83,7 @@ class Mirror:
 
     def _take_event(self, partition: _Partition, record: Record) -> None:
         text = record.value or b""
-        partition.events[int(record.headers[SEQUENCE])] = OUTGOING.validate_json(text), text
+        partition.events[int(record.headers[SEQUENCE])] = read_outgoing(text), text
 
     def _release(self, number: int, partition: _Partition, wait_for_events: bool) -> None:
         while partition.transactions:

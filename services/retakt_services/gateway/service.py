@@ -4,6 +4,7 @@ import asyncio
 import tempfile
 import time
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,8 @@ from retakt_services.database import Database
 from retakt_services.deciding.decider import Decider
 from retakt_services.gateway.feed import MirrorFeed
 from retakt_services.gateway.mirror import Mirror
-from retakt_services.kafka.clients import persist, producer
+from retakt_services.kafka.clients import persist, producer, run_together
+from retakt_services.kafka.diagnosis import explain
 from retakt_services.kafka.following import Batch, Follower
 from retakt_services.kafka.records import STRUCTURED
 from retakt_services.kafka.settings import KafkaSettings
@@ -37,41 +39,39 @@ class Gateway:
         self._settings = settings
         self._folder = tempfile.TemporaryDirectory(prefix="retakt-gateway-")
         self.archive = Archive(Database(Path(self._folder.name) / "mirror.db", durable=False))
-        self.decider, self.metrics, self._mirror = Decider(), ServiceMetrics(), Mirror(self.archive)
+        self.decider, self._mirror = Decider(), Mirror(self.archive)
+        self.metrics = ServiceMetrics(settings.stall_after)
         self._follower = Follower(settings, self.metrics, [[STATE], OUTGOING_TOPICS], self._take)
         self._producer: Any = None
-        self._producer_failed = asyncio.Event()
+        self._producer_failed, self._has_connected = asyncio.Event(), False
+        self._why_no_producer = "connecting to Kafka"
 
     def why_not_ready(self) -> str | None:
-        if reason := self._follower.why_not_ready():
+        """It stays ready while Kafka is down, as it can still serve plans. Only events get 503 then."""
+        if reason := self._follower.why_behind():
             return reason
-        if not self._producer:
-            return "connecting to Kafka"
+        if not self._has_connected:
+            return self._why_no_producer
         return None if self.decider.is_ready else "the search is being loaded"
 
     def why_not_readable(self) -> str | None:
-        return None if self._follower.caught_up.is_set() else self._follower.why_not_ready()
+        return None if self._follower.caught_up.is_set() else self._follower.why_behind()
 
     async def run(self) -> None:
         self.decider.start()
-        helpers = [
-            asyncio.create_task(persist("sending to Kafka", self._keep_a_producer, lambda _: None)),
-            asyncio.create_task(self._forget_the_old()),
-        ]
+        report = partial(setattr, self, "_why_no_producer")
         try:
-            await self._follower.run()
+            sending = persist("sending to Kafka", self._keep_a_producer, self._settings, report)
+            await run_together(self._follower.run(), sending, self._forget_the_old())
         finally:
-            for helper in helpers:
-                helper.cancel()
-            await asyncio.wait(helpers)
             self.archive.database.close()
             self._folder.cleanup()
 
     async def accept(self, events: Sequence[Event]) -> list[Cause]:
         """If this fails, some of the events may have been written all the same. Sending them again is safe."""
-        sender, layout = self._producer, self._follower.layout
+        sender, layout = self._producer, self._follower.watch.layout
         if not (sender and layout):
-            raise Unavailable(self.why_not_ready())
+            raise Unavailable(self._why_no_producer)
         texts = [event.model_dump_json(exclude_none=True).encode() for event in events]
         if any(len(text) > layout.largest_message for text in texts):
             raise Refusal(413, f"an event is over the topics' limit of {layout.largest_message:,} bytes")
@@ -87,12 +87,12 @@ class Gateway:
         except (KafkaError, TimeoutError) as error:
             if isinstance(error, KafkaError) and sender is self._producer:
                 self._producer_failed.set()
-            raise Unavailable(f"Kafka has not taken the events: {str(error) or 'it does not answer'}") from None
+            raise Unavailable(f"Kafka has not taken the events: {await explain(error, self._settings)}") from None
         return [event.cause for event, is_known in zip(events, known, strict=True) if is_known]
 
     async def feed(self, cursor: str | None, line: str | None) -> Feed:
-        assert self._follower.layout
-        return MirrorFeed.open(self.archive, self._mirror, self._follower.layout.partitions, cursor, line)
+        layout = await self._follower.watch.wait_for_layout()
+        return MirrorFeed.open(self.archive, self._mirror, layout.partitions, cursor, line)
 
     async def _take(self, batch: Batch) -> None:
         await self._mirror.take(batch, wait_for_events=self._follower.stages_done > 0)
@@ -101,7 +101,8 @@ class Gateway:
         """An idempotent producer cannot go on after some errors, so any error gets a new one."""
         await self._follower.caught_up.wait()
         self._producer_failed.clear()
-        async with producer(self._settings) as self._producer:
+        async with producer(self._settings, await self._follower.watch.wait_for_layout()) as self._producer:
+            self._has_connected = True
             try:
                 await self._producer_failed.wait()
             finally:

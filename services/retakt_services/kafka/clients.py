@@ -3,15 +3,18 @@
 import asyncio
 import contextlib
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
 from typing import Any, NoReturn
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer, TopicPartition
+from aiokafka.errors import KafkaError
 
 from retakt.model.errors import InvalidInput
+from retakt_services.kafka.diagnosis import explain
 from retakt_services.kafka.records import Record
 from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.topics import LARGEST_BATCH
+from retakt_services.kafka.stored import Shelf
+from retakt_services.kafka.topics import LARGEST_BATCH, Layout
 
 _log = logging.getLogger("retakt")
 
@@ -31,8 +34,8 @@ async def _running(client: Any) -> AsyncIterator[Any]:
         await asyncio.wait([closing], timeout=_TO_CLOSE)
 
 
-def producer(settings: KafkaSettings, **options: Any) -> contextlib.AbstractAsyncContextManager[Any]:
-    sizes = {"max_request_size": LARGEST_BATCH, "max_batch_size": 2**18}
+def producer(settings: KafkaSettings, layout: Layout, **options: Any) -> contextlib.AbstractAsyncContextManager[Any]:
+    sizes = {"max_request_size": LARGEST_BATCH, "max_batch_size": min(2**18, layout.largest_message)}
     return _running(AIOKafkaProducer(**settings.connection, **sizes, enable_idempotence=True, **options))
 
 
@@ -52,25 +55,53 @@ async def read_range(reader: Any, partition: TopicPartition, start: int, end: in
     reader.pause(partition)
 
 
+async def bounds(reader: Any, partition: TopicPartition) -> tuple[int, int]:
+    """Assign this partition alone to `reader`, paused. Returns where its committed records begin and end."""
+    reader.assign([partition])
+    reader.pause(partition)
+    return (await reader.beginning_offsets([partition]))[partition], (await reader.end_offsets([partition]))[partition]
+
+
+async def read_shelf(reader: Any, partition: TopicPartition) -> Shelf:
+    """A partition of the state topic, as it stands."""
+    shelf = Shelf()
+    async for record in read_range(reader, partition, *await bounds(reader, partition)):
+        shelf.put(record.key or b"", record.value)
+    return shelf
+
+
 async def high_water(settings: KafkaSettings, partitions: Iterable[TopicPartition]) -> dict[TopicPartition, int]:
     """Where partitions end, with the records of transactions that are still open."""
     async with consumer(settings, isolation_level="read_uncommitted") as reader:
         return dict(await reader.end_offsets(list(partitions)))
 
 
-async def persist(what: str, work: Callable[[], Awaitable[object]], report: Callable[[str], None]) -> NoReturn:
+async def persist(
+    what: str, work: Callable[[], Awaitable[object]], settings: KafkaSettings, report: Callable[[str], None]
+) -> NoReturn:
     """Run `work` again whenever it ends. Only `InvalidInput`, which no wait would cure, gets through."""
     while True:
         try:
             await work()
         except Exception as error:
-            cause: BaseException = error
-            while isinstance(cause, BaseExceptionGroup):
-                cause = cause.exceptions[0]
-            if isinstance(cause, InvalidInput):
+            if isinstance(cause := _first_in(error), InvalidInput):
                 raise cause from None
-            is_expected = isinstance(cause, OSError) or type(cause).__module__.startswith("aiokafka")
-            reason = f"{what}: {str(cause) or type(cause).__name__}"
-            _log.warning("%s; trying again", reason, exc_info=not is_expected)
+            is_expected = isinstance(cause, OSError | KafkaError)
+            reason = f"{what}: {await explain(cause, settings)}"
+            _log.warning("%s; trying again", reason, exc_info=None if is_expected else cause)
             report(reason)
         await asyncio.sleep(_RETRY)
+
+
+async def run_together(*works: Coroutine[Any, Any, object]) -> None:
+    """The first to fail ends them all, and its error is raised as it is."""
+    try:
+        async with asyncio.TaskGroup() as tasks:
+            for work in works:
+                tasks.create_task(work)
+    except ExceptionGroup as errors:
+        raise _first_in(errors) from None
+
+
+def _first_in(error: BaseException) -> BaseException:
+    return _first_in(error.exceptions[0]) if isinstance(error, BaseExceptionGroup) else error

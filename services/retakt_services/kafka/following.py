@@ -3,21 +3,18 @@
 import asyncio
 import time
 from collections.abc import Awaitable, Callable, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 from aiokafka import TopicPartition
 
-from retakt_services.kafka.clients import consumer, high_water, persist
+from retakt_services.kafka.clients import consumer, high_water, persist, run_together
 from retakt_services.kafka.records import Record
 from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.topics import Layout, ensure_topics
+from retakt_services.kafka.watch import Watch
 from retakt_services.metrics.service import ServiceMetrics
 
 #: A topic without its prefix, a partition and a record.
 Batch = list[tuple[str, int, Record]]
-
-_CHECK_EVERY = 1.0
-_SILENCE = 10.0
 
 
 class Follower:
@@ -34,23 +31,26 @@ class Follower:
         self._settings, self._metrics, self._stages, self._take = settings, metrics, stages, take
         self._names = {settings.topic(name): name for stage in stages for name in stage}
         self._positions: dict[TopicPartition, int] = {}
-        self._trouble, self._last_contact = "Kafka has not answered yet", 0.0
-        self.layout: Layout | None = None
+        self._fault: str | None = None
+        self.watch = Watch(settings, metrics, list(self._names.values()), self._note_ends)
         self.stages_done = 0
         self.caught_up = asyncio.Event()
 
-    def why_not_ready(self) -> str | None:
-        if time.monotonic() > self._last_contact + _SILENCE:
-            return self._trouble
-        return None if self.caught_up.is_set() else "catching up with the topics"
+    def why_behind(self) -> str | None:
+        """Why it lacks something that Kafka has. While Kafka is down, it has all that can be had."""
+        if not self.caught_up.is_set():
+            return self.watch.why_unreachable() or self._fault or "catching up with the topics"
+        if not self.watch.why_unreachable() and (stall := self._metrics.backlog.why_stalled()):
+            return "; ".join(filter(None, [stall, self._fault]))
+        return None
 
-    async def run(self) -> NoReturn:
-        await persist("waiting for Kafka", self._follow, lambda reason: setattr(self, "_trouble", reason))
+    async def run(self) -> None:
+        reading = persist("reading from Kafka", self._follow, self._settings, lambda why: setattr(self, "_fault", why))
+        await run_together(self.watch.run(), reading)
 
     async def _follow(self) -> None:
-        self.layout = await ensure_topics(self._settings)
-        async with consumer(self._settings) as reader, asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._watch_lag())
+        await self.watch.wait_for_layout()
+        async with consumer(self._settings) as reader:
             for stage in range(self.stages_done, len(self._stages)):
                 self._assign(reader, self._stages[: stage + 1])
                 for partition, end in (await high_water(self._settings, reader.assignment())).items():
@@ -68,9 +68,9 @@ class Follower:
             reader.seek(partition, self._positions[partition])
 
     def _partitions(self, stages: Sequence[Sequence[str]]) -> list[TopicPartition]:
-        assert self.layout
+        assert self.watch.layout
         topics = [self._settings.topic(name) for stage in stages for name in stage]
-        return [TopicPartition(topic, number) for topic in topics for number in range(self.layout.partitions)]
+        return [TopicPartition(topic, number) for topic in topics for number in range(self.watch.layout.partitions)]
 
     async def _poll(self, reader: Any) -> None:
         fetched = await reader.getmany(timeout_ms=100)
@@ -80,15 +80,17 @@ class Follower:
             for record in records
         ]
         await self._take(batch)
+        self._fault = None if batch else self._fault
         for partition in reader.assignment():
             self._positions[partition] = await reader.position(partition)
         if batch and self.caught_up.is_set():
             self._metrics.latency.observe(max(0.0, time.time() - min(record.time for *_, record in batch)))
 
-    async def _watch_lag(self) -> None:
-        async with consumer(self._settings) as probe:
-            while True:
-                for partition, end in (await probe.end_offsets(self._partitions(self._stages))).items():
-                    self._metrics.lag.labels(*partition).set(max(0, end - self._positions.get(partition, 0)))
-                self._trouble, self._last_contact = "Kafka does not answer", time.monotonic()
-                await asyncio.sleep(_CHECK_EVERY)
+    def _note_ends(self, ends: dict[TopicPartition, int]) -> None:
+        """While it catches up, a topic may wait for its turn, so progress on any counts for all."""
+        overall = None if self.caught_up.is_set() else sum(self._positions.values())
+        for partition, end in ends.items():
+            position = self._positions.get(partition, 0)
+            self._metrics.backlog.note(
+                partition.topic, partition.partition, max(0, end - position), (position, overall)
+            )

@@ -7,9 +7,9 @@ from pydantic_core import to_json
 
 from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
-from retakt.model.events import Event
+from retakt.model.events import Event, is_structured
 from retakt.model.outgoing import Outgoing, PlanProposed
-from retakt_services.kafka.topics import ALERTS, KPIS, PLANS
+from retakt_services.kafka.topics import ALERTS, EVENTS, KPIS, PLANS, Layout
 
 Headers = Sequence[tuple[str, bytes | None]]
 
@@ -21,6 +21,8 @@ UNORDERED = "retakt-unordered"
 #: On an outgoing event: its number among those of its partition, counted across all outgoing topics.
 SEQUENCE = "retakt-sequence"
 
+#: Schema Registry's serializers write a zero byte and a schema's id before the JSON.
+_FRAME_BYTES = 5
 _TOPICS = {"plan": PLANS, "kpis": KPIS, "line.removed": KPIS, "line.blocked": ALERTS, "event": ALERTS}
 
 
@@ -44,19 +46,23 @@ class Record(NamedTuple):
 
     def event(self) -> Event:
         """Read it as a CloudEvent: binary, structured, or structured with no header. Raises `InvalidInput`."""
-        attributes = {n[3:]: text.decode(errors="replace") for n, text in self.headers.items() if n.startswith("ce_")}
-        is_structured = self.headers.get("content-type", b"").lower().startswith(b"application/cloudevents")
-        if attributes and not is_structured:
-            return Event.read(attributes | {"data": parse_json(self.value) if self.value else None})
-        if not self.value:
+        says_structured = self.headers.get("content-type", b"").lower().startswith(b"application/cloudevents")
+        attributes = {} if says_structured else self._attributes()
+        if not (self.value or attributes):
             raise InvalidInput.at("", "the message is empty")
-        return Event.read(self.value)
+        body = parse_json(_unframed(self.value)) if self.value else None
+        return Event.read(attributes | {"data": body} if attributes and not is_structured(body) else body)
+
+    def is_keyed_by(self, line: str) -> bool:
+        return self.key == line.encode() or _unframed(self.key or b"") == to_json(line)
 
     def quoted(self) -> bytes:
         """What to show of it in a rejection."""
-        attributes = {n[3:]: text.decode(errors="replace") for n, text in self.headers.items() if n.startswith("ce_")}
-        value = self.value or b""
+        attributes, value = self._attributes(), _unframed(self.value or b"")
         return to_json(attributes | {"data": value[:8000].decode(errors="replace")}) if attributes else value
+
+    def _attributes(self) -> dict[str, str]:
+        return {name[3:]: text.decode(errors="replace") for name, text in self.headers.items() if name[:3] == "ce_"}
 
 
 class Message(NamedTuple):
@@ -68,6 +74,18 @@ class Message(NamedTuple):
     value: bytes | None
     headers: Headers = ()
     time: float | None = None
+
+    def numbered(self, sequence: int) -> "Message":
+        return self._replace(headers=[*self.headers, (SEQUENCE, str(sequence).encode())])
+
+
+def _unframed(value: bytes) -> bytes:
+    return value[_FRAME_BYTES:] if value.startswith(b"\0") and len(value) > _FRAME_BYTES else value
+
+
+def incoming_message(event: Event, layout: Layout) -> Message:
+    key, value = event.subject.encode(), event.model_dump_json(exclude_none=True).encode()
+    return Message(EVENTS, layout.partition_of(event.subject), key, value, [STRUCTURED])
 
 
 def topic_for(type_: str) -> str:

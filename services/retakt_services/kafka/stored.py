@@ -34,6 +34,12 @@ class Checkpoint(BaseModel):
     """The offsets before it whose events have not taken effect."""
     sent: int = 0
     """How many outgoing events the partition has had."""
+    events_topic: str | None = None
+    """The id of the topic that these offsets belong to. The first release neither writes nor reads it."""
+
+    def is_of_another_topic(self, topic_id: str | None, end: int) -> bool:
+        """Where an id is missing, only a partition that ends too early gives it away."""
+        return end < self.next or bool(topic_id and self.events_topic and topic_id != self.events_topic)
 
 
 class _Part(NamedTuple):
@@ -94,15 +100,21 @@ class Shelf:
             parts["standing"]["trouble"] = trouble
         return to_json(_joined(**parts))
 
-    def changes(self, state: LineState, before: LineState | None) -> Iterator[tuple[bytes, bytes | None]]:
+    def whole_state(self, line: str) -> bytes:
+        """For a shelf that has been read to its end."""
+        if (state := self.state(line)) is None:
+            raise InvalidInput.at("the state topic", f'has lost a part of line "{line}"')
+        return state
+
+    def changes(self, state: LineState, before: LineState | None, largest: int) -> Iterator[tuple[bytes, bytes | None]]:
         """The records that replace `before`, which is on the shelf, with `state`."""
         old_parts, old_values = self.heads.get(state.id, Head()).parts, _split(before) if before else {}
-        parts = dict(old_parts)
+        parts, size = dict(old_parts), min(_CHUNK, largest)
         for name, value in _split(state).items():
             if name in old_values and old_values[name] == value:
                 continue
             packed = zlib.compress(_dump(name, value), 1)
-            chunks = [packed[start : start + _CHUNK] for start in range(0, len(packed), _CHUNK)]
+            chunks = [packed[start : start + size] for start in range(0, len(packed), size)]
             parts[name] = _Part(len(chunks), _digest(packed))
             for index in range(max(len(chunks), old_parts[name].chunks if name in old_parts else 0)):
                 yield _key(name, index, state.id), chunks[index] if index < len(chunks) else None

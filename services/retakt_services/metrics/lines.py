@@ -8,7 +8,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from retakt.model.line import SECONDS_PER
-from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, LineRemoved, Outgoing
+from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, LineRemoved, Outgoing, UnknownEvent
 
 BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.25, 2.5, 10, 60)
 
@@ -58,8 +58,12 @@ class LineMetrics(Collector):
             )
         )
 
-    def observe(self, event: Outgoing, published: float | None = None) -> None:
-        """`published` is in seconds since the epoch. Without it, the event's timings are not counted."""
+    def observe(self, event: Outgoing | UnknownEvent, published: float | None = None) -> None:
+        """`published` is in seconds since the epoch. An event without it is history, and only sets the gauges.
+
+        So the count of rejections starts at zero. Had it counted history, some of which expires, a restart could
+        lower it, and Prometheus would take all that is left for new rejections.
+        """
         match event:
             case KpisUpdated(data=kpis):
                 self._lines[kpis.line] = kpis
@@ -72,12 +76,9 @@ class LineMetrics(Collector):
                 self._solve.remove(removal.line)
                 self._latency.remove(removal.line)
                 self._rejected.pop(removal.line, None)
-            case EventRejected():
-                self.count_rejections(event.subject)
-
-    def count_rejections(self, line: str | None, count: int = 1) -> None:
-        """Those of unknown lines share one series with an empty label, so that bad input cannot add series."""
-        self._rejected[line if line in self._lines else ""] += count
+            case EventRejected(subject=line) if published:
+                # Unknown lines share one series with an empty label, so that bad input cannot add series.
+                self._rejected[line if line in self._lines else ""] += 1
 
     def describe(self) -> list[Metric]:
         return []

@@ -2,18 +2,18 @@
 
 from prometheus_client import CollectorRegistry, Gauge, Histogram, ProcessCollector, disable_created_metrics
 
+from retakt_services.metrics.backlog import Backlog
 from retakt_services.metrics.lines import BUCKETS
 
 
 class ServiceMetrics:
-    def __init__(self) -> None:
+    def __init__(self, stall_after: float) -> None:
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = CollectorRegistry()
         ProcessCollector(registry=self.registry)
         self.ready = Gauge("retakt_ready", "1 while the service is ready", registry=self.registry)
-        self.lag = Gauge(
-            "retakt_consumer_lag", "Messages that wait for this service", ["topic", "partition"], registry=self.registry
-        )
+        self.backlog = Backlog(stall_after)
+        self.registry.register(self.backlog)
         self.latency = Histogram(
             "retakt_message_latency_seconds",
             "Time from a message being written to this service being done with it",

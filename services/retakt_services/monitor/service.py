@@ -6,7 +6,7 @@ import time
 
 from pydantic import ValidationError
 
-from retakt.model.outgoing import OUTGOING
+from retakt.model.outgoing import read_outgoing
 from retakt_services.kafka.following import Batch, Follower
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import ALERTS, KPIS
@@ -18,12 +18,11 @@ _log = logging.getLogger("retakt")
 
 class Monitor:
     def __init__(self, settings: KafkaSettings) -> None:
-        self.metrics, self._lines = ServiceMetrics(), LineMetrics()
-        # KPIs come first: a rejection is counted against its line only if the line is known.
-        self._follower = Follower(settings, self.metrics, [[KPIS], [ALERTS]], self._take)
+        self.metrics, self._lines = ServiceMetrics(settings.stall_after), LineMetrics()
+        self._follower = Follower(settings, self.metrics, [[KPIS, ALERTS]], self._take)
 
     def why_not_ready(self) -> str | None:
-        return self._follower.why_not_ready()
+        return self._follower.watch.why_unreachable() or self._follower.why_behind()
 
     async def run(self) -> None:
         showing = asyncio.create_task(self._show_once_caught_up())
@@ -39,8 +38,9 @@ class Monitor:
 
     async def _take(self, batch: Batch) -> None:
         published = time.time() if self._follower.caught_up.is_set() else None
+        # KPIs come first: a rejection is counted against its line only if the line is known.
         for topic, partition, record in sorted(batch, key=lambda each: each[0] == ALERTS):
             try:
-                self._lines.observe(OUTGOING.validate_json(record.value or b""), published)
+                self._lines.observe(read_outgoing(record.value or b""), published)
             except ValidationError:
                 _log.warning("Skipped %s/%d offset %d, which is no outgoing event", topic, partition, record.offset)

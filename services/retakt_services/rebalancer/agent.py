@@ -2,10 +2,13 @@
 
 Faust neither stores state nor commits offsets here. With a Table it can skip events after a recovery, and nothing
 fences a stalled worker; `journal` does both jobs in Kafka transactions, and `intake` fetches what Faust skips.
+In a burst `intake` is also the faster of the two, so Faust jumps over what it has already fetched.
 """
 
+import asyncio
 import tempfile
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Any, Protocol
 
 import faust
@@ -14,10 +17,16 @@ from aiokafka.coordinator.assignors.roundrobin import RoundRobinPartitionAssigno
 from aiokafka.errors import KafkaError
 from faust.transport.drivers import aiokafka as driver
 
-from retakt_services.kafka.clients import READ_COMMITTED
+from retakt_services.kafka.clients import READ_COMMITTED, run_together
 from retakt_services.kafka.records import Record
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import EVENTS
+
+#: Few records are on their way through Faust at once, so a new one never queues behind many that are decided.
+_IN_FLIGHT = 32
+#: Faust does not poll while it has no partitions, and aiokafka would take that for a hang and leave the group.
+_NEVER_MS = 2**53
+_CHECK_EVERY = 0.5
 
 
 class Member(Protocol):
@@ -30,15 +39,17 @@ class Member(Protocol):
 
     def deliver(self, partition: int, record: Record) -> None: ...
 
-
-def group_of(settings: KafkaSettings) -> str:
-    return settings.topic("rebalancer")
+    def position(self, partition: int) -> int:
+        """The first offset that it still needs. This is called on Faust's thread."""
 
 
 async def run_agent(settings: KafkaSettings, session_timeout: float, member: Member) -> None:
-    """Run until cancelled. Raises `KafkaError` if Faust gives up."""
+    """Run until cancelled. Raises `KafkaError` if Faust gives up, or if the group refuses this member."""
+    refusal: Future[None] = Future()
     with tempfile.TemporaryDirectory(prefix="retakt-faust-") as folder:
         app = _new_app(settings, session_timeout, folder)
+        transport = _transport(lambda: _GroupConsumer(settings, session_timeout, refusal), member)
+        app.transport = transport(app.conf.broker, app)
         events = app.topic(settings.topic(EVENTS), key_serializer="raw", value_serializer="raw", acks=False)
 
         async def rebalance(stream: Any) -> None:
@@ -52,15 +63,21 @@ async def run_agent(settings: KafkaSettings, session_timeout: float, member: Mem
         async def on_assigned(_: object, assigned: set[Any], **__: object) -> None:
             member.assign({each.partition for each in assigned})
 
+        async def run() -> None:
+            await app.start()
+            await app.wait_for_stopped()
+            raise KafkaError(f"the consumer stopped: {app.crash_reason!r}")
+
+        async def fail_if_refused() -> None:
+            await asyncio.shield(asyncio.wrap_future(refusal))
+
         app.agent(events)(rebalance)
         app.on_partitions_revoked.connect(on_revoked)
         app.on_partitions_assigned.connect(on_assigned)
         try:
-            await app.start()
-            await app.wait_for_stopped()
-            raise KafkaError(f"the consumer stopped: {app.crash_reason!r}")
+            await run_together(run(), fail_if_refused())
         finally:
-            member.assign(set())
+            member.regrouping()
             await app.stop()
 
 
@@ -77,8 +94,8 @@ class _App(faust.App):  # type: ignore[misc]
 
 
 def _new_app(settings: KafkaSettings, session_timeout: float, folder: str) -> Any:
-    app = _App(
-        group_of(settings),
+    return _App(
+        settings.group,
         broker=[f"kafka://{server}" for server in settings.kafka],
         datadir=folder,
         web_enabled=False,
@@ -87,27 +104,59 @@ def _new_app(settings: KafkaSettings, session_timeout: float, folder: str) -> An
         broker_session_timeout=session_timeout,
         stream_wait_empty=False,
         stream_recovery_delay=0,
+        stream_buffer_maxsize=_IN_FLIGHT,
     )
-    app.transport = _transport(
-        lambda: AIOKafkaConsumer(
+
+
+class _GroupConsumer(AIOKafkaConsumer):  # type: ignore[misc]
+    """Faust's own reads aborted records, unless `exactly_once` is on, and never hears that the group refuses it."""
+
+    def __init__(self, settings: KafkaSettings, session_timeout: float, refusal: Future[None]) -> None:
+        super().__init__(
             **settings.connection | {"request_timeout_ms": int(1000 * session_timeout) + 15_000},
             **READ_COMMITTED,
-            group_id=group_of(settings),
+            group_id=settings.group,
             partition_assignment_strategy=[RoundRobinPartitionAssignor],
             session_timeout_ms=int(1000 * session_timeout),
             heartbeat_interval_ms=500,
             fetch_max_wait_ms=100,
+            max_poll_records=_IN_FLIGHT,
+            max_poll_interval_ms=_NEVER_MS,
         )
-    )(app.conf.broker, app)
-    return app
+        self._refusal = refusal
+
+    async def start(self) -> None:
+        await super().start()
+        self._check_the_group()
+
+    def _check_the_group(self) -> None:
+        """aiokafka raises the group's errors from its public ways of reading, which Faust goes round."""
+        if self._closed:
+            return
+        try:
+            self._coordinator.check_errors()
+        except KafkaError as error:
+            self._refusal.set_exception(error)
+        else:
+            asyncio.get_running_loop().call_later(_CHECK_EVERY, self._check_the_group)
 
 
-def _transport(new_consumer: Callable[[], Any]) -> Any:
-    """Faust's driver with our consumer: its own reads aborted records, unless `exactly_once` is on."""
+def _transport(new_consumer: Callable[[], Any], member: Member) -> Any:
+    """Faust's driver with our consumer, skipping the records that the member already has."""
 
     class Thread(driver.AIOKafkaConsumerThread):  # type: ignore[misc]
         def _create_worker_consumer(self, transport: Any) -> Any:
             return new_consumer()
+
+        async def _fetch_records(self, consumer: Any, *partitions: Any, **limits: Any) -> Any:
+            fetched = {}
+            for partition, records in (await super()._fetch_records(consumer, *partitions, **limits)).items():
+                needed = member.position(partition.partition)
+                if records[-1].offset >= needed:
+                    fetched[partition] = [record for record in records if record.offset >= needed]
+                else:
+                    consumer.seek(partition, needed)
+            return fetched
 
     class Consumer(driver.Consumer):  # type: ignore[misc]
         def _new_consumer_thread(self) -> Any:

@@ -11,21 +11,33 @@ aborts its open transaction when a new one starts. What can go wrong:
 """
 
 import asyncio
+import contextlib
 import time
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
 
-from retakt_services.kafka.records import SEQUENCE, Message
+from retakt_services.kafka.clients import producer
+from retakt_services.kafka.records import Message
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.stored import CHECKPOINT, Checkpoint
-from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE
-from retakt_services.rebalancer.agent import group_of
+from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE, Layout
 
 #: The group's offset only tells Faust and lag monitors where we are, so it is written less often.
 _GROUP_OFFSET_EVERY = 1.0
 TRANSACTION_TIMEOUT = 30.0
+
+
+def fencing_producer(
+    settings: KafkaSettings, layout: Layout, number: int
+) -> contextlib.AbstractAsyncContextManager[Any]:
+    """Once it has started, the partition's last owner can write no more, and its state is at rest."""
+    transactions = {
+        "transactional_id": f"{settings.group}.{number}",
+        "transaction_timeout_ms": int(1000 * TRANSACTION_TIMEOUT),
+    }
+    return producer(settings, layout, retry_backoff_ms=20, **transactions)
 
 
 class _Entry(NamedTuple):
@@ -37,7 +49,7 @@ class _Entry(NamedTuple):
 class Journal:
     def __init__(self, settings: KafkaSettings, partition: int, producer: Any, checkpoint: Checkpoint) -> None:
         self._settings, self._partition, self._producer = settings, partition, producer
-        self._partitions, self._next, self._sent = checkpoint.partitions, checkpoint.next, checkpoint.sent
+        self._start, self._next, self._sent = checkpoint, checkpoint.next, checkpoint.sent
         self.pending = set(checkpoint.pending)
         self._entries: list[_Entry] = []
         self._has_entries = asyncio.Event()
@@ -47,6 +59,10 @@ class Journal:
     def first_open(self) -> int:
         """Every event before this offset has taken effect."""
         return min(self.pending, default=self._next)
+
+    def waiting(self, end: int) -> int:
+        """How many events have not taken effect, if the partition ends here."""
+        return max(0, end - self._next) + len(self.pending)
 
     def admit(self, offset: int) -> bool:
         """Note that an event was read. Returns False if it has already taken effect."""
@@ -67,7 +83,7 @@ class Journal:
         return entry.committed
 
     def keep_group_offset(self) -> None:
-        if self._group_offset_is_due():
+        if self._group_offset_is_due(self.first_open):
             self._has_entries.set()
 
     async def run(self) -> None:
@@ -84,29 +100,29 @@ class Journal:
 
     async def _commit(self, entries: list[_Entry]) -> None:
         messages = [self._numbered(message) for entry in entries for message in entry.messages]
-        self.pending.difference_update(*(entry.offsets for entry in entries))
-        checkpoint = Checkpoint(
-            partitions=self._partitions, next=self._next, pending=sorted(self.pending), sent=self._sent
-        )
+        finished = {offset for entry in entries for offset in entry.offsets}
+        pending = sorted(self.pending - finished)
+        checkpoint = self._start.model_copy(update={"next": self._next, "pending": pending, "sent": self._sent})
         messages.append(Message(STATE, self._partition, CHECKPOINT, checkpoint.model_dump_json().encode()))
-        first_open = self.first_open
+        first_open = min(pending, default=self._next)
 
         await self._producer.begin_transaction()
         await asyncio.gather(*[await self._send(message) for message in messages])
-        if self._group_offset_is_due():
+        if self._group_offset_is_due(first_open):
             offsets = {TopicPartition(self._settings.topic(EVENTS), self._partition): first_open}
-            await self._producer.send_offsets_to_transaction(offsets, group_of(self._settings))
+            await self._producer.send_offsets_to_transaction(offsets, self._settings.group)
             self._group_offset, self._group_offset_due = first_open, time.monotonic() + _GROUP_OFFSET_EVERY
         await self._producer.commit_transaction()
+        self.pending -= finished
 
-    def _group_offset_is_due(self) -> bool:
-        return self._group_offset != self.first_open and time.monotonic() > self._group_offset_due
+    def _group_offset_is_due(self, first_open: int) -> bool:
+        return self._group_offset != first_open and time.monotonic() > self._group_offset_due
 
     def _numbered(self, message: Message) -> Message:
         if message.topic not in OUTGOING_TOPICS:
             return message
         self._sent += 1
-        return message._replace(headers=[*message.headers, (SEQUENCE, str(self._sent).encode())])
+        return message.numbered(self._sent)
 
     async def _send(self, message: Message) -> Any:
         topic, partition, key, value, headers, when = message

@@ -11,19 +11,20 @@ from aiokafka import TopicPartition
 
 from retakt.decide.decision import Decision
 from retakt.decide.rejection import reject
-from retakt.decide.state import LineState, Trouble
+from retakt.decide.state import LineState
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, Origin, Outgoing
 from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
-from retakt_services.kafka.clients import consumer, producer, read_range
+from retakt_services.kafka.clients import bounds, consumer, read_shelf, run_together
 from retakt_services.kafka.records import Message, outgoing_message
 from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.stored import Checkpoint, Shelf
+from retakt_services.kafka.stored import Shelf
 from retakt_services.kafka.topics import EVENTS, STATE, Layout
 from retakt_services.metrics.service import ServiceMetrics
 from retakt_services.rebalancer.intake import Intake
-from retakt_services.rebalancer.journal import TRANSACTION_TIMEOUT, Journal
+from retakt_services.rebalancer.journal import TRANSACTION_TIMEOUT, Journal, fencing_producer
+from retakt_services.rebalancer.recovery import starting_point
 from retakt_services.rebalancer.routing import Router
 
 _log = logging.getLogger("retakt")
@@ -45,58 +46,37 @@ class Owner:
         self._settings, self._layout, self._number, self._metrics = settings, layout, number, metrics
         self.events = TopicPartition(settings.topic(EVENTS), number)
         self.intake, self._router = Intake(), Router(self.events.topic, number, layout)
-        self._dispatcher = Dispatcher(decider, self, quiet)
+        self.dispatcher = Dispatcher(decider, self, quiet)
         self._shelf = Shelf()
         self._states: dict[str, LineState] = {}
         self._origins: dict[int, Origin] = {}
-        self._journal: Journal | None = None
-
-    @property
-    def is_ready(self) -> bool:
-        return self._journal is not None
-
-    @property
-    def lag(self) -> int:
-        return max(0, self.intake.end - self.intake.position) + len(self._journal.pending if self._journal else ())
-
-    @property
-    def troubles(self) -> dict[str, Trouble]:
-        return self._dispatcher.troubles
+        self.journal: Journal | None = None
+        """There from the moment that the state is recovered."""
 
     def note_end(self, end: int) -> None:
+        assert self.journal
         self.intake.note_end(end)
-        if self._journal:
-            self._journal.pass_over(self.intake.position)
-            self._journal.keep_group_offset()
+        self.journal.pass_over(self.intake.position)
+        self.journal.keep_group_offset()
 
     async def run(self) -> None:
         started = time.monotonic()
-        transactions = {
-            "transactional_id": self._settings.topic(f"rebalancer.{self._number}"),
-            "transaction_timeout_ms": int(1000 * TRANSACTION_TIMEOUT),
-            "retry_backoff_ms": 20,
-        }
         async with contextlib.AsyncExitStack() as stack:
             async with asyncio.timeout(TRANSACTION_TIMEOUT):
-                writer = await stack.enter_async_context(producer(self._settings, **transactions))
+                writer = await stack.enter_async_context(fencing_producer(self._settings, self._layout, self._number))
                 reader = await stack.enter_async_context(consumer(self._settings, fetch_max_wait_ms=5))
-            self._journal = journal = Journal(self._settings, self._number, writer, await self._recover(reader))
-            stack.callback(setattr, self, "_journal", None)
+            self.journal = journal = await self._recover(reader, writer)
             seconds = time.monotonic() - started
             _log.info("Partition %d: recovered %d lines in %.2f s", self._number, len(self._shelf.heads), seconds)
-            async with asyncio.TaskGroup() as tasks:
-                for work in (journal.run(), self._dispatcher.run(), self._read(reader, journal)):
-                    tasks.create_task(work)
+            await run_together(journal.run(), self.dispatcher.run(), self._read(reader, journal))
 
     async def load(self, line: str) -> LineState | None:
         if line not in self._states and line in self._shelf.heads:
-            if (stored := self._shelf.state(line)) is None:
-                raise InvalidInput.at("the state topic", f'has lost a part of line "{line}"')
-            self._states[line] = await asyncio.to_thread(LineState.load, stored)
+            self._states[line] = await asyncio.to_thread(LineState.load, self._shelf.whole_state(line))
         return self._states.get(line)
 
     async def commit(self, line: str, jobs: list[Job], decision: Decision) -> None:
-        assert self._journal
+        assert self.journal
         state, before = decision.state, self._states.get(line)
         messages = self._messages(decision.outgoing, jobs)
         if any(len(message.value or b"") > self._layout.largest_message for message in messages):
@@ -105,9 +85,9 @@ class Owner:
                 raise InvalidInput.at(f'line "{line}"', reason)
             state = None
             messages = self._messages([reject(job.event, "failed", reason, datetime.now(UTC)) for job in jobs], jobs)
-        records = list(self._shelf.changes(state, before)) if state else []
+        records = list(self._shelf.changes(state, before, self._layout.largest_message)) if state else []
         messages += [Message(STATE, self._number, key, value) for key, value in records]
-        await self._journal.write(messages, [job.position for job in jobs])
+        await self.journal.write(messages, [job.position for job in jobs])
 
         for key, value in records:
             self._shelf.put(key, value)
@@ -129,32 +109,19 @@ class Owner:
 
         return [outgoing_message(placed(event), self._number) for event in outgoing]
 
-    async def _recover(self, reader: Any) -> Checkpoint:
-        """The producer has started, so the last owner's open transaction is over and the topic is at rest."""
-        state = TopicPartition(self._settings.topic(STATE), self._number)
-        reader.assign([state])
-        async for record in read_range(reader, state, 0, (await reader.end_offsets([state]))[state]):
-            self._shelf.put(record.key or b"", record.value)
-        checkpoint = self._shelf.checkpoint or Checkpoint(partitions=self._layout.partitions)
-        if checkpoint.partitions != self._layout.partitions:
-            cause = f"was written with {checkpoint.partitions} partitions, and now has {self._layout.partitions}"
-            raise InvalidInput.at(f"topic {state.topic}", cause)
+    async def _recover(self, reader: Any, writer: Any) -> Journal:
+        self._shelf = await read_shelf(reader, TopicPartition(self._settings.topic(STATE), self._number))
+        stored = self._shelf.checkpoint
+        checkpoint = await starting_point(reader, self._settings, self._layout, self._number, stored)
         for line, head in self._shelf.heads.items():
-            self._dispatcher.wake_at(line, head.wakeup)
-            self._dispatcher.note_trouble(line, head.trouble)
-
-        reader.assign([self.events])
-        reader.pause(self.events)
-        first = (await reader.beginning_offsets([self.events]))[self.events]
-        end = (await reader.end_offsets([self.events]))[self.events]
-        if end < checkpoint.next:
-            cause = f"ends at offset {end}, but {checkpoint.next} were read; was it deleted and made again?"
-            raise InvalidInput.at(f"topic {self.events.topic}, partition {self._number}", cause)
-        if self._shelf.checkpoint and first > min(checkpoint.pending, default=checkpoint.next):
-            _log.error("Partition %d: events before offset %d expired before they were read", self._number, first)
+            self.dispatcher.wake_at(line, head.wakeup)
+            self.dispatcher.note_trouble(line, head.trouble)
+        _, end = await bounds(reader, self.events)
         self.intake.deliver(end)
-        pending = [offset for offset in checkpoint.pending if offset >= first]
-        return checkpoint.model_copy(update={"next": max(first, checkpoint.next), "pending": pending})
+        journal = Journal(self._settings, self._number, writer, checkpoint)
+        if stored and stored.events_topic != checkpoint.events_topic:
+            journal.write([], [])  # The first release did not note which topic it read.
+        return journal
 
     async def _read(self, reader: Any, journal: Journal) -> None:
         async for record in self.intake.records(reader, self.events, journal.first_open):
@@ -166,6 +133,6 @@ class Owner:
                 routed = await asyncio.to_thread(self._router.route, record) if is_large else self._router.route(record)
                 if isinstance(routed, Job):
                     self._origins[record.offset] = self._router.origin_of(record)
-                    self._dispatcher.submit(routed)
+                    self.dispatcher.submit(routed)
                 else:
                     journal.write([routed], [record.offset])

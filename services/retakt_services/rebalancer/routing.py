@@ -10,8 +10,8 @@ from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Origin
 from retakt_services.deciding.dispatcher import Job
-from retakt_services.kafka.records import ORIGIN, STRUCTURED, UNORDERED, Message, Record, outgoing_message
-from retakt_services.kafka.topics import EVENTS, Layout
+from retakt_services.kafka.records import ORIGIN, UNORDERED, Message, Record, incoming_message, outgoing_message
+from retakt_services.kafka.topics import Layout
 
 
 class Router(NamedTuple):
@@ -30,7 +30,7 @@ class Router(NamedTuple):
         if self.layout.partition_of(event.subject) != self.partition:
             return self._forward(record, event)
         sent = record.time if 0 < record.time < time.time() else time.time()
-        is_ordered = record.key == event.subject.encode() and UNORDERED not in record.headers
+        is_ordered = record.is_keyed_by(event.subject) and UNORDERED not in record.headers
         return Job(event, sent, record.offset, is_ordered)
 
     def origin_of(self, record: Record) -> Origin:
@@ -41,12 +41,12 @@ class Router(NamedTuple):
 
     def _forward(self, record: Record, event: Event) -> Message:
         """Another partitioner still keeps a line's events together and in order. A missing or wrong key does not."""
-        key, value = event.subject.encode(), event.model_dump_json(exclude_none=True).encode()
-        if len(value) > self.layout.largest_message:
+        message = incoming_message(event, self.layout)
+        if len(message.value or b"") > self.layout.largest_message:
             reason = "it is in the wrong partition for its line, and too large to be moved"
             alert = reject(event, "failed", reason, datetime.now(UTC), self.origin_of(record))
             return outgoing_message(alert, self.partition)
-        headers = [STRUCTURED, (ORIGIN, f"{self.partition}:{record.offset}".encode())]
-        headers += [(UNORDERED, b"")] * (record.key != key)
+        headers = [*message.headers, (ORIGIN, f"{self.partition}:{record.offset}".encode())]
+        headers += [(UNORDERED, b"")] * (not record.is_keyed_by(event.subject))
         sent = min(record.time, time.time()) if record.time > time.time() - 3600 else None
-        return Message(EVENTS, self.layout.partition_of(event.subject), key, value, headers, sent)
+        return message._replace(headers=headers, time=sent)
