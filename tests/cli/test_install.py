@@ -6,8 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 from tests.support.tools import need
 
 ROOT = Path(__file__).parents[2]
@@ -19,8 +17,8 @@ def call(*command, **options):
     return result.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_the_demo_runs_from_an_installed_copy(source, tmp_path):
+def install(source, tmp_path):
+    """Returns the installed command, and the options that run it away from the checkout."""
     project, target = tmp_path / "project", tmp_path / "installed"
     for part in ("src", "services"):
         shutil.copytree(ROOT / part, project / part, ignore=shutil.ignore_patterns("__pycache__"))
@@ -38,7 +36,23 @@ def test_the_demo_runs_from_an_installed_copy(source, tmp_path):
 
     away = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(target)}}
     assert str(target) in call(sys.executable, "-c", "import retakt_services as it; print(it.__file__)", **away)
-    shown = call(target / "bin/retakt", "demo", **away)
+    return target / "bin/retakt", away
+
+
+def test_an_install_from_git_has_every_file_and_runs(tmp_path):
+    command, away = install("git", tmp_path)
+
+    def files(*folders):
+        found = (path.relative_to(folder) for folder in folders for path in folder.rglob("*") if path.is_file())
+        return {path for path in found if "__pycache__" not in path.parts}
+
+    assert files(ROOT / "src", ROOT / "services") <= files(command.parents[1])
+    assert '"tasks"' in call(command, "import", ROOT / "examples/lines/pump.csv", **away)
+
+
+def test_the_demo_runs_from_an_installed_wheel(tmp_path):
+    command, away = install("wheel", tmp_path)
+    shown = call(command, "demo", **away)
     assert shown.count("camera, plan") == 5
     assert "misses the takt" in shown
     assert "meets the takt" in shown.rpartition("is back")[2]
