@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from numba.core.caching import _CacheLocator
+
 from tests.support.tools import need
 
 ROOT = Path(__file__).parents[2]
@@ -39,6 +41,17 @@ def install(source, tmp_path):
     return target / "bin/retakt", away
 
 
+def lend_the_compiled_search(target, cache):
+    """numba files machine code under its source's path and time. Compiling the same sources again takes minutes."""
+    ours = os.environ.get("NUMBA_CACHE_DIR") or Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "retakt"
+    shutil.copytree(Path(ours).expanduser(), cache, ignore=shutil.ignore_patterns("kafka-*", "tmp*", "*.tmp.*"))
+    for source in (ROOT / "src").rglob("*.py"):
+        shutil.copystat(source, installed := target / source.relative_to(ROOT / "src"))
+        old, new = (_CacheLocator.get_suitable_cache_subpath(str(path)) for path in (source, installed))
+        for folder in list(cache.glob(f"*/{old}")):
+            folder.rename(folder.with_name(new))
+
+
 def test_an_install_from_git_has_every_file_and_runs(tmp_path):
     command, away = install("git", tmp_path)
 
@@ -52,6 +65,8 @@ def test_an_install_from_git_has_every_file_and_runs(tmp_path):
 
 def test_the_demo_runs_from_an_installed_wheel(tmp_path):
     command, away = install("wheel", tmp_path)
+    lend_the_compiled_search(command.parents[1], cache := tmp_path / "cache")
+    away["env"]["NUMBA_CACHE_DIR"] = str(cache)
     shown = call(command, "demo", **away)
     assert shown.count("camera, plan") == 5
     assert "misses the takt" in shown
