@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from retakt.model.errors import InvalidInput
+from retakt_services.versions import refuse_a_later_format
 
 Result = TypeVar("Result")
 
@@ -86,9 +87,7 @@ class Database:
 def check_format(db: sqlite3.Connection, file: Path) -> int:
     """The file's format. Raises `InvalidInput` if it is too new."""
     (found,) = db.execute("PRAGMA user_version").fetchone()
-    if found > len(MIGRATIONS):
-        cause = f"has format {found}, from a later Retakt; this one reads up to format {len(MIGRATIONS)}"
-        raise InvalidInput.at(str(file), cause)
+    refuse_a_later_format(str(file), found, len(MIGRATIONS))
     return int(found)
 
 

@@ -23,7 +23,7 @@ from retakt_services.gateway.mirror import Mirror
 from retakt_services.kafka.clients import persist, producer, run_together
 from retakt_services.kafka.diagnosis import explain
 from retakt_services.kafka.following import Batch, Follower
-from retakt_services.kafka.records import STRUCTURED
+from retakt_services.kafka.records import incoming_message
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE
 from retakt_services.metrics.service import ServiceMetrics
@@ -72,17 +72,14 @@ class Gateway:
         sender, layout = self._producer, self._follower.watch.layout
         if not (sender and layout):
             raise Unavailable(self._why_no_producer)
-        texts = [event.model_dump_json(exclude_none=True).encode() for event in events]
-        if any(len(text) > layout.largest_message for text in texts):
+        messages = [incoming_message(event, layout) for event in events]
+        if any(len(message.value or b"") > layout.largest_message for message in messages):
             raise Refusal(413, f"an event is over the topics' limit of {layout.largest_message:,} bytes")
         known = await self.archive.remembered([(event.subject, digest(event.source, event.id)) for event in events])
         topic = self._settings.topic(EVENTS)
         try:
             async with asyncio.timeout(_TO_ACKNOWLEDGE):
-                receipts = [
-                    await sender.send(topic, text, event.subject.encode(), headers=[STRUCTURED])
-                    for event, text in zip(events, texts, strict=True)
-                ]
+                receipts = [await sender.send(topic, m.value, m.key, headers=list(m.headers)) for m in messages]
                 await asyncio.shield(asyncio.gather(*receipts))
         except (KafkaError, TimeoutError) as error:
             if isinstance(error, KafkaError) and sender is self._producer:

@@ -17,6 +17,7 @@ from pydantic_core import from_json, to_json
 from retakt.decide.agenda import next_wakeup
 from retakt.decide.state import LineState, Trouble
 from retakt.model.errors import InvalidInput
+from retakt_services.versions import refuse_a_later_format
 
 FORMAT = 1
 CHECKPOINT = b"checkpoint"
@@ -60,9 +61,7 @@ _Versioned = TypeVar("_Versioned", Checkpoint, Head)
 
 def _read(kind: type[_Versioned], value: bytes) -> _Versioned:
     fields = from_json(value)
-    if fields["format"] > FORMAT:
-        cause = f"has format {fields['format']}, from a later Retakt; this one reads up to format {FORMAT}"
-        raise InvalidInput.at("the state topic", cause)
+    refuse_a_later_format("the state topic", fields["format"], FORMAT)
     return kind.model_validate(fields)
 
 

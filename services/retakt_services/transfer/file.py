@@ -19,6 +19,7 @@ from retakt.decide.state import LineState
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import OUTGOING, Outgoing
+from retakt_services.versions import refuse_a_later_format
 
 FORMAT = 1
 
@@ -66,9 +67,7 @@ def _check_format(file: Path, first_line: bytes) -> None:
         found = int(from_json(first_line)["format"])
     except (ValueError, KeyError, TypeError):
         raise InvalidInput.at(str(file), 'was not written by "retakt export"') from None
-    if found > FORMAT:
-        cause = f"has format {found}, from a later Retakt; this one reads up to format {FORMAT}"
-        raise InvalidInput.at(str(file), cause)
+    refuse_a_later_format(str(file), found, FORMAT)
 
 
 def _entry(kind: str, json: bytes) -> LineState | Outgoing | Event:
