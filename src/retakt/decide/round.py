@@ -125,9 +125,10 @@ class Round:
         words = "A longer search found a better plan" if is_better else "A longer search has settled it"
         self._news = News([Cause(source=SEARCH, id=f"{self.state.id}/{self.state.ledger.decisions}")], [words])
         with self._ending() as outcome:
-            self._take(floor, answer, trouble, outcome) if is_better or cycle is None else outcome.restate(
-                floor, trouble
-            )
+            if is_better or cycle is None:
+                self._take(floor, answer, trouble, outcome)
+            else:
+                outcome.restate(floor, trouble)
 
     def proposal(self, name: str) -> Proposal:
         """The one that waits, if it has this id and no event has changed the line since. Raises `Outdated`."""

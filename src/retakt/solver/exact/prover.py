@@ -75,13 +75,12 @@ class CpSatProver:
         while not (findings.fastest_is_proven() or findings.cheapest(enough)):
             if not (is_thorough or self._can_build(budget)):
                 return
-            fastest, cycle = findings.fastest(), math.inf
-            if fastest:
-                cycle = cycle_below(fastest.cycle, self.problem.cycle_steps)
-                cycle = min(cycle, (max(enough, too_hard, findings.cycle_bound) + cycle) / 2)
-            is_last = not fastest or cycle_below(fastest.cycle, self.problem.cycle_steps) - cycle < 1
-            if is_last and fastest:
-                cycle = cycle_below(fastest.cycle, self.problem.cycle_steps)
+            cycle, is_last = math.inf, True
+            if fastest := findings.fastest():
+                just_below = cycle_below(fastest.cycle, self.problem.cycle_steps)
+                halfway = (max(enough, too_hard, findings.cycle_bound) + just_below) / 2
+                is_last = just_below - halfway < 1
+                cycle = just_below if is_last else halfway
             model, share = self.models.whole(is_timed=is_thorough), budget.share(1 if is_last else 0.3)
             yield from self._ask(model, cycle, self._hint(math.inf), share, THOROUGH if is_thorough else LEAN)
             if not (findings.cheapest(cycle) or findings.is_ruled_out(cycle)):
