@@ -4,8 +4,11 @@ import pytest
 
 import retakt
 from retakt.kpis.change import changes
+from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
-from tests.support.lines import line, plan, tasks
+from retakt.model.plan import Changes
+from retakt.rules.floor import Floor
+from tests.support.lines import gearbox, line, plan, tasks
 
 
 def test_the_figures_of_a_mixed_line_worked_by_hand():
@@ -31,3 +34,9 @@ def test_new_and_removed_tasks_and_workers_are_not_moves():
     assert [move.model_dump() for move in change.moves] == [{"task": "b", "from": "S1", "to": "S2"}]
     assert (change.workers_moved, change.tasks_added, change.tasks_removed) == (1, ["y"], ["x"])
     assert {new.worker: new.tasks for new in change.new_to_worker} == {"W2": ["a"], "W4": ["b", "c", "y"]}
+
+
+def test_the_same_plan_is_measured_anew_when_more_than_the_takt_changes():
+    usual, running = retakt.Line.read(gearbox()["line"]), Assignment.read(gearbox()["plan"])
+    slower = usual.changed(workers=[worker.replacing(time_factor=2) for worker in usual.workers])
+    assert [measure(Floor(each), running, Changes()).cycle_time for each in (usual, slower, usual)] == [40, 80, 40]

@@ -1,5 +1,6 @@
 """A plan's stations as the KPIs see them, whatever the layout."""
 
+import weakref
 from typing import NamedTuple
 
 from retakt.model.assignment import Assignment, StationPlan, Workplace
@@ -32,7 +33,24 @@ class Site(NamedTuple):
     schedule: Schedule | None
 
 
+#: By the `id` of a plan that is still in memory: what its sites were worked out from, and those sites.
+_known: dict[int, tuple[object, list[Site]]] = {}
+
+
 def sites_of(floor: Floor, plan: Assignment) -> list[Site]:
+    """They do not depend on the takt, so they are kept for the next event. Most events change nothing else."""
+    if floor.line.is_scheduled:  # A schedule refers to the floor, and so to more than it depends on.
+        return _sites_of(floor, plan)
+    basis = vars(floor.line) | {"demand": None, "cycle_time": None, "plan": None}, floor.shares
+    if id(plan) not in _known:
+        weakref.finalize(plan, _known.pop, id(plan), None)
+    known = _known.get(id(plan))
+    if known is None or known[0] != basis:
+        known = _known[id(plan)] = basis, _sites_of(floor, plan)
+    return known[1]
+
+
+def _sites_of(floor: Floor, plan: Assignment) -> list[Site]:
     site = _scheduled if floor.line.is_scheduled else _loaded
     return [site(floor, station) for station in plan.stations if any(place.workers for place in station.workplaces)]
 
