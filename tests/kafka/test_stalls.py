@@ -32,6 +32,7 @@ def test_a_stall_shows_in_readiness_lag_and_its_own_metric_whatever_its_cause(cl
             await asyncio.to_thread(cluster.send, *changes(5))
             await asyncio.to_thread(eventually, lambda: is_stalled(rebalancer, 6))
             assert "has been stalled" in rebalancer.http.get("/readyz").text
+            eventually(lambda: "has been stalled" in rebalancer.log.read_text())
 
     asyncio.run(send_behind_an_open_transaction())
     cluster.decided("line", 6)

@@ -1,11 +1,14 @@
 """How many messages wait for a service, and whether it is getting through them."""
 
+import logging
 import time
 from collections.abc import Callable, Hashable, Iterator
 from typing import NamedTuple
 
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
+
+_log = logging.getLogger("retakt")
 
 
 class _Partition(NamedTuple):
@@ -20,12 +23,17 @@ class Backlog(Collector):
     def __init__(self, stall_after: float, clock: Callable[[], float] = time.monotonic) -> None:
         self._stall_after, self._clock = stall_after, clock
         self._partitions: dict[tuple[str, int], _Partition] = {}
+        self._is_logged = False
 
     def note(self, topic: str, number: int, waiting: int, progress: Hashable) -> None:
         """`progress` is any value that changes whenever the reader gets further."""
         last = self._partitions.get((topic, number))
         since = last.still_since if last and last.waiting and last.progress == progress else self._clock()
         self._partitions[topic, number] = _Partition(waiting, progress, since)
+        stall = self.why_stalled()
+        if stall and not self._is_logged:
+            _log.warning("%s", stall)
+        self._is_logged = bool(stall)
 
     def forget(self, topic: str, number: int) -> None:
         self._partitions.pop((topic, number), None)
