@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from aiokafka.admin import AIOKafkaAdminClient, NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
@@ -17,8 +17,8 @@ from aiokafka.errors import (
 
 from retakt.model.errors import InvalidInput
 from retakt_services.kafka.diagnosis import Refused
+from retakt_services.kafka.metadata import Metadata, Topic, metadata
 from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.topic_ids import topic_ids
 from retakt_services.kafka.topics import (
     EVENTS,
     HOW_TO_REPARTITION,
@@ -33,12 +33,6 @@ from retakt_services.kafka.topics import (
 #: Room in a batch for a record's key and headers.
 _OVERHEAD = 4096
 _MAKE_THEM = '"retakt topics" prints how to make the topics beforehand'
-
-
-class Topic(NamedTuple):
-    partitions: int
-    replicas: int
-    """Of the partition that has the fewest."""
 
 
 @contextlib.asynccontextmanager
@@ -69,35 +63,23 @@ class Admin:
         if missing := [name for name in TOPICS if name not in topics]:
             await self._create(missing, next((t.partitions for t in topics.values()), self._settings.partitions))
             topics = await self._once_they_show()
-        self.check_partitions(topics)
+        self._check_partitions(topics)
         largest = LARGEST_BATCH
         for topic, name in self._names.items():
             config = await self._config(ConfigResourceType.TOPIC, topic)
             if danger := danger_in(name, config):
                 raise InvalidInput.at(f"topic {topic}", danger)
             largest = min(largest, int(config.get("max.message.bytes") or largest))
-        return Layout(topics[EVENTS].partitions, largest - _OVERHEAD, await self.ids())
+        ids = {name: topic.id for name, topic in topics.items() if topic.id}
+        return Layout(topics[EVENTS].partitions, largest - _OVERHEAD, ids)
 
-    def check_partitions(self, topics: dict[str, Topic]) -> None:
-        if len({topic.partitions for topic in topics.values()}) > 1:
-            found = ", ".join(f"{self._settings.topic(name)} has {each.partitions}" for name, each in topics.items())
-            cause = f"the topics must all have the same number of partitions: {found}. {HOW_TO_REPARTITION}"
-            raise InvalidInput.at("kafka", cause)
+    async def metadata(self) -> Metadata:
+        brokers, topics = await metadata(self._client, list(self._names))
+        return Metadata(brokers, {self._names[name]: topic for name, topic in topics.items()})
 
     async def topics(self) -> dict[str, Topic]:
-        """Those that exist. Asking for a topic by name could create it with the broker's defaults."""
-        return {
-            self._names[each["topic"]]: Topic(len(partitions), min(len(one["replicas"]) for one in partitions))
-            for each in await self._client.describe_topics()
-            if each["topic"] in self._names and (partitions := each["partitions"])
-        }
-
-    async def ids(self) -> dict[str, str]:
-        return {self._names[topic]: id_ for topic, id_ in (await topic_ids(self._client, list(self._names))).items()}
-
-    async def brokers(self) -> list[int]:
-        """Those that are up."""
-        return [broker["node_id"] for broker in (await self._client.describe_cluster())["brokers"]]
+        """Those that exist."""
+        return (await self.metadata()).topics
 
     async def rebalancers(self) -> int:
         """How many are in the group."""
@@ -113,6 +95,12 @@ class Admin:
                     raise
         raise Refused(f"group {self._settings.group} has no coordinator")
 
+    def _check_partitions(self, topics: dict[str, Topic]) -> None:
+        if len({topic.partitions for topic in topics.values()}) > 1:
+            found = ", ".join(f"{self._settings.topic(name)} has {each.partitions}" for name, each in topics.items())
+            cause = f"the topics must all have the same number of partitions: {found}. {HOW_TO_REPARTITION}"
+            raise InvalidInput.at("kafka", cause)
+
     async def _create(self, names: list[str], partitions: int) -> None:
         if not self._settings.create_topics:
             missing = ", ".join(map(self._settings.topic, names))
@@ -123,7 +111,7 @@ class Admin:
             answer = await self._client.create_topics([NewTopic(topic, partitions, replicas, topic_configs=config)])
             _, code, *details = answer.topic_errors[0]
             if code == InvalidReplicationFactorError.errno:
-                up = len(await self.brokers())
+                up = len((await self.metadata()).brokers)
                 raise Refused(f"topic {topic} needs {replicas} replicas, and brokers that are up: {up}")
             if code not in (0, TopicAlreadyExistsError.errno):
                 cause = " ".join(filter(None, [for_code(code).__name__, *details])).rstrip(".")
@@ -131,7 +119,7 @@ class Admin:
 
     async def _cluster_size(self) -> int:
         """Brokers that are down do not show, but the replicas of the cluster's own topic give them away."""
-        brokers = await self.brokers()
+        brokers = (await self.metadata()).brokers
         try:
             config = await self._config(ConfigResourceType.BROKER, str(brokers[0]))
         except Refused:

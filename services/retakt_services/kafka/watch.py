@@ -76,12 +76,12 @@ class Watch:
                         await asyncio.sleep(_ENDS_EVERY)
 
     async def _check_topics(self, cluster: Admin, layout: Layout) -> None:
-        for name, id_ in (await cluster.ids()).items():
-            if (self._is_deciding or name in self._topics) and layout.ids.get(name, id_) != id_:
+        brokers, topics = await cluster.metadata()
+        for name, found in topics.items():
+            if (self._is_deciding or name in self._topics) and layout.ids.get(name, found.id) != found.id:
                 cause = "was deleted and made again while this service ran, so it must start again"
                 raise InvalidInput.at(f"topic {self._settings.topic(name)}", cause)
-        wanted = self._settings.replication or min(REPLICAS, len(await cluster.brokers()))
-        topics = await cluster.topics()
+        wanted = self._settings.replication or min(REPLICAS, len(brokers))
         if missing := [self._settings.topic(name) for name in self._topics if name not in topics]:
             raise Refused(f"these topics are gone, or hidden by an ACL: {', '.join(missing)}")
         for name, found in topics.items():

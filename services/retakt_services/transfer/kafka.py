@@ -29,7 +29,7 @@ _RESTORE_WITHIN_MS = 900_000
 async def export(settings: KafkaSettings) -> AsyncIterator[Entry]:
     """Each partition is exported as it stood at its last checkpoint, so the rebalancers may be running."""
     async with admin(settings) as cluster:
-        topics, ids = await cluster.topics(), await cluster.ids()
+        topics = await cluster.topics()
     if STATE not in topics:
         raise InvalidInput.at("topic_prefix", f"there is no topic {settings.topic(STATE)}")
 
@@ -51,7 +51,7 @@ async def export(settings: KafkaSettings) -> AsyncIterator[Entry]:
             for text in await _outgoing(reader, own, checkpoint.sent):
                 yield Entry("outgoing", text)
         waiting = [
-            await _waiting(reader, each, ends[each], checkpoints.get(each.partition), ids.get(EVENTS))
+            await _waiting(reader, each, ends[each], checkpoints.get(each.partition), topics[EVENTS].id)
             for each in partitions(EVENTS)
         ]
         # After partitions were added, a line's events may wait in two of them.

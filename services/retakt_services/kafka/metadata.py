@@ -1,6 +1,10 @@
-"""Topics' ids. They come with version 10 of Kafka's Metadata request, which aiokafka lacks."""
+"""The brokers that are up, and some topics with their ids.
 
-from typing import Any
+This takes version 10 of Kafka's Metadata request, which aiokafka lacks. Its own request has no ids, and either lists
+every topic of the cluster or creates the ones that it names.
+"""
+
+from typing import Any, NamedTuple
 
 from aiokafka.protocol.api import Request, RequestStruct, Response
 from aiokafka.protocol.types import Boolean, CompactArray, CompactString, Int16, Int32, Int64, Schema, TaggedFields
@@ -18,6 +22,20 @@ _TOPICS = CompactArray(
     *(("error", Int16), ("name", _TEXT), ("id", _UUID), ("is_internal", Boolean)),
     *(("partitions", _PARTITIONS), ("operations", Int32), _TAGS),
 )
+
+
+class Topic(NamedTuple):
+    partitions: int
+    replicas: int
+    """Of the partition that has the fewest."""
+    id: str | None
+    """None if the broker is too old to say."""
+
+
+class Metadata(NamedTuple):
+    brokers: list[int]
+    topics: dict[str, Topic]
+    """Those that exist."""
 
 
 class _Answer(Response):  # type: ignore[misc]
@@ -46,10 +64,22 @@ class _Request(Request[_Question]):  # type: ignore[misc]
         return request_struct_class([(_NO_ID, topic, {}) for topic in self._topics], False, False, False, {})
 
 
-async def topic_ids(admin_client: Any, topics: list[str]) -> dict[str, str]:
-    """Of those that exist. Empty if the broker is too old to say."""
+async def metadata(admin_client: Any, topics: list[str]) -> Metadata:
     try:
-        answer = await admin_client._send_request(_Request(topics))
+        answer = (await admin_client._send_request(_Request(topics))).to_object()
     except NotImplementedError:
-        return {}
-    return {name: _UUID.encode(id_).hex() for error, name, id_, *_ in answer.topics if not error and id_ != _NO_ID}
+        return await _from_an_old_broker(admin_client, topics)
+    found = {each["name"]: _topic(each) for each in answer["topics"] if each["partitions"]}
+    return Metadata([broker["node"] for broker in answer["brokers"]], found)
+
+
+async def _from_an_old_broker(admin_client: Any, topics: list[str]) -> Metadata:
+    brokers, described = (await admin_client.describe_cluster())["brokers"], await admin_client.describe_topics()
+    found = {each["topic"]: _topic(each) for each in described if each["topic"] in topics and each["partitions"]}
+    return Metadata([broker["node_id"] for broker in brokers], found)
+
+
+def _topic(described: dict[str, Any]) -> Topic:
+    partitions, id_ = described["partitions"], tuple(described.get("id", {}).values())
+    replicas = min(len(partition["replicas"]) for partition in partitions)
+    return Topic(len(partitions), replicas, _UUID.encode(id_).hex() if any(id_) else None)
