@@ -8,6 +8,7 @@ import pytest
 import retakt
 from benchmarks.gamberini import Case, outperformance
 from benchmarks.instances import random_tasks
+from retakt.compiling.kernels import kernel
 from retakt.published import bounds, kottas_lau
 from retakt.published.annealing import _start
 from retakt.published.kit.staffing import staffed
@@ -16,7 +17,6 @@ from retakt.published.kit.study import Study
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
-from retakt.solver.compiled import kernel
 from retakt.solver.problem import Problem
 from tests.decide.test_layouts import example
 from tests.support.lines import brief, line, numbered, tasks

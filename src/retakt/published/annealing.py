@@ -6,6 +6,7 @@ balances; guided moves give way to random ones after twenty failures; smoothing 
 
 import math
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.model.published import Annealing
 from retakt.published import rpw
 from retakt.published.kit.instance import Instance
@@ -14,7 +15,6 @@ from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.walk import Walk, move, move_at_random, new_walk, task_at, undo
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import below, uniform
-from retakt.solver.compiled import Ints, inline, kernel, routine
 
 #: What a stage improves.
 EFFICIENCY, EVENNESS, CYCLE = range(3)

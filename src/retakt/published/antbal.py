@@ -3,11 +3,11 @@
 Left open by the thesis: on the back leg of a U, a task's predecessors are its followers for the dynamic rule.
 """
 
+from retakt.compiling.kernels import kernel
 from retakt.published.kit.colony import Colony, forage, hatch, select, urge_neighbours
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stations import Stations, assign, begin, list_options, new_stations, rate
 from retakt.published.kit.study import Balance, Study
-from retakt.solver.compiled import kernel
 
 
 def fewest_workers(study: Study, cycle: float) -> Balance | None:

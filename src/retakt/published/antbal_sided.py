@@ -9,6 +9,8 @@ several people is synchronous work on as many sides.
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.colony import Colony, forage, hatch, select, urge_neighbours
 from retakt.published.kit.frontier import is_ready
 from retakt.published.kit.instance import Instance
@@ -18,8 +20,6 @@ from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, new_timetable, open_next, place, sum_loads
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import below
-from retakt.solver.compiled import Flags, Ints, inline, kernel, routine
-from retakt.solver.structs import Struct
 
 
 class Ants(Struct):

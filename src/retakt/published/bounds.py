@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.published.kit.instance import Instance
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints
 
 
 def workers_with_replicas(instance: Instance, cycle: int) -> int:

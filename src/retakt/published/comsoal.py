@@ -12,9 +12,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints
 from retakt.model.published import Comsoal
 from retakt.published.kit.study import Balance, Study
-from retakt.solver.compiled import Flags, Ints
 
 
 def fewest_workers(study: Study, cycle: float) -> Balance | None:

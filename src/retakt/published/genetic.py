@@ -7,6 +7,7 @@ best balance is the fittest of those with the fewest workers.
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, kernel, routine
 from retakt.model.published import Genetic
 from retakt.published.kit.instance import Instance, priority_rules
 from retakt.published.kit.stations import (
@@ -25,7 +26,6 @@ from retakt.published.kit.stations import (
 from retakt.published.kit.study import Balance, Study
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import Dice, below
-from retakt.solver.compiled import Ints, kernel, routine
 
 _LEAST_GAIN = 0.01
 _MOST_MUTATED = 0.1

@@ -4,6 +4,7 @@ An empty station takes a critical task if there is one. After that it takes sure
 it is closed when only critical tasks are left.
 """
 
+from retakt.compiling.kernels import kernel
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stochastic import (
     CRITICAL,
@@ -23,7 +24,6 @@ from retakt.published.kit.stochastic import (
 )
 from retakt.published.kit.study import Study
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import kernel
 
 
 def front(study: Study, cycle: float) -> Elite:

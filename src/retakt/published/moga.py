@@ -8,6 +8,7 @@ with the tasks between in the other's order. The scramble keeps a random head an
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, kernel, routine
 from retakt.model.published import Moga
 from retakt.published.kit.frontier import mark, restart
 from retakt.published.kit.instance import Instance
@@ -30,7 +31,6 @@ from retakt.published.kit.stochastic import (
 )
 from retakt.published.kit.study import Study
 from retakt.solver.chance import Dice, below
-from retakt.solver.compiled import Ints, kernel, routine
 
 
 def front(study: Study, cycle: float) -> Elite:

@@ -9,6 +9,7 @@ random interchanges. Of two balances with the same cycle, the one with more even
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.model.published import Msnsh
 from retakt.published import rpw
 from retakt.published.kit.instance import Instance
@@ -17,7 +18,6 @@ from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, makespan, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import Dice, below
-from retakt.solver.compiled import Ints, inline, kernel, routine
 
 #: A solution's rows, which give for each turn the task, its station and its side.
 TASK, STATION, LANE = range(3)

@@ -11,6 +11,8 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.model.published import MultiPass
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stochastic import (
@@ -33,8 +35,6 @@ from retakt.published.kit.stochastic import (
 from retakt.published.kit.study import Study
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import Dice, below, uniform
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
-from retakt.solver.structs import Struct
 
 HP1, HP2, HP3, HP4 = range(4)
 

@@ -12,6 +12,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, kernel, routine
 from retakt.kpis.layouts import pilati
 from retakt.model.published import PriorityAnnealing
 from retakt.published.kit.instance import Instance, positional_ranks
@@ -19,7 +20,6 @@ from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, empty_station, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import Dice, uniform
-from retakt.solver.compiled import Ints, kernel, routine
 
 _FOR_A_MISSING_TOOL = 100
 

@@ -6,13 +6,13 @@ list, and the last station takes the rest. The estimate counts a task for two pe
 waiting, all of which would fall on the last station, so it rises for as long as that is the bottleneck.
 """
 
+from retakt.compiling.kernels import Ints, kernel
 from retakt.model.published import Parameters
 from retakt.published.kit.instance import Instance, positional_ranks
 from retakt.published.kit.stations import fill_by_rank, new_stations
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, makespan, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints, kernel
 
 _MOST_RISES = 100
 

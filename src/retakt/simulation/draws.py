@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from retakt.solver.compiled import inline
+from retakt.compiling.kernels import inline
 
 NORMAL, LOGNORMAL, TRIANGULAR = 0, 1, 2
 

@@ -5,6 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
+from retakt.compiling.structs import Struct
 from retakt.model.assignment import Assignment, StationPlan
 from retakt.model.parts import Worker
 from retakt.model.scenario import Scenario
@@ -13,8 +15,6 @@ from retakt.rules.layout_rules import flow_positions
 from retakt.rules.schedule import Schedule
 from retakt.rules.timing import duration
 from retakt.solver.arrays import Links, pack
-from retakt.solver.compiled import Floats, Ints
-from retakt.solver.structs import Struct
 
 _DISTRIBUTIONS = ("normal", "lognormal", "triangular")
 _LEVEL_PERIOD = 2_520

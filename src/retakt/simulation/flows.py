@@ -5,10 +5,10 @@ Both are recursions on times, with no event queue: in each beat, every place tak
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.simulation.draws import branch, fraction, relative_time
 from retakt.simulation.factory import Factory
-from retakt.solver.compiled import Flags, Floats, inline, kernel, routine
-from retakt.solver.structs import Struct
 
 #: The rows of `Shift.by_station`.
 BUSY, WAITING, BOTTLENECK, ON_TIME, CYCLES = range(5)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
@@ -15,7 +16,6 @@ from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time
 from retakt.simulation.factory import beats, build
 from retakt.simulation.flows import BOTTLENECK, BUSY, CYCLES, ON_TIME, WAITING, new_shift, replicate
-from retakt.solver.compiled import Floats
 
 _SHIFT_SECONDS = 28_800
 #: Task times drawn: in one replication, in a whole simulation, and for the forecast in a plan's KPIs.

@@ -6,9 +6,9 @@ from functools import partial
 from itertools import chain
 from typing import Protocol
 
+from retakt.compiling.kernels import Ints
 from retakt.model.assignment import Workplace
 from retakt.solver.budget import Budget
-from retakt.solver.compiled import Ints
 from retakt.solver.exact.models import Models
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work, drive

@@ -11,8 +11,8 @@ from itertools import chain
 
 import numpy as np
 
-from retakt.solver.compiled import Flags, Ints, inline
-from retakt.solver.structs import Struct
+from retakt.compiling.kernels import Flags, Ints, inline
+from retakt.compiling.structs import Struct
 
 #: No slot: a worker on the bench, or a task that is new or not yet placed.
 NOWHERE = -1

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from retakt.solver.compiled import Ints
+from retakt.compiling.kernels import Ints
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import capacities, without_ties
 

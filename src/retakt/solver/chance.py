@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from retakt.solver.compiled import inline
+from retakt.compiling.kernels import inline
 
 Dice = NDArray[np.uint64]
 

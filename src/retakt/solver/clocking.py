@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
 from retakt.rules.timing import is_by_hand
 from retakt.rules.variation import relative_reserve
 from retakt.solver import people
-from retakt.solver.compiled import Floats, Ints
 from retakt.solver.ticks import Scale
 
 

@@ -6,7 +6,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from retakt.solver.compiled import Ints
+from retakt.compiling.kernels import Ints
 from retakt.solver.ticks import cycle_above, cycle_below, without_ties
 
 

@@ -6,12 +6,12 @@ from itertools import count, islice
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, Ints
 from retakt.model.assignment import Assignment
 from retakt.model.parts import Worker
 from retakt.rules.floor import Floor
 from retakt.solver.arrays import GONE, NOWHERE
 from retakt.solver.brief import Brief
-from retakt.solver.compiled import Flags, Floats, Ints
 
 
 def available(brief: Brief, most: int) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from retakt.compiling.kernels import Flags, Ints
 from retakt.model import limits
 from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
@@ -18,7 +19,6 @@ from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
 from retakt.solver.brief import Brief
 from retakt.solver.clocking import Clocking
-from retakt.solver.compiled import Flags, Ints
 from retakt.solver.presolve.domains import Domains, new_domains
 from retakt.solver.presolve.propagation import narrow
 from retakt.solver.presolve.windows import windows

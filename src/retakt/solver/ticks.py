@@ -6,8 +6,8 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
 from retakt.rules.floor import TOLERANCE
-from retakt.solver.compiled import Floats, Ints
 
 #: More than any load, and still safe to add to.
 UNLIMITED = 2**58

@@ -13,6 +13,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import islice
 
+from retakt.compiling.cache import cache_folder, mark_of
 from retakt.model.assignment import Assignment
 from retakt.model.line import Line
 from retakt.model.parts import Worker
@@ -21,7 +22,6 @@ from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
-from retakt.solver.kernel_cache import cache_folder, mark_of
 
 #: Between two kernels a search needs the GIL. By default it would wait 5 ms for it, which is as long as a kernel runs.
 _SWITCH_INTERVAL = 0.0003

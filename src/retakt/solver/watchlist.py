@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from retakt.solver.compiled import Flags, Ints, inline
-from retakt.solver.structs import Struct
+from retakt.compiling.kernels import Flags, Ints, inline
+from retakt.compiling.structs import Struct
 
 
 class Watchlist(Struct):

@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.model.published import Antbal
 from retakt.published.kit.instance import Instance, priority_rules
 from retakt.published.kit.stations import Stations
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable
 from retakt.solver.chance import Dice, below, uniform
-from retakt.solver.compiled import Floats, Ints, inline, routine
-from retakt.solver.structs import Struct
 
 
 class Colony(Struct):

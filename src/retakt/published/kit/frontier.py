@@ -6,10 +6,10 @@ successors are.
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.instance import Instance
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints, inline, routine
-from retakt.solver.structs import Struct
 
 
 class Frontier(Struct):

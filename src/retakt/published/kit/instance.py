@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
+from retakt.compiling.structs import Struct
 from retakt.model.graph import working_order
 from retakt.model.parts import Task
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import inseparable
 from retakt.solver.arrays import NOWHERE, Links, pack
-from retakt.solver.compiled import Floats, Ints
 from retakt.solver.problem import Problem
-from retakt.solver.structs import Struct
 
 
 class Instance(Struct, constant=True):

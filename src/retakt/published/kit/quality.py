@@ -1,7 +1,7 @@
 """Simaria's measures of a balance, from each station's load by leg and model."""
 
+from retakt.compiling.kernels import Ints, inline, routine
 from retakt.published.kit.instance import Instance
-from retakt.solver.compiled import Ints, inline, routine
 
 
 @inline

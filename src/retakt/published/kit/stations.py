@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.quality import quality
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints, inline, kernel, routine
-from retakt.solver.structs import Struct
 from retakt.solver.ticks import capacities
 
 

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stations import copy
 from retakt.published.kit.study import Balance, Study
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Floats, Ints, inline, routine
-from retakt.solver.structs import Struct
 
 #: Kottas and Lau's classes of task, with the values of HP1's first attribute.
 DESIRABLE, SURE, CRITICAL = 1, 2, 3

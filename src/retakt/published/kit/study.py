@@ -6,13 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints
 from retakt.model.published import Parameters
 from retakt.published.kit.instance import Instance, instance_of, units_of
 from retakt.published.kit.stations import Stations
 from retakt.published.kit.timetable import Timetable
 from retakt.solver.budget import Budget
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Flags, Ints
 from retakt.solver.problem import Problem
 
 _Parameters = TypeVar("_Parameters", bound=Parameters)

@@ -5,11 +5,11 @@ A *lane* is a workplace of the station in hand: a side, or one of its workers.
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Flags, Ints, inline, routine
-from retakt.solver.structs import Struct
 
 
 class Timetable(Struct):

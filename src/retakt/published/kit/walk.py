@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stations import Stations, holds, is_zoned_out, put, remove
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import Dice, below
-from retakt.solver.compiled import Ints, inline, routine
-from retakt.solver.structs import Struct
 
 _TABOO_TENURE = 10
 

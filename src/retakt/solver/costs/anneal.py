@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.chance import below, uniform
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
 from retakt.solver.costs.stakes import Stakes, incompletion, similarity
 from retakt.solver.loads.anneal import Run, allowance_at, is_valid, pick_target, pick_task, reprice
 from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
-from retakt.solver.structs import Struct
 
 
 class Front(Struct):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.chance import Dice, uniform
-from retakt.solver.compiled import Ints, inline, kernel, routine
 from retakt.solver.costs.stakes import Stakes, incompletion, risk_if_next, take
-from retakt.solver.structs import Struct
 
 #: What a cycle of work will cost at a later station, in cycles of labour.
 _RATE = 1.05

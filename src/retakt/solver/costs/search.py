@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
-from retakt.solver.compiled import Ints
 from retakt.solver.costs.anneal import Front, anneal, new_account, new_front, turns
 from retakt.solver.costs.packing import new_packing, order_by_stations
 from retakt.solver.costs.sequences import cut, order_by_groups

@@ -2,9 +2,9 @@
 
 import math
 
+from retakt.compiling.kernels import Floats, Ints, kernel
 from retakt.solver.arrays import Shop
 from retakt.solver.chance import Dice, uniform
-from retakt.solver.compiled import Floats, Ints, kernel
 from retakt.solver.costs.stakes import Stakes, incompletion, similarity
 
 

@@ -7,10 +7,10 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Floats, Ints, inline, routine
 from retakt.solver.problem import Problem
-from retakt.solver.structs import Struct
 
 #: A chance of running late below this is taken as none.
 _NEGLIGIBLE = 1e-9

@@ -13,9 +13,9 @@ from typing import NamedTuple
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from retakt.compiling.kernels import Ints, interpreted
 from retakt.model.parts import Task
 from retakt.solver.arrays import wage
-from retakt.solver.compiled import Ints, interpreted
 from retakt.solver.exact.scope import Scope
 from retakt.solver.findings import Start
 from retakt.solver.problem import Problem

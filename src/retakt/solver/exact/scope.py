@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Flags, Ints
 from retakt.solver.findings import Start
 from retakt.solver.presolve.domains import Domains
 from retakt.solver.presolve.windows import windows_around

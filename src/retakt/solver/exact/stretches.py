@@ -4,9 +4,9 @@ import random
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags
 from retakt.solver.aims import Search
 from retakt.solver.budget import Budget
-from retakt.solver.compiled import Flags
 from retakt.solver.exact.models import Models
 from retakt.solver.exact.scope import stretch
 from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, run

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.compiled import Ints
 from retakt.solver.findings import Start
 from retakt.solver.problem import Problem
 

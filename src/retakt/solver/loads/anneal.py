@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of, slot_of
 from retakt.solver.chance import below, uniform
-from retakt.solver.compiled import Ints, inline, kernel, routine
 from retakt.solver.loads.draft import SPLIT_WEIGHT, Draft, breach, slot_untidiness
 from retakt.solver.loads.moves import (
     LONGEST_CHAIN,
@@ -19,7 +20,6 @@ from retakt.solver.loads.moves import (
     restaff,
     window,
 )
-from retakt.solver.structs import Struct
 from retakt.solver.watchlist import drop
 
 #: Each repricing multiplies a price by one of these.

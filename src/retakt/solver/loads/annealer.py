@@ -7,11 +7,11 @@ from itertools import count
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import STEPS_PER_SECOND, Budget
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Ints
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.anneal import anneal, new_run

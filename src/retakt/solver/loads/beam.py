@@ -7,8 +7,9 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
 from retakt.solver.loads.fill import (
     Guide,
     Station,
@@ -20,7 +21,6 @@ from retakt.solver.loads.fill import (
     list_items,
     open_station,
 )
-from retakt.solver.structs import Struct
 
 #: At each station: the kinds of worker, and where slots differ the slots, that are tried at most.
 _MOST_KINDS = 24

@@ -7,9 +7,9 @@ from itertools import count
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, kernel
 from retakt.solver.arrays import Links
 from retakt.solver.bounds import Bounds
-from retakt.solver.compiled import Floats, Ints, kernel
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
 from retakt.solver.loads.alignment import align

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE, Links
 from retakt.solver.bounds import Bounds
-from retakt.solver.compiled import Ints
 from retakt.solver.findings import Findings
 from retakt.solver.lanes import Work
 from retakt.solver.loads.repairs import SLOT, UNAFFORDABLE, Prices, new_tree, search

@@ -8,10 +8,10 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, routine, short_kernel
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, move_price, place_of, slot_of, wage
 from retakt.solver.chance import Dice
-from retakt.solver.compiled import Floats, Ints, inline, routine, short_kernel
-from retakt.solver.structs import Struct
 from retakt.solver.watchlist import Watchlist, new_watchlist, watch
 
 #: The strain of any overload, however small, on top of its size in typical tasks.

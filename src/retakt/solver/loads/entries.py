@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
-from retakt.solver.compiled import Floats, Ints
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.loads.starts import Starts
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of
-from retakt.solver.compiled import Flags, Floats, Ints, inline, routine
-from retakt.solver.structs import Struct
 
 
 class Guide(Struct):

@@ -3,9 +3,10 @@
 Energy is cost, plus priced strain, plus untidiness, by the weights of the run.
 """
 
+from retakt.compiling.kernels import Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, move_price, slot_of
 from retakt.solver.chance import below
-from retakt.solver.compiled import Ints, inline, routine
 from retakt.solver.loads.draft import (
     STATION_WEIGHT,
     Draft,
@@ -18,7 +19,6 @@ from retakt.solver.loads.draft import (
     strain_after,
     unevenness,
 )
-from retakt.solver.structs import Struct
 
 #: The most tasks that one chain may move.
 LONGEST_CHAIN = 8

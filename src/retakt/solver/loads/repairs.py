@@ -7,9 +7,9 @@ crew, and overlooks the other rules: a price at which it finds no repair is too 
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Links, Shop, is_barred
-from retakt.solver.compiled import Ints, inline, kernel, routine
-from retakt.solver.structs import Struct
 
 #: What is wrong: a task has no slot; a slot needs a worker from elsewhere; too many are in use; one is overloaded.
 HOMELESS, UNSTAFFED, SPREAD, OVERLOADED, NOTHING = range(5)

@@ -6,10 +6,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
-from retakt.solver.compiled import Ints
 from retakt.solver.decoding import workplaces
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Turn, Work, interleave

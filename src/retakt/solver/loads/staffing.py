@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine, short_kernel
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, slot_of, wage
-from retakt.solver.compiled import Flags, Floats, Ints, inline, routine, short_kernel
-from retakt.solver.structs import Struct
 
 #: In moved tasks: a worker who changes slot, and one who stands where the rules leave no room for them.
 _CHANGE, _FORBIDDEN = 0.9, 1e4

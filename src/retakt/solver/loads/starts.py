@@ -4,9 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Ints
 from retakt.solver.findings import Start
 from retakt.solver.loads.seating import Seating, anchor_new_slots, count_seats, draw_seats, settle, staff
 from retakt.solver.loads.staffing import Staffing, match, new_staffing

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Flags, Ints
-from retakt.solver.structs import Struct
 
 
 class Domains(Struct):

@@ -6,10 +6,10 @@ that ends with someone who has none.
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Flags, Ints, inline, routine
 from retakt.solver.presolve.domains import Domains
-from retakt.solver.structs import Struct
 
 
 class Matching(Struct):

@@ -1,7 +1,7 @@
 """Narrowing the domains by one rule after another, until none narrows them further."""
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.solver.arrays import NOWHERE, Shop, slot_of
-from retakt.solver.compiled import Ints, inline, kernel, routine
 from retakt.solver.presolve.domains import Domains, copy_of
 from retakt.solver.presolve.matching import Matching, narrow_posts, new_matching
 from retakt.solver.ticks import capacities

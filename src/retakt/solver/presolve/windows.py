@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints, short_kernel
 from retakt.solver.arrays import Links, Shop
-from retakt.solver.compiled import Flags, Ints, short_kernel
 
 
 def windows(before: Links, zone: Ints, barred: Flags) -> tuple[Ints, Ints]:

@@ -6,9 +6,10 @@ accepted has its stations scheduled.
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.chance import below, uniform
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
 from retakt.solver.loads.anneal import (
     Run,
     allowance_at,
@@ -23,7 +24,6 @@ from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timetable import FREE, STRICT, Timetable, keep, reschedule, revert, roles_of, set_lateness
-from retakt.solver.structs import Struct
 
 #: Of the moves from a late station, the share that only rearrange it. Of the others, the share that swap.
 _REARRANGING, _SWAPS = 0.45, 0.5

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.chance import below, uniform
-from retakt.solver.compiled import Floats, Ints, inline, kernel, routine
 from retakt.solver.schedules.fill import Guide, Station, fill, take_back
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timeline import hand_of
 from retakt.solver.schedules.timetable import roles_of
-from retakt.solver.structs import Struct
 
 #: The share of tries that staff a station in full, and the idle time, in cycles, that one station less is worth.
 _IN_FULL, _STATION_WORTH = 0.7, 0.01

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from retakt.compiling.kernels import Floats, Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.chance import new_dice
-from retakt.solver.compiled import Floats, Ints
 from retakt.solver.findings import Findings, Solution, Start, Timing
 from retakt.solver.lanes import Work, drive
 from retakt.solver.loads.alignment import align

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred
 from retakt.solver.chance import Dice, below, uniform
-from retakt.solver.compiled import Flags, Floats, Ints, inline, routine
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.scatter import Scatter, cycle_needed, new_scatter
 from retakt.solver.schedules.timeline import Timeline, clear, find_start, new_timeline, place
-from retakt.solver.structs import Struct
 
 #: Of the jobs that are ready, this many are compared for each choice.
 _MOST_COMPARED = 48

@@ -11,15 +11,15 @@ from itertools import combinations_with_replacement, product
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Ints
+from retakt.compiling.structs import Struct
 from retakt.model.graph import successors, working_order
 from retakt.model.parts import Task
 from retakt.rules.variation import safety_factor
 from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Links, pack
-from retakt.solver.compiled import Flags, Ints
 from retakt.solver.findings import Timing
 from retakt.solver.problem import Problem
-from retakt.solver.structs import Struct
 
 
 class Jobs(Struct, constant=True):

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Flags, Floats, Ints, inline, routine
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timeline import Timeline, slowest
-from retakt.solver.structs import Struct
 
 
 class Scatter(Struct):

@@ -5,10 +5,10 @@ A lane has no side until a task with a fixed side gives it one.
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Ints, inline, routine
 from retakt.solver.schedules.jobs import Jobs
-from retakt.solver.structs import Struct
 
 
 class Timeline(Struct):

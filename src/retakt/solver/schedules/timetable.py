@@ -6,13 +6,13 @@ so any values lead to a schedule; those of a valid schedule lead back to it, or 
 
 import numpy as np
 
+from retakt.compiling.kernels import Ints, inline, kernel, routine
+from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.compiled import Ints, inline, kernel, routine
 from retakt.solver.loads.draft import OVERLOAD_STEP, Draft, restrain
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.scatter import Scatter, cycle_needed, new_scatter
 from retakt.solver.schedules.timeline import Timeline, clear, find_start, hand_of, new_timeline, place
-from retakt.solver.structs import Struct
 
 #: Jobs go in order with their hands; a later job may fill a wait; and besides, whoever is free first takes a job.
 STRICT, FILLING, FREE = 0, 1, 2

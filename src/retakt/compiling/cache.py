@@ -16,7 +16,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(rb"^from (retakt[\w.]*) import (\w*)", re.MULTILINE)
-_SIGNS_OF_KERNELS = (b"kernel\ndef ", b"@inline\n", b"@routine\n", b"(Struct", b"class Struct")
+_SIGNS_OF_KERNELS = (b"kernel\ndef ", b"@inline\n", b"@routine\n", b"(Struct", b"class Struct", b"def inline(")
 
 
 @cache
