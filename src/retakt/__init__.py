@@ -12,7 +12,7 @@ from retakt.model.plan import Plan
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
 from retakt.model.tradeoffs import Tradeoffs
-from retakt.solver.warmup import warm_up
+from retakt.warmup import warm_up
 
 __all__ = [
     "Blocked",

@@ -27,7 +27,7 @@ from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 from retakt.solver.brief import Brief
-from retakt.solver.warmup import make_ready
+from retakt.warmup import make_ready
 
 
 class Blocked(Exception):

@@ -6,7 +6,8 @@ from itertools import combinations_with_replacement
 
 from retakt.api import Blocked, balance
 from retakt.model.errors import InvalidInput
-from retakt.model.line import SECONDS_PER, Line
+from retakt.model.line import Line
+from retakt.model.line_fields import SECONDS_PER
 from retakt.model.orders import Orders, Pace, Pairing, Product, Run
 from retakt.model.parts import Leg, Task, Worker
 

@@ -9,7 +9,8 @@ from retakt.decide.agenda import next_wakeup
 from retakt.decide.state import LineState
 from retakt.model.base import Document
 from retakt.model.kpis import Kpis, LineStatus
-from retakt.model.line import Line, TimeUnit
+from retakt.model.line import Line
+from retakt.model.line_fields import TimeUnit
 from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
 from retakt.model.plan import Cause, Plan
 

@@ -15,8 +15,8 @@ from retakt.model.orders import Orders
 from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.solver.warmup import make_ready
 from retakt.twin import pair_orders, twin_line
+from retakt.warmup import make_ready
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import blamed_on, read_json
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags

@@ -9,7 +9,8 @@ from retakt.formats.reading import Imported
 from retakt.model import limits
 from retakt.model.base import Count, Number
 from retakt.model.errors import InvalidInput
-from retakt.model.line import SECONDS_PER, SINGLE_MODEL, Line
+from retakt.model.line import Line
+from retakt.model.line_fields import SECONDS_PER, SINGLE_MODEL
 from retakt.model.parts import Worker
 from retakt_services.api.reports import ImportRequest
 

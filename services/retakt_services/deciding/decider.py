@@ -19,7 +19,7 @@ from retakt.decide.state import LineState
 from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing
 from retakt.solver.budget import Clock
-from retakt.solver.warmup import warm_up
+from retakt.warmup import warm_up
 
 _log = logging.getLogger("retakt")
 Result = TypeVar("Result")

@@ -7,7 +7,7 @@ from prometheus_client import Histogram
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from retakt.model.line import SECONDS_PER
+from retakt.model.line_fields import SECONDS_PER
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, LineRemoved, Outgoing, UnknownEvent
 
 BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.25, 2.5, 10, 60)

@@ -15,7 +15,7 @@ from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Budget, Clock
-from retakt.solver.warmup import make_ready, warm_up
+from retakt.warmup import make_ready, warm_up
 
 _log = logging.getLogger("retakt")
 

@@ -2,7 +2,7 @@
 
 from retakt.decide.reinforcement import help_in, parallel_threshold, reinforced, too_long
 from retakt.model.kpis import Shortfall
-from retakt.model.line import SECONDS_PER
+from retakt.model.line_fields import SECONDS_PER
 from retakt.rules.floor import Floor
 from retakt.rules.words import amount, counted, duration, few_named
 from retakt.solver.budget import Budget

@@ -12,7 +12,7 @@ from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget, Clock
-from retakt.solver.warmup import families_for, make_ready
+from retakt.warmup import families_for, make_ready
 
 #: Wall time kept back to check and measure one task of one option.
 _TO_MEASURE = 40e-6

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from retakt.formats.headers import unit_of
 from retakt.formats.sheets import Cell, text_of
 from retakt.model.errors import clipped, suggestion
-from retakt.model.line import SECONDS_PER, TimeUnit
+from retakt.model.line_fields import SECONDS_PER, TimeUnit
 
 NOTHING = {
     "",

@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 from typing import NamedTuple, cast
 
 from retakt.formats.vocabulary import IN_MINUTES, KINDS_OF_TIME, LANGUAGES, UNITS
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 
 FIELDS = tuple(field for field in LANGUAGES["English"][1] if field not in ("model", "total", "time_factor"))
 _TIMED = ("time", "stddev", "attended_time", "incompletion_cost")

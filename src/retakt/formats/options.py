@@ -3,7 +3,7 @@
 from typing import Literal
 
 from retakt.model.base import Document, Id, Text
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 
 
 class Options(Document):

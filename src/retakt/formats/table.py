@@ -6,7 +6,7 @@ from typing import TypeVar
 from retakt.formats.headers import FIELDS, Column, columns_of, folded, means, unit_of
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 from retakt.rules.words import listed, quoted
 
 Value = TypeVar("Value")

@@ -13,7 +13,7 @@ from retakt.formats.sheets import Cell, text_of
 from retakt.formats.table import Table
 from retakt.formats.today import flow_order
 from retakt.model.errors import clipped
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 
 Fields = dict[str, Any]
 

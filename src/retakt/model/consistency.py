@@ -2,19 +2,16 @@
 
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
-from typing import TYPE_CHECKING
 
 from retakt.model import limits
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, suggestion
 from retakt.model.graph import find_loop
 from retakt.model.layouts import misfits
+from retakt.model.line_fields import LineFields
 from retakt.model.methods import uncovered
 
-if TYPE_CHECKING:
-    from retakt.model.line import Line
 
-
-def check_line(line: "Line") -> None:
+def check_line(line: LineFields) -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
     refuse(chain(_repeats(line), _references(line), _takt(line)))
@@ -25,7 +22,7 @@ def check_line(line: "Line") -> None:
     refuse(uncovered(line, line.policy))
 
 
-def check_demand(line: "Line") -> None:
+def check_demand(line: LineFields) -> None:
     """The part of `check_line` that a new demand can break."""
     refuse(chain(_table_sizes(line), _takt(line), uncovered(line, line.policy)))
 
@@ -50,20 +47,20 @@ def repeated(place: str, kind: str, names: Iterable[str]) -> Iterator[Mistake]:
         seen.add(name)
 
 
-def _groups(line: "Line") -> Iterator[tuple[str, list[str]]]:
+def _groups(line: LineFields) -> Iterator[tuple[str, list[str]]]:
     for field in ("together", "apart", "prefer_together", "simultaneous"):
         for index, group in enumerate(getattr(line, field)):
             yield f"{field}[{index}]", group
 
 
-def _sizes(line: "Line") -> Iterator[Mistake]:
+def _sizes(line: LineFields) -> Iterator[Mistake]:
     links = sum(len(task.after) for task in line.tasks) + sum(len(group) for _, group in _groups(line))
     if links > limits.PRECEDENCES:
         yield Mistake("tasks", f"more than the limit of {limits.PRECEDENCES:,} precedences and group members")
     yield from _table_sizes(line)
 
 
-def _table_sizes(line: "Line") -> Iterator[Mistake]:
+def _table_sizes(line: LineFields) -> Iterator[Mistake]:
     models = len(line.shares)
     if models > limits.MODELS:
         yield Mistake("tasks", f"more than the limit of {limits.MODELS} models")
@@ -73,7 +70,7 @@ def _table_sizes(line: "Line") -> Iterator[Mistake]:
         yield Mistake("workers", cause)
 
 
-def _repeats(line: "Line") -> Iterator[Mistake]:
+def _repeats(line: LineFields) -> Iterator[Mistake]:
     yield from repeated("tasks", "task", (task.id for task in line.tasks))
     yield from repeated("stations", "station", (station.id for station in line.stations or ()))
     yield from repeated("workers", "worker", (worker.id for worker in line.workers or ()))
@@ -83,7 +80,7 @@ def _repeats(line: "Line") -> Iterator[Mistake]:
         yield from repeated(place, "task", group)
 
 
-def _references(line: "Line") -> Iterator[Mistake]:
+def _references(line: LineFields) -> Iterator[Mistake]:
     tasks = {task.id for task in line.tasks}
     stations = {station.id for station in line.stations or ()}
     for index, task in enumerate(line.tasks):
@@ -103,7 +100,7 @@ def _references(line: "Line") -> Iterator[Mistake]:
         yield from unknown(place, "task", group, tasks)
 
 
-def _takt(line: "Line") -> Iterator[Mistake]:
+def _takt(line: LineFields) -> Iterator[Mistake]:
     if line.demand and line.cycle_time:
         yield Mistake("cycle_time", 'give "demand" or "cycle_time", not both')
     by_model = [task.time for task in line.tasks if isinstance(task.time, dict)]

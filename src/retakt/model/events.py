@@ -10,7 +10,8 @@ from retakt.model import limits
 from retakt.model.assignment import Assignment
 from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
-from retakt.model.line import CycleTime, Equipment, Groups, Line, Stations, Threshold
+from retakt.model.line import Line
+from retakt.model.line_fields import CycleTime, Equipment, Groups, Stations, Threshold
 from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy

@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from retakt.model.base import Document, is_none
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 

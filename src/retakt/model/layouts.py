@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import TYPE_CHECKING
 
 from retakt.model.base import Document
 from retakt.model.errors import Mistake, suggestion
 from retakt.model.graph import find_loop
-
-if TYPE_CHECKING:
-    from retakt.model.line import Line
+from retakt.model.line_fields import LineFields
 
 _LOADED, _SCHEDULED = ("straight", "u"), ("sided", "multi_manned")
 _ONE_WORKER = "a straight or U station has one worker on each unit"
@@ -30,7 +27,7 @@ _TASK_FIELDS = {
 }
 
 
-def misfits(line: "Line") -> Iterator[Mistake]:
+def misfits(line: LineFields) -> Iterator[Mistake]:
     """For a line whose names all lead somewhere."""
     yield from _in_use(line, line.layout, _LINE_FIELDS)
     for index, task in enumerate(line.tasks):
@@ -48,7 +45,7 @@ def _in_use(document: Document, layout: str, fields: dict[str, tuple[tuple[str, 
             yield Mistake(field, f'does not apply to the layout "{layout}": {reason}')
 
 
-def _teams(line: "Line") -> Iterator[Mistake]:
+def _teams(line: LineFields) -> Iterator[Mistake]:
     for index, task in enumerate(line.tasks):
         if task.workers > line.workplaces_per_station:
             cause = f"needs {task.workers} people, and a station holds {line.workplaces_per_station}"
@@ -59,7 +56,7 @@ def _teams(line: "Line") -> Iterator[Mistake]:
             yield Mistake(f"tasks[{index}].side", "a task for several people takes several sides; leave it out")
 
 
-def _simultaneous(line: "Line") -> Iterator[Mistake]:
+def _simultaneous(line: LineFields) -> Iterator[Mistake]:
     tasks, leader = {task.id: task for task in line.tasks}, {}
     conflicts = {frozenset(pair) for pair in line.position_conflicts}
     for index, names in enumerate(line.simultaneous):
@@ -82,7 +79,7 @@ def _simultaneous(line: "Line") -> Iterator[Mistake]:
         yield Mistake("simultaneous", f"the group of task {names[0]} cannot start together: one must follow another")
 
 
-def _benches(line: "Line") -> Iterator[Mistake]:
+def _benches(line: LineFields) -> Iterator[Mistake]:
     rank = {bench.id: index for index, bench in enumerate(line.benches)}
     legs = [bench.leg for bench in line.benches]
     if line.layout != "u" and "back" in legs:

@@ -1,95 +1,15 @@
 """The line document."""
 
-from typing import Annotated, Literal, Self
+from typing import Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import model_validator
 
-from retakt.model import limits
-from retakt.model.assignment import Assignment
-from retakt.model.base import Count, Document, Id, Number, PositiveTime, Text
-from retakt.model.calendar import Calendar
 from retakt.model.consistency import check_line
-from retakt.model.parts import Bench, Demand, Names, Station, Task, Worker
-from retakt.model.policy import Policy
-
-TimeUnit = Literal["s", "min", "h", "cmin", "tmu"]
-SECONDS_PER: dict[TimeUnit, float] = {"s": 1, "min": 60, "h": 3600, "cmin": 0.6, "tmu": 0.036}
-
-#: The name of the only model of a line that names none.
-SINGLE_MODEL = "all"
-
-CycleTime = Annotated[Number, Field(ge=1e-6, le=limits.TIME)]
-Groups = Annotated[list[Names], Field(max_length=limits.GROUPS)]
-Stations = Annotated[list[Station], Field(min_length=1, max_length=limits.STATIONS)]
-Equipment = Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)]
-Threshold = Annotated[
-    Annotated[PositiveTime, Tag("<time>")] | Annotated[Literal["takt"], Tag("<takt>")],
-    Discriminator(lambda threshold: "<takt>" if isinstance(threshold, str) else "<time>"),
-]
+from retakt.model.line_fields import LineFields
 
 
-class Line(Document):
+class Line(LineFields):
     """An assembly line: its work, its people, its places and its demand."""
-
-    id: Id
-    name: Text | None = None
-    layout: Literal["straight", "u", "sided", "multi_manned"] = "straight"
-    time_unit: TimeUnit = "s"
-    demand: Demand | None = None
-    cycle_time: CycleTime | None = None
-    """The takt, where no demand gives it."""
-    tasks: Annotated[list[Task], Field(min_length=1, max_length=limits.TASKS)]
-    stations: Stations | None = None
-    """The physical stations in flow order. Without them the engine names stations."""
-    workers: Annotated[list[Worker], Field(max_length=limits.WORKERS)] | None = None
-    """The roster. Without it the crew is unlimited and the engine names workers."""
-    together: Groups = []
-    """Groups of tasks that share a station."""
-    apart: Groups = []
-    """Groups of tasks that all get different stations."""
-    prefer_together: Groups = []
-    """Groups of tasks that should share a station, if that costs no move."""
-    replicate_above: Threshold | None = None
-    """A station may have up to ceil(longest task / this) parallel replicas."""
-    equipment: Equipment = {}
-    """Movable copies of each tool, besides those fixed at stations."""
-    sides: Annotated[list[Id], Field(min_length=1, max_length=limits.REPLICAS)] = ["L", "R"]
-    max_workers_per_station: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 2
-    position_conflicts: Annotated[list[tuple[Id, Id]], Field(max_length=limits.GROUPS)] = []
-    simultaneous: Groups = []
-    benches: Annotated[list[Bench], Field(max_length=limits.STATIONS)] = []
-    """In flow order. With them, only the number of workers and the benches that each covers can change."""
-    calendar: Calendar | None = None
-    policy: Policy = Policy()
-    plan: Assignment | None = None
-    """The line as it runs today. A definition takes it as its `plan`."""
-
-    @property
-    def takt(self) -> float | None:
-        return self.demand.horizon / self.demand.total if self.demand else self.cycle_time
-
-    @property
-    def is_scheduled(self) -> bool:
-        """Whether several people work on one unit at a station, so that each task has a start."""
-        return self.layout in ("sided", "multi_manned")
-
-    @property
-    def has_bound_tasks(self) -> bool:
-        return bool(self.together or self.simultaneous or self.benches)
-
-    @property
-    def workplaces_per_station(self) -> int:
-        return {"sided": len(self.sides), "multi_manned": self.max_workers_per_station}.get(self.layout, 1)
-
-    @property
-    def shares(self) -> dict[str, float]:
-        """Each model's share of the output: by demand, or else equal. Models with no demand are left out."""
-        if self.demand:
-            total = self.demand.total
-            return {model: units / total for model, units in self.demand.units.items() if units}
-        named = {model for task in self.tasks if isinstance(task.time, dict) for model in task.time}
-        models = sorted(named) or [SINGLE_MODEL]
-        return dict.fromkeys(models, 1 / len(models))
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:

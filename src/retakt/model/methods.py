@@ -1,16 +1,14 @@
 """Which lines each method and objective covers. Any other is refused, with the rule that stands in the way."""
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from retakt.model import limits
 from retakt.model.errors import InvalidInput, Mistake
+from retakt.model.line_fields import LineFields
 from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.model.published import PUBLISHED, Scope
-
-if TYPE_CHECKING:
-    from retakt.model.line import Line
 
 
 class _Rule(NamedTuple):
@@ -20,7 +18,7 @@ class _Rule(NamedTuple):
     """Where the line uses it, if it does."""
 
 
-def uncovered(line: "Line", policy: Policy) -> Iterator[Mistake]:
+def uncovered(line: LineFields, policy: Policy) -> Iterator[Mistake]:
     method, scope = policy.method, PUBLISHED.get(policy.method)
     if policy.objective == "expected_cost":
         if line.layout != "straight" or not line.takt:
@@ -37,7 +35,7 @@ def uncovered(line: "Line", policy: Policy) -> Iterator[Mistake]:
         yield Mistake("policy.parameters", f'"{method}" has none; they belong to the published methods')
 
 
-def _outside(scope: Scope, line: "Line", policy: Policy) -> Iterator[Mistake]:
+def _outside(scope: Scope, line: LineFields, policy: Policy) -> Iterator[Mistake]:
     def refusal(what: str) -> Mistake:
         return Mistake("policy.method", f'"{policy.method}" does not cover {what}')
 
@@ -58,7 +56,7 @@ def _outside(scope: Scope, line: "Line", policy: Policy) -> Iterator[Mistake]:
             yield refusal(f"{words} ({place})" if isinstance(place, str) else words)
 
 
-def _rules(line: "Line", policy: Policy) -> list[_Rule]:
+def _rules(line: LineFields, policy: Policy) -> list[_Rule]:
     def task(uses: Callable[[Task], object]) -> str | None:
         return next((f"task {each.id}" for each in line.tasks if uses(each)), None)
 

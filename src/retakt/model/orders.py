@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from retakt.model import limits
 from retakt.model.base import Cost, Count, Document, Id
 from retakt.model.consistency import refuse, repeated, unknown
-from retakt.model.line import TimeUnit
+from retakt.model.line_fields import TimeUnit
 from retakt.model.parts import Station, Task
 from retakt.model.policy import Policy
 

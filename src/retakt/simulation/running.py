@@ -10,7 +10,7 @@ from retakt.compiling.kernels import Floats
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
-from retakt.model.line import SECONDS_PER
+from retakt.model.line_fields import SECONDS_PER
 from retakt.model.scenario import Comparison, Estimate, Scenario, Simulation, StationOutcome
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time

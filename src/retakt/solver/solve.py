@@ -11,6 +11,7 @@ from retakt.solver.aims import Pursuit
 from retakt.solver.bounds import Bounds
 from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Budget
+from retakt.solver.conflicts import no_place, too_few_people
 from retakt.solver.costs.search import CostSearch
 from retakt.solver.decoding import decode
 from retakt.solver.exact.collisions import collisions, in_short
@@ -19,7 +20,6 @@ from retakt.solver.exact.prover import CpSatProver
 from retakt.solver.findings import Findings, Solution
 from retakt.solver.lanes import drive
 from retakt.solver.loads.search import LoadSearch
-from retakt.solver.presolve.conflicts import no_place, too_few_people
 from retakt.solver.problem import Problem
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.search import ScheduleSearch

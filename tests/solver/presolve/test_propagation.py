@@ -8,7 +8,7 @@ from retakt import Line
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
 from retakt.solver.brief import Brief
-from retakt.solver.presolve.conflicts import too_few_people
+from retakt.solver.conflicts import too_few_people
 from retakt.solver.presolve.propagation import rules_out
 from retakt.solver.problem import Problem
 from tests.support.lines import line, numbered, tasks

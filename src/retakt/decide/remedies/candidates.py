@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from retakt.model.assignment import Assignment
-from retakt.model.line import SECONDS_PER
+from retakt.model.line_fields import SECONDS_PER
 from retakt.model.remedies import Remedy, RemedyEvent
 from retakt.rules.concessions import Concession
 from retakt.rules.floor import Floor

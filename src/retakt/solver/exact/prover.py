@@ -4,7 +4,6 @@ import math
 from collections.abc import Generator
 from itertools import count
 
-from retakt.solver.aims import Search
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
@@ -14,6 +13,7 @@ from retakt.solver.exact.stretches import Stretches
 from retakt.solver.findings import Findings, Start
 from retakt.solver.lanes import Work
 from retakt.solver.presolve.propagation import rules_out
+from retakt.solver.protocols import Search
 from retakt.solver.ticks import TIE_BITS, cycle_below
 
 #: Building a model may take this share of the prover's time.

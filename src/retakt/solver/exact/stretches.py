@@ -5,13 +5,13 @@ import random
 import numpy as np
 
 from retakt.compiling.kernels import Flags
-from retakt.solver.aims import Search
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
 from retakt.solver.exact.scope import stretch
 from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, run
 from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.lanes import Work
+from retakt.solver.protocols import Search
 
 #: One stretch may take this share of the time that is left.
 _SHARE_EACH = 0.3

@@ -70,7 +70,7 @@ def make_ready(*families: str) -> None:
 
 def _compile_elsewhere(families: list[str]) -> "subprocess.Popen[bytes] | None":
     """Fill the cache on a second core. If that fails, this process compiles them itself."""
-    script = f"from retakt.solver.warmup import make_ready; make_ready(*{families!r})"
+    script = f"from retakt.warmup import make_ready; make_ready(*{families!r})"
     try:
         quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         return subprocess.Popen([sys.executable, "-P", "-c", script], **quiet) if families else None  # type: ignore[call-overload]
