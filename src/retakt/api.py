@@ -26,7 +26,7 @@ from retakt.model.scenario import Scenario, Simulation
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
+from retakt.solver.request import SearchRequest
 from retakt.warmup import make_ready
 
 
@@ -60,7 +60,7 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     round_ = Round(
         state, datetime.now(UTC), _overrides(policy | {"approve_above": None}), search_threads(), time.monotonic
     )
-    round_.learn(Facts(line=line), [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
+    round_.apply_changes(Facts(line=line), [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
     round_.conclude()
     match round_.outgoing[0]:
         case PlanPublished(data=plan):
@@ -116,9 +116,9 @@ def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves",
     """
     line, current = Line.read(line), Assignment.read(plan)
     floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
-    brief = Brief(floor, current, named_stations=stations_of(current, floor))
+    request = SearchRequest(floor, current, named_stations=stations_of(current, floor))
     return options_for(
-        brief, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic
+        request, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic
     )
 
 

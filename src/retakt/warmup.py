@@ -20,8 +20,8 @@ from retakt.model.parts import Worker
 from retakt.model.published import PUBLISHED
 from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
+from retakt.solver.request import SearchRequest
 
 #: Between two kernels a search needs the GIL. By default it would wait 5 ms for it, which is as long as a kernel runs.
 _SWITCH_INTERVAL = 0.0003
@@ -94,29 +94,29 @@ def _search(layout: str) -> None:
     from retakt.solver.loads.search import LoadSearch
     from retakt.solver.solve import assignment_of, prepare
 
-    prepare(Brief(_restricted(layout)), threads=1).searches[0].draft_of_today(3)
-    pursuit = prepare(Brief(_sample(layout)), threads=1)
-    search = pursuit.searches[0]
+    prepare(SearchRequest(_restricted(layout)), threads=1).searches[0].draft_of_today(3)
+    strategy = prepare(SearchRequest(_sample(layout)), threads=1)
+    search = strategy.searches[0]
     for work in (search.sketch(3), search.economise(3)):
         list(islice(work, 20))
-    today, named = assignment_of(pursuit, pursuit.findings.solutions[0])
-    pursuit = prepare(Brief(_sample(layout), today, named_stations=named), threads=1)
-    pursuit.try_today()
-    if isinstance(search := pursuit.searches[0], LoadSearch):
+    today, named = assignment_of(strategy, strategy.pool.solutions[0])
+    strategy = prepare(SearchRequest(_sample(layout), today, named_stations=named), threads=1)
+    strategy.try_today()
+    if isinstance(search := strategy.searches[0], LoadSearch):
         starts = search.annealer.starts
         starts.adapt(starts.today, starts.seats_of(starts.today), lean=1)
-    if deepening.suits(pursuit.problem):
-        next(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, 3, lambda _: None))
-    pursuit.searches[0].tidy(pursuit.findings.solutions[0], 3, Budget(time.monotonic, deadline=0))
+    if deepening.suits(strategy.problem):
+        next(deepening.raise_bound(strategy.problem, strategy.bounds, strategy.pool, 3, lambda _: None))
+    strategy.searches[0].tidy(strategy.pool.solutions[0], 3, Budget(time.monotonic, deadline=0))
 
 
 def _costs() -> None:
     from retakt.solver.costs.search import CostSearch
     from retakt.solver.solve import prepare
 
-    pursuit = prepare(Brief(_sample("straight")), threads=1)
-    list(pursuit.searches[0].sketch(3))
-    search = CostSearch(pursuit.problem, pursuit.bounds, pursuit.findings, lane=0, bands=2)
+    strategy = prepare(SearchRequest(_sample("straight")), threads=1)
+    list(strategy.searches[0].sketch(3))
+    search = CostSearch(strategy.problem, strategy.bounds, strategy.pool, thread=0, bands=2)
     list(islice(search.explore(), 30))
     search.solution_in(0)
 
@@ -136,7 +136,7 @@ def _published(family: str) -> None:
     line = _sample(layout).line
     line = line.replacing(policy=line.policy.changed(method=method, iterations=20_000))
     for crew in (None, [Worker(id="W")]):
-        solve(Brief(Floor(line.replacing(workers=crew))), Budget.of(line.policy, time.monotonic, 0))
+        solve(SearchRequest(Floor(line.replacing(workers=crew))), Budget.of(line.policy, time.monotonic, 0))
 
 
 _OWN_FAMILIES: dict[str, Callable[[], None]] = {

@@ -4,7 +4,7 @@ import pytest
 
 from retakt.decide.by_hand import moved
 from retakt.decide.cover import cover
-from retakt.decide.memory import brief_of
+from retakt.decide.memory import search_request
 from retakt.rules.validity import faults
 from tests.decide.test_layouts import example
 from tests.support.lines import Plant, brief, gearbox, numbered
@@ -14,7 +14,7 @@ def test_the_cover_report_names_the_weak_spot_and_its_cure():
     definition = gearbox(cycle_time=40, workers=numbered("W", 4, W2={"skills": ["torque"]}, W4={"cannot": ["a"]}))
     definition["line"]["tasks"][2]["skills"] = ["torque"]
     state = Plant(definition).state
-    report = cover(brief_of(state, state.facts.floor()), 5, 1, time.monotonic)
+    report = cover(search_request(state, state.facts.floor()), 5, 1, time.monotonic)
     costs = {cost.worker: (cost.status, cost.workers_moved, cost.only_they_can) for cost in report.absences}
     assert report.absences[0].worker == "W2"
     assert costs == {

@@ -1,7 +1,7 @@
 from datetime import timedelta
 
 import retakt
-from retakt.decide.agenda import next_wakeup
+from retakt.decide.timers import next_wakeup
 from tests.support.lines import MONDAY, QUICK, Plant, event, gearbox
 
 CALENDAR = {"time_zone": "UTC", "shifts": [{"start": "06:00"}, {"start": "14:00"}]}

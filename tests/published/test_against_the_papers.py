@@ -15,9 +15,9 @@ from retakt.published.kit.staffing import staffed
 from retakt.published.kit.stations import new_stations, rate
 from retakt.published.kit.study import Study
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
 from retakt.solver.problem import Problem
+from retakt.solver.request import SearchRequest
 from tests.decide.test_layouts import example
 from tests.support.lines import brief, line, numbered, tasks
 
@@ -28,7 +28,9 @@ MODEL_B = "2 7.7 7.3 15 8.8 0 0 2 6.6 2.5 5.5 7.1 5.9 0 5.5 2 0 9.4 1.3 9 2 4.7 
 
 def study_of(document, current=None):
     named = tuple(station.id for station in current.stations) if current else ()
-    return Study(Problem(Brief(Floor(retakt.Line.read(document)), current, named_stations=named)), Budget(float, 1))
+    return Study(
+        Problem(SearchRequest(Floor(retakt.Line.read(document)), current, named_stations=named)), Budget(float, 1)
+    )
 
 
 def simarias_example():

@@ -12,8 +12,8 @@ from retakt.published import running
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
+from retakt.solver.request import SearchRequest
 from tests.support.lines import Plant, brief, gearbox, line, numbered, tasks
 from tests.support.strategies import some_of, sometimes, times
 
@@ -59,7 +59,7 @@ GROUPS = ("together", "apart", "simultaneous")
 
 def answer(floor, current=None):
     named = tuple(station.id for station in current.stations) if current else ()
-    return running.solve(Brief(floor, current, named_stations=named), Budget.of(floor.line.policy, float, 0))
+    return running.solve(SearchRequest(floor, current, named_stations=named), Budget.of(floor.line.policy, float, 0))
 
 
 @pytest.mark.parametrize(("method", "layout"), COVERED)
@@ -94,7 +94,7 @@ def test_it_meets_an_easy_takt_the_same_way_twice(method, layout):
 def test_it_stops_when_the_clock_says_so(method, layout):
     document = line(tasks(*range(1, 21)), layout=layout, cycle_time=40, policy={"method": method, "iterations": None})
     floor, ticks = Floor(retakt.Line.read(document)), itertools.count()
-    assert faults(floor, running.solve(Brief(floor), Budget(ticks.__next__, deadline=20)).assignment) == []
+    assert faults(floor, running.solve(SearchRequest(floor), Budget(ticks.__next__, deadline=20)).assignment) == []
     assert next(ticks) < 60
 
 

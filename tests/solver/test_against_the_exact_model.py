@@ -11,9 +11,9 @@ from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
 from retakt.solver.exact.prover import CpSatProver
+from retakt.solver.request import SearchRequest
 from retakt.solver.solve import solve
 from tests.support import strategies
 from tests.support.lines import Plant
@@ -24,7 +24,7 @@ small_lines = strategies.lines(most_tasks=6, most_places=4, listed=True, layouts
 def answer(floor, current, **policy):
     policy = floor.line.policy.replacing(**policy)
     floor = Floor(floor.line.replacing(policy=policy), floor.absent, floor.down)
-    return solve(Brief(floor, current), Budget.of(policy, float, 0))
+    return solve(SearchRequest(floor, current), Budget.of(policy, float, 0))
 
 
 def compare(floor, current=None):

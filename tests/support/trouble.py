@@ -6,7 +6,7 @@ from retakt.decide.decision import decide
 from retakt.decide.planning import Planner
 from retakt.model.assignment import Assignment
 from retakt.model.events import Event
-from retakt.solver.brief import Answer
+from retakt.solver.request import Answer
 from tests.support.lines import MONDAY, event, gearbox
 
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
 from retakt.decide.cover import cover
-from retakt.decide.memory import brief_of
+from retakt.decide.memory import search_request
 from retakt.formats.options import Options
 from retakt.formats.reading import File, Imported, read_line
 from retakt.model.base import Document, Text
@@ -84,7 +84,7 @@ async def get_cover(line: str, request: Request, backend: TheBackend, proofs: bo
 
     def work(clock: Clock, threads: int) -> Cover:
         plan_that_holds(state, floor)
-        return cover(brief_of(state, floor), _COVER_SECONDS, threads, clock)
+        return cover(search_request(state, floor), _COVER_SECONDS, threads, clock)
 
     result = await study(request, backend, work)
     return result if proofs else result.replacing(absences=[each.replacing(proven=None) for each in result.absences])

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
 from retakt.api import valid_plan
-from retakt.decide.memory import brief_of
+from retakt.decide.memory import search_request
 from retakt.decide.planning import find_remedies
 from retakt.decide.state import LineState
 from retakt.decide.tradeoffs import tradeoffs
@@ -74,8 +74,8 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
     if state.standing.plan is None:
         raise Refusal(409, f'line "{line}" has no plan to change', blockage=state.standing.blockage)
     policy = floor.line.policy.replacing(time_limit=asked.time_limit)
-    brief = brief_of(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
-    front = await study(request, backend, lambda clock, threads: tradeoffs(brief, asked.kind, threads, clock))
+    search = search_request(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
+    front = await study(request, backend, lambda clock, threads: tradeoffs(search, asked.kind, threads, clock))
     return front.replacing(based_on=state.ledger.version)
 
 
@@ -92,7 +92,7 @@ async def remedies_of(state: LineState, floor: Floor, request: Request, backend:
 
     def work(clock: Clock, _: int) -> list[Remedy]:
         budget = Budget(clock, clock() + _FOR_REMEDIES)
-        return find_remedies(brief_of(state, floor), budget, is_blocked=standing.blockage is not None)
+        return find_remedies(search_request(state, floor), budget, is_blocked=standing.blockage is not None)
 
     if trouble.remedies:
         return trouble.remedies

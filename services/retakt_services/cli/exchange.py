@@ -18,7 +18,7 @@ from retakt.model.line import Line
 from retakt.model.plan import Changes, Plan
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
+from retakt.solver.request import SearchRequest
 from retakt_services.cli import study_tables
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.planning import AsJson, FromCurrent, TimeLimit, first_plan, mended_plan, policy_flags
@@ -88,7 +88,10 @@ def cover(
     retakt.warm_up(line)
     with progress("Searching", None):
         result = cover(
-            Brief(floor, plan, named_stations=stations_of(plan, floor)), time_limit, search_threads(), time.monotonic
+            SearchRequest(floor, plan, named_stations=stations_of(plan, floor)),
+            time_limit,
+            search_threads(),
+            time.monotonic,
         )
     if as_json:
         print(result.model_dump_json(indent=2))

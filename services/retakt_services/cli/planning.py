@@ -15,7 +15,7 @@ from retakt.model.line import Line
 from retakt.model.methods import uncovered
 from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
-from retakt.rules.words import counted
+from retakt.text import counted
 from retakt_services.cli import tables
 from retakt_services.cli.files import blamed_on
 from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew

@@ -10,7 +10,7 @@ from retakt.model.cover import Cover
 from retakt.model.orders import Pairing
 from retakt.model.scenario import Comparison, Estimate, Simulation
 from retakt.model.tradeoffs import Tradeoffs
-from retakt.rules.words import amount, counted, listed, named
+from retakt.text import amount, counted, listed, named
 from retakt_services.cli.terminal import plain
 
 

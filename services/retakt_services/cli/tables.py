@@ -21,7 +21,7 @@ from retakt.model.outgoing import (
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
 from retakt.model.remedies import Remedy
 from retakt.rules.floor import TOLERANCE
-from retakt.rules.words import amount, counted, named
+from retakt.text import amount, counted, named
 from retakt_services.cli.terminal import console, plain
 
 _BAR = 16

@@ -17,9 +17,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from retakt.decide.agenda import next_wakeup
 from retakt.decide.decision import Decision
 from retakt.decide.state import LineState
+from retakt.decide.timers import next_wakeup
 from retakt.model.events import Event
 from retakt.model.outgoing import OUTGOING
 from retakt.model.plan import Cause

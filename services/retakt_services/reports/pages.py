@@ -8,7 +8,7 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from retakt.rules.words import amount, counted, listed
+from retakt.text import amount, counted, listed
 from retakt_services.reports import plan_charts, spreadsheets
 from retakt_services.reports.sheets import Report
 

@@ -8,7 +8,7 @@ from markupsafe import Markup
 from retakt.model.graph import working_order
 from retakt.rules.floor import Floor
 from retakt.rules.timing import weighted
-from retakt.rules.words import amount
+from retakt.text import amount
 from retakt_services.reports.sheets import Report, Row, WorkSheet
 from retakt_services.reports.svg import LETTER, Axis, Chart, Node
 

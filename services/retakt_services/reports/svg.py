@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 from markupsafe import Markup
 
-from retakt.rules.words import amount
+from retakt.text import amount
 
 #: The width of a typical letter, in pixels.
 LETTER = 6.6

@@ -6,8 +6,8 @@ import time
 from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
 
-from retakt.decide.agenda import next_wakeup
 from retakt.decide.state import LineState
+from retakt.decide.timers import next_wakeup
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing

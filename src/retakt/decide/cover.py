@@ -10,15 +10,15 @@ from retakt.kpis.measure import measure
 from retakt.model.cover import AbsenceCost, Cover, Training
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Clock
+from retakt.solver.request import Answer, SearchRequest
 
 _LONGEST_EACH = 0.3
 
 
-def cover(brief: Brief, seconds: float, threads: int, clock: Clock) -> Cover:
-    """For a brief whose plan in force is valid. The absences share `seconds` of search."""
-    floor, plan = brief.floor, brief.current
+def cover(request: SearchRequest, seconds: float, threads: int, clock: Clock) -> Cover:
+    """For a request whose plan in force is valid. The absences share `seconds` of search."""
+    floor, plan = request.floor, request.current
     assert plan
     posts = plan.worker_stations()
     present = floor.present or [floor.worker(name) for name in posts]
@@ -36,7 +36,7 @@ def cover(brief: Brief, seconds: float, threads: int, clock: Clock) -> Cover:
         without = Floor(floor.line.replacing(policy=policy), floor.absent | {worker.id}, floor.down)
         answer = Answer(plan)
         if worker.id in posts:
-            answer = Planner(clock, threads).plan(replace(brief, floor=without, known=None))
+            answer = Planner(clock, threads).plan(replace(request, floor=without, known=None))
         cost = AbsenceCost(
             worker=worker.id,
             station=posts.get(worker.id),

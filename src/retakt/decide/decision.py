@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
-from retakt.decide.agenda import pass_time
 from retakt.decide.facts import Arrival
 from retakt.decide.rejection import reject
 from retakt.decide.repeats import is_beyond_memory, is_repeat, remember
 from retakt.decide.round import Round
-from retakt.decide.stamps import Outdated
 from retakt.decide.state import Facts, LineState
+from retakt.decide.timers import pass_time
+from retakt.decide.timestamps import Outdated
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.errors import InvalidInput
@@ -80,7 +80,7 @@ def look_again(
 def _catch_up(round_: Round) -> None:
     if round_.state.facts:
         passage = pass_time(round_.state.facts, round_.now)
-        round_.learn(passage.facts, passage.causes, passage.words)
+        round_.apply_changes(passage.facts, passage.causes, passage.words)
         for event, error in passage.failed:
             round_.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", round_.now))
         if passage.shift_is_due:
@@ -128,7 +128,7 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
     proposal = round_.proposal(payload.proposal) if isinstance(payload, PlanApproved) else None
     request = payload.overrides if isinstance(payload, RebalanceRequested) else None
     round_.check(facts, request)
-    round_.learn_from(event, payload, facts)
+    round_.apply_event(event, payload, facts)
     if proposal:
         round_.settle(proposal, is_approved=not isinstance(payload, PlanDeclined))
     elif request:
@@ -143,7 +143,7 @@ def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: A
     if broken and not (isinstance(payload, LineDefined) and payload.repair):
         hint = '. With "repair": true it would be mended' * isinstance(payload, LineDefined)
         raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]) + hint)
-    round_.learn_from(event, payload, facts)
+    round_.apply_event(event, payload, facts)
     if plan and broken:
         round_.mend(plan, broken)
     elif plan:

@@ -6,8 +6,8 @@ from datetime import datetime
 
 from retakt.decide.edits import change_demand, change_line, change_roster, revise
 from retakt.decide.observations import observe
-from retakt.decide.stamps import DEFINITION, stamped
 from retakt.decide.state import Absence, Facts, Standing
+from retakt.decide.timestamps import DEFINITION, stamped
 from retakt.model import limits
 from retakt.model.base import Document
 from retakt.model.consistency import refuse, unknown

@@ -4,16 +4,16 @@ from retakt.decide.naming import stations_of
 from retakt.decide.state import LineState, Memory, Standing
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
+from retakt.solver.request import SearchRequest
 
 _MOST_MEMORIES = 4
 
 
-def brief_of(state: LineState, floor: Floor) -> Brief:
+def search_request(state: LineState, floor: Floor) -> SearchRequest:
     """What a search is told of the line's past."""
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
-    return Brief(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)
+    return SearchRequest(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)
 
 
 def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:

@@ -3,7 +3,7 @@
 from retakt.decide.state import Standing
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.solver.brief import last_number
+from retakt.solver.request import last_number
 
 #: How many closed stations in a row are kept for reopening.
 _CLOSED_IN_A_ROW = 2

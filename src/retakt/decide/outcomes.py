@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.decide.memory import brief_of, remembered
+from retakt.decide.memory import remembered, search_request
 from retakt.decide.naming import with_names
 from retakt.decide.planning import Planner, explain, is_same
 from retakt.decide.shortfall import gap
@@ -31,7 +31,7 @@ from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Answer, Brief
+from retakt.solver.request import Answer, SearchRequest
 
 
 @dataclass
@@ -66,7 +66,7 @@ class Outcome:
         standing = self.state.standing
         assert standing.plan
         kpis = measure(floor, standing.plan, Changes())
-        shortfall = self._planner.shortfall(brief_of(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
+        shortfall = self._planner.shortfall(search_request(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
         self._stand(shortfall=shortfall, trouble=trouble)
         self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
 
@@ -141,7 +141,7 @@ class Outcome:
             reasons=answer.reasons[:50],
             proven=answer.optimal,
             stale_version=self._version,
-            remedies=self._planner.remedies(brief_of(self.state, floor), is_blocked=True) if trouble else None,
+            remedies=self._planner.remedies(search_request(self.state, floor), is_blocked=True) if trouble else None,
         )
         memories = remembered(standing, floor, keep_ended=True)
         self._stand(blockage=blockage, shortfall=None, proposal=None, memories=memories, trouble=trouble)
@@ -165,8 +165,8 @@ class Outcome:
         difference = Changes() if is_same(before, assignment) else changes(before, assignment)
         kpis = measure(floor, assignment, difference)
         assert kpis.cycle_time is not None
-        brief = Brief(floor, assignment, named_stations=answer.named_stations)
-        shortfall = planner.shortfall(brief, kpis.cycle_time, trouble.is_proven if trouble else None)
+        request = SearchRequest(floor, assignment, named_stations=answer.named_stations)
+        shortfall = planner.shortfall(request, kpis.cycle_time, trouble.is_proven if trouble else None)
         kpis = kpis.replacing(shortfall=shortfall, forecast=planner.forecast(floor, assignment))
         return Plan(
             line=self.state.id,

@@ -13,8 +13,8 @@ from retakt.model.scenario import Estimate
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
-from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Budget, Clock
+from retakt.solver.request import Answer, SearchRequest
 from retakt.warmup import make_ready, warm_up
 
 _log = logging.getLogger("retakt")
@@ -49,38 +49,38 @@ class Planner:
     def seconds(self) -> float:
         return self.clock() - self.started
 
-    def plan(self, brief: Brief) -> Answer:
-        if reasons := obstacles(brief.floor):
+    def plan(self, request: SearchRequest) -> Answer:
+        if reasons := obstacles(request.floor):
             return Answer(None, optimal=True, reasons=reasons)
-        budget = self._begin(brief.floor)
+        budget = self._begin(request.floor)
         self.searched = True
-        if brief.floor.line.policy.method in PUBLISHED:
+        if request.floor.line.policy.method in PUBLISHED:
             from retakt.published import running
 
-            answer = running.solve(brief, budget)
+            answer = running.solve(request, budget)
         else:
             from retakt.solver.solve import solve
 
-            answer = solve(brief, budget, self.threads)
-        if answer.assignment and (broken := faults(brief.floor, answer.assignment)):
-            _log.error("Line %r: the validator stopped a plan: %s", brief.floor.line.id, broken[0].message)
+            answer = solve(request, budget, self.threads)
+        if answer.assignment and (broken := faults(request.floor, answer.assignment)):
+            _log.error("Line %r: the validator stopped a plan: %s", request.floor.line.id, broken[0].message)
             return Answer(None, reasons=broken)
         return answer
 
-    def shortfall(self, brief: Brief, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
-        """Of the brief's plan. `is_proven` says whether the takt is out of reach, and is None if nothing searched."""
-        if (short := gap(brief.floor, cycle_time)) is None:
+    def shortfall(self, request: SearchRequest, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
+        """Of the request's plan. `is_proven` says whether the takt is out of reach, and is None if nothing searched."""
+        if (short := gap(request.floor, cycle_time)) is None:
             return None
-        short = with_advice(brief.floor, short, is_proven, self._begin(brief.floor))
-        return short.replacing(remedies=self.remedies(brief, is_blocked=False))
+        short = with_advice(request.floor, short, is_proven, self._begin(request.floor))
+        return short.replacing(remedies=self.remedies(request, is_blocked=False))
 
-    def remedies(self, brief: Brief, *, is_blocked: bool) -> list[Remedy] | None:
+    def remedies(self, request: SearchRequest, *, is_blocked: bool) -> list[Remedy] | None:
         """None unless the policy asks for them. They have a time limit of their own."""
-        policy = brief.floor.line.policy
+        policy = request.floor.line.policy
         if not policy.remedies:
             return None
-        self._begin(brief.floor)
-        return find_remedies(brief, Budget.of(policy, self.clock, self.clock()), is_blocked=is_blocked)
+        self._begin(request.floor)
+        return find_remedies(request, Budget.of(policy, self.clock, self.clock()), is_blocked=is_blocked)
 
     def forecast(self, floor: Floor, plan: Assignment) -> Estimate | None:
         if not (scenario := floor.line.policy.simulate):
@@ -105,12 +105,12 @@ class Planner:
         return self._budget
 
 
-def find_remedies(brief: Brief, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
+def find_remedies(request: SearchRequest, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
     """They are found by the search, whatever method the line names."""
-    make_ready("schedules" if brief.floor.line.is_scheduled else "loads")
+    make_ready("schedules" if request.floor.line.is_scheduled else "loads")
     from retakt.decide.remedies.finding import remedies
 
-    return remedies(brief, budget, is_blocked=is_blocked)
+    return remedies(request, budget, is_blocked=is_blocked)
 
 
 def explain(answer: Answer) -> str:

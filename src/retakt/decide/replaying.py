@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic_core import to_json
 
-from retakt.decide.agenda import next_wakeup
 from retakt.decide.decision import decide
 from retakt.decide.rejection import reject_unreadable
 from retakt.decide.state import LineState
+from retakt.decide.timers import next_wakeup
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing

@@ -8,13 +8,14 @@ from datetime import datetime
 from pydantic_core import to_jsonable_python
 
 from retakt.decide.absorption import absorbs, has_same_rules, tolerates_drift, with_new_starts
-from retakt.decide.memory import brief_of
+from retakt.decide.event_descriptions import describe
+from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
 from retakt.decide.naming import stations_of
 from retakt.decide.outcomes import News, Outcome
 from retakt.decide.planning import Planner
-from retakt.decide.stamps import Outdated
 from retakt.decide.state import Facts, LineState, Proposal, Trouble
+from retakt.decide.timestamps import Outdated
 from retakt.decide.trouble import (
     after_look,
     after_search,
@@ -23,7 +24,6 @@ from retakt.decide.trouble import (
     next_seed,
     rules_out_the_takt,
 )
-from retakt.decide.wording import describe
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
@@ -38,8 +38,8 @@ from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Answer
 from retakt.solver.budget import Clock
+from retakt.solver.request import Answer
 
 #: The source of the cause of a plan that a longer search has found.
 SEARCH = "retakt/search"
@@ -64,16 +64,16 @@ class Round:
             line = self._floor(facts, request).line
             refuse(uncovered(line, line.policy))
 
-    def learn(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
+    def apply_changes(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
         """Of what no event brought."""
         self.state = self.state.replacing(facts=facts)
         self._news.causes += causes
         self._news.words += words
         self._only_observations &= not causes
 
-    def learn_from(self, event: Event, payload: Document, facts: Facts) -> None:
+    def apply_event(self, event: Event, payload: Document, facts: Facts) -> None:
         only_observations = self._only_observations and isinstance(payload, TimesObserved)
-        self.learn(facts, [event.cause], [describe(payload)])
+        self.apply_changes(facts, [event.cause], [describe(payload)])
         self._news.events, self._only_observations = self._news.events + 1, only_observations
 
     def request(self, policy: Policy) -> None:
@@ -115,7 +115,7 @@ class Round:
             cycle = cycle_time(floor, standing.plan)
         policy = floor.line.policy
         longer = Policy(time_limit=next_look(before, policy.time_limit), seed=next_seed(before, policy.seed))
-        answer = self._planner.plan(brief_of(self.state, self._floor(request=longer)))
+        answer = self._planner.plan(search_request(self.state, self._floor(request=longer)))
         is_better = is_worth_publishing(floor, cycle, answer)
         found = self._trouble(floor, answer) if is_better else after_search(floor, answer, cycle)
         trouble = after_look(before, found, self._planner.seconds)
@@ -155,7 +155,7 @@ class Round:
         floor = self._floor()
         with self._ending() as outcome:
             if self._requested or not self._stands(floor, outcome):
-                answer = self._planner.plan(brief_of(self.state, floor))
+                answer = self._planner.plan(search_request(self.state, floor))
                 self._take(floor, answer, self._trouble(floor, answer), outcome)
 
     def _stands(self, floor: Floor, outcome: Outcome) -> bool:

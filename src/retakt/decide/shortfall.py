@@ -4,8 +4,8 @@ from retakt.decide.reinforcement import help_in, parallel_threshold, reinforced,
 from retakt.model.kpis import Shortfall
 from retakt.model.line_fields import SECONDS_PER
 from retakt.rules.floor import Floor
-from retakt.rules.words import amount, counted, duration, few_named
 from retakt.solver.budget import Budget
+from retakt.text import amount, counted, duration, few_named
 
 _VERDICTS = {
     True: " No plan for the people present can meet the takt.",

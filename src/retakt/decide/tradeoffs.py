@@ -10,17 +10,17 @@ from retakt.model.published import PUBLISHED
 from retakt.model.tradeoffs import Kind, Option, Tradeoffs
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget, Clock
+from retakt.solver.request import SearchRequest
 from retakt.warmup import families_for, make_ready
 
 #: Wall time kept back to check and measure one task of one option.
 _TO_MEASURE = 40e-6
 
 
-def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs:
-    """Within the time limit of the brief's policy. Raises `InvalidInput`."""
-    floor, line = brief.floor, brief.floor.line
+def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) -> Tradeoffs:
+    """Within the time limit of the request's policy. Raises `InvalidInput`."""
+    floor, line = request.floor, request.floor.line
     if kind == "expected_cost" and not (line.layout == "straight" and line.takt and any(t.stddev for t in line.tasks)):
         raise InvalidInput.at("kind", 'the expected cost needs a straight line with a takt, and tasks with a "stddev"')
     refuse(uncovered(line, line.policy))
@@ -35,11 +35,11 @@ def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs
     if kind == "expected_cost" and method and method.weighs_risk:
         from retakt.published import running
 
-        plans = running.front(brief, budget)
+        plans = running.front(request, budget)
     else:
         trace = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
-        plans = trace(brief, budget, 1 if budget.repeatable else threads)
-    options = [_option(brief, plan) for plan in plans if not faults(floor, plan)]
+        plans = trace(request, budget, 1 if budget.repeatable else threads)
+    options = [_option(request, plan) for plan in plans if not faults(floor, plan)]
 
     def figures(option: Option) -> tuple[float, ...]:
         if kind == "moves":
@@ -53,7 +53,7 @@ def tradeoffs(brief: Brief, kind: Kind, threads: int, clock: Clock) -> Tradeoffs
     return Tradeoffs(line=line.id, kind=kind, options=front)
 
 
-def _option(brief: Brief, plan: Assignment) -> Option:
-    kpis = measure(brief.floor, plan, changes(brief.current, plan))
+def _option(request: SearchRequest, plan: Assignment) -> Option:
+    kpis = measure(request.floor, plan, changes(request.current, plan))
     figures = {name: value for name, value in kpis if name in Option.model_fields}
     return Option(**figures | {"stations": plan.stations, "workers": kpis.workers_assigned})

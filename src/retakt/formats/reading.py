@@ -19,7 +19,7 @@ from retakt.model.events import LineDefined
 from retakt.model.line import Line
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.rules.words import counted, listed, quoted
+from retakt.text import counted, listed, quoted
 
 _YAML_START = re.compile(r"(\s*#.*\n)*\s*(---|(id|name|line|tasks|layout|cycle_time|demand|time_unit):\s)")
 

@@ -8,7 +8,7 @@ from retakt.formats.cells import NOTHING, Numbers, names_in
 from retakt.formats.headers import folded, means
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import InvalidInput, clipped
-from retakt.rules.words import listed, named, quoted
+from retakt.text import listed, named, quoted
 
 _YES = {"x", "y", "yes", "true", "ok", "ja", "j", "oui", "si", "sí", "sim", "o", "✓", "✔", "●", "○", "◎", "◐", "是"}
 _NO = NOTHING | {"n", "no", "false", "nein", "non", "não", "✗", "✘", "否"}

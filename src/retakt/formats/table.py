@@ -7,7 +7,7 @@ from retakt.formats.headers import FIELDS, Column, columns_of, folded, means, un
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
 from retakt.model.line_fields import TimeUnit
-from retakt.rules.words import listed, quoted
+from retakt.text import listed, quoted
 
 Value = TypeVar("Value")
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from itertools import product
 
-from retakt.kpis.posts import Post, Site
+from retakt.kpis.staffed import StaffedStation, StaffedWorkplace
 from retakt.model.kpis import MultiMannedFigures, PairFigures
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.timing import length
@@ -13,10 +13,12 @@ from retakt.rules.timing import length
 _IDEAL_SMOOTHNESS = 0.03
 
 
-def idle_by_pair(floor: Floor, post: Post, pace: float) -> list[float]:
+def idle_by_pair(floor: Floor, staffed: StaffedWorkplace, pace: float) -> list[float]:
     """A U station's idle time for each model on the front leg with each on the back (Simaria, 5.13)."""
-    back = {model: sum(effort.on_back_leg[model] for effort in post.efforts) / post.replicas for model in floor.shares}
-    return [post.replicas * pace - (post.attended[m] - back[m]) - back[n] for m, n in product(back, repeat=2)]
+    back = {
+        model: sum(effort.on_back_leg[model] for effort in staffed.efforts) / staffed.replicas for model in floor.shares
+    }
+    return [staffed.replicas * pace - (staffed.attended[m] - back[m]) - back[n] for m, n in product(back, repeat=2)]
 
 
 def pair_figures(idle: Sequence[Sequence[float]], paid_time: float) -> PairFigures:
@@ -24,10 +26,10 @@ def pair_figures(idle: Sequence[Sequence[float]], paid_time: float) -> PairFigur
     return PairFigures(efficiency=1 - idle_time / paid_time if paid_time else 0.0, idle_time=idle_time)
 
 
-def multi_manned_figures(floor: Floor, sites: Sequence[Site], pace: float) -> MultiMannedFigures:
+def multi_manned_figures(floor: Floor, stations: Sequence[StaffedStation], pace: float) -> MultiMannedFigures:
     work = sum(length(floor, task, floor.worker("")) for task in floor.line.tasks)
-    loads = [post.efforts[0].load for site in sites for post in site.posts]
-    return pilati(work, loads, len(sites), pace, floor.line.max_workers_per_station)
+    loads = [staffed.efforts[0].load for station in stations for staffed in station.workplaces]
+    return pilati(work, loads, len(stations), pace, floor.line.max_workers_per_station)
 
 
 def pilati(work: float, loads: Sequence[float], stations: int, cycle: float, most_workers: int) -> MultiMannedFigures:

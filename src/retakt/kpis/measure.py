@@ -3,8 +3,8 @@
 from retakt.kpis.balance import balance_between, balance_within, smoothness
 from retakt.kpis.layouts import idle_by_pair, multi_manned_figures, pair_figures
 from retakt.kpis.learning import units_lost
-from retakt.kpis.posts import Site, sites_of
 from retakt.kpis.risk import assess
+from retakt.kpis.staffed import StaffedStation, staffed_stations
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis, ModelLoad, StationLoad, WorkerLoad
 from retakt.model.plan import Changes
@@ -18,16 +18,16 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
 
     Their cycle C is the pace at which the line runs: the takt, or the cycle time if that is longer.
     """
-    line, sites = floor.line, sites_of(floor, plan)
-    posts = [post for site in sites for post in site.posts]
-    cycle_time, crew = max(site.load for site in sites), sum(post.replicas for post in posts)
-    pace, work = max(cycle_time, line.takt or 0), sum(weighted(floor, post.attended) for post in posts)
+    line, stations = floor.line, staffed_stations(floor, plan)
+    workplaces = [staffed for station in stations for staffed in station.workplaces]
+    cycle_time, crew = max(station.load for station in stations), sum(staffed.replicas for staffed in workplaces)
+    pace, work = max(cycle_time, line.takt or 0), sum(weighted(floor, staffed.attended) for staffed in workplaces)
     if line.layout == "u":
-        idle, shares = [idle_by_pair(floor, post, pace) for post in posts], [1.0] * len(floor.shares) ** 2
+        idle, shares = [idle_by_pair(floor, staffed, pace) for staffed in workplaces], [1.0] * len(floor.shares) ** 2
     else:
-        idle = [[post.replicas * pace - time for time in post.attended.values()] for post in posts]
+        idle = [[staffed.replicas * pace - time for time in staffed.attended.values()] for staffed in workplaces]
         shares = list(floor.shares.values())
-    risk = assess(floor, sites, pace)
+    risk = assess(floor, stations, pace)
     return Kpis(
         time_unit=line.time_unit,
         status="meets_takt" if floor.meets_takt(cycle_time) else "misses_takt",
@@ -38,22 +38,22 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
         output_ratio=line.takt / cycle_time if line.takt and cycle_time else None,
         efficiency=_ratio(work, crew * pace),
         idle_time=max(0.0, crew * pace - work),
-        smoothness=smoothness([cycle_of(post.efforts) for post in posts]),
+        smoothness=smoothness([cycle_of(staffed.efforts) for staffed in workplaces]),
         balance_between=balance_between(idle, shares),
         balance_within=balance_within(idle, shares),
         u_line=pair_figures(idle, crew * pace) if line.layout == "u" else None,
-        multi_manned=multi_manned_figures(floor, sites, pace) if line.layout == "multi_manned" else None,
+        multi_manned=multi_manned_figures(floor, stations, pace) if line.layout == "multi_manned" else None,
         expected_cost=risk.expected_cost if risk else None,
         similarity=changes.similarity,
         tasks_moved=changes.tasks_moved,
         workers_moved=changes.workers_moved,
         tasks_new_to_worker=len({task for entry in changes.new_to_worker for task in entry.tasks}),
-        units_lost_to_learning=units_lost(floor, sites, changes, pace),
+        units_lost_to_learning=units_lost(floor, stations, changes, pace),
         workers_present=crew if floor.present is None else len(floor.present),
         workers_assigned=crew,
-        stations=[_station(floor, site, pace, risk.on_time[site.id] if risk else None) for site in sites],
-        workers=[load for site in sites for load in _workers(floor, site, pace)],
-        models=[_model(model, share, sites) for model, share in floor.shares.items()],
+        stations=[_station(floor, station, pace, risk.on_time[station.id] if risk else None) for station in stations],
+        workers=[load for station in stations for load in _workers(floor, station, pace)],
+        models=[_model(model, share, stations) for model, share in floor.shares.items()],
     )
 
 
@@ -69,43 +69,49 @@ def measure_blocked(floor: Floor) -> Kpis:
     )
 
 
-def _station(floor: Floor, site: Site, pace: float, on_time: float | None) -> StationLoad:
-    posts, replicas = site.posts, site.posts[0].replicas
+def _station(floor: Floor, station: StaffedStation, pace: float, on_time: float | None) -> StationLoad:
+    workplaces, replicas = station.workplaces, station.workplaces[0].replicas
     waiting = 0.0
-    for post in posts if site.schedule else ():
-        assert site.schedule
-        waiting += max((site.schedule.end(step.id) for step in post.place.tasks), default=0) - post.efforts[0].load
-    benches = (floor.tasks[step.id].bench or "" for step in posts[0].place.tasks) if floor.line.benches else ()
+    for staffed in workplaces if station.schedule else ():
+        assert station.schedule
+        waiting += (
+            max((station.schedule.end(step.id) for step in staffed.place.tasks), default=0) - staffed.efforts[0].load
+        )
+    benches = (floor.tasks[step.id].bench or "" for step in workplaces[0].place.tasks) if floor.line.benches else ()
     return StationLoad(
-        id=site.id,
+        id=station.id,
         replicas=replicas,
-        load=site.load,
-        utilization=_ratio(site.load, pace),
-        idle_time=max(0.0, sum(pace - weighted(floor, post.attended) / replicas for post in posts)),
-        by_model={model: max(post.attended[model] for post in posts) / replicas for model in floor.shares},
+        load=station.load,
+        utilization=_ratio(station.load, pace),
+        idle_time=max(0.0, sum(pace - weighted(floor, staffed.attended) / replicas for staffed in workplaces)),
+        by_model={model: max(staffed.attended[model] for staffed in workplaces) / replicas for model in floor.shares},
         waiting=max(0.0, waiting),
         benches=list(dict.fromkeys(benches)),
         on_time=on_time,
     )
 
 
-def _workers(floor: Floor, site: Site, pace: float) -> list[WorkerLoad]:
+def _workers(floor: Floor, station: StaffedStation, pace: float) -> list[WorkerLoad]:
     loads = {
-        worker: weighted(floor, effort.attended) / post.replicas
-        for post in site.posts
-        for worker, effort in zip(post.place.workers, post.efforts, strict=True)
+        worker: weighted(floor, effort.attended) / staffed.replicas
+        for staffed in station.workplaces
+        for worker, effort in zip(staffed.place.workers, staffed.efforts, strict=True)
     }
-    return [WorkerLoad(id=w, station=site.id, load=load, utilization=_ratio(load, pace)) for w, load in loads.items()]
+    return [
+        WorkerLoad(id=w, station=station.id, load=load, utilization=_ratio(load, pace)) for w, load in loads.items()
+    ]
 
 
-def _model(model: str, share: float, sites: list[Site]) -> ModelLoad:
-    work = sum(post.attended[model] for site in sites for post in site.posts)
-    return ModelLoad(id=model, share=share, work=work, cycle_time=max(_time_for(model, site) for site in sites))
+def _model(model: str, share: float, stations: list[StaffedStation]) -> ModelLoad:
+    work = sum(staffed.attended[model] for station in stations for staffed in station.workplaces)
+    return ModelLoad(
+        id=model, share=share, work=work, cycle_time=max(_time_for(model, station) for station in stations)
+    )
 
 
-def _time_for(model: str, site: Site) -> float:
-    if (schedule := site.schedule) is None:
-        return max(effort.elapsed[model] for effort in site.posts[0].efforts) / site.posts[0].replicas
+def _time_for(model: str, station: StaffedStation) -> float:
+    if (schedule := station.schedule) is None:
+        return max(effort.elapsed[model] for effort in station.workplaces[0].efforts) / station.workplaces[0].replicas
     tasks = schedule.floor.tasks
     ends = schedule.ends(lambda task: Moments(max(duration(tasks[task], model, w) for w in schedule.team(task))))
     return schedule.last_of(ends).mean

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from retakt.kpis.posts import Site
+from retakt.kpis.staffed import StaffedStation
 from retakt.model.assignment import Workplace
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
@@ -32,16 +32,20 @@ class _Outcome(NamedTuple):
     unfinished: dict[str, float]
 
 
-def assess(floor: Floor, sites: Sequence[Site], pace: float) -> Risk | None:
+def assess(floor: Floor, stations: Sequence[StaffedStation], pace: float) -> Risk | None:
     """EC = m C + sum of p_i I_i (Gamberini et al., equation 1), with m the number of workers."""
     if not any(task.stddev for task in floor.line.tasks):
         return None
     on_time: dict[str, float] = defaultdict(float)
-    cost = pace * sum(post.replicas for site in sites for post in site.posts)
-    for site in sites:
-        outcomes = _scheduled(site.schedule, pace) if site.schedule else _loaded(floor, site.posts[0].place, pace)
+    cost = pace * sum(staffed.replicas for station in stations for staffed in station.workplaces)
+    for station in stations:
+        outcomes = (
+            _scheduled(station.schedule, pace)
+            if station.schedule
+            else _loaded(floor, station.workplaces[0].place, pace)
+        )
         for weight, chance, unfinished in outcomes:
-            on_time[site.id] += weight * chance
+            on_time[station.id] += weight * chance
             cost += weight * sum(risk * floor.at_stake[task] for task, risk in unfinished.items())
     return Risk({station: min(1.0, chance) for station, chance in on_time.items()}, cost)
 

@@ -14,7 +14,7 @@ from retakt.published.kit.stations import Stations, copy, heaviest, new_stations
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.walk import Walk, move, move_at_random, new_walk, task_at, undo
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import below, uniform
+from retakt.solver.random_numbers import below, uniform
 
 #: What a stage improves.
 EFFICIENCY, EVENNESS, CYCLE = range(3)

@@ -19,7 +19,7 @@ from retakt.published.kit.stations import is_zoned_out
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, new_timetable, open_next, place, sum_loads
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import below
+from retakt.solver.random_numbers import below
 
 
 class Ants(Struct):

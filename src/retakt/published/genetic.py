@@ -25,7 +25,7 @@ from retakt.published.kit.stations import (
 )
 from retakt.published.kit.study import Balance, Study
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import Dice, below
+from retakt.solver.random_numbers import Dice, below
 
 _LEAST_GAIN = 0.01
 _MOST_MUTATED = 0.1

@@ -30,7 +30,7 @@ from retakt.published.kit.stochastic import (
     risk,
 )
 from retakt.published.kit.study import Study
-from retakt.solver.chance import Dice, below
+from retakt.solver.random_numbers import Dice, below
 
 
 def front(study: Study, cycle: float) -> Elite:

@@ -17,7 +17,7 @@ from retakt.published.kit.stations import copy
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, makespan, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import Dice, below
+from retakt.solver.random_numbers import Dice, below
 
 #: A solution's rows, which give for each turn the task, its station and its side.
 TASK, STATION, LANE = range(3)
@@ -45,7 +45,7 @@ def shortest_cycle(study: Study, stations: int) -> Balance:
 
 def _plan_in_force(study: Study, stations: int) -> list[Ints]:
     """As a solution, if it has these tasks in an order that they allow, and no more stations."""
-    line, plan = study.problem.line, study.problem.brief.current
+    line, plan = study.problem.line, study.problem.request.current
     unit_of = {unit[0].id: index for index, unit in enumerate(study.units)}
     turns: dict[int, tuple[int, float, int]] = {}
     for number, station in enumerate(plan.stations if plan and len(plan.stations) <= stations else ()):

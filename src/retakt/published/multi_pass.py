@@ -34,7 +34,7 @@ from retakt.published.kit.stochastic import (
 )
 from retakt.published.kit.study import Study
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import Dice, below, uniform
+from retakt.solver.random_numbers import Dice, below, uniform
 
 HP1, HP2, HP3, HP4 = range(4)
 

@@ -19,7 +19,7 @@ from retakt.published.kit.instance import Instance, positional_ranks
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable, begin, draft_team, empty_station, new_timetable, open_next, place
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import Dice, uniform
+from retakt.solver.random_numbers import Dice, uniform
 
 _FOR_A_MISSING_TOOL = 100
 

@@ -1,4 +1,4 @@
-"""Applying a published method to a brief.
+"""Applying a published method to a request.
 
 The papers balance a line from nothing, for a given cycle or for a given number of stations. Each aim of the
 contract is met by trying one value after another, as in Simaria's section 4.6.
@@ -30,9 +30,9 @@ from retakt.published.kit.staffing import staffed
 from retakt.published.kit.stochastic import Elite
 from retakt.published.kit.study import Balance, Study
 from retakt.solver.bounds import Bounds
-from retakt.solver.brief import Answer, Brief
 from retakt.solver.budget import Budget
 from retakt.solver.problem import Problem
+from retakt.solver.request import Answer, SearchRequest
 
 ForCycle = Callable[[Study, float], Balance | None]
 ForStations = Callable[[Study, int], Balance]
@@ -62,9 +62,9 @@ _POLISH: dict[str, Polish] = {
 _SHARE_OF_A_TRIAL = 0.3
 
 
-def solve(brief: Brief, budget: Budget) -> Answer:
+def solve(request: SearchRequest, budget: Budget) -> Answer:
     """For a floor that has no `obstacles`, and whose policy names a method that covers it."""
-    study = Study(Problem(brief), budget)
+    study = Study(Problem(request), budget)
     method, layout = study.problem.policy.method, study.problem.line.layout
     if method in _FRONTS:
         balance = _by_cycle(study, lambda _, cycle: _cheapest(study, _FRONTS[method](study, cycle)), None)
@@ -80,9 +80,9 @@ def solve(brief: Brief, budget: Budget) -> Answer:
     return Answer(assignment, bound=_bound(study, balance), named_stations=named_stations)
 
 
-def front(brief: Brief, budget: Budget) -> list[Assignment]:
+def front(request: SearchRequest, budget: Budget) -> list[Assignment]:
     """Expected cost against similarity, by one of the methods that weigh them."""
-    study = Study(Problem(brief), budget)
+    study = Study(Problem(request), budget)
     takt = study.problem.takt
     if takt is None or takt < study.instance.length.max():
         return []

@@ -8,7 +8,7 @@ from retakt.model.assignment import Assignment, StationPlan
 from retakt.model.faults import Fault
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
-from retakt.rules.words import counted, listed, named
+from retakt.text import counted, listed, named
 
 
 def workplaces_fit_the_layout(floor: Floor, plan: Assignment) -> Iterator[Fault]:

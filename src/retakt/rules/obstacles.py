@@ -9,7 +9,7 @@ from retakt.model.faults import Fault
 from retakt.model.graph import strong_components
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, few_named, listed, named, quoted
+from retakt.text import counted, few_named, listed, named, quoted
 
 MOST_REPORTED = 20
 

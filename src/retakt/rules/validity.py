@@ -7,7 +7,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.rules import layout_rules
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, listed, named, quoted
+from retakt.text import counted, listed, named, quoted
 
 
 def faults(floor: Floor, plan: Assignment) -> list[Fault]:

@@ -10,11 +10,11 @@ from retakt.compiling.structs import Struct
 from retakt.simulation.draws import branch, fraction, relative_time
 from retakt.simulation.factory import Factory
 
-#: The rows of `Shift.by_station`.
+#: The rows of `Replication.by_station`.
 BUSY, WAITING, BOTTLENECK, ON_TIME, CYCLES = range(5)
 
 
-class Shift(Struct):
+class Replication(Struct):
     """The scratch space and the counts of one replication. Arrays by unit or beat are rings."""
 
     end: Floats
@@ -39,10 +39,10 @@ class Shift(Struct):
     """The working time that the counts cover."""
 
 
-def new_shift(factory: Factory) -> Shift:
+def new_replication(factory: Factory) -> Replication:
     stations, most = len(factory.replicas), int(factory.replicas.max())
     on_the_line = int(factory.offset[-1]) + most + 2
-    return Shift(
+    return Replication(
         end=np.zeros(len(factory.team)),
         entered=np.zeros(on_the_line),
         is_unfinished=np.zeros(on_the_line, np.bool_),
@@ -67,7 +67,9 @@ def _model(factory: Factory, key: int, unit: int) -> int:
 
 
 @routine
-def _work(factory: Factory, shift: Shift, luck: int, place: int, unit: int, replica: int) -> tuple[float, float, float]:
+def _work(
+    factory: Factory, state: Replication, luck: int, place: int, unit: int, replica: int
+) -> tuple[float, float, float]:
     """One unit at one place: its workers' hands-on time, the time that it takes, and how long they are tied up."""
     key = branch(luck, unit)
     model, hands_on, elapsed, held = _model(factory, key, unit), 0.0, 0.0, 0.0
@@ -81,132 +83,132 @@ def _work(factory: Factory, shift: Shift, luck: int, place: int, unit: int, repl
                 break
             draw = branch(draw, 1)
         for index in range(factory.awaits.start[task], factory.awaits.start[task + 1]):
-            start = max(start, shift.end[factory.awaits.items[index]])
-        shift.end[task] = start + time
+            start = max(start, state.end[factory.awaits.items[index]])
+        state.end[task] = start + time
         elapsed, held = max(elapsed, start + time), held + (start + time) * factory.closes[task]
     return (hands_on, elapsed, held) if factory.scheduled else (hands_on, max(elapsed, hands_on), 0.0)
 
 
 @inline
-def _note(factory: Factory, shift: Shift, station: int, hands_on: float, elapsed: float, held: float) -> None:
+def _note(factory: Factory, state: Replication, station: int, hands_on: float, elapsed: float, held: float) -> None:
     """Add one place's work to its station's beat. One worker does the two legs of a U in turn."""
-    shift.hands_on[station] += hands_on
-    shift.elapsed[station] = max(shift.elapsed[station], elapsed, 0.0 if factory.scheduled else shift.hands_on[station])
-    shift.held[station] = held if factory.scheduled else shift.elapsed[station]
+    state.hands_on[station] += hands_on
+    state.elapsed[station] = max(state.elapsed[station], elapsed, 0.0 if factory.scheduled else state.hands_on[station])
+    state.held[station] = held if factory.scheduled else state.elapsed[station]
 
 
 @routine
-def _count_beat(factory: Factory, shift: Shift) -> None:
+def _count_beat(factory: Factory, state: Replication) -> None:
     """A station that has no unit in this beat has an elapsed time of -1."""
-    slowest, counts = -1, shift.by_station
+    slowest, counts = -1, state.by_station
     for station in range(len(factory.replicas)):
-        time, replicas = shift.elapsed[station], factory.replicas[station]
+        time, replicas = state.elapsed[station], factory.replicas[station]
         if time >= 0:
             limit = factory.pace * replicas * (1 + 1e-9)
             on_the_line = limit / time if factory.is_paced and time > limit else 1.0
-            shift.offline_time += time * (1 - on_the_line)
-            counts[BUSY, station] += shift.hands_on[station] * on_the_line
-            counts[WAITING, station] += max(0.0, shift.held[station] - shift.hands_on[station]) * on_the_line
+            state.offline_time += time * (1 - on_the_line)
+            counts[BUSY, station] += state.hands_on[station] * on_the_line
+            counts[WAITING, station] += max(0.0, state.held[station] - state.hands_on[station]) * on_the_line
             counts[ON_TIME, station] += time <= limit
             counts[CYCLES, station] += 1
-            if slowest < 0 or time / replicas > shift.elapsed[slowest] / factory.replicas[slowest]:
+            if slowest < 0 or time / replicas > state.elapsed[slowest] / factory.replicas[slowest]:
                 slowest = station
     if slowest >= 0:
         counts[BOTTLENECK, slowest] += 1
 
 
 @inline
-def _begin_beat(shift: Shift) -> None:
-    shift.hands_on.fill(0.0)
-    shift.elapsed.fill(-1.0)
+def _begin_beat(state: Replication) -> None:
+    state.hands_on.fill(0.0)
+    state.elapsed.fill(-1.0)
 
 
 @routine
-def _count_unit(factory: Factory, shift: Shift, unit: int, now: float) -> None:
-    entered = shift.entered[unit % len(shift.entered)]
-    shift.units, shift.flow_time = shift.units + 1, shift.flow_time + now - entered
-    shift.unfinished += shift.is_unfinished[unit % len(shift.entered)]
+def _count_unit(factory: Factory, state: Replication, unit: int, now: float) -> None:
+    entered = state.entered[unit % len(state.entered)]
+    state.units, state.flow_time = state.units + 1, state.flow_time + now - entered
+    state.unfinished += state.is_unfinished[unit % len(state.entered)]
     for index in range(len(factory.break_at)):
-        shift.flow_time += factory.break_length[index] * (entered < factory.break_at[index] < now)
+        state.flow_time += factory.break_length[index] * (entered < factory.break_at[index] < now)
 
 
 @routine
-def _in_beats(factory: Factory, shift: Shift, luck: int) -> None:
+def _in_beats(factory: Factory, state: Replication, luck: int) -> None:
     """A station with r replicas has r beats for each unit."""
-    now, last, ring = 0.0, len(factory.station) - 1, len(shift.entered)
+    now, last, ring = 0.0, len(factory.station) - 1, len(state.entered)
     for beat in range(factory.most_beats):
-        _begin_beat(shift)
-        shift.entered[beat % ring], shift.is_unfinished[beat % ring] = now, False
+        _begin_beat(state)
+        state.entered[beat % ring], state.is_unfinished[beat % ring] = now, False
         for place in range(last + 1):
             unit, station = beat - factory.offset[place], factory.station[place]
             replicas = factory.replicas[station]
             if unit >= 0:
-                hands_on, elapsed, held = _work(factory, shift, luck, place, unit, beat % replicas)
-                _note(factory, shift, station, hands_on, elapsed, held)
-                is_late = shift.elapsed[station] > factory.pace * replicas * (1 + 1e-9)
-                shift.is_unfinished[unit % ring] |= factory.is_paced and is_late
-                handed_on = (beat + replicas - 1) % len(shift.due)
-                shift.due[handed_on] = max(shift.due[handed_on], now + shift.elapsed[station])
-        now = (beat + 1) * factory.pace if factory.is_paced else max(now, shift.due[beat % len(shift.due)])
+                hands_on, elapsed, held = _work(factory, state, luck, place, unit, beat % replicas)
+                _note(factory, state, station, hands_on, elapsed, held)
+                is_late = state.elapsed[station] > factory.pace * replicas * (1 + 1e-9)
+                state.is_unfinished[unit % ring] |= factory.is_paced and is_late
+                handed_on = (beat + replicas - 1) % len(state.due)
+                state.due[handed_on] = max(state.due[handed_on], now + state.elapsed[station])
+        now = (beat + 1) * factory.pace if factory.is_paced else max(now, state.due[beat % len(state.due)])
         if now > factory.horizon * (1 + 1e-12):
             return
-        _count_beat(factory, shift)
-        shift.duration = now
+        _count_beat(factory, state)
+        state.duration = now
         unit = beat - factory.offset[last] - factory.replicas[factory.station[last]] + 1
         if unit >= 0:
-            _count_unit(factory, shift, unit, now)
+            _count_unit(factory, state, unit, now)
 
 
 @routine
-def _unpaced(factory: Factory, shift: Shift, luck: int) -> None:
+def _unpaced(factory: Factory, state: Replication, luck: int) -> None:
     """A finished unit stays at its place until the buffer after it has room. Units keep their order."""
-    last, ring = len(factory.station) - 1, shift.left.shape[1]
-    shift.duration = factory.horizon
+    last, ring = len(factory.station) - 1, state.left.shape[1]
+    state.duration = factory.horizon
     for beat in range(factory.most_beats):
-        _begin_beat(shift)
+        _begin_beat(state)
         for place in range(last, -1, -1):
             unit, station = beat - factory.offset[place], factory.station[place]
             if unit < 0:
                 continue
-            replicas, left = factory.replicas[station], shift.left[place]
-            start = max(shift.free[station, beat % replicas], left[(unit - replicas) % ring])
+            replicas, left = factory.replicas[station], state.left[place]
+            start = max(state.free[station, beat % replicas], left[(unit - replicas) % ring])
             if place:
-                start = max(start, shift.left[place - 1, unit % ring])
+                start = max(start, state.left[place - 1, unit % ring])
             else:
-                shift.entered[unit % len(shift.entered)] = start
-            hands_on, elapsed, held = _work(factory, shift, luck, place, unit, beat % replicas)
-            shift.free[station, beat % replicas] = start + (elapsed if factory.scheduled else hands_on)
+                state.entered[unit % len(state.entered)] = start
+            hands_on, elapsed, held = _work(factory, state, luck, place, unit, beat % replicas)
+            state.free[station, beat % replicas] = start + (elapsed if factory.scheduled else hands_on)
             leaves = max(start + elapsed, left[(unit - 1) % ring])
             ahead = unit - factory.buffer - factory.replicas[factory.station[min(place + 1, last)]]
             if place < last and ahead >= 0:
-                leaves = max(leaves, shift.left[place + 1, ahead % ring])
+                leaves = max(leaves, state.left[place + 1, ahead % ring])
             left[unit % ring] = leaves
             if start + elapsed <= factory.horizon * (1 + 1e-12):
-                _note(factory, shift, station, hands_on, elapsed, held)
+                _note(factory, state, station, hands_on, elapsed, held)
             if place == last and leaves <= factory.horizon * (1 + 1e-12):
-                _count_unit(factory, shift, unit, leaves)
-        _count_beat(factory, shift)
-        if beat >= factory.offset[last] and _all_are_past(factory, shift, beat):
+                _count_unit(factory, state, unit, leaves)
+        _count_beat(factory, state)
+        if beat >= factory.offset[last] and _all_are_past(factory, state, beat):
             return
 
 
 @inline
-def _all_are_past(factory: Factory, shift: Shift, beat: int) -> bool:
+def _all_are_past(factory: Factory, state: Replication, beat: int) -> bool:
     past = True
     for place in range(len(factory.station)):
-        past &= shift.left[place, (beat - factory.offset[place]) % shift.left.shape[1]] > factory.horizon
+        past &= state.left[place, (beat - factory.offset[place]) % state.left.shape[1]] > factory.horizon
     return past
 
 
 @kernel
-def replicate(factory: Factory, shift: Shift, seed: int, replication: int, unpaced: bool) -> None:
-    shift.units = shift.unfinished = 0
-    shift.flow_time = shift.offline_time = shift.duration = 0.0
-    shift.due.fill(0.0)
-    shift.left.fill(0.0)
-    shift.free.fill(0.0)
-    shift.by_station.fill(0.0)
+def replicate(factory: Factory, state: Replication, seed: int, replication: int, unpaced: bool) -> None:
+    state.units = state.unfinished = 0
+    state.flow_time = state.offline_time = state.duration = 0.0
+    state.due.fill(0.0)
+    state.left.fill(0.0)
+    state.free.fill(0.0)
+    state.by_station.fill(0.0)
     if unpaced:
-        _unpaced(factory, shift, branch(branch(seed, 0), replication))
+        _unpaced(factory, state, branch(branch(seed, 0), replication))
     else:
-        _in_beats(factory, shift, branch(branch(seed, 0), replication))
+        _in_beats(factory, state, branch(branch(seed, 0), replication))

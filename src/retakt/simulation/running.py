@@ -15,7 +15,7 @@ from retakt.model.scenario import Comparison, Estimate, Scenario, Simulation, St
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time
 from retakt.simulation.factory import beats, build
-from retakt.simulation.flows import BOTTLENECK, BUSY, CYCLES, ON_TIME, WAITING, new_shift, replicate
+from retakt.simulation.flows import BOTTLENECK, BUSY, CYCLES, ON_TIME, WAITING, new_replication, replicate
 
 _SHIFT_SECONDS = 28_800
 #: Task times drawn: in one replication, in a whole simulation, and for the forecast in a plan's KPIs.
@@ -90,12 +90,12 @@ def _run(floor: Floor, plan: Assignment, scenario: Scenario, watch: Watcher) -> 
     if draws > _MOST_IN_ONE or max(draws, 500 * len(plan.stations)) * count > _MOST_IN_ALL:
         raise InvalidInput.at("horizon", "the simulation would be too long; shorten it, or ask for fewer replications")
     factory = build(floor, plan, scenario, cycle)
-    shift = new_shift(factory)
-    totals, counts = np.zeros((count, 5)), np.zeros((count, *shift.by_station.shape))
+    state = new_replication(factory)
+    totals, counts = np.zeros((count, 5)), np.zeros((count, *state.by_station.shape))
     for number in range(count):
-        replicate(factory, shift, scenario.seed, number, scenario.flow == "unpaced")
-        totals[number] = shift.units, shift.flow_time, shift.unfinished, shift.offline_time, shift.duration
-        counts[number] = shift.by_station
+        replicate(factory, state, scenario.seed, number, scenario.flow == "unpaced")
+        totals[number] = state.units, state.flow_time, state.unfinished, state.offline_time, state.duration
+        counts[number] = state.by_station
         watch(number + 1)
     units, flow_time, unfinished, offline_time, duration = totals.T
     paid = duration[:, None] * factory.workers

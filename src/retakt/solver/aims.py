@@ -7,9 +7,9 @@ from itertools import chain
 
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
-from retakt.solver.findings import Findings, Solution
-from retakt.solver.lanes import Work, drive
+from retakt.solver.parallel import Work, drive
 from retakt.solver.protocols import Prover, Search
+from retakt.solver.solution_pool import Solution, SolutionPool
 
 #: When the takt is missed, the rest of the time goes to finding out what would meet it.
 _SHARE_BEFORE_ADVICE = 0.85
@@ -22,31 +22,31 @@ _FOR_PROVING = 0.6
 _LAST_RESORT = 0.25
 
 
-class Pursuit:
+class Strategy:
     """One decision's use of its searches and its time."""
 
-    def __init__(self, models: Models, findings: Findings, searches: Sequence[Search], prover: Prover) -> None:
+    def __init__(self, models: Models, pool: SolutionPool, searches: Sequence[Search], prover: Prover) -> None:
         problem, bounds = models.problem, models.bounds
-        self.models, self.problem, self.bounds, self.findings = models, problem, bounds, findings
+        self.models, self.problem, self.bounds, self.pool = models, problem, bounds, pool
         self.searches, self.prover = searches, prover
         self.takt = problem.takt or 0.0
         self.slack = 0.0 if problem.first_balance else problem.policy.cycle_slack
         self._is_exact = problem.policy.method == "exact"
-        findings.cycle_bound = math.inf if problem.conflict else bounds.cycle
+        pool.cycle_bound = math.inf if problem.conflict else bounds.cycle
 
     @property
     def target(self) -> float:
         """The cycle to be cheapest within: the takt if some plan meets it, else near the shortest found."""
-        fastest = self.findings.fastest()
+        fastest = self.pool.fastest()
         if fastest is None or fastest.cycle <= self.takt:
             return self.takt
         return fastest.cycle * (1 + self.slack)
 
     @property
     def is_proven(self) -> bool:
-        findings = self.findings
-        on_pace = findings.cheapest(self.takt) is not None or findings.fastest_is_proven()
-        return on_pace and findings.cheapest_is_proven(self.target)
+        pool = self.pool
+        on_pace = pool.cheapest(self.takt) is not None or pool.fastest_is_proven()
+        return on_pace and pool.cheapest_is_proven(self.target)
 
     def run(self, budget: Budget) -> Solution | None:
         """The best plan by the aims, or None if none was found."""
@@ -59,18 +59,18 @@ class Pursuit:
         if self.takt:
             patience = searching.share(_PATIENCE_IF_RESTRICTED if self.problem.domains else _PATIENCE)
             unfinished = self._economise(self.takt, searching, patience)
-        if not (self.takt and self.findings.cheapest(self.takt)):
+        if not (self.takt and self.pool.cheapest(self.takt)):
             searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
-            is_in_reach = self.problem.domains and not self.findings.is_ruled_out(self.takt)
+            is_in_reach = self.problem.domains and not self.pool.is_ruled_out(self.takt)
             share = searching.share(0.97 if self.problem.first_balance else 0.7 if is_in_reach else 0.45)
             self._shorten(share, searching, self.takt, beside=unfinished[1:] if is_in_reach else ())
-            if self.findings.fastest():
+            if self.pool.fastest():
                 self._economise(self.target, searching, patience=searching)
-        if not self.findings.solutions:
+        if not self.pool.solutions:
             self.find(math.inf, searching.at_least(_LAST_RESORT))
         if self.problem.first_balance:  # Fewer stations are worth the time that an early proof has left.
             tidying = max(tidying, min(budget.left, ample))
-        best = self.findings.cheapest(self.target)
+        best = self.pool.cheapest(self.target)
         return best and self._tidy(best, Budget(budget.clock, budget.clock() + tidying))
 
     def try_today(self) -> None:
@@ -79,30 +79,30 @@ class Pursuit:
 
     def has_a_plan(self) -> bool:
         """Whether a plan has been found, or a quick try finds one. That one is too poor to keep."""
-        if self.findings.solutions or not self.problem.has_hard_rules:
+        if self.pool.solutions or not self.problem.has_hard_rules:
             return True
         self._sketch(math.inf)
-        found, self.findings.solutions = self.findings.solutions, []
+        found, self.pool.solutions = self.pool.solutions, []
         return bool(found)
 
     def find(self, cycle: float, budget: Budget) -> Solution | None:
         """The first valid plan within `cycle` that anyone finds, whatever it costs."""
-        findings = self.findings
+        pool = self.pool
 
         def done() -> bool:
-            return bool(findings.cheapest(cycle)) or findings.is_ruled_out(cycle)
+            return bool(pool.cheapest(cycle)) or pool.is_ruled_out(cycle)
 
         if self.bounds.workers(cycle) > self.bounds.most_workers:
-            findings.rule_out(cycle)
+            pool.rule_out(cycle)
         if not done():
             self._sketch(cycle)
         if not done():
             self._work(cycle, self._economisers(cycle), partial(self.prover.find, cycle), done, budget)
-        return findings.cheapest(cycle)
+        return pool.cheapest(cycle)
 
     def reach_takt(self, budget: Budget) -> Solution | None:
         self._economise(self.takt, budget, patience=budget)
-        best = self.findings.cheapest(self.takt)
+        best = self.pool.cheapest(self.takt)
         return best and self.searches[0].compact(best)
 
     def leave_margins(self) -> None:
@@ -119,67 +119,67 @@ class Pursuit:
 
     def _set_cap(self, cap: int, budget: Budget) -> None:
         """The cap gives way to the hard rules: it rises to the fewest moves of any valid plan found."""
-        findings = self.findings
+        pool = self.pool
 
         def is_within_cap() -> bool:
-            return any(solution.moves <= cap for solution in findings.solutions)
+            return any(solution.moves <= cap for solution in pool.solutions)
 
         fewest = self.bounds.forced_moves
-        findings.most_moves = cap = max(cap, fewest)
+        pool.most_moves = cap = max(cap, fewest)
         drive([search.shorten(0.0) for search in self._own_searches], budget.share(0.15), is_within_cap)
         if not is_within_cap():
-            findings.most_moves = math.inf
+            pool.most_moves = math.inf
             self._sketch(math.inf)
             self._work(math.inf, self._economisers(math.inf), self.prover.spare_moves, is_within_cap, budget.share(0.4))
-            findings.most_moves = max(cap, min((s.moves for s in findings.solutions), default=math.inf))
+            pool.most_moves = max(cap, min((s.moves for s in pool.solutions), default=math.inf))
 
     def _economise(self, cycle: float, budget: Budget, patience: Budget) -> list[Work]:
         """Lower the cost within `cycle`, giving up when `patience` is spent with no plan. Returns the searches."""
-        findings = self.findings
+        pool = self.pool
         if self.bounds.workers(cycle) > self.bounds.most_workers:
-            findings.rule_out(cycle)
+            pool.rule_out(cycle)
             return []
-        findings.bound_cost(cycle, self.bounds.cost(cycle))
+        pool.bound_cost(cycle, self.bounds.cost(cycle))
 
         if self._is_exact and self.problem.first_balance:
             self._sketch(cycle)  # It limits the stations that the model needs.
 
         def done() -> bool:
-            return findings.cheapest_is_proven(cycle) or (patience.spent and not findings.cheapest(cycle))
+            return pool.cheapest_is_proven(cycle) or (patience.spent and not pool.cheapest(cycle))
 
-        lanes = self._economisers(cycle)
-        self._work(cycle, lanes, partial(self.prover.economise, cycle), done, budget)
-        if not findings.cheapest(cycle):
+        work = self._economisers(cycle)
+        self._work(cycle, work, partial(self.prover.economise, cycle), done, budget)
+        if not pool.cheapest(cycle):
             self._sketch(cycle)
-            drive(lanes, budget, done)
-        return lanes
+            drive(work, budget, done)
+        return work
 
     def _shorten(self, share: Budget, budget: Budget, enough: float, beside: Sequence[Work] = ()) -> None:
         """Shorten the cycle for `share`, or for all of `budget` while there is no valid plan at all.
 
         The searches `beside` go on in place of those of the last threads.
         """
-        findings = self.findings
+        pool = self.pool
 
         def done() -> bool:
-            is_over = findings.fastest() and share.spent
-            return bool(is_over or findings.fastest_is_proven() or findings.cheapest(enough))
+            is_over = pool.fastest() and share.spent
+            return bool(is_over or pool.fastest_is_proven() or pool.cheapest(enough))
 
-        if not findings.fastest():
+        if not pool.fastest():
             self._sketch(self.bounds.loose_cycle)
-        if not findings.fastest():
+        if not pool.fastest():
             self._sketch(math.inf)
 
         def prove(its_share: Budget) -> Work:
-            is_limited = findings.fastest() and not self._is_exact
+            is_limited = pool.fastest() and not self._is_exact
             return self.prover.shorten(enough, share.share(_FOR_PROVING).until(done) if is_limited else its_share)
 
-        lanes = [search.shorten(enough) for search in self.searches[: len(self.searches) - len(beside)]]
-        self._work(math.inf, [*lanes, *beside], prove, done, budget)
+        work = [search.shorten(enough) for search in self.searches[: len(self.searches) - len(beside)]]
+        self._work(math.inf, [*work, *beside], prove, done, budget)
 
     def _sketch(self, cycle: float) -> None:
         """A plan is worth more than a deadline, so this runs whatever the budget says."""
-        for _ in () if self.findings.is_ruled_out(cycle) else self.searches[0].sketch(cycle):
+        for _ in () if self.pool.is_ruled_out(cycle) else self.searches[0].sketch(cycle):
             pass
 
     @property
@@ -190,7 +190,7 @@ class Pursuit:
         return [search.economise(cycle) for search in self._own_searches]
 
     def _work(
-        self, cycle: float, lanes: list[Work], prove: Callable[[Budget], Work], done: Callable[[], bool], budget: Budget
+        self, cycle: float, work: list[Work], prove: Callable[[Budget], Work], done: Callable[[], bool], budget: Budget
     ) -> None:
         """Run a search on each thread. If CP-SAT suits the line, the first soon breaks off to give it a turn."""
         if self._is_exact:
@@ -198,22 +198,22 @@ class Pursuit:
             return
 
         def is_stuck() -> bool:
-            return self.problem.has_hard_rules and not self.findings.cheapest(cycle)
+            return self.problem.has_hard_rules and not self.pool.cheapest(cycle)
 
         if self.prover.suits(cycle, budget):
-            drive(lanes, budget.share(self._head_start(is_stuck()), at_most=3e-3 * self.problem.shop.tasks), done)
+            drive(work, budget.share(self._head_start(is_stuck()), at_most=3e-3 * self.problem.shop.tasks), done)
         if not done() and self.prover.suits(cycle, budget):
-            lanes = [chain(prove(budget.share(0.9 if is_stuck() else _FOR_PROVING).until(done)), lanes[0]), *lanes[1:]]
-        drive(lanes, budget, done)
+            work = [chain(prove(budget.share(0.9 if is_stuck() else _FOR_PROVING).until(done)), work[0]), *work[1:]]
+        drive(work, budget, done)
 
     def _head_start(self, is_stuck: bool) -> float:
         """The share of the time before CP-SAT's turn. Where only schedules are late, the annealer is the quicker."""
         if not is_stuck:
             return min(0.15, 1e-3 * self.problem.shop.tasks)
-        is_only_late = self.problem.line.is_scheduled and any(not plan.moves for plan in self.findings.solutions)
+        is_only_late = self.problem.line.is_scheduled and any(not plan.moves for plan in self.pool.solutions)
         return 0.45 if is_only_late and not self.problem.first_balance else 0.03
 
     def _tidy(self, solution: Solution, budget: Budget) -> Solution:
         solution = self.searches[0].tidy(solution, self.target, budget)
-        self.findings.add(solution)
+        self.pool.add(solution)
         return self.searches[0].compact(solution)

@@ -7,7 +7,7 @@ import numpy as np
 
 from retakt.compiling.kernels import Ints
 from retakt.solver.problem import Problem
-from retakt.solver.ticks import capacities, without_ties
+from retakt.solver.ticks import max_loads, without_ties
 
 
 class Bounds:
@@ -17,7 +17,7 @@ class Bounds:
         self.most_workers = min(len(problem.workers), int(np.sort(self.licence)[::-1][: len(problem.slots)].sum()))
         """How many workers the line can employ at once."""
         times = self.shop.times
-        lengths, reserves = problem.clock.length.max(axis=0), np.sqrt(problem.clock.task_variance.max(axis=0))
+        lengths, reserves = problem.task_times.length.max(axis=0), np.sqrt(problem.task_times.task_variance.max(axis=0))
         work = lengths.sum() if self.shop.scheduled else times.work.max(axis=(0, 2)).sum()
         self.longest_cycle = float(max(work + np.ceil(reserves).sum(), times.span.max()))
         """No plan has a longer cycle."""
@@ -63,20 +63,20 @@ class Bounds:
         return self._workers[cycle]
 
     def _count_workers(self, cycle: float) -> float:
-        work, capacity = self.problem.least_work, capacities(cycle, self.shop.most_replicas)
+        work, max_load = self.problem.least_work, max_loads(cycle, self.shop.most_replicas)
         longest = np.maximum(self.problem.least_span, work.max(axis=1))
-        if (longest > capacity[self.licence]).any():
+        if (longest > max_load[self.licence]).any():
             return math.inf
         least = max(1, int(self.shop.tags.least.max(initial=0)), len(self.problem.pinned_slots))
         least = max(least, int(self.problem.least_crew.max()))
-        if not capacity[-1]:
+        if not max_load[-1]:
             return least
         if self.shop.scheduled:
-            return max(least, self._workers_for_a_schedule(int(capacity[1])))
+            return max(least, self._workers_for_a_schedule(int(max_load[1])))
         if self.shop.most_replicas == 1:
-            return max(least, *(bins_needed(times, int(capacity[1])) for times in work.T))
+            return max(least, *(bins_needed(times, int(max_load[1])) for times in work.T))
         by_load = math.ceil(float(work.sum(axis=0).max()) / cycle - 1e-9)
-        return max(least, by_load, int(np.searchsorted(capacity, longest.max())))
+        return max(least, by_load, int(np.searchsorted(max_load, longest.max())))
 
     def _workers_for_a_schedule(self, cycle: int) -> float:
         """Each role is an item to pack, and each side needs workers of its own (Simaria, 6.23)."""
@@ -88,7 +88,7 @@ class Bounds:
     @cached_property
     def _lengths(self) -> Ints:
         """Each task's length at the fastest pace."""
-        return np.asarray(self.problem.clock.length.min(axis=0))
+        return np.asarray(self.problem.task_times.length.min(axis=0))
 
     @cached_property
     def _work_by_side(self) -> Ints:
@@ -146,14 +146,14 @@ class Bounds:
         """By slot: the least cost of shedding an overload, were the longest tasks also the cheapest."""
         _, anchor, extra = self.anchors
         work, slots = self.problem.least_work, len(self.problem.slots)
-        capacity = capacities(cycle, self.shop.most_replicas)[-1]
+        max_load = max_loads(cycle, self.shop.most_replicas)[-1]
         load = np.zeros((slots + 1, work.shape[1]), np.int64)
         np.add.at(load, anchor, work)
         relief = np.zeros(slots, np.int64)
-        for slot in np.flatnonzero(load[:-1].max(axis=1) > capacity):
+        for slot in np.flatnonzero(load[:-1].max(axis=1) > max_load):
             here = anchor == slot
             left = load[slot] - np.cumsum(np.sort(work[here], axis=0)[::-1], axis=0)
-            relief[slot] = np.sort(extra[here])[: 1 + (left > capacity).any(axis=1).sum()].sum()
+            relief[slot] = np.sort(extra[here])[: 1 + (left > max_load).any(axis=1).sum()].sum()
         return relief
 
 

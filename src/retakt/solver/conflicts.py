@@ -3,10 +3,10 @@
 import numpy as np
 
 from retakt.model.faults import Fault
-from retakt.rules.words import counted, few_named, listed, named, quoted
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.presolve.domains import Domains
 from retakt.solver.problem import Problem
+from retakt.text import counted, few_named, listed, named, quoted
 
 
 def too_few_people(problem: Problem, domains: Domains) -> Fault | None:

@@ -4,18 +4,18 @@ from collections import defaultdict
 
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.graph import working_order
-from retakt.solver.findings import Solution
 from retakt.solver.problem import Problem
-from retakt.solver.slots import christen, flow_order
+from retakt.solver.slots import flow_order, name_slots
+from retakt.solver.solution_pool import Solution
 
 
 def decode(problem: Problem, places: dict[int, list[Workplace]]) -> tuple[Assignment, tuple[str, ...]]:
     """The assignment with these workplaces in each slot, and the flow order of all stations that have a name."""
-    names = christen(problem.brief, problem.slots, places)
+    names = name_slots(problem.request, problem.slots, places)
     stations = [
         StationPlan(id=name, workplaces=places[slot]) for slot, name in enumerate(names) if name and slot in places
     ]
-    return Assignment(stations=stations), flow_order(problem.brief, names)
+    return Assignment(stations=stations), flow_order(problem.request, names)
 
 
 def workplaces(problem: Problem, solution: Solution) -> dict[int, list[Workplace]]:
@@ -28,7 +28,7 @@ def workplaces(problem: Problem, solution: Solution) -> dict[int, list[Workplace
 
 def _steps(problem: Problem, solution: Solution) -> dict[int, list[Step]]:
     """Each slot's tasks in working order, which stays as it was where precedence allows."""
-    places, slots, current = solution.place.tolist(), len(problem.slots), problem.brief.current
+    places, slots, current = solution.place.tolist(), len(problem.slots), problem.request.current
     old_steps = {step.id: step for _, workplace in current.workplaces() for step in workplace.tasks} if current else {}
     tasks_at = defaultdict(list)
     for task in old_steps | problem.floor.tasks:

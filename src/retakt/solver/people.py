@@ -11,15 +11,15 @@ from retakt.model.assignment import Assignment
 from retakt.model.parts import Worker
 from retakt.rules.floor import Floor
 from retakt.solver.arrays import GONE, NOWHERE
-from retakt.solver.brief import Brief
+from retakt.solver.request import SearchRequest
 
 
-def available(brief: Brief, most: int) -> list[str]:
+def available(request: SearchRequest, most: int) -> list[str]:
     """Those present. An unlimited crew is the people already at work, and then the first free names."""
-    floor = brief.floor
+    floor = request.floor
     if floor.present is not None:
         return [worker.id for worker in floor.present]
-    plans = filter(None, (brief.current, brief.known))
+    plans = filter(None, (request.current, request.known))
     at_work = dict.fromkeys(w for plan in plans for w in plan.worker_stations() if w not in floor.absent)
     names = (f"W{number}" for number in count(1))
     free = (name for name in names if name not in at_work and name not in floor.absent)

@@ -1,4 +1,4 @@
-"""From a brief to arrays."""
+"""From a request to arrays."""
 
 import math
 from collections import Counter, defaultdict
@@ -17,12 +17,12 @@ from retakt.rules.floor import TOLERANCE
 from retakt.rules.obstacles import flow_links, inseparable
 from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
-from retakt.solver.brief import Brief
-from retakt.solver.clocking import Clocking
 from retakt.solver.presolve.domains import Domains, new_domains
 from retakt.solver.presolve.propagation import narrow
 from retakt.solver.presolve.windows import windows
+from retakt.solver.request import SearchRequest
 from retakt.solver.slots import lay_out
+from retakt.solver.task_times import TaskTimes
 from retakt.solver.ticks import TASK_TIE, cost_ticks
 
 #: Tasks times places. Presolve keeps a flag for each.
@@ -32,10 +32,10 @@ _MOST_TO_PRESOLVE = 5_000_000
 class Problem:
     """The arrays of one decision, and the names that they stand for."""
 
-    def __init__(self, brief: Brief) -> None:
-        self.brief, self.floor, self.line = brief, brief.floor, brief.floor.line
+    def __init__(self, request: SearchRequest) -> None:
+        self.request, self.floor, self.line = request, request.floor, request.floor.line
         self.policy = self.line.policy
-        self.first_balance = brief.current is None
+        self.first_balance = request.current is None
         self.blocks = self._blocks()
         self.block_of = {task.id: index for index, block in enumerate(self.blocks) for task in block}
         self.rows = [task for block in self.blocks for task in block]
@@ -43,11 +43,11 @@ class Problem:
         self.row_of = {task.id: row for row, task in enumerate(self.rows)}
         self.block_starts = np.cumsum([0, *map(len, self.blocks[:-1])])
         pace, paces = self._paces()
-        self.clock = Clocking(self.floor, self.rows, paces)
-        self.scale, licence = self.clock.scale, self._licences()
-        self.workers = people.available(brief, min(int(licence.sum()), limits.TASKS))
+        self.task_times = TaskTimes(self.floor, self.rows, paces)
+        self.scale, licence = self.task_times.scale, self._licences()
+        self.workers = people.available(request, min(int(licence.sum()), limits.TASKS))
         most_stations = min(len(self.blocks), len(self.workers))
-        self.slots, self.spare_slots = lay_out(brief, most_stations, self._stations_needed(most_stations))
+        self.slots, self.spare_slots = lay_out(request, most_stations, self._stations_needed(most_stations))
         self.slot_of = {name: slot for slot, name in enumerate(self.slots) if name}
 
         before, after = self._precedence()
@@ -133,7 +133,7 @@ class Problem:
     def places_today(self) -> Ints:
         """Each task's place in the plan in force. A task at a station that is gone gets the next one."""
         place, slot, last = np.zeros(len(self.blocks), np.int64), len(self.slots) - 1, 2 * len(self.slots) - 1
-        for station in reversed(self.brief.current.stations if self.brief.current else []):
+        for station in reversed(self.request.current.stations if self.request.current else []):
             slot = self.slot_of.get(station.id, slot)
             for step in (step for workplace in station.workplaces for step in workplace.tasks):
                 if step.id in self.block_of:
@@ -165,7 +165,7 @@ class Problem:
 
     def _licences(self) -> Ints:
         threshold = self.line.takt if self.line.replicate_above == "takt" else self.line.replicate_above
-        longest = np.maximum.reduceat(self.clock.standard.max(axis=1), self.block_starts)
+        longest = np.maximum.reduceat(self.task_times.standard.max(axis=1), self.block_starts)
         replicas = np.ceil(np.minimum(longest / (threshold or math.inf), limits.REPLICAS) - TOLERANCE)
         return np.append(replicas.clip(min=self.line.workplaces_per_station), 0).astype(np.int64)
 
@@ -173,7 +173,7 @@ class Problem:
         """A rough figure, to decide how many spare slots to lay out."""
         if not self.line.takt:
             return most
-        by_load = math.ceil(float(self.clock.standard.max(axis=1).sum()) / self.line.takt)
+        by_load = math.ceil(float(self.task_times.standard.max(axis=1).sum()) / self.line.takt)
         return max([by_load, *map(len, self.line.apart)])
 
     def _paces(self) -> tuple[Ints, list[Worker]]:
@@ -181,13 +181,13 @@ class Problem:
         return pace, [(self.floor.present or [])[index] for index in firsts] or [self.floor.worker("")]
 
     def _times(self, licence: Ints) -> Times:
-        clock, starts = self.clock, self.block_starts
-        work, span, variance = (_with_empty_task(array(starts)) for array in (clock.work, clock.span, clock.variance))
+        times, starts = self.task_times, self.block_starts
+        work, span, variance = (_with_empty_task(array(starts)) for array in (times.work, times.span, times.variance))
         return Times(work=work, span=span, variance=variance, licence=licence)
 
     def _pooled_times(self, crew: Crew, licence: Ints) -> Times:
         """Whoever is at a scheduled station, its work is at least that of the fastest who could do each task."""
-        lengths, firsts = self.clock.length, np.unique(crew.kind, return_index=True)[1]
+        lengths, firsts = self.task_times.length, np.unique(crew.kind, return_index=True)[1]
         least = np.where(self.unable_by_row, lengths.max(axis=0), lengths[crew.pace[firsts]]).min(axis=0)
         work = np.add.reduceat(least * [task.workers for task in self.rows], self.block_starts)
         span = np.maximum.reduceat(least, self.block_starts)
@@ -217,8 +217,8 @@ class Problem:
             pace=pace,
             kind=kind,
             unable=unable,
-            current=people.posts(self.workers, self.brief.current, self.slot_of),
-            known=people.posts(self.workers, self.brief.known, self.slot_of),
+            current=people.posts(self.workers, self.request.current, self.slot_of),
+            known=people.posts(self.workers, self.request.known, self.slot_of),
             value=cost_ticks(1 if self.first_balance else self.policy.worker_value),
             move_cost=cost_ticks(self.policy.worker_move_cost),
             return_cost=cost_ticks(self.policy.worker_move_cost * self.policy.return_cost),
@@ -253,7 +253,7 @@ class Problem:
         return np.concatenate([barred[0], barred[1, ::-1]][:legs])
 
     def _origins(self) -> Origins:
-        current, known = (p.task_stations() if p else {} for p in (self.brief.current, self.brief.known))
+        current, known = (p.task_stations() if p else {} for p in (self.request.current, self.request.known))
         size = len(self.blocks) + 1
         cost, moves = [0] * size, [0] * size
         savings: list[dict[int, tuple[int, int]]] = [{} for _ in range(size)]

@@ -6,12 +6,12 @@ from typing import Protocol
 from retakt.compiling.kernels import Ints
 from retakt.model.assignment import Workplace
 from retakt.solver.budget import Budget
-from retakt.solver.findings import Solution, Start
-from retakt.solver.lanes import Work
+from retakt.solver.parallel import Work
+from retakt.solver.solution_pool import Solution, Start
 
 
 class Search(Protocol):
-    """An anytime search. It reports plans and proofs to the findings that it was given."""
+    """An anytime search. It reports plans and proofs to the pool that it was given."""
 
     def measure(self, start: Start) -> Solution: ...
 

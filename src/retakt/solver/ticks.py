@@ -53,7 +53,7 @@ class Scale:
         return ticks / self.ticks
 
 
-def capacities(cycle: float, most_replicas: int) -> Ints:
+def max_loads(cycle: float, most_replicas: int) -> Ints:
     """The load that fits in a cycle, by number of replicas: the largest whole load with load / r <= cycle."""
     if cycle * most_replicas >= UNLIMITED:
         return np.full(most_replicas + 1, UNLIMITED)
@@ -63,7 +63,7 @@ def capacities(cycle: float, most_replicas: int) -> Ints:
 
 def cycle_below(cycle: float, most_replicas: int) -> float:
     """The longest cycle that a plan can have and that is shorter than this one."""
-    under = capacities(math.nextafter(cycle, -math.inf), most_replicas)
+    under = max_loads(math.nextafter(cycle, -math.inf), most_replicas)
     return max(int(under[r]) / r for r in range(1, most_replicas + 1))
 
 
@@ -71,7 +71,7 @@ def cycle_above(cycle: float, most_replicas: int) -> float:
     """The shortest cycle that a plan can have and that is longer than this one."""
     if math.isinf(cycle):
         return cycle
-    fitting = capacities(cycle, most_replicas)
+    fitting = max_loads(cycle, most_replicas)
     return min((int(fitting[r]) + 1) / r for r in range(1, most_replicas + 1))
 
 

@@ -5,7 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import retakt
-from retakt.decide.memory import brief_of
+from retakt.decide.memory import search_request
 from retakt.rules.obstacles import obstacles
 from retakt.solver.loads import deepening
 from retakt.solver.solve import prepare
@@ -35,12 +35,12 @@ def bound_and_optimum(document, data):
         plant.send(*data.draw(strategies.changes(document)))
     floor = plant.state.facts.floor()
     assume(floor.line.takt and not obstacles(floor))
-    pursuit = prepare(brief_of(before, floor), threads=1)
+    strategy = prepare(search_request(before, floor), threads=1)
     exact = answer(floor, before.standing.plan, method="exact", iterations=5_000_000)
-    assume(deepening.suits(pursuit.problem) and exact.assignment and exact.bound.cycle_time <= floor.line.takt)
-    pursuit.findings.bound_cost(pursuit.takt, pursuit.bounds.cost(pursuit.takt))
-    list(deepening.raise_bound(pursuit.problem, pursuit.bounds, pursuit.findings, pursuit.takt, lambda _: None))
-    return cost_of(pursuit.findings.cost_bound(pursuit.takt)), exact.cost
+    assume(deepening.suits(strategy.problem) and exact.assignment and exact.bound.cycle_time <= floor.line.takt)
+    strategy.pool.bound_cost(strategy.takt, strategy.bounds.cost(strategy.takt))
+    list(deepening.raise_bound(strategy.problem, strategy.bounds, strategy.pool, strategy.takt, lambda _: None))
+    return cost_of(strategy.pool.cost_bound(strategy.takt)), exact.cost
 
 
 @given(strategies.lines(most_tasks=7, most_places=4, listed=True), st.data())

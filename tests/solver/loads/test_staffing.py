@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 import retakt
 from retakt import Line
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
 from retakt.solver.loads.staffing import match, new_staffing
 from retakt.solver.problem import Problem
+from retakt.solver.request import SearchRequest
 from tests.support.lines import line, numbered, plan
 
 
@@ -17,7 +17,7 @@ from tests.support.lines import line, numbered, plan
 def test_it_leaves_as_few_tasks_without_an_able_worker_as_any_assignment(knows):
     work = [{"id": skill, "time": 1, "skills": [skill]} for skill in "abcd"]
     workers = [{"id": f"W{n}", "skills": sorted(skills)} for n, skills in enumerate(knows)]
-    shop = Problem(Brief(Floor(Line.read(line(work, workers=workers))))).shop
+    shop = Problem(SearchRequest(Floor(Line.read(line(work, workers=workers))))).shop
     post, may_stand = np.full(len(knows), -1), np.ones((len(shop.crew.unable), 4), np.bool_)
     match(shop, new_staffing(shop, may_stand), np.ones(4, np.int64), np.arange(4), post)
     assert sorted(post[post >= 0]) == [0, 1, 2, 3]

@@ -7,16 +7,18 @@ from benchmarks.planted import CHANGES, LAYOUTS, planted
 from retakt import Line
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.solver.brief import Brief
 from retakt.solver.conflicts import too_few_people
 from retakt.solver.presolve.propagation import rules_out
 from retakt.solver.problem import Problem
+from retakt.solver.request import SearchRequest
 from tests.support.lines import line, numbered, tasks
 
 
 def problem_of(work, skills, stations=3, **fields):
     workers = [{"id": f"W{number}", "skills": list(known)} for number, known in enumerate(skills, 1)]
-    return Problem(Brief(Floor(Line.read(line(work, stations=numbered("S", stations), workers=workers, **fields)))))
+    return Problem(
+        SearchRequest(Floor(Line.read(line(work, stations=numbered("S", stations), workers=workers, **fields))))
+    )
 
 
 def stations_of(problem, task):
@@ -31,7 +33,7 @@ def held(station, skills=""):
 @given(st.sampled_from(LAYOUTS), st.integers(24, 80), st.sampled_from(CHANGES), st.integers(0, 999))
 def test_nothing_is_ruled_out_that_a_valid_plan_does(layout, size, change, seed):
     case = planted(layout, size, change, seed)
-    problem = Problem(Brief(Floor(Line.read(case.line)), Assignment.read(case.today)))
+    problem = Problem(SearchRequest(Floor(Line.read(case.line)), Assignment.read(case.today)))
     crew = problem.shop.crew
     assert problem.domains.places[range(len(problem.blocks)), problem.places_today].all()
     assert problem.domains.posts[crew.kind, crew.current][crew.current >= 0].all()

@@ -9,7 +9,7 @@ from retakt.model.line_fields import SECONDS_PER
 from retakt.model.remedies import Remedy, RemedyEvent
 from retakt.rules.concessions import Concession
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, duration, few_named, listed, named, quoted
+from retakt.text import counted, duration, few_named, listed, named, quoted
 
 #: On the scale of `concessions.EFFORT`. Nobody can count on a repair, or on someone who is off coming in.
 _MORE_MOVES, _PARALLEL_STATIONS, _OVERTIME, _REPAIR, _CALL_BACK = 1, 5, 12, 500, 1_000

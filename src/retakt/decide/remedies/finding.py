@@ -21,9 +21,9 @@ from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.brief import Brief
 from retakt.solver.budget import Budget
 from retakt.solver.conceding import plans_that_concede
+from retakt.solver.request import SearchRequest
 from retakt.solver.solve import first_plan
 
 #: How many people are named who could each cover the same gap, and how many absences and breakdowns are tried singly.
@@ -34,9 +34,9 @@ _SPARE_HIRES = 3
 _MOST_CONCESSIONS = 4
 
 
-def remedies(brief: Brief, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
-    """The smallest first. Unless the line is blocked, the brief's plan is valid and misses the takt."""
-    search = _Search(brief, budget, is_blocked)
+def remedies(request: SearchRequest, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
+    """The smallest first. Unless the line is blocked, the request's plan is valid and misses the takt."""
+    search = _Search(request, budget, is_blocked)
     for candidate in search.candidates():
         search.check(candidate)
     ordered = sorted(search.found, key=lambda candidate: candidate.effort)
@@ -44,17 +44,17 @@ def remedies(brief: Brief, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
 
 
 class _Search:
-    def __init__(self, brief: Brief, budget: Budget, is_blocked: bool) -> None:
-        line = brief.floor.line
+    def __init__(self, request: SearchRequest, budget: Budget, is_blocked: bool) -> None:
+        line = request.floor.line
         policy = line.policy.changed(method="search", parameters={}, objective="workers", max_moves=None)
-        self.floor = Floor(line.replacing(policy=policy), brief.floor.absent, brief.floor.down)
-        self.brief, self.budget, self.at_takt = replace(brief, floor=self.floor), budget, not is_blocked
-        self._capped = brief.floor if self.at_takt and line.policy.max_moves is not None else None
+        self.floor = Floor(line.replacing(policy=policy), request.floor.absent, request.floor.down)
+        self.request, self.budget, self.at_takt = replace(request, floor=self.floor), budget, not is_blocked
+        self._capped = request.floor if self.at_takt and line.policy.max_moves is not None else None
         self.found: list[Candidate] = []
 
     def candidates(self) -> Iterator[Candidate]:
         """The likeliest come first, as the time may run out."""
-        floor, line, plan = self.floor, self.floor.line, self.brief.current
+        floor, line, plan = self.floor, self.floor.line, self.request.current
         if self.at_takt and line.demand and plan:
             yield candidates.overtime(floor, cycle_time(floor, plan), plan)
         if self._capped:
@@ -75,12 +75,12 @@ class _Search:
             floor = self._after(candidate)
         except InvalidInput:
             return
-        start = candidate.plan or self.brief.current
+        start = candidate.plan or self.request.current
         plan = start if start and self._holds(floor, start) else self._solve(floor, start)
         if plan is None or any(candidate.events == other.events for other in self.found):
             return
         cap = self._capped.line.policy.max_moves if self._capped else None
-        is_over_cap = cap is not None and changes(self.brief.current, plan).tasks_moved > cap
+        is_over_cap = cap is not None and changes(self.request.current, plan).tasks_moved > cap
         if self._capped and is_over_cap and candidate != (more := candidates.more_moves(self._capped)):
             candidate = candidate.plus(more)
         self.found.append(candidate)
@@ -109,7 +109,7 @@ class _Search:
             return
         taken = self.floor.roster.keys()
         hires = new_names("Stand-in", len(self.floor.absent) + _SPARE_HIRES, taken) if "hire" in kinds else []
-        plans = plans_that_concede(self.brief, kinds, hires, budget, at_takt=self.at_takt)
+        plans = plans_that_concede(self.request, kinds, hires, budget, at_takt=self.at_takt)
         for plan in islice(plans, _MOST_TRAINEES):
             if 0 < len(needed := concessions(self.floor, plan)) <= most:
                 yield candidates.conceding(self.floor, needed, plan)
@@ -118,8 +118,8 @@ class _Search:
         return any("add" in event.data for candidate in self.found for event in candidate.events)
 
     def _reinforcement(self, floor: Floor) -> Iterator[Candidate]:
-        assert self.brief.current
-        slowness = cycle_time(self.floor, self.brief.current) / (floor.line.takt or 1)
+        assert self.request.current
+        slowness = cycle_time(self.floor, self.request.current) / (floor.line.takt or 1)
         if plan := reinforced(floor, slowness, self.budget.share(0.8)):
             yield candidates.conceding(floor, concessions(floor, plan), plan)
 
@@ -132,7 +132,7 @@ class _Search:
         """The events go through the same code as when they are sent. Raises `InvalidInput`."""
         floor, now = self.floor, datetime.now(UTC)
         facts = Facts(line=floor.line, absences=[Absence(worker=name) for name in floor.absent], down=list(floor.down))
-        standing = Standing(plan=self.brief.current, named_stations=list(self.brief.named_stations))
+        standing = Standing(plan=self.request.current, named_stations=list(self.request.named_stations))
         for each in candidate.events:
             event = Event(specversion="1.0", id="remedy", source="retakt", subject=floor.line.id, **dict(each))
             facts = Arrival(event, now, standing).apply(facts, event.payload())
@@ -145,5 +145,7 @@ class _Search:
         if (self.budget.spent and self.found) or obstacles(floor):
             return None
         named = tuple(station.id for station in start.stations) if start and not floor.line.stations else ()
-        plan = first_plan(Brief(floor, start, named_stations=named), self.budget.share(0.4), at_takt=self.at_takt)
+        plan = first_plan(
+            SearchRequest(floor, start, named_stations=named), self.budget.share(0.4), at_takt=self.at_takt
+        )
         return plan if plan and self._holds(floor, plan) else None

@@ -11,7 +11,7 @@ from retakt.published.kit.instance import Instance, priority_rules
 from retakt.published.kit.stations import Stations
 from retakt.published.kit.study import Balance, Study
 from retakt.published.kit.timetable import Timetable
-from retakt.solver.chance import Dice, below, uniform
+from retakt.solver.random_numbers import Dice, below, uniform
 
 
 class Colony(Struct):

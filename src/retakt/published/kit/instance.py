@@ -50,7 +50,7 @@ def units_of(problem: Problem) -> list[list[Task]]:
 def instance_of(problem: Problem, units: list[list[Task]]) -> Instance:
     line, size = problem.line, len(units)
     unit_of = {task.id: index for index, unit in enumerate(units) for task in unit}
-    by_row = problem.clock.work(np.arange(len(problem.rows)))[0]
+    by_row = problem.task_times.work(np.arange(len(problem.rows)))[0]
     work = np.array([by_row[[problem.row_of[task.id] for task in unit]].sum(axis=0) for unit in units])
     shares = np.array(list(problem.floor.shares.values()))[: work.shape[1]]
     before = pack([{unit_of[p] for task in unit for p in task.after} - {index} for index, unit in enumerate(units)])

@@ -9,8 +9,8 @@ from retakt.model.graph import working_order
 from retakt.published.kit.study import Balance, Study
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.decoding import decode
-from retakt.solver.findings import Start
 from retakt.solver.loads.alignment import align
+from retakt.solver.solution_pool import Start
 
 
 def staffed(study: Study, balance: Balance) -> tuple[Assignment, tuple[str, ...]]:

@@ -8,12 +8,12 @@ from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.quality import quality
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.ticks import capacities
+from retakt.solver.ticks import max_loads
 
 
 class Stations(Struct):
     cycle: float
-    capacity: Ints
+    max_load: Ints
     """By number of replicas."""
     station: Ints
     leg: Ints
@@ -34,7 +34,7 @@ def new_stations(instance: Instance, cycle: float) -> Stations:
     tasks, most = instance.tasks, int(instance.replicas.max())
     return Stations(
         cycle=cycle,
-        capacity=capacities(cycle, most),
+        max_load=max_loads(cycle, most),
         station=np.zeros(tasks, np.int64),
         leg=np.zeros(tasks, np.int64),
         load=np.zeros((tasks + 1, 2, instance.models), np.int64),
@@ -100,7 +100,7 @@ def heaviest(instance: Instance, stations: Stations, station: int) -> int:
 
 @inline
 def holds(instance: Instance, stations: Stations, station: int) -> bool:
-    return heaviest(instance, stations, station) <= stations.capacity[stations.replicas[station]]
+    return heaviest(instance, stations, station) <= stations.max_load[stations.replicas[station]]
 
 
 @inline
@@ -113,13 +113,13 @@ def is_zoned_out(instance: Instance, station_of: Ints, task: int, station: int) 
 
 @inline
 def fits(instance: Instance, stations: Stations, task: int, station: int, leg: int) -> bool:
-    """Whether capacity and zoning let an unplaced task join a station."""
+    """Whether the cycle and zoning let an unplaced task join a station."""
     this_leg = other_leg = 0
     for model in range(instance.models):
         this_leg = max(this_leg, stations.load[station, leg, model] + instance.work[task, model])
         other_leg = max(other_leg, stations.load[station, 1 - leg, model])
-    capacity = stations.capacity[max(stations.replicas[station], instance.replicas[task])]
-    return this_leg + other_leg <= capacity and not is_zoned_out(instance, stations.station, task, station)
+    max_load = stations.max_load[max(stations.replicas[station], instance.replicas[task])]
+    return this_leg + other_leg <= max_load and not is_zoned_out(instance, stations.station, task, station)
 
 
 @inline

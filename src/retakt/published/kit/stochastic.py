@@ -60,7 +60,7 @@ class Elite(Struct):
 def new_pass(study: Study, cycle: float) -> Pass:
     problem, instance = study.problem, study.instance
     tasks, model = [unit[0] for unit in study.units], next(iter(problem.floor.shares))
-    at = problem.brief.current.task_stations() if problem.brief.current else {}
+    at = problem.request.current.task_stations() if problem.request.current else {}
     number = {station: index for index, station in enumerate(dict.fromkeys(at.values()))}
     group = np.array([number[at[task.id]] if task.id in at else NOWHERE for task in tasks])
     sizes = np.bincount(group[group >= 0], minlength=len(number) + 1)

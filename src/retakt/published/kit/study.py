@@ -12,8 +12,8 @@ from retakt.published.kit.instance import Instance, instance_of, units_of
 from retakt.published.kit.stations import Stations
 from retakt.published.kit.timetable import Timetable
 from retakt.solver.budget import Budget
-from retakt.solver.chance import new_dice
 from retakt.solver.problem import Problem
+from retakt.solver.random_numbers import new_dice
 
 _Parameters = TypeVar("_Parameters", bound=Parameters)
 

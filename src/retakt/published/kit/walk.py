@@ -7,7 +7,7 @@ from retakt.compiling.structs import Struct
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.stations import Stations, holds, is_zoned_out, put, remove
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import Dice, below
+from retakt.solver.random_numbers import Dice, below
 
 _TABOO_TENURE = 10
 

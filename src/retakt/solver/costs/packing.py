@@ -7,8 +7,8 @@ import numpy as np
 from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.chance import Dice, uniform
-from retakt.solver.costs.stakes import Stakes, incompletion, risk_if_next, take
+from retakt.solver.costs.incompletion_cost import IncompletionCosts, incompletion, risk_if_next, take
+from retakt.solver.random_numbers import Dice, uniform
 
 #: What a cycle of work will cost at a later station, in cycles of labour.
 _RATE = 1.05
@@ -27,35 +27,35 @@ class Packing(Struct):
     ready_count: int = 0
 
 
-def new_packing(shop: Shop, stakes: Stakes, dice: Dice) -> Packing:
+def new_packing(shop: Shop, costs: IncompletionCosts, dice: Dice) -> Packing:
     waiting, ready, candidates, picked = np.zeros((4, shop.tasks), np.int64)
-    left = np.zeros_like(stakes.together)
+    left = np.zeros_like(costs.together)
     return Packing(dice=dice, waiting=waiting, ready=ready, candidates=candidates, picked=picked, left=left)
 
 
 @kernel
 def order_by_stations(
-    shop: Shop, stakes: Stakes, packing: Packing, for_similarity: float, tries: int, sequence: Ints
+    shop: Shop, costs: IncompletionCosts, packing: Packing, for_similarity: float, tries: int, sequence: Ints
 ) -> None:
     packing.left.fill(0)
     packing.ready_count = done = 0
     for task in range(shop.tasks):
         packing.waiting[task] = shop.before.start[task + 1] - shop.before.start[task]
-        packing.left[stakes.group[task]] += stakes.size[task]
+        packing.left[costs.group[task]] += costs.size[task]
         if packing.waiting[task] == 0:
             packing.ready[packing.ready_count] = task
             packing.ready_count += 1
     while done < shop.tasks:
         best_count, least = 0, math.inf
         for _ in range(tries):
-            count = _try_a_station(shop, stakes, packing, for_similarity)
-            energy = for_similarity * _parted(stakes, packing, count) + _waste(shop, stakes, packing, count)
+            count = _try_a_station(shop, costs, packing, for_similarity)
+            energy = for_similarity * _parted(costs, packing, count) + _waste(shop, costs, packing, count)
             if energy < least:
                 best_count, least = count, energy
                 for index in range(count):
                     sequence[done + index] = packing.picked[index]
         for index in range(done, done + best_count):
-            _settle(shop, stakes, packing, sequence[index])
+            _settle(shop, costs, packing, sequence[index])
         done += best_count
 
 
@@ -71,17 +71,17 @@ def _release(shop: Shop, packing: Packing, task: int, into: Ints, count: int) ->
 
 
 @routine
-def _settle(shop: Shop, stakes: Stakes, packing: Packing, task: int) -> None:
+def _settle(shop: Shop, costs: IncompletionCosts, packing: Packing, task: int) -> None:
     count = _release(shop, packing, task, packing.ready, packing.ready_count) - 1
     for index in range(count):
         if packing.ready[index] == task:
             packing.ready[index] = packing.ready[count]
     packing.ready_count = count
-    packing.left[stakes.group[task]] -= stakes.size[task]
+    packing.left[costs.group[task]] -= costs.size[task]
 
 
 @routine
-def _try_a_station(shop: Shop, stakes: Stakes, packing: Packing, for_similarity: float) -> int:
+def _try_a_station(shop: Shop, costs: IncompletionCosts, packing: Packing, for_similarity: float) -> int:
     """Pick tasks while one is worth its risk. Returns how many, and leaves `waiting` as it was.
 
     As with Kottas and Lau, the tasks with the most at stake go first, while they are sure to be finished.
@@ -89,26 +89,26 @@ def _try_a_station(shop: Shop, stakes: Stakes, packing: Packing, for_similarity:
     candidates, count, picked = packing.candidates, packing.ready_count, 0
     for index in range(count):
         candidates[index] = packing.ready[index]
-    stakes.mean.fill(0.0)
-    stakes.spread.fill(0.0)
+    costs.mean.fill(0.0)
+    costs.spread.fill(0.0)
     most_at_stake = 1e-9
     for index in range(count):
-        most_at_stake = max(most_at_stake, stakes.at_stake[candidates[index]])
+        most_at_stake = max(most_at_stake, costs.at_stake[candidates[index]])
     for_stake, for_length = uniform(packing.dice) / most_at_stake, 2 * uniform(packing.dice)
     by_chance = uniform(packing.dice)
     while count:
         best, best_urge, index = NOWHERE, -math.inf, 0
         while index < count:
             task = candidates[index]
-            share = shop.times.work[0, task, 0] / stakes.cycle
-            loss = stakes.at_stake[task] * risk_if_next(shop, stakes, task) if picked else 0.0
-            if picked and (stakes.mean[0] / stakes.cycle + share > 1 or loss > _RATE * share):
+            share = shop.times.work[0, task, 0] / costs.cycle
+            loss = costs.at_stake[task] * risk_if_next(shop, costs, task) if picked else 0.0
+            if picked and (costs.mean[0] / costs.cycle + share > 1 or loss > _RATE * share):
                 count -= 1
                 candidates[index] = candidates[count]
                 continue
-            group = stakes.group[task]
-            kinship = max(0.0, stakes.pair_worth[group]) * (2 * stakes.together[group]) * (group != NOWHERE)
-            urge = for_stake * stakes.at_stake[task] + for_length * share + by_chance * uniform(packing.dice)
+            group = costs.group[task]
+            kinship = max(0.0, costs.pair_worth[group]) * (2 * costs.together[group]) * (group != NOWHERE)
+            urge = for_stake * costs.at_stake[task] + for_length * share + by_chance * uniform(packing.dice)
             urge += 10 * (for_similarity * kinship - loss)
             if urge > best_urge:
                 best, best_urge = index, urge
@@ -116,8 +116,8 @@ def _try_a_station(shop: Shop, stakes: Stakes, packing: Packing, for_similarity:
         if best != NOWHERE:
             task, candidates[best] = candidates[best], candidates[count - 1]
             packing.picked[picked], picked = task, picked + 1
-            stakes.together[stakes.group[task]] += stakes.size[task]
-            take(shop, stakes, 0, task, 1)
+            costs.together[costs.group[task]] += costs.size[task]
+            take(shop, costs, 0, task, 1)
             count = _release(shop, packing, task, candidates, count - 1)
     for index in range(picked):
         for link in range(shop.after.start[packing.picked[index]], shop.after.start[packing.picked[index] + 1]):
@@ -126,21 +126,21 @@ def _try_a_station(shop: Shop, stakes: Stakes, packing: Packing, for_similarity:
 
 
 @inline
-def _parted(stakes: Stakes, packing: Packing, count: int) -> float:
+def _parted(costs: IncompletionCosts, packing: Packing, count: int) -> float:
     """The similarity that is lost by parting the picked tasks from their old companions. It clears `together`."""
     lost = 0.0
     for index in range(count):
-        group = stakes.group[packing.picked[index]]
-        here, stakes.together[group] = stakes.together[group], 0
+        group = costs.group[packing.picked[index]]
+        here, costs.together[group] = costs.together[group], 0
         if group != NOWHERE:
-            lost += 2 * max(0.0, stakes.pair_worth[group]) * here * (packing.left[group] - here)
+            lost += 2 * max(0.0, costs.pair_worth[group]) * here * (packing.left[group] - here)
     return lost
 
 
 @inline
-def _waste(shop: Shop, stakes: Stakes, packing: Packing, count: int) -> float:
+def _waste(shop: Shop, costs: IncompletionCosts, packing: Packing, count: int) -> float:
     """What the station costs, beyond the worth of its work."""
-    worth = _RATE * stakes.mean[0] / stakes.cycle
+    worth = _RATE * costs.mean[0] / costs.cycle
     for index in range(count):
-        stakes.order[index] = packing.picked[index]
-    return 1 + incompletion(shop, stakes, count, 0, 1)[0] - worth
+        costs.order[index] = packing.picked[index]
+    return 1 + incompletion(shop, costs, count, 0, 1)[0] - worth

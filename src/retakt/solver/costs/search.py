@@ -8,43 +8,43 @@ import numpy as np
 from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
-from retakt.solver.costs.anneal import Front, anneal, new_account, new_front, turns
+from retakt.solver.costs.anneal import Front, anneal, new_figures, new_front, turns
+from retakt.solver.costs.incompletion_cost import new_incompletion_costs
 from retakt.solver.costs.packing import new_packing, order_by_stations
 from retakt.solver.costs.sequences import cut, order_by_groups
-from retakt.solver.costs.stakes import new_stakes
-from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Work
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
+from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
 
 _SLICE = 8_000
 _STEPS_PER_MOVE = 4
 #: The tasks that one packing places, over all its tries.
 _PACKING = 6_000
-#: By lane: the first weights on similarity, as shares of the crew's cost. The first lane takes the front's two ends.
+#: By thread: the first weights on similarity, as shares of the crew's cost. The first thread takes the front's two ends.
 _OPENINGS = (0.0, 3.0), (0.3, 1.0)
 
 
 class CostSearch(Annealer):
     """With `bands` of similarity it traces a front. With one, it minimises the policy's cost."""
 
-    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int, bands: int) -> None:
-        super().__init__(problem, bounds, findings, np.random.default_rng([problem.policy.seed, lane, 1]))
+    def __init__(self, problem: Problem, bounds: Bounds, pool: SolutionPool, thread: int, bands: int) -> None:
+        super().__init__(problem, bounds, pool, np.random.default_rng([problem.policy.seed, thread, 1]))
         assert problem.takt
-        self.takt, self.is_front, self.lane = problem.takt, bands > 1, lane
-        self.stakes, self.account = new_stakes(problem), new_account(self.shop)
-        self.packing = new_packing(self.shop, self.stakes, self.draft.dice)
+        self.takt, self.is_front, self.thread = problem.takt, bands > 1, thread
+        self.costs, self.figures = new_incompletion_costs(problem), new_figures(self.shop)
+        self.packing = new_packing(self.shop, self.costs, self.draft.dice)
         self.front: Front = new_front(self.shop, bands)
-        self.account.for_labour = self.is_front
+        self.figures.for_labour = self.is_front
         self.may_reshuffle = (self.is_front or problem.first_balance) and not problem.located
 
     def explore(self) -> Work:
-        """Its first step takes in the plans that the findings hold, and eases them: they are packed tight."""
+        """Its first step takes in the plans that the pool hold, and eases them: they are packed tight."""
         steps = 0
-        for solution in self.findings.solutions:
+        for solution in self.pool.solutions:
             steps += sum(self._anneal_from(solution.start, moves=0, hot=1))
-        for share in _OPENINGS[self.lane % 2] if self.is_front else (0.0,):
+        for share in _OPENINGS[self.thread % 2] if self.is_front else (0.0,):
             start = self._start_for(weight := share * self.bounds.workers(self.takt))
             if self.may_reshuffle:
                 sequence = self._regrouped(start, afresh=True) if share > 1 else self._packed(weight)
@@ -54,7 +54,7 @@ class CostSearch(Annealer):
         moves, rng = 5.0 * self.shop.tasks, self.rng
         while np.isfinite(self.front.cost).any():
             weight = self.bounds.workers(self.takt) * 10 ** rng.uniform(-1.7, 1) * (rng.random() < 0.9) * self.is_front
-            self.account.for_emptying = rng.uniform(0, 0.5)
+            self.figures.for_emptying = rng.uniform(0, 0.5)
             hot = 10 ** rng.uniform(-2, -1) + weight / self.shop.tasks * rng.uniform(0, 0.3)
             start = self._varied(self._start_for(weight), weight)
             yield from self._anneal_from(start, int(moves * rng.uniform(0.2, 2)), hot)
@@ -62,7 +62,7 @@ class CostSearch(Annealer):
 
     def _start_for(self, weight: float) -> Start:
         """Put this weight on similarity. Returns the best plan so far by it."""
-        self.account.for_similarity = weight
+        self.figures.for_similarity = weight
         return self.measure(self._start_in(int(np.argmin(self.front.cost - weight * self.front.similarity)))).start
 
     def solution_in(self, band: int) -> Solution:
@@ -74,7 +74,7 @@ class CostSearch(Annealer):
             else start._replace(post=keep_posts(self.problem, start.post))
         )
         solution, turn = self.measure(start), np.zeros(self.shop.tasks, np.int64)
-        turns(self.shop, self.draft, self.stakes, turn)
+        turns(self.shop, self.draft, self.costs, turn)
         return replace(solution, turn=turn)
 
     def _start_in(self, band: int) -> Start:
@@ -93,12 +93,12 @@ class CostSearch(Annealer):
 
     def _packed(self, weight: float) -> Ints:
         sequence, tries = np.zeros(self.shop.tasks, np.int64), math.ceil(_PACKING / self.shop.tasks)
-        order_by_stations(self.shop, self.stakes, self.packing, weight, min(tries, 40), sequence)
+        order_by_stations(self.shop, self.costs, self.packing, weight, min(tries, 40), sequence)
         return sequence
 
     def _regrouped(self, start: Start, afresh: bool) -> Ints:
         """The start's stations, or else those of the plan in force, change places where precedence allows."""
-        tasks, slots, old = self.shop.tasks, self.shop.places.slots, self.stakes.group
+        tasks, slots, old = self.shop.tasks, self.shop.places.slots, self.costs.group
         group = np.where(old >= 0, old, old.max() + 1) if afresh and self.is_front else start.place
         sequence = np.zeros(tasks, np.int64)
         order_by_groups(self.shop, group, np.zeros((3, max(tasks, slots) + 1), np.int64), self.draft.dice, sequence)
@@ -108,7 +108,7 @@ class CostSearch(Annealer):
         """The best stations for an order of tasks, with a spare one wherever there is room."""
         tasks, slots = self.shop.tasks, self.shop.places.slots
         station, first = np.zeros((2, tasks + 1), np.int64)
-        count = cut(self.shop, self.stakes, sequence, weight, np.zeros(tasks + 1), first, station)
+        count = cut(self.shop, self.costs, sequence, weight, np.zeros(tasks + 1), first, station)
         if count > (most := min(slots, self.bounds.most_workers)):
             return None
         opened = min(most, count + 1 + count // 8)
@@ -122,5 +122,5 @@ class CostSearch(Annealer):
         slices = max(1, math.ceil(moves / _SLICE))
         for index in range(slices):
             first, last = (hot * 0.05 ** (part / slices) for part in (index, index + 1))
-            anneal(self.shop, self.draft, self.stakes, self.account, self.run, self.front, moves // slices, first, last)
+            anneal(self.shop, self.draft, self.costs, self.figures, self.run, self.front, moves // slices, first, last)
             yield _STEPS_PER_MOVE * moves // slices + 2_000

@@ -4,8 +4,8 @@ import math
 
 from retakt.compiling.kernels import Floats, Ints, kernel
 from retakt.solver.arrays import Shop
-from retakt.solver.chance import Dice, uniform
-from retakt.solver.costs.stakes import Stakes, incompletion, similarity
+from retakt.solver.costs.incompletion_cost import IncompletionCosts, incompletion, similarity
+from retakt.solver.random_numbers import Dice, uniform
 
 
 @kernel
@@ -43,7 +43,13 @@ def order_by_groups(shop: Shop, group: Ints, scratch: Ints, dice: Dice, sequence
 
 @kernel
 def cut(
-    shop: Shop, stakes: Stakes, sequence: Ints, for_similarity: float, least: Floats, first: Ints, station: Ints
+    shop: Shop,
+    costs: IncompletionCosts,
+    sequence: Ints,
+    for_similarity: float,
+    least: Floats,
+    first: Ints,
+    station: Ints,
 ) -> int:
     """Give each task its station, by a shortest path over the cuts. Returns how many stations there are."""
     least.fill(math.inf)
@@ -52,13 +58,13 @@ def cut(
         load = 0
         for begin in range(end - 1, -1, -1):
             load += shop.times.work[0, sequence[begin], 0]
-            if load > stakes.cycle and begin < end - 1:
+            if load > costs.cycle and begin < end - 1:
                 break
             for index in range(begin, end):
-                stakes.order[index - begin] = sequence[index]
-            energy = least[begin] + 1 - for_similarity * similarity(stakes, end - begin)
+                costs.order[index - begin] = sequence[index]
+            energy = least[begin] + 1 - for_similarity * similarity(costs, end - begin)
             if energy < least[end]:
-                energy += incompletion(shop, stakes, end - begin, 0, 1)[0]
+                energy += incompletion(shop, costs, end - begin, 0, 1)[0]
                 if energy < least[end]:
                     least[end], first[end] = energy, begin
     count, end = 0, shop.tasks

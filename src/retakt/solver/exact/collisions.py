@@ -12,8 +12,8 @@ from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
-from retakt.rules.words import counted, few_named, listed, named, quoted
 from retakt.solver.budget import Budget
+from retakt.text import counted, few_named, listed, named, quoted
 
 #: Says whether it is proven that a floor has no plan.
 Refuter = Callable[[Floor, Budget], bool]

@@ -15,7 +15,7 @@ from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
 from retakt.solver.exact.placement import PlacementModel, Workplace
 from retakt.solver.exact.solving import LEAN_FROM_BELOW, run
-from retakt.solver.findings import Start
+from retakt.solver.solution_pool import Start
 
 #: A pin is widened by at most this many stations on either side, unless every kind of rule may be broken.
 _REACH = 3

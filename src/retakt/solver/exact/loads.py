@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
 from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
-from retakt.solver.findings import Start
-from retakt.solver.ticks import capacities
+from retakt.solver.solution_pool import Start
+from retakt.solver.ticks import max_loads
 
 
 class LoadModel(PlacementModel):
@@ -30,9 +30,9 @@ class LoadModel(PlacementModel):
             self.workplaces.append(Workplace(posts, tasks))
 
     def _limit_cycle(self, copy: CpModel, cycle: float) -> None:
-        capacity = capacities(cycle, self.shop.most_replicas).tolist()[1:]
+        max_load = max_loads(cycle, self.shop.most_replicas).tolist()[1:]
         for slot, has in self._has_replicas.items():
-            copy.add(self._load[slot] <= LinearExpr.weighted_sum(has, capacity))
+            copy.add(self._load[slot] <= LinearExpr.weighted_sum(has, max_load))
 
     def _values_in(self, start: Start) -> Iterator[tuple[IntVar, int]]:
         yield from super()._values_in(start)

@@ -17,8 +17,8 @@ from retakt.compiling.kernels import Ints, interpreted
 from retakt.model.parts import Task
 from retakt.solver.arrays import wage
 from retakt.solver.exact.scope import Scope
-from retakt.solver.findings import Start
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Start
 from retakt.solver.ticks import TIE_BITS
 
 #: Precedence is stated in clauses where a task has at most this many places. They grow with its square.

@@ -1,4 +1,4 @@
-"""CP-SAT as a search. It reports plans and proofs to the findings, and hands its plans to the annealer to finish."""
+"""CP-SAT as a search. It reports plans and proofs to the pool, and hands its plans to the annealer to finish."""
 
 import math
 from collections.abc import Generator
@@ -10,10 +10,10 @@ from retakt.solver.exact.models import Models
 from retakt.solver.exact.placement import PlacementModel
 from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, THOROUGH, Result, Settings, run
 from retakt.solver.exact.stretches import Stretches
-from retakt.solver.findings import Findings, Start
-from retakt.solver.lanes import Work
+from retakt.solver.parallel import Work
 from retakt.solver.presolve.propagation import rules_out
 from retakt.solver.protocols import Search
+from retakt.solver.solution_pool import SolutionPool, Start
 from retakt.solver.ticks import TIE_BITS, cycle_below
 
 #: Building a model may take this share of the prover's time.
@@ -23,17 +23,17 @@ _SHORT_MENDING, _LONG_MENDING = (1, 2), (4, 4, 8)
 
 
 class CpSatProver:
-    def __init__(self, models: Models, bounds: Bounds, findings: Findings, search: Search, threads: int) -> None:
-        self.models, self.problem, self.bounds, self.findings = models, models.problem, bounds, findings
+    def __init__(self, models: Models, bounds: Bounds, pool: SolutionPool, search: Search, threads: int) -> None:
+        self.models, self.problem, self.bounds, self.pool = models, models.problem, bounds, pool
         self.search, self._seeds = search, count(self.problem.policy.seed)
-        self.stretches = Stretches(models, findings, search)
+        self.stretches = Stretches(models, pool, search)
         self._is_alone = self.problem.policy.method == "exact"
         self._threads = threads if self._is_alone else 1
 
     def suits(self, cycle: float, budget: Budget) -> bool:
         if self._is_alone or self.models.is_small(budget):
             return True
-        is_stuck = self.problem.has_hard_rules and not self.findings.cheapest(cycle)
+        is_stuck = self.problem.has_hard_rules and not self.pool.cheapest(cycle)
         return (is_stuck or self.models.is_tight) and (self._can_build(budget) or not self.problem.first_balance)
 
     def find(self, cycle: float, budget: Budget) -> Work:
@@ -43,11 +43,11 @@ class CpSatProver:
             return
         hint, model = self._hint(cycle), self.models.whole(is_timed=self._is_alone)
         # Any valid plan comes quickly. The line is then not blocked, and the annealer has a start.
-        has_nothing = math.isfinite(cycle) and not (self._is_alone or self.findings.solutions)
+        has_nothing = math.isfinite(cycle) and not (self._is_alone or self.pool.solutions)
         if has_nothing and (draft := (yield from self._ask(model, math.inf, hint, budget))):
             yield from self.search.mend(draft, cycle, _SHORT_MENDING)
         for attempt in count():
-            if (attempt and budget.spent) or self.findings.cheapest(cycle) or self.findings.is_ruled_out(cycle):
+            if (attempt and budget.spent) or self.pool.cheapest(cycle) or self.pool.is_ruled_out(cycle):
                 return
             share = budget if self._is_alone else budget.share(min(1, 0.5 + 0.25 * attempt))
             if draft := (yield from self._ask(model, cycle, None if attempt else hint, share)):
@@ -59,7 +59,7 @@ class CpSatProver:
             return
         is_scheduled = self.problem.line.is_scheduled
         if is_scheduled or self.problem.first_balance or not self._can_build(budget):
-            yield from () if self.findings.cheapest(cycle) else self.find(cycle, budget)
+            yield from () if self.pool.cheapest(cycle) else self.find(cycle, budget)
         # Workplaces that are all alike make the exact model slow, so a multi-manned line keeps to the relaxed one.
         is_timed = self.models.is_quick_to_schedule and self.problem.line.layout == "sided"
         share = budget.share(0.4 if is_scheduled and not is_timed else 1)
@@ -69,32 +69,32 @@ class CpSatProver:
 
     def shorten(self, enough: float, budget: Budget) -> Work:
         """Ask for a plan halfway between the fastest and what is ruled out or has proved too hard."""
-        findings, is_thorough, too_hard = self.findings, self._is_thorough(budget), 0.0
-        if not (is_thorough or findings.fastest()):
+        pool, is_thorough, too_hard = self.pool, self._is_thorough(budget), 0.0
+        if not (is_thorough or pool.fastest()):
             yield from self.find(math.inf, budget)
-        while not (findings.fastest_is_proven() or findings.cheapest(enough)):
+        while not (pool.fastest_is_proven() or pool.cheapest(enough)):
             if not (is_thorough or self._can_build(budget)):
                 return
             cycle, is_last = math.inf, True
-            if fastest := findings.fastest():
+            if fastest := pool.fastest():
                 just_below = cycle_below(fastest.cycle, self.problem.cycle_steps)
-                halfway = (max(enough, too_hard, findings.cycle_bound) + just_below) / 2
+                halfway = (max(enough, too_hard, pool.cycle_bound) + just_below) / 2
                 is_last = just_below - halfway < 1
                 cycle = just_below if is_last else halfway
             model, share = self.models.whole(is_timed=is_thorough), budget.share(1 if is_last else 0.3)
             yield from self._ask(model, cycle, self._hint(math.inf), share, THOROUGH if is_thorough else LEAN)
-            if not (findings.cheapest(cycle) or findings.is_ruled_out(cycle)):
+            if not (pool.cheapest(cycle) or pool.is_ruled_out(cycle)):
                 too_hard = cycle
                 if is_last or budget.spent:
                     return
 
     def spare_moves(self, budget: Budget) -> Work:
         is_thorough = self._is_thorough(budget)
-        if not (is_thorough or self.findings.cheapest(math.inf)):
+        if not (is_thorough or self.pool.cheapest(math.inf)):
             yield from self.find(math.inf, budget)
         if is_thorough or self._can_build(budget):
             model = self.models.whole(is_timed=is_thorough)
-            copy = model.within(math.inf, self.findings.most_moves)
+            copy = model.within(math.inf, self.pool.most_moves)
             copy.minimize(model.moves)
             settings = THOROUGH if is_thorough else LEAN_FROM_BELOW
             result = run(copy, budget, settings, next(self._seeds), self._threads)
@@ -108,24 +108,24 @@ class CpSatProver:
 
     def _cheapest(self, cycle: float, budget: Budget, settings: Settings, *, is_timed: bool) -> Work:
         """Minimise the cost on the whole line."""
-        if self.findings.cheapest_is_proven(cycle) or not (settings is THOROUGH or self._can_build(budget)):
+        if self.pool.cheapest_is_proven(cycle) or not (settings is THOROUGH or self._can_build(budget)):
             return
-        best, most_slots = self.findings.cheapest(cycle), None
+        best, most_slots = self.pool.cheapest(cycle), None
         if best and self.problem.first_balance and not self.problem.located:
             best, most_slots = self.search.compact(best), best.workers
         model = self.models.whole(is_timed=is_timed, most_slots=most_slots)
-        copy = model.within(cycle, self.findings.most_moves)
+        copy = model.within(cycle, self.pool.most_moves)
         copy.minimize(model.cost)
         if best and settings is THOROUGH:
             model.hint(copy, best.start)
         result = run(copy, budget, settings, next(self._seeds), self._threads)
         if not result.is_infeasible:
             bound = min(int(result.bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle))
-            self.findings.bound_cost(cycle, bound)
+            self.pool.bound_cost(cycle, bound)
         yield from self._report(model, cycle, result)
 
     def _hint(self, cycle: float) -> Start | None:
-        if best := self.findings.cheapest(cycle) or self.findings.fastest():
+        if best := self.pool.cheapest(cycle) or self.pool.fastest():
             return best.start
         return None if self.problem.first_balance else Start(self.problem.places_today, self.problem.shop.crew.current)
 
@@ -135,23 +135,23 @@ class CpSatProver:
         """Is there a plan within the cycle? Returns a draft, if CP-SAT has one."""
         if self.problem.domains and rules_out(self.problem.shop, self.problem.domains, cycle):
             return (yield from self._report(model, cycle, Result(None, math.inf)))
-        copy = model.within(cycle, self.findings.most_moves)
+        copy = model.within(cycle, self.pool.most_moves)
         if hint:
             model.hint(copy, hint)
         return (yield from self._report(model, cycle, run(copy, budget, settings, next(self._seeds), self._threads)))
 
     def _finish(self, draft: Start, cycle: float, budget: Budget) -> Work:
         """For a draft whose schedules are still late: solve them exactly, and failing that anneal for longer."""
-        if self.findings.cheapest(cycle):
+        if self.pool.cheapest(cycle):
             return
         if self.models.is_quick_to_schedule:
             yield from self._ask(self.models.whole(is_timed=True), cycle, draft, budget.share(0.5))
-        if not (self.findings.cheapest(cycle) or self.findings.is_ruled_out(cycle)):
+        if not (self.pool.cheapest(cycle) or self.pool.is_ruled_out(cycle)):
             draft = yield from self.search.mend(draft, cycle, _LONG_MENDING)
             yield from self.stretches.repair(draft, cycle, budget.share(0.3))
 
     def _repair_today(self, cycle: float, budget: Budget) -> Work:
-        while not (self.problem.first_balance or budget.spent or self.findings.cheapest(cycle)):
+        while not (self.problem.first_balance or budget.spent or self.pool.cheapest(cycle)):
             yield from self.stretches.repair(self.search.draft_of_today(cycle), cycle, budget)
             yield 10_000
 
@@ -161,15 +161,15 @@ class CpSatProver:
         if result.is_infeasible:
             self._rule_out(cycle)
         elif result.values:
-            self.findings.add(self.search.measure(draft := model.read(result.values)))
-            if not (self._is_alone or self.findings.cheapest_is_proven(cycle)):
+            self.pool.add(self.search.measure(draft := model.read(result.values)))
+            if not (self._is_alone or self.pool.cheapest_is_proven(cycle)):
                 draft = yield from self.search.mend(draft, cycle, _SHORT_MENDING)
         yield 1_000
         return draft
 
     def _rule_out(self, cycle: float) -> None:
         """With a cap on moves, a plan might need more spare slots in one gap than were laid out."""
-        capped = math.isfinite(self.findings.most_moves)
+        capped = math.isfinite(self.pool.most_moves)
         new_tasks = int((self.problem.shop.origins.moves[:-1] == 0).sum())
-        if not capped or self.findings.most_moves + new_tasks <= self.problem.spare_slots:
-            self.findings.rule_out(cycle)
+        if not capped or self.pool.most_moves + new_tasks <= self.problem.spare_slots:
+            self.pool.rule_out(cycle)

@@ -12,9 +12,9 @@ from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
 from retakt.solver.exact.scope import Scope
-from retakt.solver.findings import Start, Timing
 from retakt.solver.schedules.jobs import Workplan
-from retakt.solver.ticks import capacities
+from retakt.solver.solution_pool import Start, Timing
+from retakt.solver.ticks import max_loads
 
 Lane = tuple[int, int]
 """A slot, and a workplace there."""
@@ -63,7 +63,7 @@ class StaffingModel(PlacementModel):
         self._order()
 
     def _limit_cycle(self, copy: CpModel, cycle: float) -> None:
-        copy.add(self._cycle == int(capacities(cycle, 1)[1]))
+        copy.add(self._cycle == int(max_loads(cycle, 1)[1]))
 
     def _values_in(self, start: Start) -> Iterator[tuple[IntVar, int]]:
         yield from super()._values_in(start)

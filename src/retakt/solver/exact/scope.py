@@ -6,10 +6,10 @@ import numpy as np
 
 from retakt.compiling.kernels import Flags, Ints
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.findings import Start
 from retakt.solver.presolve.domains import Domains
 from retakt.solver.presolve.windows import windows_around
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Start
 
 
 class Scope(NamedTuple):

@@ -9,25 +9,25 @@ from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
 from retakt.solver.exact.scope import stretch
 from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, run
-from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Work
+from retakt.solver.parallel import Work
 from retakt.solver.protocols import Search
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
 
 #: One stretch may take this share of the time that is left.
 _SHARE_EACH = 0.3
 
 
 class Stretches:
-    def __init__(self, models: Models, findings: Findings, search: Search) -> None:
-        self.models, self.problem, self.findings, self.search = models, models.problem, findings, search
+    def __init__(self, models: Models, pool: SolutionPool, search: Search) -> None:
+        self.models, self.problem, self.pool, self.search = models, models.problem, pool, search
         self.rng = random.Random(self.problem.policy.seed)
 
     def repair(self, draft: Start, cycle: float, budget: Budget) -> Work:
         """Mend the stations that break a rule, one after another. A stretch that has no solution grows."""
         width = 2
-        while not (budget.spent or self.findings.cheapest(cycle)):
+        while not (budget.spent or self.pool.cheapest(cycle)):
             if not (broken := self.search.broken_slots(draft, cycle).tolist()):
-                self.findings.add(self.search.measure(draft))
+                self.pool.add(self.search.measure(draft))
                 return
             is_free = self._around(self.rng.choice(broken), width, draft)
             solved = self._solve(draft, is_free, cycle, budget)
@@ -39,13 +39,13 @@ class Stretches:
     def improve(self, cycle: float, budget: Budget) -> Work:
         """Look for a cheaper way round one or two of the changes in the cheapest plan."""
         width = 3.0
-        while (best := self.findings.cheapest(cycle)) and not (budget.spent or self.findings.cheapest_is_proven(cycle)):
+        while (best := self.pool.cheapest(cycle)) and not (budget.spent or self.pool.cheapest_is_proven(cycle)):
             if not (changed := self._changed_slots(best)) or width > 2 * len(self.problem.slots):
                 return
             centres = self.rng.sample(changed, min(len(changed), self.rng.randint(1, 2)))
             is_free = np.any([self._around(centre, int(width), best.start) for centre in centres], axis=0)
             if solved := self._solve(best.start, is_free, cycle, budget):
-                self.findings.add(self.search.measure(solved))
+                self.pool.add(self.search.measure(solved))
             width += 1 / len(changed) ** 0.5
             yield 1_000
 
@@ -71,7 +71,7 @@ class Stretches:
         if not (all(scope.places.values()) and self.models.can_build(budget, scope)):
             return None
         model = self.models.of(scope, is_timed=True)
-        copy, settings = model.within(cycle, self.findings.most_moves), LEAN
+        copy, settings = model.within(cycle, self.pool.most_moves), LEAN
         model.hint(copy, draft)
         if not self.problem.first_balance:
             copy.minimize(model.cost)

@@ -4,8 +4,8 @@ import numpy as np
 
 from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.findings import Start
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Start
 
 
 def align(problem: Problem, start: Start) -> Start:

@@ -7,7 +7,6 @@ import numpy as np
 from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of, slot_of
-from retakt.solver.chance import below, uniform
 from retakt.solver.loads.draft import SPLIT_WEIGHT, Draft, breach, slot_untidiness
 from retakt.solver.loads.moves import (
     LONGEST_CHAIN,
@@ -20,18 +19,19 @@ from retakt.solver.loads.moves import (
     restaff,
     window,
 )
+from retakt.solver.random_numbers import below, uniform
 from retakt.solver.watchlist import drop
 
 #: Each repricing multiplies a price by one of these.
 _RISE, _FALL, _SLOW_FALL = 1.026, 0.975, 0.9995
 _HIGHEST_PRICE = 1e9
-#: Of the tasks drawn: the share from strained slots, and the share from the whole line.
-_FROM_STRAINED, _FROM_ANYWHERE = 0.48, 0.04
+#: Of the tasks drawn: the share from violated slots, and the share from the whole line.
+_FROM_VIOLATED, _FROM_ANYWHERE = 0.48, 0.04
 #: Of the moves tried: the shares that drag followers along, that swap, and that head for the task's home.
 _DRAGS, _SWAPS, _HOMEWARD = 0.022, 0.55, 0.26
 
 
-class Run(Struct):
+class AnnealingRun(Struct):
     """The settings, the scratch space and the result of one annealing run."""
 
     weights: Weights
@@ -52,8 +52,8 @@ class Run(Struct):
     """How far the draft was from being valid, at the last repricing."""
 
 
-def new_run(shop: Shop) -> Run:
-    return Run(
+def new_run(shop: Shop) -> AnnealingRun:
+    return AnnealingRun(
         weights=Weights(),
         best_place=np.zeros(shop.tasks, np.int64),
         best_post=np.zeros(len(shop.crew.pace), np.int64),
@@ -62,7 +62,7 @@ def new_run(shop: Shop) -> Run:
 
 
 @kernel
-def anneal(shop: Shop, draft: Draft, run: Run, steps: int, hot: float, cold: float) -> int:
+def anneal(shop: Shop, draft: Draft, run: AnnealingRun, steps: int, hot: float, cold: float) -> int:
     """Cool from `hot` to `cold`, keeping the best valid plan. Returns the steps taken.
 
     It stops early at a valid plan that costs no more than `enough`.
@@ -89,7 +89,7 @@ def is_valid(draft: Draft) -> bool:
 
 
 @inline
-def _try_a_move(shop: Shop, draft: Draft, run: Run, temperature: float) -> bool:
+def _try_a_move(shop: Shop, draft: Draft, run: AnnealingRun, temperature: float) -> bool:
     task = pick_task(shop, draft)
     place, kind = draft.place[task], uniform(draft.dice)
     if kind < run.restaffing:
@@ -128,14 +128,14 @@ def allowance_at(draft: Draft, temperature: float) -> float:
 
 @inline
 def pick_task(shop: Shop, draft: Draft) -> int:
-    """Favour the tasks where a change can help: those at strained slots, and those away from home."""
+    """Favour the tasks where a change can help: those at violated slots, and those away from home."""
     choice = uniform(draft.dice)
-    if choice < _FROM_STRAINED and draft.strained.count:
-        index = below(draft.dice, draft.strained.count)
-        slot = draft.strained.items[index]
-        if draft.strain[slot] > 0:
+    if choice < _FROM_VIOLATED and draft.violated.count:
+        index = below(draft.dice, draft.violated.count)
+        slot = draft.violated.items[index]
+        if draft.violation[slot] > 0:
             return int(draft.members[slot, below(draft.dice, draft.count[slot])])
-        drop(draft.strained, index)
+        drop(draft.violated, index)
     if choice < 1 - _FROM_ANYWHERE and draft.away.count:
         index = below(draft.dice, draft.away.count)
         task = int(draft.away.items[index])
@@ -179,7 +179,7 @@ def _drag_target(shop: Shop, draft: Draft, task: int) -> int:
 
 
 @routine
-def reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
+def reprice(shop: Shop, draft: Draft, run: AnnealingRun, was_valid: bool) -> None:
     """Raise the price of each broken rule and lower the others.
 
     They fall slowly unless the draft has just been valid. Otherwise an overload could hop between stations for
@@ -190,8 +190,8 @@ def reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
     weights.cap = _next_price(run, weights.cap, run.distance > 0, fall)
     for rank in range(draft.open_count // shop.places.legs):
         slot = draft.open_places[rank]
-        draft.price[slot] = _next_price(run, draft.price[slot], draft.strain[slot] > 0, fall)
-        run.distance += draft.strain[slot]
+        draft.price[slot] = _next_price(run, draft.price[slot], draft.violation[slot] > 0, fall)
+        run.distance += draft.violation[slot]
     for tag in range(len(draft.spread)):
         if shop.tags.soft[tag]:
             draft.tag_price[tag] = SPLIT_WEIGHT * weights.tidy
@@ -201,12 +201,12 @@ def reprice(shop: Shop, draft: Draft, run: Run, was_valid: bool) -> None:
 
 
 @inline
-def _next_price(run: Run, price: float, broken: bool, fall: float) -> float:
+def _next_price(run: AnnealingRun, price: float, broken: bool, fall: float) -> float:
     return min(max(price * (_RISE if broken else fall), run.least_price), _HIGHEST_PRICE)
 
 
 @routine
-def keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
+def keep_if_best(shop: Shop, draft: Draft, run: AnnealingRun) -> bool:
     """Returns whether the run has found enough."""
     cost = draft.cost
     if run.found and (cost > run.best_cost or (cost == run.best_cost and not run.weights.tidy)):
@@ -221,7 +221,7 @@ def keep_if_best(shop: Shop, draft: Draft, run: Run) -> bool:
 
 
 @routine
-def _keep(shop: Shop, draft: Draft, run: Run) -> None:
+def _keep(shop: Shop, draft: Draft, run: AnnealingRun) -> None:
     run.kept += 1
     for task in range(shop.tasks):
         run.best_place[task] = draft.place[task]

@@ -11,20 +11,20 @@ from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import STEPS_PER_SECOND, Budget
-from retakt.solver.chance import new_dice
-from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Work
 from retakt.solver.loads.anneal import anneal, new_run
 from retakt.solver.loads.draft import new_draft, survey, take_up
-from retakt.solver.loads.entries import Entries, Runner
+from retakt.solver.loads.start_selection import Contender, StartSelection
 from retakt.solver.loads.starts import Starts
+from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
-from retakt.solver.ticks import UNLIMITED, capacities, cost_ticks, cycle_below, with_any_ties
+from retakt.solver.random_numbers import new_dice
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
+from retakt.solver.ticks import UNLIMITED, cost_ticks, cycle_below, max_loads, with_any_ties
 
 _SLICE = 20_000
 #: Tidying looks at the clock after this many steps. Its moves take several steps each, and it cools this far.
 _TIDY_SLICE, _STEPS_A_TIDY_MOVE, _TIDY_COLD = 15_000, 3, 1e-4
-#: Temperatures and the least price of strain, in typical moves.
+#: Temperatures and the least price of violation, in typical moves.
 _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
 #: The same for a bold run, which strays further from valid plans: slower to settle, but able to change more.
 _BOLD_HOT, _BOLD_LEAST_PRICE = 0.2, 0.6
@@ -34,18 +34,18 @@ _FIRST_STEPS, _FIRST_STEPS_A_TASK = 4_300, 12
 #: Each heat keeps one in `_CUT`, and gives it that many times the steps.
 _FIRST_FIELD, _FIELD, _CUT = 8, 14, 2
 #: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
-_MOVES_PER_STRAIN = 3.1
+_MOVES_PER_VIOLATION = 3.1
 
 
 class Annealer:
     steps_per_move = 1
 
-    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
-        self.problem, self.shop, self.bounds, self.findings = problem, problem.shop, bounds, findings
+    def __init__(self, problem: Problem, bounds: Bounds, pool: SolutionPool, rng: np.random.Generator) -> None:
+        self.problem, self.shop, self.bounds, self.pool = problem, problem.shop, bounds, pool
         self.rng = random.Random(int(rng.integers(2**63)))  # numpy's draws would each give up the GIL.
         self.starts = Starts(problem, rng)
         self.draft, self.run = new_draft(self.shop, self.starts.size.mean(), new_dice(rng)), new_run(self.shop)
-        self.entries = Entries(self.starts, bounds, findings, self.rng)
+        self.selection = StartSelection(self.starts, bounds, pool, self.rng)
         costs = self.shop.origins.cost[self.shop.origins.moves > 0]
         self.typical_move = max(float(np.median(costs)), cost_ticks(0.05)) if len(costs) else cost_ticks(1)
 
@@ -63,29 +63,29 @@ class Annealer:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
         for race in count():
             field, steps = [], (_FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks) * 1.9 ** min(race, 40)
-            for runner in self.entries.for_economy(cycle, min(_FIELD, _FIRST_FIELD * 2**race)):
-                runner.is_bold = race > 0 and self.rng.random() < 0.5
-                field.append(runner)
-                yield from self._train(runner, cycle, int(steps))
+            for contender in self.selection.for_economy(cycle, min(_FIELD, _FIRST_FIELD * 2**race)):
+                contender.is_bold = race > 0 and self.rng.random() < 0.5
+                field.append(contender)
+                yield from self._train(contender, cycle, int(steps))
             yield 2_000
             while len(field) > 1:
-                field.sort(key=lambda runner: runner.promise)
+                field.sort(key=lambda contender: contender.promise)
                 field, steps = field[: math.ceil(len(field) / _CUT)], steps * _CUT
-                for runner in field:
-                    yield from self._train(runner, cycle, int(steps))
+                for contender in field:
+                    yield from self._train(contender, cycle, int(steps))
 
     def shorten(self, enough: float) -> Work:
         """Look for ever shorter cycles, down to `enough`: in long strides while they succeed."""
         effort, stride = 5_000.0 + 50 * self.shop.tasks, 0.5
         while True:
-            best = self.findings.fastest()
+            best = self.pool.fastest()
             cycle = math.inf
             if best:
-                gap = best.cycle - max(enough, self.findings.cycle_bound)
+                gap = best.cycle - max(enough, self.pool.cycle_bound)
                 cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.problem.cycle_steps))
-            runner = self.entries.for_speed(best, cycle)
-            yield from self._train(runner, cycle, int(effort), first_valid=True)
-            stride, effort = (min(0.5, 2 * stride), effort) if runner.found else (stride / 3, effort * 1.1)
+            contender = self.selection.for_speed(best, cycle)
+            yield from self._train(contender, cycle, int(effort), first_valid=True)
+            stride, effort = (min(0.5, 2 * stride), effort) if contender.found else (stride / 3, effort * 1.1)
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         """Serve the last aim at no cost to the others."""
@@ -114,13 +114,13 @@ class Annealer:
 
     def mend(self, start: Start, cycle: float, efforts: Sequence[int]) -> Generator[int, None, Start]:
         """Anneal one plan until it is valid within `cycle`, and then for a low cost. Returns what it came to."""
-        runner, steps = Runner(start), _FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks
+        contender, steps = Contender(start), _FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks
         for effort in efforts:
-            if not runner.found:
-                yield from self._train(runner, cycle, effort * steps, first_valid=not self.findings.cheapest(cycle))
-        if runner.found and not self.problem.first_balance:
-            yield from self._train(Runner(runner.start), cycle, 2 * steps)
-        return runner.start
+            if not contender.found:
+                yield from self._train(contender, cycle, effort * steps, first_valid=not self.pool.cheapest(cycle))
+        if contender.found and not self.problem.first_balance:
+            yield from self._train(Contender(contender.start), cycle, 2 * steps)
+        return contender.start
 
     def draft_of_today(self, cycle: float) -> Start:
         """The plan in force, fitted to the people present. It may break any rule but precedence."""
@@ -135,7 +135,7 @@ class Annealer:
         draft, tags = self.draft, self.shop.tags
         is_breached = ~tags.soft & ((draft.spread > tags.most) | (draft.spread < tags.least))
         is_at_fault = draft.tally[is_breached] > (tags.least[is_breached, None] > 0)
-        return np.flatnonzero((draft.strain > 0) | (is_at_fault & ~tags.fitted[is_breached]).any(axis=0))
+        return np.flatnonzero((draft.violation > 0) | (is_at_fault & ~tags.fitted[is_breached]).any(axis=0))
 
     def try_places(self, place: Ints, cycle: float) -> None:
         """With one worker at each slot in use."""
@@ -145,43 +145,43 @@ class Annealer:
     def _add_if_valid(self, start: Start, cycle: float) -> None:
         self._prepare(start, cycle, least_price=1.0)
         if not self.draft.broken:
-            self.findings.add(self.measure(start))
+            self.pool.add(self.measure(start))
 
-    def _train(self, runner: Runner, cycle: float, steps: int, first_valid: bool = False) -> Work:
-        self._prepare(runner.start, cycle, _BOLD_LEAST_PRICE if runner.is_bold else _LEAST_PRICE)
-        if runner.price is not None:
-            self.draft.price[:] = runner.price
-        capped = math.isfinite(self.findings.most_moves)
+    def _train(self, contender: Contender, cycle: float, steps: int, first_valid: bool = False) -> Work:
+        self._prepare(contender.start, cycle, _BOLD_LEAST_PRICE if contender.is_bold else _LEAST_PRICE)
+        if contender.price is not None:
+            self.draft.price[:] = contender.price
+        capped = math.isfinite(self.pool.most_moves)
         self.run.weights.cost = 0 if first_valid and not capped else 1 / self.typical_move
-        self.run.enough = UNLIMITED * 16 if first_valid else with_any_ties(self.findings.cost_bound(cycle))
+        self.run.enough = UNLIMITED * 16 if first_valid else with_any_ties(self.pool.cost_bound(cycle))
         reported = math.inf
-        for taken in self._cool(steps * self.steps_per_move, _BOLD_HOT if runner.is_bold else _HOT, _COLD):
+        for taken in self._cool(steps * self.steps_per_move, _BOLD_HOT if contender.is_bold else _HOT, _COLD):
             if self.run.found and self.run.best_cost < reported:
                 reported = self.run.best_cost
                 self._report(cycle, first_valid)
             yield taken + 1_000
         run, draft = self.run, self.draft
-        runner.price, runner.found = draft.price.copy(), run.found
-        runner.start = self._best() if run.found else self._snapshot()
-        runner.promise = run.weights.cost * draft.cost + _MOVES_PER_STRAIN * run.distance + 1
+        contender.price, contender.found = draft.price.copy(), run.found
+        contender.start = self._best() if run.found else self._snapshot()
+        contender.promise = run.weights.cost * draft.cost + _MOVES_PER_VIOLATION * run.distance + 1
         if run.found:
-            runner.promise = run.weights.cost * run.best_cost
-        if not self.findings.solutions and first_valid:
-            self.findings.add_miss(runner.promise, self.measure(runner.start))
+            contender.promise = run.weights.cost * run.best_cost
+        if not self.pool.solutions and first_valid:
+            self.pool.add_miss(contender.promise, self.measure(contender.start))
 
     def _report(self, cycle: float, always: bool) -> None:
         """Hand in the run's best plan if it is news. Measuring it borrows the draft."""
-        rival = self.findings.cheapest(cycle)
+        rival = self.pool.cheapest(cycle)
         if always or rival is None or self.run.best_cost < rival.cost:
             under_way = self._snapshot()
-            self.findings.add(self.measure(self._best()))
+            self.pool.add(self.measure(self._best()))
             self._take_up(under_way)
 
     def _prepare(self, start: Start, cycle: float, least_price: float) -> None:
         draft, run, weights = self.draft, self.run, self.run.weights
-        draft.capacity[:] = capacities(cycle, self.shop.most_replicas)
+        draft.max_load[:] = max_loads(cycle, self.shop.most_replicas)
         draft.price[:] = draft.tag_price[:] = weights.cap = run.least_price = least_price
-        draft.most_moves = int(min(self.findings.most_moves, UNLIMITED))
+        draft.most_moves = int(min(self.pool.most_moves, UNLIMITED))
         weights.tidy, run.enough = 0, -1
         run.restaffing = 0.002 if self._is_uniform() else 0.05
         run.found = False

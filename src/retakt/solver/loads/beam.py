@@ -12,7 +12,7 @@ from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.loads.fill import (
     Guide,
-    Station,
+    NextStation,
     can_close,
     choose,
     fits,
@@ -99,7 +99,7 @@ def new_beam(shop: Shop, extended: int, per_crew: int) -> Beam:
 
 
 @kernel
-def advance(shop: Shop, guide: Guide, beam: Beam, station: Station, steps: int) -> bool:
+def advance(shop: Shop, guide: Guide, beam: Beam, station: NextStation, steps: int) -> bool:
     """Extend nodes for about `steps`. Returns whether the pass is over."""
     station.steps = 0
     while station.steps < steps:
@@ -148,7 +148,7 @@ def _enter_score(beam: Beam, crew_key: int, score: float) -> None:
 
 
 @routine
-def _extend(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+def _extend(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
     """Try each slot, kind of worker and number of replicas for the node's next station."""
     row, first_step = beam.rows[beam.layer, beam.node], beam.next_step[beam.layer, beam.node]
     open_station(shop, station, row)
@@ -181,7 +181,7 @@ def _extend(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
 
 
 @inline
-def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
     crew = shop.crew
     if len(beam.free) == 1:
         beam.free[0] = len(crew.kind) - beam.workers[beam.layer, beam.node]
@@ -202,7 +202,7 @@ def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: Station) -> N
 
 
 @inline
-def _pick_crew(shop: Shop, beam: Beam, station: Station, kind: int, replicas: int) -> None:
+def _pick_crew(shop: Shop, beam: Beam, station: NextStation, kind: int, replicas: int) -> None:
     """Free workers of this kind, and if they are too few then of the kinds that follow it."""
     kinds, picked = len(beam.free), 0
     beam.cut |= replicas > 1 and kinds > 1
@@ -218,7 +218,7 @@ def _pick_crew(shop: Shop, beam: Beam, station: Station, kind: int, replicas: in
 
 
 @inline
-def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: Station, too_much: float) -> tuple[float, float]:
+def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: NextStation, too_much: float) -> tuple[float, float]:
     """Fill in `station.rest` and `station.worth`. Returns their sums over the tasks that are left."""
     worker, total, worth = station.crew[0], 0.0, 0.0
     size, pull = guide.size[shop.crew.pace[worker]], guide.pull[shop.crew.kind[worker]]
@@ -238,7 +238,7 @@ def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: Station, too_much
 
 
 @routine
-def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
+def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
     """Enumerate the crew's loads depth first, and offer each that leaves the rest a chance to fit."""
     workers = beam.workers[beam.layer, beam.node] + station.replicas
     later_workers = min(guide.most_workers - workers, (shop.places.slots - 1 - beam.step) * shop.most_replicas)
@@ -252,7 +252,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
         beam.next_crew_key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
 
     index, give_up, is_new = 0, station.steps + guide.tries, False
-    size, time_left = guide.size[shop.crew.pace[station.crew[0]]], float(guide.capacity[station.replicas])
+    size, time_left = guide.size[shop.crew.pace[station.crew[0]]], float(guide.max_load[station.replicas])
     while True:
         bar = beam.score[1 - beam.layer, beam.heap[0]] if beam.children == len(beam.heap) else math.inf
         bar = min(bar, _crew_bar(beam, beam.next_crew_key))
@@ -278,7 +278,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: Station) -> None:
 
 
 @routine
-def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float, bar: float) -> None:
+def _offer(shop: Shop, guide: Guide, beam: Beam, station: NextStation, score: float, bar: float) -> None:
     """Keep the node with the station as it now stands, if that completes a plan or beats the bar."""
     workers = beam.workers[beam.layer, beam.node] + station.replicas
     is_complete = station.depth == station.left
@@ -308,7 +308,7 @@ def _offer(shop: Shop, guide: Guide, beam: Beam, station: Station, score: float,
 
 
 @routine
-def _write(shop: Shop, beam: Beam, station: Station, row: Ints) -> None:
+def _write(shop: Shop, beam: Beam, station: NextStation, row: Ints) -> None:
     parent = beam.rows[beam.layer, beam.node]
     for column in range(len(row)):
         row[column] = parent[column]

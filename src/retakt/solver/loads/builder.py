@@ -10,13 +10,13 @@ import numpy as np
 from retakt.compiling.kernels import Floats, Ints, kernel
 from retakt.solver.arrays import Links
 from retakt.solver.bounds import Bounds
-from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Work
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.beam import advance, new_beam
-from retakt.solver.loads.fill import Guide, new_station
+from retakt.solver.loads.fill import Guide, new_next_station
+from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
-from retakt.solver.ticks import capacities, cost_ticks, cycle_below
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
+from retakt.solver.ticks import cost_ticks, cycle_below, max_loads
 
 #: The beam's own steps are this many to one of the budget's.
 _STEPS_PER_STEP = 10
@@ -37,13 +37,13 @@ class Builder:
         self,
         problem: Problem,
         bounds: Bounds,
-        findings: Findings,
+        pool: SolutionPool,
         rng: np.random.Generator,
         measure: Callable[[Start], Solution],
-        lane: int = 0,
+        thread: int = 0,
     ) -> None:
-        self.problem, self.shop, self.bounds, self.findings = problem, problem.shop, bounds, findings
-        self.rng, self.measure, self.lane = rng, measure, lane
+        self.problem, self.shop, self.bounds, self.pool = problem, problem.shop, bounds, pool
+        self.rng, self.measure, self.thread = rng, measure, thread
         self.bytes_a_node = 4 * (self.shop.tasks + len(problem.workers)) + 300
         tags = self.shop.tags
         #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
@@ -52,7 +52,7 @@ class Builder:
     def economise(self, cycle: float) -> Work:
         """Look for plans within `cycle` with ever fewer workers."""
         for width, backward in self._passes():
-            best = self.findings.cheapest(cycle)
+            best = self.pool.cheapest(cycle)
             if best and not self.problem.first_balance:
                 return
             yield from self.build(cycle, best.workers - 1 if best else self.bounds.most_workers, width, backward)
@@ -63,16 +63,16 @@ class Builder:
         for width, backward in self._passes():
             failed, stride = 0.0, 0.5 if width == 1 else 0.0
             while True:
-                best, cycle = self.findings.fastest(), math.inf
+                best, cycle = self.pool.fastest(), math.inf
                 if best:
-                    lowest = max(enough, failed, self.findings.cycle_bound)
+                    lowest = max(enough, failed, self.pool.cycle_bound)
                     cycle = min(best.cycle - stride * (best.cycle - lowest), cycle_below(best.cycle, most_replicas))
-                    if cycle < self.findings.cycle_bound:
+                    if cycle < self.pool.cycle_bound:
                         return
                     if cycle < failed:
                         break
                 yield from self.build(cycle, self.bounds.most_workers, width, backward)
-                if (best := self.findings.fastest()) and best.cycle <= cycle:
+                if (best := self.pool.fastest()) and best.cycle <= cycle:
                     stride = min(0.5, 2 * stride + 0.1)
                 elif best is None or stride == 0 or best.cycle - cycle < 1e-3 * cycle:
                     break
@@ -80,16 +80,16 @@ class Builder:
                     failed = math.nextafter(cycle, math.inf)
 
     def _passes(self) -> Iterator[tuple[int, bool]]:
-        """Widths and directions. Lanes start from opposite ends."""
+        """Widths and directions. Threads start from opposite ends."""
         widest = max(1, _MOST_BYTES // self.bytes_a_node)
         for turn in count():
-            yield min(widest, int(_WIDENING ** min(turn, 100))), bool((turn + self.lane) % 2)
+            yield min(widest, int(_WIDENING ** min(turn, 100))), bool((turn + self.thread) % 2)
 
     def build(self, cycle: float, most_workers: int, width: int, backward: bool = False) -> Work:
-        """One pass. What it finds or proves goes to the findings."""
+        """One pass. What it finds or proves goes to the pool."""
         shop = self.shop
         guide = self._guide(cycle, most_workers, width, backward and shop.places.legs == 1)
-        beam, station = new_beam(shop, width, self._per_crew(width)), new_station(shop)
+        beam, station = new_beam(shop, width, self._per_crew(width)), new_next_station(shop)
         is_over = False
         while not is_over:
             is_over = advance(shop, guide, beam, station, _SLICE)
@@ -109,18 +109,18 @@ class Builder:
     def _conclude(self, row: Ints | None) -> None:
         if row is not None:
             start = Start(row[: self.shop.tasks], row[self.shop.tasks :][: len(self.problem.workers)])
-            self.findings.add(self.measure(align(self.problem, start)))
+            self.pool.add(self.measure(align(self.problem, start)))
 
     def _note_proof(self, cycle: float, too_few: int) -> None:
         if too_few >= self.bounds.most_workers:
-            self.findings.rule_out(cycle)
+            self.pool.rule_out(cycle)
         elif self.problem.first_balance:
-            self.findings.bound_cost(cycle, cost_ticks(too_few + 1))
+            self.pool.bound_cost(cycle, cost_ticks(too_few + 1))
 
     def _guide(self, cycle: float, most_workers: int, width: int, backward: bool) -> Guide:
         shop, rng = self.shop, self.rng
-        capacity = capacities(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
-        per_worker = max(1.0, *(capacity[1:] / np.arange(1, len(capacity))))
+        max_load = max_loads(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
+        per_worker = max(1.0, *(max_load[1:] / np.arange(1, len(max_load))))
         heaviness = self.problem.least_work.sum(axis=0) + 1.0
         weights = (heaviness / heaviness.max()) ** rng.uniform(0, 20) * rng.uniform(0.5, 1, shop.models)
         weights /= weights.sum()
@@ -133,7 +133,7 @@ class Builder:
             bias += max(0, rng.uniform(-1, 1)) * ((peak - share) / np.maximum(share, 1e-9)).clip(max=10)
         priority = share[:, None] + rng.uniform(0, 1) ** 2 * 3 * tails + rng.uniform(0, 0.02, tails.shape)
         size, pace = shop.times.work @ weights, shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
-        is_able = ~shop.crew.unable & (size[pace] <= capacity[-1] * (1 + 1e-12))
+        is_able = ~shop.crew.unable & (size[pace] <= max_load[-1] * (1 + 1e-12))
         return Guide(
             first_direction=backward,
             last_direction=backward or shop.places.legs == 2,
@@ -142,7 +142,7 @@ class Builder:
             tries=int(600 * width**0.3),
             located=self.problem.located,
             only_full=self.only_full,
-            capacity=capacity,
+            max_load=max_load,
             size=size,
             pull=is_able / np.maximum(size[pace], 0.02 * per_worker) ** 2,
             doubt=rng.uniform(*_DOUBT) * (len(size) > 1),

@@ -8,11 +8,11 @@ import numpy as np
 from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE, Links
 from retakt.solver.bounds import Bounds
-from retakt.solver.findings import Findings
-from retakt.solver.lanes import Work
 from retakt.solver.loads.repairs import SLOT, UNAFFORDABLE, Prices, new_tree, search
+from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
-from retakt.solver.ticks import capacities, without_ties
+from retakt.solver.solution_pool import SolutionPool
+from retakt.solver.ticks import max_loads, without_ties
 
 _NODES_A_SLICE = 1_500
 #: A node takes as long as this many steps of the annealer, and as long again for every so many slots.
@@ -25,7 +25,7 @@ def suits(problem: Problem) -> bool:
 
 
 def raise_bound(
-    problem: Problem, bounds: Bounds, findings: Findings, cycle: float, offer: Callable[[Ints], None]
+    problem: Problem, bounds: Bounds, pool: SolutionPool, cycle: float, offer: Callable[[Ints], None]
 ) -> Work:
     """For each size of crew there is a least cost not yet ruled out. Always try the lowest of them.
 
@@ -51,7 +51,7 @@ def raise_bound(
         if tree.next_price < UNAFFORDABLE:
             heapq.heappush(open_costs, (tree.next_price + forced + crew * value, crew))
         if open_costs:
-            findings.bound_cost(cycle, min(open_costs[0][0], ceiling))
+            pool.bound_cost(cycle, min(open_costs[0][0], ceiling))
         yield 500
     yield 0
 
@@ -62,7 +62,7 @@ def _prices(problem: Problem, bounds: Bounds, cycle: float) -> Prices:
     cheapest = np.full(slots + 1, leaving.max())
     np.minimum.at(cheapest, home, leaving)
     return Prices(
-        capacity=int(capacities(cycle, 1)[1]),
+        max_load=int(max_loads(cycle, 1)[1]),
         work=np.pad(problem.least_work, ((0, 1), (0, 0))),
         length=length,
         home=home,

@@ -1,7 +1,7 @@
 """A plan under change, with running totals of its cost and of the rules that it breaks.
 
-A draft always obeys precedence. It may break the other rules: each slot has a *strain*, which is zero when its
-load fits and its tasks suit its workers, and a *price* that the annealer pays for each unit of strain.
+A draft always obeys precedence. It may break the other rules: each slot has a *violation*, which is zero when its
+load fits and its tasks suit its workers, and a *price* that the annealer pays for each unit of violation.
 """
 
 import math
@@ -11,10 +11,10 @@ import numpy as np
 from retakt.compiling.kernels import Floats, Ints, inline, routine, short_kernel
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, move_price, place_of, slot_of, wage
-from retakt.solver.chance import Dice
+from retakt.solver.random_numbers import Dice
 from retakt.solver.watchlist import Watchlist, new_watchlist, watch
 
-#: The strain of any overload, however small, on top of its size in typical tasks.
+#: The violation of any overload, however small, on top of its size in typical tasks.
 OVERLOAD_STEP = 0.26
 #: Untidiness of an open station and of a split preferred group. A station's uneven load counts at most 1.
 STATION_WEIGHT = 6.0
@@ -38,11 +38,11 @@ class Draft(Struct):
     variance: Ints
     """By worker."""
     lateness: Floats
-    """The strain of each slot's schedule, on a line that has them."""
+    """The violation of each slot's schedule, on a line that has them."""
     misfits: Ints
     licences: Ints
     """How many of a slot's tasks allow its number of replicas."""
-    strain: Floats
+    violation: Floats
     price: Floats
     tally: Ints
     """By tag and slot: how many of the tag's tasks are there."""
@@ -51,19 +51,19 @@ class Draft(Struct):
     open_places: Ints
     rank: Ints
     """Each open place's index in `open_places`."""
-    capacity: Ints
+    max_load: Ints
     """By number of replicas."""
-    strained: Watchlist
+    violated: Watchlist
     away: Watchlist
     """The tasks that are not at home."""
     dice: Dice
     per_tick: float
-    """The strain of one tick of overload."""
+    """The violation of one tick of overload."""
     most_moves: int = 0
     cost: int = 0
     moves: int = 0
     broken: int = 0
-    """Strained slots and breaches of hard tags."""
+    """Violated slots and breaches of hard tags."""
     splits: int = 0
     """Preferred groups that are split."""
     open_count: int = 0
@@ -89,16 +89,16 @@ def new_draft(shop: Shop, typical_task: float, dice: Dice) -> Draft:
         lateness=np.zeros(slots),
         misfits=zeros(slots),
         licences=zeros(slots),
-        strain=np.zeros(slots),
+        violation=np.zeros(slots),
         price=np.ones(slots),
         tally=np.zeros((tags, slots), np.int16),
         spread=zeros(tags),
         tag_price=np.ones(tags),
         open_places=zeros(places),
         rank=zeros(places),
-        capacity=zeros(shop.most_replicas + 1),
+        max_load=zeros(shop.most_replicas + 1),
         per_tick=1 / max(1.0, typical_task),
-        strained=new_watchlist(slots),
+        violated=new_watchlist(slots),
         away=new_watchlist(tasks),
         dice=dice,
     )
@@ -154,7 +154,7 @@ def misfit(shop: Shop, draft: Draft, task: int, place: int) -> int:
     ways = int(is_barred(shop, task, place))
     for replica in range(0 if shop.scheduled else replicas):
         worker = draft.crew[slot, replica]
-        too_long = shop.times.span[shop.crew.pace[worker], task] > draft.capacity[replicas]
+        too_long = shop.times.span[shop.crew.pace[worker], task] > draft.max_load[replicas]
         ways += shop.crew.unable[shop.crew.kind[worker], task] | too_long
     return ways
 
@@ -165,27 +165,27 @@ def licenses(shop: Shop, draft: Draft, task: int, slot: int) -> int:
 
 
 @inline
-def strain_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> float:
-    """The strain of a slot, if one task left from `origin` and another came to `target`."""
-    overload = need(shop, draft, slot, leaving, origin, coming, target) - draft.capacity[draft.replicas[slot]]
-    strain: float = OVERLOAD_STEP + overload * draft.per_tick if overload > 0 else 0.0
+def violation_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> float:
+    """The violation of a slot, if one task left from `origin` and another came to `target`."""
+    overload = need(shop, draft, slot, leaving, origin, coming, target) - draft.max_load[draft.replicas[slot]]
+    violation: float = OVERLOAD_STEP + overload * draft.per_tick if overload > 0 else 0.0
     if shop.restricted:
-        strain += draft.lateness[slot]
-        strain += draft.misfits[slot] + misfit(shop, draft, coming, target) - misfit(shop, draft, leaving, origin)
+        violation += draft.lateness[slot]
+        violation += draft.misfits[slot] + misfit(shop, draft, coming, target) - misfit(shop, draft, leaving, origin)
         licences = draft.licences[slot] + licenses(shop, draft, coming, slot) - licenses(shop, draft, leaving, slot)
-        strain += licences == 0 and draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
-    return strain
+        violation += licences == 0 and draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
+    return violation
 
 
 @routine
-def restrain(shop: Shop, draft: Draft, slot: int) -> float:
-    """Bring a slot's strain up to date. Returns the priced change."""
-    before = draft.strain[slot]
-    draft.strain[slot] = strain_after(shop, draft, slot, shop.tasks, slot, shop.tasks, slot)
-    draft.broken += int(draft.strain[slot] > 0) - int(before > 0)
-    if draft.strain[slot] > 0:
-        watch(draft.strained, slot)
-    return draft.price[slot] * (draft.strain[slot] - before)
+def update_violation(shop: Shop, draft: Draft, slot: int) -> float:
+    """Bring a slot's violation up to date. Returns the priced change."""
+    before = draft.violation[slot]
+    draft.violation[slot] = violation_after(shop, draft, slot, shop.tasks, slot, shop.tasks, slot)
+    draft.broken += int(draft.violation[slot] > 0) - int(before > 0)
+    if draft.violation[slot] > 0:
+        watch(draft.violated, slot)
+    return draft.price[slot] * (draft.violation[slot] - before)
 
 
 @inline
@@ -262,13 +262,13 @@ def _enter(shop: Shop, draft: Draft, task: int, place: int) -> float:
 
 @routine
 def relocate(shop: Shop, draft: Draft, task: int, target: int) -> float:
-    """Move a task to an open place. Returns the priced change in strain and broken tags."""
+    """Move a task to an open place. Returns the priced change in violation and broken tags."""
     origin = draft.place[task]
     source = slot_of(shop, origin)
     last = draft.members[source, draft.count[source] - 1]
     draft.members[source, draft.seat[task]], draft.seat[last] = last, draft.seat[task]
     change = _count_task(shop, draft, task, origin, -1) + _enter(shop, draft, task, target)
-    return change + restrain(shop, draft, source) + restrain(shop, draft, slot_of(shop, target))
+    return change + update_violation(shop, draft, source) + update_violation(shop, draft, slot_of(shop, target))
 
 
 @inline
@@ -297,7 +297,7 @@ def repost(shop: Shop, draft: Draft, worker: int, slot: int) -> None:
 
 @routine
 def recount(shop: Shop, draft: Draft, slot: int) -> float:
-    """Add up a slot's work afresh, for the workers now there. Returns the priced change in strain."""
+    """Add up a slot's work afresh, for the workers now there. Returns the priced change in violation."""
     if slot == NOWHERE:
         return 0.0
     draft.misfits[slot] = draft.licences[slot] = 0
@@ -307,19 +307,19 @@ def recount(shop: Shop, draft: Draft, slot: int) -> float:
     for seat in range(draft.count[slot]):
         task = draft.members[slot, seat]
         _count_work(shop, draft, task, draft.place[task], 1)
-    return restrain(shop, draft, slot)
+    return update_violation(shop, draft, slot)
 
 
 @short_kernel
 def take_up(shop: Shop, draft: Draft, place: Ints, post: Ints) -> None:
     """Make the draft this plan. Every task must be at a slot that has a worker."""
     draft.cost = draft.moves = draft.broken = draft.splits = draft.open_count = 0
-    for watchlist in (draft.strained, draft.away):
+    for watchlist in (draft.violated, draft.away):
         watchlist.count = 0
         watchlist.listed.fill(False)
     for slot in range(shop.places.slots):
         draft.count[slot] = draft.replicas[slot] = 0
-        draft.strain[slot] = draft.lateness[slot] = 0.0
+        draft.violation[slot] = draft.lateness[slot] = 0.0
     for tag in range(len(draft.spread)):
         draft.tally[tag].fill(0)
         draft.spread[tag] = 0
@@ -344,7 +344,7 @@ def take_up(shop: Shop, draft: Draft, place: Ints, post: Ints) -> None:
 def unevenness(draft: Draft, slot: int, load: int) -> float:
     """A slot's part of the sum of squared utilisations, which is least when loads are even."""
     replicas = draft.replicas[slot]
-    return replicas * (load / max(1, draft.capacity[replicas])) ** 2
+    return replicas * (load / max(1, draft.max_load[replicas])) ** 2
 
 
 @routine

@@ -25,7 +25,7 @@ class Guide(Struct):
     """The steps that one enumeration may take."""
     located: bool
     only_full: bool
-    capacity: Ints
+    max_load: Ints
     size: Floats
     """By pace and task: a weighted mean over the models, which no station can hold more than a cycle of."""
     bias: Floats
@@ -42,7 +42,7 @@ class Guide(Struct):
     """Random numbers for the tasks, then for the kinds of worker. Their sum names a partial plan."""
 
 
-class Station(Struct):
+class NextStation(Struct):
     """The station being filled."""
 
     crew: Ints
@@ -82,13 +82,13 @@ class Station(Struct):
     steps: int = 0
 
 
-def new_station(shop: Shop) -> Station:
+def new_next_station(shop: Shop) -> NextStation:
     tasks, items, tags = shop.tasks, 2 * shop.tasks + 1, len(shop.tags.most)
 
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
-    return Station(
+    return NextStation(
         crew=zeros(shop.most_replicas),
         placed=np.zeros(tasks, np.bool_),
         waiting=zeros(items),
@@ -111,19 +111,19 @@ def new_station(shop: Shop) -> Station:
 
 
 @inline
-def item_place(shop: Shop, station: Station, item: int) -> int:
+def item_place(shop: Shop, station: NextStation, item: int) -> int:
     return place_of(shop, station.slot, item & 1 if shop.places.legs == 2 else 0)
 
 
 @inline
-def _release(shop: Shop, station: Station, item: int, sign: int) -> None:
+def _release(shop: Shop, station: NextStation, item: int, sign: int) -> None:
     links = shop.before if item & 1 else shop.after
     for index in range(links.start[item >> 1], links.start[(item >> 1) + 1]):
         station.waiting[2 * links.items[index] + (item & 1)] -= sign
 
 
 @routine
-def open_station(shop: Shop, station: Station, places: Ints) -> None:
+def open_station(shop: Shop, station: NextStation, places: Ints) -> None:
     """Start on a partial plan, in which `places` is NOWHERE for the tasks that are left."""
     station.waiting.fill(0)
     station.unplaced.fill(0)
@@ -139,20 +139,20 @@ def open_station(shop: Shop, station: Station, places: Ints) -> None:
 
 
 @inline
-def _suits(shop: Shop, guide: Guide, station: Station, item: int) -> bool:
+def _suits(shop: Shop, guide: Guide, station: NextStation, item: int) -> bool:
     if not shop.restricted:
         return True
     task = item >> 1
     for replica in range(station.replicas):
         worker = station.crew[replica]
-        too_long = shop.times.span[shop.crew.pace[worker], task] > guide.capacity[station.replicas]
+        too_long = shop.times.span[shop.crew.pace[worker], task] > guide.max_load[station.replicas]
         if too_long or shop.crew.unable[shop.crew.kind[worker], task]:
             return False
     return not is_barred(shop, task, item_place(shop, station, item))
 
 
 @inline
-def _push_ready(guide: Guide, station: Station, count: int, item: int) -> None:
+def _push_ready(guide: Guide, station: NextStation, count: int, item: int) -> None:
     """`ready` is a binary heap, with the highest priority on top."""
     while count and guide.priority[station.ready[(count - 1) // 2]] < guide.priority[item]:
         station.ready[count] = station.ready[(count - 1) // 2]
@@ -161,7 +161,7 @@ def _push_ready(guide: Guide, station: Station, count: int, item: int) -> None:
 
 
 @inline
-def _pop_ready(guide: Guide, station: Station, count: int) -> int:
+def _pop_ready(guide: Guide, station: NextStation, count: int) -> int:
     ready, priority = station.ready, guide.priority
     top, last, hole = ready[0], ready[count - 1], 0
     while 2 * hole + 1 < count - 1:
@@ -175,10 +175,10 @@ def _pop_ready(guide: Guide, station: Station, count: int) -> int:
 
 
 @routine
-def list_items(shop: Shop, guide: Guide, station: Station) -> None:
-    """List the items that the crew could reach within its capacity, by priority."""
+def list_items(shop: Shop, guide: Guide, station: NextStation) -> None:
+    """List the items that the crew could reach within the cycle, by priority."""
     count = listed = 0
-    room, size = guide.capacity[station.replicas] * (1 + 1e-12), guide.size[shop.crew.pace[station.crew[0]]]
+    room, size = guide.max_load[station.replicas] * (1 + 1e-12), guide.size[shop.crew.pace[station.crew[0]]]
     for direction in range(guide.first_direction, guide.last_direction + 1):
         for item in range(direction, 2 * shop.tasks, 2):
             station.lead[item] = 0.0
@@ -208,7 +208,7 @@ def list_items(shop: Shop, guide: Guide, station: Station) -> None:
 
 
 @inline
-def _sum_items(shop: Shop, guide: Guide, station: Station) -> None:
+def _sum_items(shop: Shop, guide: Guide, station: NextStation) -> None:
     station.rest_from[station.listed] = station.worth_from[station.listed] = 0.0
     station.surplus_from[station.listed] = 0.0
     for index in range(station.listed - 1, -1, -1):
@@ -235,12 +235,12 @@ def _leg(shop: Shop, item: int) -> int:
 
 
 @inline
-def fits(shop: Shop, guide: Guide, station: Station, index: int) -> bool:
+def fits(shop: Shop, guide: Guide, station: NextStation, index: int) -> bool:
     """Whether the listed item can join the station now."""
-    item, capacity = station.items[index], guide.capacity[station.replicas]
+    item, max_load = station.items[index], guide.max_load[station.replicas]
     if shop.varies:
-        capacity -= math.ceil(math.sqrt(station.load_variance + station.variance[index]))
-    if shop.models == 1 and station.load[0, 0] + station.work[0, index] > capacity:
+        max_load -= math.ceil(math.sqrt(station.load_variance + station.variance[index]))
+    if shop.models == 1 and station.load[0, 0] + station.work[0, index] > max_load:
         return False
     if station.waiting[item] or station.placed[item >> 1]:
         return False
@@ -249,13 +249,13 @@ def fits(shop: Shop, guide: Guide, station: Station, index: int) -> bool:
         for model in range(shop.models):
             this_leg = max(this_leg, station.load[leg, model] + station.work[model, index])
             other_leg = max(other_leg, station.load[1 - leg, model])
-        if this_leg + other_leg > capacity:
+        if this_leg + other_leg > max_load:
             return False
     return len(station.tally) == 0 or _tags_allow(shop, station, item >> 1)
 
 
 @inline
-def _tags_allow(shop: Shop, station: Station, task: int) -> bool:
+def _tags_allow(shop: Shop, station: NextStation, task: int) -> bool:
     tags = shop.tags
     for index in range(tags.of_task.start[task], tags.of_task.start[task + 1]):
         tag = tags.of_task.items[index]
@@ -268,7 +268,7 @@ def _tags_allow(shop: Shop, station: Station, task: int) -> bool:
 
 
 @inline
-def choose(shop: Shop, station: Station, index: int, sign: int) -> None:
+def choose(shop: Shop, station: NextStation, index: int, sign: int) -> None:
     """Put a listed item into the station (+1), or take it back out (-1)."""
     item, tags = station.items[index], shop.tags
     task = item >> 1
@@ -288,7 +288,7 @@ def choose(shop: Shop, station: Station, index: int, sign: int) -> None:
 
 
 @inline
-def is_full(shop: Shop, guide: Guide, station: Station) -> bool:
+def is_full(shop: Shop, guide: Guide, station: NextStation) -> bool:
     """Whether no further item fits. Some best plan has only full stations (Jackson, 1956)."""
     for index in range(station.listed):  # noqa: SIM110 - numba has no generator expressions
         if fits(shop, guide, station, index):
@@ -297,7 +297,7 @@ def is_full(shop: Shop, guide: Guide, station: Station) -> bool:
 
 
 @inline
-def can_close(shop: Shop, station: Station) -> bool:
+def can_close(shop: Shop, station: NextStation) -> bool:
     """Whether the tasks allow the replicas, and no task is left behind by the last copy of its tool."""
     tags, licensed = shop.tags, False
     for depth in range(station.depth):

@@ -1,12 +1,11 @@
 """The annealer's moves. Each is made if its change in energy is below `allowance`, and returns whether it was.
 
-Energy is cost, plus priced strain, plus untidiness, by the weights of the run.
+Energy is cost, plus priced violation, plus untidiness, by the weights of the run.
 """
 
 from retakt.compiling.kernels import Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, move_price, slot_of
-from retakt.solver.chance import below
 from retakt.solver.loads.draft import (
     STATION_WEIGHT,
     Draft,
@@ -16,9 +15,10 @@ from retakt.solver.loads.draft import (
     relocate,
     repost,
     slot_untidiness,
-    strain_after,
     unevenness,
+    violation_after,
 )
+from retakt.solver.random_numbers import below
 
 #: The most tasks that one chain may move.
 LONGEST_CHAIN = 8
@@ -80,9 +80,9 @@ def _retag(shop: Shop, draft: Draft, task: int, other: int, source: int, sink: i
 def _slot_energy(
     shop: Shop, draft: Draft, weights: Weights, slot: int, leaving: int, origin: int, coming: int, target: int
 ) -> float:
-    """The change in one slot's priced strain and untidiness."""
-    strain = strain_after(shop, draft, slot, leaving, origin, coming, target)
-    energy: float = draft.price[slot] * (strain - draft.strain[slot])
+    """The change in one slot's priced violation and untidiness."""
+    violation = violation_after(shop, draft, slot, leaving, origin, coming, target)
+    energy: float = draft.price[slot] * (violation - draft.violation[slot])
     if weights.tidy:
         stays_open = draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
         load = need(shop, draft, slot, leaving, origin, coming, target)

@@ -22,7 +22,7 @@ UNAFFORDABLE = 2**62
 
 
 class Prices(Struct, constant=True):
-    capacity: int
+    max_load: int
     work: Ints
     """By task and model, with a last row for the empty task."""
     length: Ints
@@ -155,7 +155,7 @@ def _excess(shop: Shop, prices: Prices, tree: Tree, slot: int, task: int) -> int
     """By how much a slot would be overloaded with one more task, which may be the empty one."""
     excess = 0
     for model in range(shop.models):
-        excess = max(excess, tree.load[slot, model] + prices.work[task, model] - prices.capacity)
+        excess = max(excess, tree.load[slot, model] + prices.work[task, model] - prices.max_load)
     return excess
 
 
@@ -193,7 +193,7 @@ def _evictions_to_fit(prices: Prices, tree: Tree, in_use: int) -> int:
         if tree.tasks[tree.evicted[index], SLOT] == NOWHERE:
             tree.sizes[tasks], tasks = prices.work[tree.evicted[index], model], tasks + 1
     for slot in range(len(tree.count)):
-        gap = prices.capacity - tree.load[slot, model]
+        gap = prices.max_load - tree.load[slot, model]
         work -= min(gap, 0)
         if gap > 0 and (tree.count[slot] or openings > 0):
             tree.gaps[gaps], gaps, openings = gap, gaps + 1, openings - (tree.count[slot] == 0)

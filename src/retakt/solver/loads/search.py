@@ -11,13 +11,13 @@ from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.decoding import workplaces
-from retakt.solver.findings import Findings, Solution, Start
-from retakt.solver.lanes import Turn, Work, interleave
 from retakt.solver.loads import deepening
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.builder import Builder
+from retakt.solver.parallel import Turn, Work, interleave
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
 
 #: On the first thread the repair tree gets this many times the annealer's steps, once it is one move from a proof.
 _SHARE_OF_PROOF, _GAP_WITH_NO_PLAN = 4.0, 5
@@ -26,11 +26,11 @@ _BEAM_IN_A_REBALANCE, _BEAM_DELAY = 0.1, 30_000
 
 
 class LoadSearch:
-    """One lane's search. It is not for use by two threads."""
+    """One thread's search. It is not for use by two threads."""
 
-    def __init__(self, problem: Problem, bounds: Bounds, findings: Findings, lane: int) -> None:
-        self.problem, self.bounds, self.findings, self.lane = problem, bounds, findings, lane
-        self.rng = np.random.default_rng([problem.policy.seed, lane])
+    def __init__(self, problem: Problem, bounds: Bounds, pool: SolutionPool, thread: int) -> None:
+        self.problem, self.bounds, self.pool, self.thread = problem, bounds, pool, thread
+        self.rng = np.random.default_rng([problem.policy.seed, thread])
 
     @cached_property
     def annealer(self) -> Annealer:
@@ -48,7 +48,7 @@ class LoadSearch:
 
     @cached_property
     def builder(self) -> Builder:
-        return Builder(self.problem, self.bounds, self.findings, self.rng, self.measure, self.lane)
+        return Builder(self.problem, self.bounds, self.pool, self.rng, self.measure, self.thread)
 
     def measure(self, start: Start) -> Solution:
         return self.judge.measure(start)
@@ -61,16 +61,16 @@ class LoadSearch:
         is_first = self.problem.first_balance
         share = self._beam_share() if is_first else _BEAM_IN_A_REBALANCE
         turns = [Turn(self.annealer.economise(cycle), 1 - share, self._head_start() * is_first)]
-        if math.isinf(self.findings.most_moves):
+        if math.isinf(self.pool.most_moves):
             turns.insert(0, Turn(self.builder.economise(cycle), share, 0 if is_first else _BEAM_DELAY))
-        if self.lane == 0 and deepening.suits(self.problem):
+        if self.thread == 0 and deepening.suits(self.problem):
             offer = partial(self.judge.try_places, cycle=cycle)
-            proof = deepening.raise_bound(self.problem, self.bounds, self.findings, cycle, offer)
+            proof = deepening.raise_bound(self.problem, self.bounds, self.pool, cycle, offer)
             turns.append(Turn(proof, partial(self._proof_share, cycle)))
         return interleave(*turns)
 
     def shorten(self, enough: float) -> Work:
-        if math.isfinite(self.findings.most_moves):
+        if math.isfinite(self.pool.most_moves):
             return self.annealer.shorten(enough)
         share, delay = self._beam_share(), self._head_start() * self.problem.first_balance
         return interleave(
@@ -102,7 +102,7 @@ class LoadSearch:
         return min(self.measure(start), solution, key=lambda each: each.cost)
 
     def _new_annealer(self) -> Annealer:
-        return Annealer(self.problem, self.bounds, self.findings, self.rng)
+        return Annealer(self.problem, self.bounds, self.pool, self.rng)
 
     def _head_start(self) -> float:
         """In a first balance the annealer waits for the beam's narrow passes, which improve a plan fastest."""
@@ -110,8 +110,8 @@ class LoadSearch:
 
     def _proof_share(self, cycle: float) -> float:
         """Each move between the bound and the best plan multiplies the work of a proof."""
-        best = self.findings.cheapest(cycle)
-        gap = (best.cost - self.findings.cost_bound(cycle)) / self.annealer.typical_move if best else _GAP_WITH_NO_PLAN
+        best = self.pool.cheapest(cycle)
+        gap = (best.cost - self.pool.cost_bound(cycle)) / self.annealer.typical_move if best else _GAP_WITH_NO_PLAN
         return _SHARE_OF_PROOF / max(1, gap) ** 2
 
     def _beam_share(self) -> float:

@@ -5,7 +5,7 @@ import math
 from retakt.compiling.kernels import Floats, Ints, inline, routine, short_kernel
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, slot_of, wage
-from retakt.solver.chance import Dice, uniform
+from retakt.solver.random_numbers import Dice, uniform
 
 #: In tasks a worker: the noise on a seat's price, the price of a worker's load crossing a slot, that of a seat more
 #: or less, and that of a number of seats which does not suit a slot's tasks.

@@ -6,11 +6,11 @@ import numpy as np
 
 from retakt.compiling.kernels import Ints
 from retakt.solver.arrays import NOWHERE
-from retakt.solver.chance import new_dice
-from retakt.solver.findings import Start
 from retakt.solver.loads.seating import Seating, anchor_new_slots, count_seats, draw_seats, settle, staff
 from retakt.solver.loads.staffing import Staffing, match, new_staffing
 from retakt.solver.problem import Problem
+from retakt.solver.random_numbers import new_dice
+from retakt.solver.solution_pool import Start
 
 
 class Starts:
@@ -36,7 +36,7 @@ class Starts:
     @cached_property
     def seats_today(self) -> Ints | None:
         """The seats of the plan in force, those of absent people included. None if too few are present for them."""
-        seats, current = np.zeros(self.slots, np.int64), self.problem.brief.current
+        seats, current = np.zeros(self.slots, np.int64), self.problem.request.current
         for station in current.stations if current else ():
             if station.id in self.problem.slot_of:
                 seats[self.problem.slot_of[station.id]] = min(len(station.workers), self.shop.most_replicas)

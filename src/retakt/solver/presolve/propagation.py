@@ -4,7 +4,7 @@ from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.solver.arrays import NOWHERE, Shop, slot_of
 from retakt.solver.presolve.domains import Domains, copy_of
 from retakt.solver.presolve.matching import Matching, narrow_posts, new_matching
-from retakt.solver.ticks import capacities
+from retakt.solver.ticks import max_loads
 
 #: Each round removes at least one choice, so a contrived line could take very many. Real ones take under ten.
 _MOST_ROUNDS = 30
@@ -12,7 +12,7 @@ _MOST_ROUNDS = 30
 
 def narrow(shop: Shop, domains: Domains, cycle: float) -> bool:
     """Remove choices that no plan within `cycle` makes. Returns False if that proves that there is no such plan."""
-    return _propagate(shop, domains, new_matching(shop, domains), int(capacities(cycle, shop.most_replicas)[-1]))
+    return _propagate(shop, domains, new_matching(shop, domains), int(max_loads(cycle, shop.most_replicas)[-1]))
 
 
 def rules_out(shop: Shop, domains: Domains, cycle: float) -> bool:
@@ -21,15 +21,15 @@ def rules_out(shop: Shop, domains: Domains, cycle: float) -> bool:
 
 
 @kernel
-def _propagate(shop: Shop, domains: Domains, matching: Matching, capacity: int) -> bool:
+def _propagate(shop: Shop, domains: Domains, matching: Matching, max_load: int) -> bool:
     for _ in range(_MOST_ROUNDS):
         domains.has_changed = False
         if not _follow_precedence(shop, domains):
             return False
-        _note_pins(shop, domains, capacity)
+        _note_pins(shop, domains, max_load)
         if not (_follow_tags(shop, domains) and narrow_posts(domains, matching)):
             return False
-        _follow_posts(shop, domains, capacity)
+        _follow_posts(shop, domains, max_load)
         if not domains.has_changed:
             break
     return _follow_precedence(shop, domains)
@@ -65,7 +65,7 @@ def _follow_precedence(shop: Shop, domains: Domains) -> bool:
 
 
 @routine
-def _note_pins(shop: Shop, domains: Domains, capacity: int) -> None:
+def _note_pins(shop: Shop, domains: Domains, max_load: int) -> None:
     """Whoever stands at a slot must be able to do the tasks that can be nowhere else, and in time."""
     for task in range(shop.tasks):
         slot = _only_slot(shop, domains, task) if domains.pinned_at[task] == NOWHERE else NOWHERE
@@ -79,7 +79,7 @@ def _note_pins(shop: Shop, domains: Domains, capacity: int) -> None:
             domains.posts[kind, slot] &= shop.scheduled or not shop.crew.unable[kind, task]
     for worker in range(len(shop.crew.kind)):
         for slot in range(shop.places.slots):
-            if not _has_room(shop, domains, worker, slot, shop.tasks, capacity):
+            if not _has_room(shop, domains, worker, slot, shop.tasks, max_load):
                 domains.posts[shop.crew.kind[worker], slot] = False
 
 
@@ -95,29 +95,29 @@ def _only_slot(shop: Shop, domains: Domains, task: int) -> int:
 
 
 @inline
-def _has_room(shop: Shop, domains: Domains, worker: int, slot: int, task: int, capacity: int) -> bool:
+def _has_room(shop: Shop, domains: Domains, worker: int, slot: int, task: int, max_load: int) -> bool:
     """Whether a worker could do a task beside the slot's pinned work."""
     pace, load = shop.crew.pace[worker], 0
     for model in range(shop.models):
         load = max(load, domains.pinned_load[pace, slot, model] + shop.times.work[pace, task, model])
-    return max(load, shop.times.span[pace, task]) <= capacity
+    return max(load, shop.times.span[pace, task]) <= max_load
 
 
 @routine
-def _follow_posts(shop: Shop, domains: Domains, capacity: int) -> None:
+def _follow_posts(shop: Shop, domains: Domains, max_load: int) -> None:
     """A task can only be where someone can stand who is able to do it and has room for it."""
     for task in range(shop.tasks):
         for place in range(domains.first[task], domains.last[task] + 1 if domains.pinned_at[task] == NOWHERE else 0):
-            if domains.places[task, place] and not _has_a_taker(shop, domains, task, slot_of(shop, place), capacity):
+            if domains.places[task, place] and not _has_a_taker(shop, domains, task, slot_of(shop, place), max_load):
                 _remove(domains, task, place)
 
 
 @inline
-def _has_a_taker(shop: Shop, domains: Domains, task: int, slot: int, capacity: int) -> bool:
+def _has_a_taker(shop: Shop, domains: Domains, task: int, slot: int, max_load: int) -> bool:
     for worker in range(len(shop.crew.kind)):
         kind = shop.crew.kind[worker]
         is_able = shop.scheduled or not shop.crew.unable[kind, task]
-        if domains.posts[kind, slot] and is_able and _has_room(shop, domains, worker, slot, task, capacity):
+        if domains.posts[kind, slot] and is_able and _has_room(shop, domains, worker, slot, task, max_load):
             return True
     return False
 

@@ -1,6 +1,6 @@
 """Annealing on a draft and its timetable.
 
-A move is first priced on the pooled loads, which cannot overstate the strain. Only one that could still be
+A move is first priced on the pooled loads, which cannot overstate the violation. Only one that could still be
 accepted has its stations scheduled.
 """
 
@@ -9,9 +9,8 @@ import numpy as np
 from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.chance import below, uniform
 from retakt.solver.loads.anneal import (
-    Run,
+    AnnealingRun,
     allowance_at,
     is_valid,
     is_worth_trying,
@@ -22,6 +21,7 @@ from retakt.solver.loads.anneal import (
 )
 from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
+from retakt.solver.random_numbers import below, uniform
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timetable import FREE, STRICT, Timetable, keep, reschedule, revert, roles_of, set_lateness
 
@@ -52,7 +52,15 @@ def new_trial(jobs: Jobs) -> Trial:
 
 @kernel
 def anneal(
-    shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Run, trial: Trial, steps: int, hot: float, cold: float
+    shop: Shop,
+    jobs: Jobs,
+    draft: Draft,
+    table: Timetable,
+    run: AnnealingRun,
+    trial: Trial,
+    steps: int,
+    hot: float,
+    cold: float,
 ) -> int:
     """As the annealer of loads, but a step is the scheduling of one job."""
     period = 23 + (shop.tasks + len(draft.spread)) // 9
@@ -72,7 +80,7 @@ def anneal(
 
 
 @routine
-def _keep_if_best(shop: Shop, draft: Draft, table: Timetable, run: Run, trial: Trial) -> bool:
+def _keep_if_best(shop: Shop, draft: Draft, table: Timetable, run: AnnealingRun, trial: Trial) -> bool:
     kept = run.kept
     is_enough = keep_if_best(shop, draft, run)
     for job in range(len(table.start) if run.kept > kept else 0):
@@ -84,7 +92,7 @@ def _keep_if_best(shop: Shop, draft: Draft, table: Timetable, run: Run, trial: T
 
 @routine
 def _try_a_move(
-    shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Run, trial: Trial, allowance: float
+    shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: AnnealingRun, trial: Trial, allowance: float
 ) -> bool:
     block = pick_task(shop, draft)
     slot, kind, energy = draft.place[block], uniform(draft.dice), 0.0
@@ -166,7 +174,9 @@ def _has_a_taker(shop: Shop, jobs: Jobs, draft: Draft, block: int, slot: int) ->
 
 
 @inline
-def _move_blocks(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Run, trial: Trial, block: int) -> float:
+def _move_blocks(
+    shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: AnnealingRun, trial: Trial, block: int
+) -> float:
     """Move a block to another station, and perhaps one from there to this."""
     source, target = draft.place[block], pick_target(shop, draft, block)
     if not (is_worth_trying(shop, draft, block, target) and _has_a_taker(shop, jobs, draft, block, target)):
@@ -185,7 +195,15 @@ def _move_blocks(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Ru
 
 @routine
 def _carry(
-    shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, run: Run, trial: Trial, block: int, target: int, start: int
+    shop: Shop,
+    jobs: Jobs,
+    draft: Draft,
+    table: Timetable,
+    run: AnnealingRun,
+    trial: Trial,
+    block: int,
+    target: int,
+    start: int,
 ) -> float:
     """Move a block with all that stand in its way, to be done at about `start`. Returns the change in energy."""
     energy, chain = 0.0, run.chain

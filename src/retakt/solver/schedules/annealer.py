@@ -4,20 +4,20 @@ import numpy as np
 
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
-from retakt.solver.findings import Findings, Solution, Start, Timing
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.draft import survey
 from retakt.solver.schedules.anneal import anneal, new_trial
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.timetable import new_timetable, restore_habits, schedule_all
-from retakt.solver.ticks import capacities
+from retakt.solver.solution_pool import Solution, SolutionPool, Start, Timing
+from retakt.solver.ticks import max_loads
 
 
 class ScheduleAnnealer(Annealer):
     steps_per_move = 6
 
-    def __init__(self, workplan: Workplan, bounds: Bounds, findings: Findings, rng: np.random.Generator) -> None:
-        super().__init__(workplan.problem, bounds, findings, rng)
+    def __init__(self, workplan: Workplan, bounds: Bounds, pool: SolutionPool, rng: np.random.Generator) -> None:
+        super().__init__(workplan.problem, bounds, pool, rng)
         self.jobs, self.habits = workplan.jobs, workplan.timing_today
         self.table, self.trial = new_timetable(self.shop, self.jobs), new_trial(self.jobs)
 
@@ -36,7 +36,7 @@ class ScheduleAnnealer(Annealer):
 
     def with_habits(self, solution: Solution, cycle: float) -> Solution:
         """The same stations, with tasks back in the hands and the order that people know, as far as `cycle` allows."""
-        self.draft.capacity[:] = capacities(cycle, self.shop.most_replicas)
+        self.draft.max_load[:] = max_loads(cycle, self.shop.most_replicas)
         self._schedule(solution.start, repair=False)
         restore_habits(self.shop, self.jobs, self.draft, self.table, *self.habits)
         return self.measure(self._snapshot())

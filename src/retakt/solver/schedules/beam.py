@@ -7,8 +7,8 @@ import numpy as np
 from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.chance import below, uniform
-from retakt.solver.schedules.fill import Guide, Station, fill, take_back
+from retakt.solver.random_numbers import below, uniform
+from retakt.solver.schedules.fill import Guide, NextStation, fill, take_back
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timeline import hand_of
 from retakt.solver.schedules.timetable import roles_of
@@ -71,7 +71,7 @@ def new_beam(shop: Shop, jobs: Jobs, width: int) -> Beam:
 
 
 @kernel
-def advance(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, steps: int) -> bool:
+def advance(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: NextStation, steps: int) -> bool:
     """Extend nodes for about `steps`. Returns whether the pass is over."""
     station.steps = 0
     while station.steps < steps:
@@ -87,7 +87,7 @@ def advance(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
 
 
 @routine
-def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, layer: int) -> None:
+def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: NextStation, layer: int) -> None:
     first_slot, dice = beam.next_slot[layer, beam.node], station.dice
     last_slot = _open(shop, jobs, guide, beam, station, beam.rows[layer, beam.node])
     usual = shop.most_replicas
@@ -112,7 +112,7 @@ def _extend(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, 
 
 
 @inline
-def _work_placed(guide: Guide, station: Station) -> float:
+def _work_placed(guide: Guide, station: NextStation) -> float:
     work = 0.0
     for turn in range(station.line.placed):
         work += guide.size[station.line.order[turn]]
@@ -120,7 +120,7 @@ def _work_placed(guide: Guide, station: Station) -> float:
 
 
 @inline
-def _open(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, row: Ints) -> int:
+def _open(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: NextStation, row: Ints) -> int:
     """Take up a partial plan. Returns the last slot that its next station can have."""
     beam.free.fill(0)
     beam.by_side.fill(0.0)
@@ -161,7 +161,7 @@ def _side(jobs: Jobs, job: int) -> int:
 
 
 @inline
-def _lanes_in_use(jobs: Jobs, station: Station) -> int:
+def _lanes_in_use(jobs: Jobs, station: NextStation) -> int:
     """As a mask."""
     mask = 0
     for turn in range(station.line.placed):
@@ -171,7 +171,7 @@ def _lanes_in_use(jobs: Jobs, station: Station) -> int:
 
 
 @inline
-def _workers_still_needed(jobs: Jobs, guide: Guide, beam: Beam, station: Station, rest: float) -> float:
+def _workers_still_needed(jobs: Jobs, guide: Guide, beam: Beam, station: NextStation, rest: float) -> float:
     """For the work that is left; infinite if one side's does not fit in the stations that are left."""
     by_sides, slots = 0.0, guide.most_slots - station.slot - 1
     for side in range(1, len(beam.by_side)):
@@ -184,7 +184,7 @@ def _workers_still_needed(jobs: Jobs, guide: Guide, beam: Beam, station: Station
 
 
 @routine
-def _offer(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, layer: int, is_last: bool) -> None:
+def _offer(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: NextStation, layer: int, is_last: bool) -> None:
     """Keep the node with this station, if that completes a plan or beats the worst of its layer."""
     line, in_use = station.line, _lanes_in_use(jobs, station)
     workers, rest, worth, due = beam.workers, beam.rest, beam.worth, beam.due
@@ -219,7 +219,7 @@ def _offer(shop: Shop, jobs: Jobs, guide: Guide, beam: Beam, station: Station, l
 
 
 @routine
-def _write(shop: Shop, jobs: Jobs, beam: Beam, station: Station, parent: Ints, row: Ints) -> None:
+def _write(shop: Shop, jobs: Jobs, beam: Beam, station: NextStation, parent: Ints, row: Ints) -> None:
     for column in range(len(row)):
         row[column] = parent[column]
     for turn in range(station.line.placed):

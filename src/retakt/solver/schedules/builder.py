@@ -10,14 +10,14 @@ from retakt.compiling.kernels import Floats, Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
-from retakt.solver.chance import new_dice
-from retakt.solver.findings import Findings, Solution, Start, Timing
-from retakt.solver.lanes import Work, drive
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.builder import Builder
+from retakt.solver.parallel import Work, drive
+from retakt.solver.random_numbers import new_dice
 from retakt.solver.schedules.beam import advance, new_beam, row_length
-from retakt.solver.schedules.fill import Guide, new_station
+from retakt.solver.schedules.fill import Guide, new_next_station
 from retakt.solver.schedules.jobs import Workplan
+from retakt.solver.solution_pool import Solution, SolutionPool, Start, Timing
 
 _SLICE = 100_000
 #: The beam's own steps are this many to one of the budget's.
@@ -29,12 +29,12 @@ class ScheduleBuilder(Builder):
         self,
         workplan: Workplan,
         bounds: Bounds,
-        findings: Findings,
+        pool: SolutionPool,
         rng: np.random.Generator,
         measure: Callable[[Start], Solution],
     ) -> None:
-        super().__init__(workplan.problem, bounds, findings, rng, measure)
-        self.jobs, self.station = workplan.jobs, new_station(self.shop, workplan.jobs, new_dice(rng))
+        super().__init__(workplan.problem, bounds, pool, rng, measure)
+        self.jobs, self.station = workplan.jobs, new_next_station(self.shop, workplan.jobs, new_dice(rng))
         self.bytes_a_node = 8 * (self.shop.most_replicas + 1) * row_length(self.shop, self.jobs) + 600
         jobs = self.jobs
         kinds, firsts = np.unique(self.shop.crew.kind, return_index=True)
@@ -46,7 +46,7 @@ class ScheduleBuilder(Builder):
         plans: list[Solution] = []
         yield from self._pass(cycle, most_workers, self.shop.places.slots, width, plans)
         for plan in plans:
-            self.findings.add(plan)
+            self.pool.add(plan)
 
     def shorter_line(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         """A plan with as many workers at fewer stations, if one is found in time."""

@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from retakt.model.assignment import Step, Workplace
-from retakt.solver.findings import Solution
 from retakt.solver.schedules.jobs import Workplan
+from retakt.solver.solution_pool import Solution
 
 
 def workplaces(workplan: Workplan, solution: Solution) -> dict[int, list[Workplace]]:
@@ -33,7 +33,7 @@ def workplaces(workplan: Workplan, solution: Solution) -> dict[int, list[Workpla
 def _give_sides(workplan: Workplan, crews: dict[int, list[int]], sides: dict[int, str]) -> None:
     """Whoever has no task with a fixed side stays on their side if it is free, or takes the first that is."""
     problem, order = workplan.problem, workplan.problem.line.sides
-    current = problem.brief.current
+    current = problem.request.current
     today = {name: place.side for _, place in current.workplaces() for name in place.workers} if current else {}
     for crew in crews.values():
         for keeps_side in (True, False):

@@ -7,9 +7,9 @@ import numpy as np
 from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred
-from retakt.solver.chance import Dice, below, uniform
+from retakt.solver.random_numbers import Dice, below, uniform
+from retakt.solver.schedules.finish_variance import FinishVariance, cycle_needed, new_finish_variance
 from retakt.solver.schedules.jobs import Jobs
-from retakt.solver.schedules.scatter import Scatter, cycle_needed, new_scatter
 from retakt.solver.schedules.timeline import Timeline, clear, find_start, new_timeline, place
 
 #: Of the jobs that are ready, this many are compared for each choice.
@@ -40,11 +40,11 @@ class Guide(Struct):
     """Random numbers for the jobs, then for the kinds of worker. Their sum names a partial plan."""
 
 
-class Station(Struct):
+class NextStation(Struct):
     """The partial plan, and the try at its next station."""
 
     line: Timeline
-    scatter: Scatter
+    finish_variance: FinishVariance
     dice: Dice
     anyone: Ints
     placed: Flags
@@ -70,13 +70,13 @@ class Station(Struct):
     steps: int = 0
 
 
-def new_station(shop: Shop, jobs: Jobs, dice: Dice) -> Station:
+def new_next_station(shop: Shop, jobs: Jobs, dice: Dice) -> NextStation:
     def zeros(size: int = jobs.count) -> Ints:
         return np.zeros(size, np.int64)
 
-    return Station(
+    return NextStation(
         line=new_timeline(shop, jobs),
-        scatter=new_scatter(shop, jobs),
+        finish_variance=new_finish_variance(shop, jobs),
         dice=dice,
         anyone=np.full(jobs.first_role[-1], NOWHERE),
         placed=np.zeros(jobs.count, np.bool_),
@@ -94,7 +94,7 @@ def new_station(shop: Shop, jobs: Jobs, dice: Dice) -> Station:
 
 
 @routine
-def fill(shop: Shop, jobs: Jobs, guide: Guide, station: Station, lanes: int, slack: float) -> bool:
+def fill(shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, lanes: int, slack: float) -> bool:
     """Dispatch jobs until none fits. Returns whether the station obeys the rules. Call `take_back` afterwards.
 
     `slack` is the idle time that this station can afford.
@@ -118,12 +118,14 @@ def fill(shop: Shop, jobs: Jobs, guide: Guide, station: Station, lanes: int, sla
         fresh = count
         if chosen != NOWHERE and _may_join(shop, jobs, guide, station, chosen):
             count = _add(shop, jobs, station, chosen, count)
-    return line.placed > 0 and station.debt == 0 and cycle_needed(shop, jobs, line, station.scatter) <= guide.cycle
+    return (
+        line.placed > 0 and station.debt == 0 and cycle_needed(shop, jobs, line, station.finish_variance) <= guide.cycle
+    )
 
 
 @inline
 def _choose(
-    shop: Shop, jobs: Jobs, guide: Guide, station: Station, count: int, impatience: float, caution: float
+    shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, count: int, impatience: float, caution: float
 ) -> tuple[int, int]:
     """Take the best job off the candidates, and those that no longer fit. Returns it, and how many are left."""
     line, candidates = station.line, station.candidates
@@ -158,7 +160,7 @@ def _choose(
 
 
 @routine
-def _may_join(shop: Shop, jobs: Jobs, guide: Guide, station: Station, job: int) -> bool:
+def _may_join(shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, job: int) -> bool:
     """Whether pins and tags let a job in. If so, the station now owes the jobs that must come with it."""
     tags, block = shop.tags, jobs.block[job]
     if station.owed[job] == station.attempt and _has_begun(jobs, station, block):
@@ -195,7 +197,7 @@ def _may_join(shop: Shop, jobs: Jobs, guide: Guide, station: Station, job: int) 
 
 
 @inline
-def _has_begun(jobs: Jobs, station: Station, block: int) -> bool:
+def _has_begun(jobs: Jobs, station: NextStation, block: int) -> bool:
     begun = False
     for index in range(jobs.of_block.start[block], jobs.of_block.start[block + 1]):
         begun |= station.placed[jobs.of_block.items[index]]
@@ -203,7 +205,7 @@ def _has_begun(jobs: Jobs, station: Station, block: int) -> bool:
 
 
 @inline
-def _pull(station: Station, job: int, pulled: int) -> int:
+def _pull(station: NextStation, job: int, pulled: int) -> int:
     if station.placed[job] or station.owed[job] == station.attempt:
         return pulled
     station.stack[pulled], station.owed[job] = job, station.attempt
@@ -211,14 +213,14 @@ def _pull(station: Station, job: int, pulled: int) -> int:
 
 
 @routine
-def _pull_block(jobs: Jobs, station: Station, block: int, pulled: int) -> int:
+def _pull_block(jobs: Jobs, station: NextStation, block: int, pulled: int) -> int:
     for index in range(jobs.of_block.start[block], jobs.of_block.start[block + 1]):
         pulled = _pull(station, jobs.of_block.items[index], pulled)
     return pulled
 
 
 @inline
-def _add(shop: Shop, jobs: Jobs, station: Station, job: int, count: int) -> int:
+def _add(shop: Shop, jobs: Jobs, station: NextStation, job: int, count: int) -> int:
     """Returns how many candidates there now are."""
     line = station.line
     find_start(shop, jobs, line, job, station.anyone)
@@ -238,14 +240,14 @@ def _add(shop: Shop, jobs: Jobs, station: Station, job: int, count: int) -> int:
 
 
 @inline
-def _count(shop: Shop, jobs: Jobs, station: Station, job: int, sign: int) -> None:
+def _count(shop: Shop, jobs: Jobs, station: NextStation, job: int, sign: int) -> None:
     station.placed[job] = sign > 0
     for index in range(shop.tags.of_task.start[jobs.block[job]], shop.tags.of_task.start[jobs.block[job] + 1]):
         station.tally[shop.tags.of_task.items[index]] += sign
 
 
 @routine
-def take_back(shop: Shop, jobs: Jobs, station: Station) -> None:
+def take_back(shop: Shop, jobs: Jobs, station: NextStation) -> None:
     for turn in range(station.line.placed):
         job = station.line.order[turn]
         _count(shop, jobs, station, job, -1)

@@ -18,8 +18,8 @@ from retakt.model.parts import Task
 from retakt.rules.variation import safety_factor
 from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Links, pack
-from retakt.solver.findings import Timing
 from retakt.solver.problem import Problem
+from retakt.solver.solution_pool import Timing
 
 
 class Jobs(Struct, constant=True):
@@ -45,10 +45,10 @@ class Jobs(Struct, constant=True):
     unable: Flags
     """By kind of worker and task."""
     side: Ints
-    use: Ints
-    """Tasks with the same position and tools have the same use."""
+    clash_class: Ints
+    """Tasks with the same position and tools have the same clash class."""
     clashes: Links
-    """For each use, those that cannot go on at the same time."""
+    """For each clash class, those that cannot go on at the same time."""
 
 
 class Workplan:
@@ -70,7 +70,7 @@ class Workplan:
         for job, its_block in enumerate(block.tolist()):
             of_block[its_block].append(job)
         rows = [problem.row_of[task.id] for task in self.tasks]
-        use, clashes = self._uses()
+        clash_class, clashes = self._clash_classes()
         self.jobs = Jobs(
             count=len(jobs),
             safety=safety_factor(problem.policy.confidence),
@@ -81,18 +81,18 @@ class Workplan:
             job=job_of,
             before=pack(before),
             after=pack(list(successors({j: job_of[row].tolist() for j, row in enumerate(before)}).values())),
-            length=np.ascontiguousarray(problem.clock.length[:, rows]),
-            variance=np.ascontiguousarray(problem.clock.task_variance[:, rows]),
+            length=np.ascontiguousarray(problem.task_times.length[:, rows]),
+            variance=np.ascontiguousarray(problem.task_times.task_variance[:, rows]),
             unable=np.ascontiguousarray(problem.unable_by_row[:, rows]),
             side=np.array([problem.line.sides.index(task.side) if task.side else NOWHERE for task in self.tasks]),
-            use=use,
+            clash_class=clash_class,
             clashes=clashes,
         )
 
     @cached_property
     def timing_today(self) -> Timing:
         """Someone who has gone gets a number beyond the crew's, so that one person can take over their tasks."""
-        jobs, current = self.jobs, self.problem.brief.current
+        jobs, current = self.jobs, self.problem.request.current
         start, hand = np.zeros(jobs.count, np.int64), np.full(jobs.first_role[-1], NOWHERE)
         numbers = {name: index for index, name in enumerate(self.problem.workers)}
         roles = jobs.first_role.tolist()
@@ -105,22 +105,22 @@ class Workplan:
                     roles[task] += 1
         return Timing(start, hand)
 
-    def _uses(self) -> tuple[Ints, Links]:
-        use, firsts = people.classify((task.position, frozenset(task.equipment)) for task in self.tasks)
+    def _clash_classes(self) -> tuple[Ints, Links]:
+        clash_class, firsts = people.classify((task.position, frozenset(task.equipment)) for task in self.tasks)
         examples: list[Task] = [self.tasks[index] for index in firsts]
         at_position, with_tool = defaultdict(list), defaultdict(list)
         for number, task in enumerate(examples):
             at_position[task.position].append(number)
             for tool in task.equipment:
                 with_tool[tool].append(number)
-        sharing = [uses for position, uses in at_position.items() if position] + list(with_tool.values())
-        pairs = [combinations_with_replacement(uses, 2) for uses in sharing]
+        sharing = [classes for position, classes in at_position.items() if position] + list(with_tool.values())
+        pairs = [combinations_with_replacement(classes, 2) for classes in sharing]
         facing = [product(at_position[a], at_position[b]) for a, b in self.problem.line.position_conflicts]
         clashes: list[set[int]] = [set() for _ in examples]
         for one, other in (pair for each in (*pairs, *facing) for pair in each):
             clashes[one].add(other)
             clashes[other].add(one)
-        return use, pack([sorted(row) for row in clashes])
+        return clash_class, pack([sorted(row) for row in clashes])
 
 
 def _offsets(sizes: Iterable[int]) -> Ints:

@@ -5,24 +5,24 @@ from functools import cached_property
 from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
-from retakt.solver.findings import Findings, Solution
 from retakt.solver.loads.search import LoadSearch
 from retakt.solver.schedules.annealer import ScheduleAnnealer
 from retakt.solver.schedules.builder import ScheduleBuilder
 from retakt.solver.schedules.decoding import workplaces
 from retakt.solver.schedules.jobs import Workplan
+from retakt.solver.solution_pool import Solution, SolutionPool
 
 
 class ScheduleSearch(LoadSearch):
     judge: ScheduleAnnealer
 
-    def __init__(self, workplan: Workplan, bounds: Bounds, findings: Findings, lane: int) -> None:
-        super().__init__(workplan.problem, bounds, findings, lane)
+    def __init__(self, workplan: Workplan, bounds: Bounds, pool: SolutionPool, thread: int) -> None:
+        super().__init__(workplan.problem, bounds, pool, thread)
         self.workplan = workplan
 
     @cached_property
     def builder(self) -> ScheduleBuilder:
-        return ScheduleBuilder(self.workplan, self.bounds, self.findings, self.rng, self.measure)
+        return ScheduleBuilder(self.workplan, self.bounds, self.pool, self.rng, self.measure)
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         if self.problem.first_balance:
@@ -34,7 +34,7 @@ class ScheduleSearch(LoadSearch):
         return workplaces(self.workplan, solution)
 
     def _new_annealer(self) -> ScheduleAnnealer:
-        return ScheduleAnnealer(self.workplan, self.bounds, self.findings, self.rng)
+        return ScheduleAnnealer(self.workplan, self.bounds, self.pool, self.rng)
 
     def _beam_share(self) -> float:
         return 0.7

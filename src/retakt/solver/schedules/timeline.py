@@ -17,7 +17,7 @@ class Timeline(Struct):
     """When each lane's last task ends."""
     side: Ints
     until: Ints
-    """For each use, when the last task that clashes with it ends."""
+    """For each clash class, when the last task that clashes with it ends."""
     end: Ints
     """Each task's end. It is zero for those that are not here."""
     lane: Ints
@@ -85,7 +85,7 @@ def find_start(shop: Shop, jobs: Jobs, line: Timeline, job: int, wishes: Ints) -
     for index in range(jobs.before.start[job], jobs.before.start[job + 1]):
         ready = max(ready, line.end[jobs.before.items[index]])
     for task in range(jobs.first_task[job], jobs.first_task[job + 1]):
-        ready = max(ready, line.until[jobs.use[task]])
+        ready = max(ready, line.until[jobs.clash_class[task]])
     start, wait = ready, 0
     for task in range(jobs.first_task[job], jobs.first_task[job + 1]):
         for role in range(jobs.first_role[task], jobs.first_role[task + 1]):
@@ -118,7 +118,7 @@ def place(shop: Shop, jobs: Jobs, line: Timeline, job: int) -> None:
             if line.lane[role] != NOWHERE:
                 line.free[line.lane[role]] = end
                 line.side[line.lane[role]] = max(line.side[line.lane[role]], jobs.side[task])
-        for index in range(jobs.clashes.start[jobs.use[task]], jobs.clashes.start[jobs.use[task] + 1]):
+        for index in range(jobs.clashes.start[jobs.clash_class[task]], jobs.clashes.start[jobs.clash_class[task] + 1]):
             line.until[jobs.clashes.items[index]] = max(line.until[jobs.clashes.items[index]], end)
     line.order[line.placed] = job
     line.placed += 1

@@ -9,9 +9,9 @@ import numpy as np
 from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.loads.draft import OVERLOAD_STEP, Draft, restrain
+from retakt.solver.loads.draft import OVERLOAD_STEP, Draft, update_violation
+from retakt.solver.schedules.finish_variance import FinishVariance, cycle_needed, new_finish_variance
 from retakt.solver.schedules.jobs import Jobs
-from retakt.solver.schedules.scatter import Scatter, cycle_needed, new_scatter
 from retakt.solver.schedules.timeline import Timeline, clear, find_start, hand_of, new_timeline, place
 
 #: Jobs go in order with their hands; a later job may fill a wait; and besides, whoever is free first takes a job.
@@ -21,7 +21,7 @@ _LOOKAHEAD = 8
 
 class Timetable(Struct):
     line: Timeline
-    scatter: Scatter
+    finish_variance: FinishVariance
     start: Ints
     hand: Ints
     kept_start: Ints
@@ -45,7 +45,7 @@ def new_timetable(shop: Shop, jobs: Jobs) -> Timetable:
     roles = jobs.first_role[-1]
     return Timetable(
         line=new_timeline(shop, jobs),
-        scatter=new_scatter(shop, jobs),
+        finish_variance=new_finish_variance(shop, jobs),
         start=filled(jobs.count),
         hand=filled(roles),
         kept_start=filled(jobs.count),
@@ -142,7 +142,7 @@ def _next_in_queue(shop: Shop, jobs: Jobs, table: Timetable, first: int, count: 
 
 @routine
 def reschedule(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, slot: int, mode: int) -> float:
-    """Schedule a slot's jobs, and make their lateness part of its strain. Returns the priced change."""
+    """Schedule a slot's jobs, and make their lateness part of its violation. Returns the priced change."""
     line, queue, unfilled = table.line, table.queue, 0
     for lane in range(draft.replicas[slot]):
         line.worker[lane] = draft.crew[slot, lane]
@@ -162,19 +162,19 @@ def reschedule(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, slot: int
             table.hand[role] = hand_of(line, role)
         for index in range(jobs.after.start[job], jobs.after.start[job + 1]):
             table.waiting[jobs.after.items[index]] -= 1
-    table.cycle, table.steps = cycle_needed(shop, jobs, line, table.scatter), table.steps + 2 + count
+    table.cycle, table.steps = cycle_needed(shop, jobs, line, table.finish_variance), table.steps + 2 + count
     over = 0
     for lane in range(line.lanes):
-        over += max(0, line.free[lane] - draft.capacity[1])
-    over = max(over, table.cycle - draft.capacity[1])
+        over += max(0, line.free[lane] - draft.max_load[1])
+    over = max(over, table.cycle - draft.max_load[1])
     return set_lateness(shop, draft, slot, unfilled + (OVERLOAD_STEP + over * draft.per_tick if over > 0 else 0.0))
 
 
 @routine
 def set_lateness(shop: Shop, draft: Draft, slot: int, lateness: float) -> float:
-    """Returns the priced change in strain."""
+    """Returns the priced change in violation."""
     draft.lateness[slot] = lateness
-    return restrain(shop, draft, slot)
+    return update_violation(shop, draft, slot)
 
 
 @inline

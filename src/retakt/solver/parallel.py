@@ -34,22 +34,22 @@ def interleave(*turns: Turn) -> Work:
             yield steps
 
 
-def drive(lanes: Sequence[Work], budget: Budget, done: Callable[[], bool]) -> None:
-    """Run each lane on a thread of its own until `done`, or until the budget is spent."""
+def drive(searches: Sequence[Work], budget: Budget, done: Callable[[], bool]) -> None:
+    """Run each search on a thread of its own until `done`, or until the budget is spent."""
     failed = threading.Event()
 
-    def run(lane: Work) -> None:
+    def run(search: Work) -> None:
         try:
-            while not (budget.spent or done() or failed.is_set()) and (steps := next(lane, None)) is not None:
+            while not (budget.spent or done() or failed.is_set()) and (steps := next(search, None)) is not None:
                 budget.charge(steps)
         except BaseException:
             failed.set()
             raise
 
-    if not lanes or budget.spent or done():
+    if not searches or budget.spent or done():
         return
-    with ThreadPoolExecutor(len(lanes), thread_name_prefix="search") as pool:
-        others = [pool.submit(run, lane) for lane in lanes[1:]]
-        run(lanes[0])
+    with ThreadPoolExecutor(len(searches), thread_name_prefix="search") as pool:
+        others = [pool.submit(run, search) for search in searches[1:]]
+        run(searches[0])
         for other in others:
             other.result()

@@ -11,19 +11,19 @@ import numpy as np
 from retakt.compiling.kernels import Floats, Ints
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
-from retakt.solver.findings import Findings, Solution, Start
 from retakt.solver.loads.starts import Starts
+from retakt.solver.solution_pool import Solution, SolutionPool, Start
 
 #: Once there is a plan, seats are the least tried of this many draws: the best are often not the likeliest.
 _DRAWS = 15
 #: Where workers cost nothing, the share of starts that use all of them until there is a plan.
 _EVERYONE = 0.7
-#: The first price of strain in a start that has moved a long task, so that it does not go straight home.
+#: The first price of violation in a start that has moved a long task, so that it does not go straight home.
 _PRICE_TO_HOLD = 8.0
 
 
 @dataclass
-class Runner:
+class Contender:
     """A start in a race, at the best plan that it has reached."""
 
     start: Start
@@ -33,15 +33,15 @@ class Runner:
     is_bold: bool = False
 
 
-class Entries:
-    def __init__(self, starts: Starts, bounds: Bounds, findings: Findings, rng: random.Random) -> None:
-        self.starts, self.bounds, self.findings, self.rng = starts, bounds, findings, rng
+class StartSelection:
+    def __init__(self, starts: Starts, bounds: Bounds, pool: SolutionPool, rng: random.Random) -> None:
+        self.starts, self.bounds, self.pool, self.rng = starts, bounds, pool, rng
         self.first_balance, self.crew = starts.problem.first_balance, starts.shop.crew
         self._tried: Counter[bytes] = Counter()
 
-    def for_economy(self, cycle: float, size: int) -> Iterator[Runner]:
+    def for_economy(self, cycle: float, size: int) -> Iterator[Contender]:
         """Up to `size` different starts: two from the plan in force to each one from the best plan found."""
-        best, seen = self.findings.cheapest(cycle) or self.findings.fastest(), set()
+        best, seen = self.pool.cheapest(cycle) or self.pool.fastest(), set()
         for attempt in range(3 * size):
             from_best = best is not None and (self.first_balance or attempt % 3 == 2)
             base = best.start if best and from_best else self.starts.today
@@ -58,11 +58,11 @@ class Entries:
                 resplit = not before.any() or self.rng.random() < (0.5 if self.first_balance else change - 0.25)
                 price = np.full(len(seats), _PRICE_TO_HOLD) if lean else None
                 start = self.starts.adapt(base, seats, resplit, lean)
-                yield Runner(self._restaffed(start) if best and self.rng.random() < 0.2 else start, price)
+                yield Contender(self._restaffed(start) if best and self.rng.random() < 0.2 else start, price)
             if len(seen) == size:
                 return
 
-    def for_speed(self, best: Solution | None, cycle: float) -> Runner:
+    def for_speed(self, best: Solution | None, cycle: float) -> Contender:
         base = best.start if best else self.starts.today
         seats: Ints | None = self.starts.seats_of(base)
         workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
@@ -71,8 +71,10 @@ class Entries:
             wanted = wanted if best else max(wanted, self.rng.randint(0, most))
             seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
         assert seats is not None
-        capped = math.isfinite(self.findings.most_moves)
-        return Runner(self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3)))
+        capped = math.isfinite(self.pool.most_moves)
+        return Contender(
+            self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3))
+        )
 
     def _restaffed(self, start: Start) -> Start:
         """Where workers differ, two trade posts. The annealer seldom does that, as their tasks must change too."""
@@ -90,7 +92,7 @@ class Entries:
         return min(drawn, key=lambda seats: self._tried[seats.tobytes()])
 
     def _crew_to_try(self, cycle: float) -> int:
-        best, most = self.findings.cheapest(cycle), self.bounds.most_workers
+        best, most = self.pool.cheapest(cycle), self.bounds.most_workers
         least = int(min(self.bounds.workers(cycle), most))
         if best is None and not self.crew.value and self.rng.random() < _EVERYONE:
             return min(most, 2 * least + 8)

@@ -11,7 +11,7 @@ from retakt.rules.floor import Floor
 
 
 @dataclass(frozen=True)
-class Brief:
+class SearchRequest:
     """A floor to balance, and the plans to stay close to."""
 
     floor: Floor

@@ -9,7 +9,7 @@ from retakt.rules.schedule import Schedule
 from retakt.rules.timing import Effort, cycle_of, duration, efforts
 
 
-class Post(NamedTuple):
+class StaffedWorkplace(NamedTuple):
     """A staffed workplace."""
 
     place: Workplace
@@ -23,50 +23,50 @@ class Post(NamedTuple):
         return len(self.efforts)
 
 
-class Site(NamedTuple):
+class StaffedStation(NamedTuple):
     """A staffed station."""
 
     id: str
-    posts: list[Post]
+    workplaces: list[StaffedWorkplace]
     load: float
     """Its part in the cycle time."""
     schedule: Schedule | None
 
 
-#: By the `id` of a plan that is still in memory: what its sites were worked out from, and those sites.
-_known: dict[int, tuple[object, list[Site]]] = {}
+#: By the `id` of a plan that is still in memory: what its stations were worked out from, and those stations.
+_known: dict[int, tuple[object, list[StaffedStation]]] = {}
 
 
-def sites_of(floor: Floor, plan: Assignment) -> list[Site]:
+def staffed_stations(floor: Floor, plan: Assignment) -> list[StaffedStation]:
     """They do not depend on the takt, so they are kept for the next event. Most events change nothing else."""
     if floor.line.is_scheduled:  # A schedule refers to the floor, and so to more than it depends on.
-        return _sites_of(floor, plan)
+        return _staffed_stations(floor, plan)
     basis = vars(floor.line) | {"demand": None, "cycle_time": None, "plan": None}, floor.shares
     if id(plan) not in _known:
         weakref.finalize(plan, _known.pop, id(plan), None)
     known = _known.get(id(plan))
     if known is None or known[0] != basis:
-        known = _known[id(plan)] = basis, _sites_of(floor, plan)
+        known = _known[id(plan)] = basis, _staffed_stations(floor, plan)
     return known[1]
 
 
-def _sites_of(floor: Floor, plan: Assignment) -> list[Site]:
-    site = _scheduled if floor.line.is_scheduled else _loaded
-    return [site(floor, station) for station in plan.stations if any(place.workers for place in station.workplaces)]
+def _staffed_stations(floor: Floor, plan: Assignment) -> list[StaffedStation]:
+    measure = _scheduled if floor.line.is_scheduled else _loaded
+    return [measure(floor, station) for station in plan.stations if any(place.workers for place in station.workplaces)]
 
 
-def _loaded(floor: Floor, station: StationPlan) -> Site:
+def _loaded(floor: Floor, station: StationPlan) -> StaffedStation:
     (place,) = station.workplaces
     each = efforts(floor, place)
     attended = {model: sum(effort.attended[model] for effort in each) / len(each) for model in floor.shares}
-    return Site(station.id, [Post(place, each, attended)], cycle_of(each), None)
+    return StaffedStation(station.id, [StaffedWorkplace(place, each, attended)], cycle_of(each), None)
 
 
-def _scheduled(floor: Floor, station: StationPlan) -> Site:
-    schedule, posts = Schedule(floor, station), []
+def _scheduled(floor: Floor, station: StationPlan) -> StaffedStation:
+    schedule, workplaces = Schedule(floor, station), []
     for place in (place for place in station.workplaces if place.workers):
         teams = [(floor.tasks[step.id], schedule.team(step.id)) for step in place.tasks]
         busy = {m: sum(max(duration(task, m, w) for w in team) for task, team in teams) for m in floor.shares}
         load = sum(schedule.length[step.id] for step in place.tasks)
-        posts.append(Post(place, [Effort(busy, dict.fromkeys(busy, 0.0), busy, load)], busy))
-    return Site(station.id, posts, schedule.cycle, schedule)
+        workplaces.append(StaffedWorkplace(place, [Effort(busy, dict.fromkeys(busy, 0.0), busy, load)], busy))
+    return StaffedStation(station.id, workplaces, schedule.cycle, schedule)

@@ -16,7 +16,7 @@ from retakt.solver.problem import Problem
 _NEGLIGIBLE = 1e-9
 
 
-class Stakes(Struct):
+class IncompletionCosts(Struct):
     cycle: float
     shares: Floats
     variance: Floats
@@ -37,10 +37,10 @@ class Stakes(Struct):
     spread: Floats
 
 
-def new_stakes(problem: Problem) -> Stakes:
-    floor, shop, current = problem.floor, problem.shop, problem.brief.current
+def new_incompletion_costs(problem: Problem) -> IncompletionCosts:
+    floor, shop, current = problem.floor, problem.shop, problem.request.current
     assert problem.line.takt
-    costs, at = floor.at_stake, current.task_stations() if current else {}
+    at_stake, at = floor.at_stake, current.task_stations() if current else {}
     groups: dict[str, int] = {}
     group = np.array(
         [groups.setdefault(at[b[0].id], len(groups)) if b[0].id in at else NOWHERE for b in problem.blocks]
@@ -50,11 +50,13 @@ def new_stakes(problem: Problem) -> Stakes:
     shares = np.array(list(floor.shares.values()))
     variation = np.array([[task.variation(model) for model in floor.shares] for task in problem.rows])
     is_mixed = shop.models < len(shares)
-    return Stakes(
+    return IncompletionCosts(
         cycle=problem.line.takt * problem.scale.ticks,
         shares=np.ones(1) if is_mixed else shares,
-        variance=problem.clock.scatter((variation @ shares)[:, None] if is_mixed else variation, problem.block_starts),
-        at_stake=np.array([min(costs[task.id] for task in block) for block in problem.blocks]) / problem.line.takt,
+        variance=problem.task_times.scatter(
+            (variation @ shares)[:, None] if is_mixed else variation, problem.block_starts
+        ),
+        at_stake=np.array([min(at_stake[task.id] for task in block) for block in problem.blocks]) / problem.line.takt,
         group=group,
         size=size,
         pair_worth=np.where(members > 1, 1 / np.maximum(members - 1, 1), -1.0) / max(1, members.sum()),
@@ -66,80 +68,80 @@ def new_stakes(problem: Problem) -> Stakes:
 
 
 @inline
-def _late(shop: Shop, stakes: Stakes, pace: int, replicas: int, without: int) -> float:
+def _late(shop: Shop, costs: IncompletionCosts, pace: int, replicas: int, without: int) -> float:
     """The chance that the load in hand, less one task, runs over."""
     chance = 0.0
     for model in range(shop.models):
-        slack = stakes.cycle * replicas - stakes.mean[model] + shop.times.work[pace, without, model]
-        variance = stakes.spread[model] - stakes.variance[pace, without, model]
+        slack = costs.cycle * replicas - costs.mean[model] + shop.times.work[pace, without, model]
+        variance = costs.spread[model] - costs.variance[pace, without, model]
         if slack < 0 or slack * slack < 40 * variance:
-            chance += stakes.shares[model] * 0.5 * math.erfc(slack / math.sqrt(2 * max(variance, 1e-12)))
+            chance += costs.shares[model] * 0.5 * math.erfc(slack / math.sqrt(2 * max(variance, 1e-12)))
     return chance
 
 
 @inline
-def take(shop: Shop, stakes: Stakes, pace: int, task: int, sign: int) -> None:
+def take(shop: Shop, costs: IncompletionCosts, pace: int, task: int, sign: int) -> None:
     for model in range(shop.models):
-        stakes.mean[model] += sign * shop.times.work[pace, task, model]
-        stakes.spread[model] += sign * stakes.variance[pace, task, model]
+        costs.mean[model] += sign * shop.times.work[pace, task, model]
+        costs.spread[model] += sign * costs.variance[pace, task, model]
 
 
 @routine
-def risk_if_next(shop: Shop, stakes: Stakes, task: int) -> float:
+def risk_if_next(shop: Shop, costs: IncompletionCosts, task: int) -> float:
     """The chance that a task is not finished, if it follows the load in hand."""
-    take(shop, stakes, 0, task, 1)
-    chance = _late(shop, stakes, 0, 1, shop.tasks)
-    take(shop, stakes, 0, task, -1)
+    take(shop, costs, 0, task, 1)
+    chance = _late(shop, costs, 0, 1, shop.tasks)
+    take(shop, costs, 0, task, -1)
     return chance
 
 
 @inline
-def _can_be_last(shop: Shop, stakes: Stakes, task: int, count: int) -> bool:
+def _can_be_last(shop: Shop, costs: IncompletionCosts, task: int, count: int) -> bool:
     can = True
     for link in range(shop.after.start[task], shop.after.start[task + 1]):
         for index in range(count):
-            can &= stakes.order[index] != shop.after.items[link]
+            can &= costs.order[index] != shop.after.items[link]
     return can
 
 
 @routine
-def incompletion(shop: Shop, stakes: Stakes, count: int, pace: int, replicas: int) -> tuple[float, int]:
+def incompletion(shop: Shop, costs: IncompletionCosts, count: int, pace: int, replicas: int) -> tuple[float, int]:
     """The expected cost of the first `count` tasks of `order`, which it arranges from the last one backwards.
 
     Also returns how many at the front it left as they were, because they are sure to be finished.
     """
-    order, cost, least = stakes.order, 0.0, math.inf
-    stakes.mean.fill(0.0)
-    stakes.spread.fill(0.0)
+    order, cost, least = costs.order, 0.0, math.inf
+    costs.mean.fill(0.0)
+    costs.spread.fill(0.0)
     for index in range(count):
-        take(shop, stakes, pace, order[index], 1)
-        least = min(least, stakes.at_stake[order[index]])
-    chance = _late(shop, stakes, pace, replicas, shop.tasks)
+        take(shop, costs, pace, order[index], 1)
+        least = min(least, costs.at_stake[order[index]])
+    chance = _late(shop, costs, pace, replicas, shop.tasks)
     while count and chance > _NEGLIGIBLE:
         best, best_cost, next_chance = 0, math.inf, 0.0
         for index in range(count):
-            own = chance * stakes.at_stake[order[index]]
-            if own < best_cost and _can_be_last(shop, stakes, order[index], count):
-                before = _late(shop, stakes, pace, replicas, order[index])
+            own = chance * costs.at_stake[order[index]]
+            if own < best_cost and _can_be_last(shop, costs, order[index], count):
+                before = _late(shop, costs, pace, replicas, order[index])
                 if own + before * least < best_cost:
                     best, best_cost, next_chance = index, own + before * least, before
         count -= 1
         order[best], order[count] = order[count], order[best]
-        take(shop, stakes, pace, order[count], -1)
-        cost, chance = cost + chance * stakes.at_stake[order[count]], next_chance
+        take(shop, costs, pace, order[count], -1)
+        cost, chance = cost + chance * costs.at_stake[order[count]], next_chance
     return cost, count
 
 
 @routine
-def similarity(stakes: Stakes, count: int) -> float:
+def similarity(costs: IncompletionCosts, count: int) -> float:
     """What the first `count` tasks of `order` add to the mean similarity factor."""
     total = 0.0
     for index in range(count):
-        stakes.together[stakes.group[stakes.order[index]]] += stakes.size[stakes.order[index]]
+        costs.together[costs.group[costs.order[index]]] += costs.size[costs.order[index]]
     for index in range(count):
-        group = stakes.group[stakes.order[index]]
-        both, stakes.together[group] = stakes.together[group], 0
+        group = costs.group[costs.order[index]]
+        both, costs.together[group] = costs.together[group], 0
         if group != NOWHERE:
-            worth = stakes.pair_worth[group]
+            worth = costs.pair_worth[group]
             total += worth * both * (both - 1) if worth > 0 else -worth * (count == 1)
     return total

@@ -11,7 +11,7 @@ from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timeline import Timeline, slowest
 
 
-class Scatter(Struct):
+class FinishVariance(Struct):
     """Scratch space for the spread of a station's end."""
 
     done: Ints
@@ -25,9 +25,9 @@ class Scatter(Struct):
     variance: Floats
 
 
-def new_scatter(shop: Shop, jobs: Jobs) -> Scatter:
+def new_finish_variance(shop: Shop, jobs: Jobs) -> FinishVariance:
     lanes, tasks = shop.most_replicas, len(jobs.job)
-    return Scatter(
+    return FinishVariance(
         done=np.zeros((lanes, tasks), np.int64),
         count=np.zeros(lanes, np.int64),
         known=np.zeros((lanes, lanes), np.int64),
@@ -39,53 +39,59 @@ def new_scatter(shop: Shop, jobs: Jobs) -> Scatter:
 
 
 @inline
-def cycle_needed(shop: Shop, jobs: Jobs, line: Timeline, scatter: Scatter) -> int:
+def cycle_needed(shop: Shop, jobs: Jobs, line: Timeline, finish_variance: FinishVariance) -> int:
     """The latest end, or under a confidence the time within which the station is done with that chance."""
     makespan = 0
     for lane in range(line.lanes):
         makespan = max(makespan, line.free[lane])
-    return max(makespan, _safe_end(shop, jobs, line, scatter)) if jobs.safety else makespan
+    return max(makespan, _safe_end(shop, jobs, line, finish_variance)) if jobs.safety else makespan
 
 
 @routine
-def _safe_end(shop: Shop, jobs: Jobs, line: Timeline, scatter: Scatter) -> int:
-    scatter.count.fill(0)
-    scatter.known.fill(0)
+def _safe_end(shop: Shop, jobs: Jobs, line: Timeline, finish_variance: FinishVariance) -> int:
+    finish_variance.count.fill(0)
+    finish_variance.known.fill(0)
     for index in range(line.placed):
         job = line.order[index]
-        _find_awaited(jobs, line, scatter, job)
-        mean, variance = _latest(line, scatter, jobs.safety)
+        _find_awaited(jobs, line, finish_variance, job)
+        mean, variance = _latest(line, finish_variance, jobs.safety)
         for task in range(jobs.first_task[job], jobs.first_task[job + 1]):
-            scatter.mean[task] = mean + slowest(shop, jobs, line, jobs.length, task)
-            scatter.variance[task] = variance + slowest(shop, jobs, line, jobs.variance, task) / jobs.safety**2
+            finish_variance.mean[task] = mean + slowest(shop, jobs, line, jobs.length, task)
+            finish_variance.variance[task] = variance + slowest(shop, jobs, line, jobs.variance, task) / jobs.safety**2
             for role in range(jobs.first_role[task], jobs.first_role[task + 1]):
                 lane = line.lane[role]
                 if lane != NOWHERE:
-                    scatter.done[lane, scatter.count[lane]] = task
-                    scatter.count[lane] += 1
+                    finish_variance.done[lane, finish_variance.count[lane]] = task
+                    finish_variance.count[lane] += 1
     for lane in range(line.lanes):
-        scatter.awaited[lane] = scatter.done[lane, scatter.count[lane] - 1] if scatter.count[lane] else NOWHERE
-    mean, variance = _latest(line, scatter, jobs.safety)
+        finish_variance.awaited[lane] = (
+            finish_variance.done[lane, finish_variance.count[lane] - 1] if finish_variance.count[lane] else NOWHERE
+        )
+    mean, variance = _latest(line, finish_variance, jobs.safety)
     return math.ceil(mean + jobs.safety * math.sqrt(variance))
 
 
 @inline
-def _find_awaited(jobs: Jobs, line: Timeline, scatter: Scatter, job: int) -> None:
+def _find_awaited(jobs: Jobs, line: Timeline, finish_variance: FinishVariance, job: int) -> None:
     """For each lane, the last task that the job waits for and that none of its own lanes has waited for yet."""
-    scatter.is_own.fill(False)
+    finish_variance.is_own.fill(False)
     for role in range(jobs.first_role[jobs.first_task[job]], jobs.first_role[jobs.first_task[job + 1]]):
         if line.lane[role] != NOWHERE:
-            scatter.is_own[line.lane[role]] = True
+            finish_variance.is_own[line.lane[role]] = True
     for lane in range(line.lanes):
-        seen, reach = 0, scatter.count[lane]
-        for own in range(0 if scatter.is_own[lane] else line.lanes):
-            seen = max(seen, scatter.known[own, lane] * scatter.is_own[own])
-        while not scatter.is_own[lane] and reach > seen and not _holds_up(jobs, scatter.done[lane, reach - 1], job):
+        seen, reach = 0, finish_variance.count[lane]
+        for own in range(0 if finish_variance.is_own[lane] else line.lanes):
+            seen = max(seen, finish_variance.known[own, lane] * finish_variance.is_own[own])
+        while (
+            not finish_variance.is_own[lane]
+            and reach > seen
+            and not _holds_up(jobs, finish_variance.done[lane, reach - 1], job)
+        ):
             reach -= 1
-        scatter.awaited[lane] = scatter.done[lane, reach - 1] if reach > seen else NOWHERE
+        finish_variance.awaited[lane] = finish_variance.done[lane, reach - 1] if reach > seen else NOWHERE
         for own in range(line.lanes):
-            if scatter.is_own[own]:
-                scatter.known[own, lane] = reach
+            if finish_variance.is_own[own]:
+                finish_variance.known[own, lane] = reach
 
 
 @inline
@@ -93,38 +99,48 @@ def _holds_up(jobs: Jobs, earlier: int, job: int) -> bool:
     found = False
     for index in range(jobs.before.start[job], jobs.before.start[job + 1]):
         found |= jobs.before.items[index] == earlier
-    for index in range(jobs.clashes.start[jobs.use[earlier]], jobs.clashes.start[jobs.use[earlier] + 1]):
+    for index in range(
+        jobs.clashes.start[jobs.clash_class[earlier]], jobs.clashes.start[jobs.clash_class[earlier] + 1]
+    ):
         for task in range(jobs.first_task[job], jobs.first_task[job + 1]):
-            found |= jobs.clashes.items[index] == jobs.use[task]
+            found |= jobs.clashes.items[index] == jobs.clash_class[task]
     return found
 
 
 @routine
-def _latest(line: Timeline, scatter: Scatter, z: float) -> tuple[float, float]:
+def _latest(line: Timeline, finish_variance: FinishVariance, z: float) -> tuple[float, float]:
     """The mean and variance of the last of the awaited ends (Clark, 1961), the later ones first."""
     mean, variance = -1.0, 0.0
     while True:
         task = NOWHERE
         for lane in range(line.lanes):
-            other = scatter.awaited[lane]
-            if other != NOWHERE and (task == NOWHERE or scatter.mean[other] > scatter.mean[task]):
+            other = finish_variance.awaited[lane]
+            if other != NOWHERE and (task == NOWHERE or finish_variance.mean[other] > finish_variance.mean[task]):
                 task = other
         if task == NOWHERE:
             return max(mean, 0.0), variance
         for lane in range(line.lanes):
-            scatter.awaited[lane] = NOWHERE if scatter.awaited[lane] == task else scatter.awaited[lane]
-        lead, width = mean - scatter.mean[task], math.sqrt(variance + scatter.variance[task])
+            finish_variance.awaited[lane] = (
+                NOWHERE if finish_variance.awaited[lane] == task else finish_variance.awaited[lane]
+            )
+        lead, width = mean - finish_variance.mean[task], math.sqrt(variance + finish_variance.variance[task])
         if mean < 0:
-            mean, variance = scatter.mean[task], scatter.variance[task]
+            mean, variance = finish_variance.mean[task], finish_variance.variance[task]
         elif width > 0:
             ahead = _below(lead / width)
             density = math.exp(-0.5 * (lead / width) ** 2) / math.sqrt(2 * math.pi)
             gain = lead * ahead + width * density
-            square = (lead * lead + variance) * ahead + scatter.variance[task] * (1 - ahead) + lead * width * density
-            tail = (
-                max(0.0, _quantile_of_last(lead, math.sqrt(variance), math.sqrt(scatter.variance[task]), z) - gain) / z
+            square = (
+                (lead * lead + variance) * ahead + finish_variance.variance[task] * (1 - ahead) + lead * width * density
             )
-            mean, variance = scatter.mean[task] + gain, max(tail * tail, square - gain * gain)
+            tail = (
+                max(
+                    0.0,
+                    _quantile_of_last(lead, math.sqrt(variance), math.sqrt(finish_variance.variance[task]), z) - gain,
+                )
+                / z
+            )
+            mean, variance = finish_variance.mean[task] + gain, max(tail * tail, square - gain * gain)
 
 
 @inline

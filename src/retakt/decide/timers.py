@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from retakt.decide.edits import revise
+from retakt.decide.event_descriptions import describe
 from retakt.decide.facts import effective_date, revision_in
 from retakt.decide.state import Absence, Facts, LineState
-from retakt.decide.wording import describe
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.plan import Cause

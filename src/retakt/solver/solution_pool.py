@@ -49,7 +49,7 @@ class Solution:
         return self.cycle <= other.cycle and self.cost <= other.cost and self.moves <= other.moves
 
 
-class Findings:
+class SolutionPool:
     """The valid plans that no other beats on cycle, cost and moves at once. Searches share it across threads."""
 
     def __init__(self, most_replicas: int) -> None:

@@ -2,7 +2,7 @@
 
 from retakt.model import events
 from retakt.model.base import Document
-from retakt.rules.words import amount, listed, named
+from retakt.text import amount, listed, named
 
 _PLAIN = {
     events.LineDefined: "The line was defined",

@@ -14,7 +14,7 @@ from retakt.solver import people
 from retakt.solver.ticks import Scale
 
 
-class Clocking:
+class TaskTimes:
     """Arrays by pace, then by task in the order given, then by model."""
 
     def __init__(self, floor: Floor, tasks: Sequence[Task], paces: Sequence[Worker]) -> None:
