@@ -17,8 +17,8 @@ from typing import Any, NamedTuple
 
 import retakt
 from benchmarks.instances import SUITES, Json, event
-from retakt.api import search_threads
 from retakt.decide.decision import decide
+from retakt.decide.planning import search_threads
 from retakt.kpis.change import changes
 
 NO_PLAN = "no plan"

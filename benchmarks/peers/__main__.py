@@ -11,7 +11,7 @@ from pathlib import Path
 from benchmarks.peers import cp_sat, didp, plot
 from benchmarks.peers.judging import checked, floor_after
 from benchmarks.suite import read_suite, run
-from retakt.api import search_threads
+from retakt.decide.planning import search_threads
 from retakt.model.assignment import Assignment
 
 Values = dict[str, float]

@@ -1,12 +1,12 @@
 """The functions of the Python API. Each takes models, parsed JSON or JSON text."""
 
-import os
 import time
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from retakt.decide.naming import stations_of
+from retakt.decide.planning import search_threads
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
 from retakt.decide.state import Facts, Ledger, LineState, Standing
@@ -127,12 +127,6 @@ def valid_plan(floor: Floor, plan: Assignment | Any) -> Assignment:
     assignment = Assignment.read(plan)
     refuse(Mistake("plan", fault.message) for fault in faults(floor, assignment))
     return assignment
-
-
-def search_threads() -> int:
-    """How many threads one decision uses when it has the machine to itself."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(2, cores)
 
 
 def _overrides(fields: dict[str, Any]) -> Policy | None:

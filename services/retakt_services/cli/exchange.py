@@ -8,8 +8,8 @@ from typing import Annotated, cast, get_args
 import typer
 
 import retakt
-from retakt.api import search_threads
 from retakt.decide.naming import stations_of
+from retakt.decide.planning import search_threads
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment

@@ -13,6 +13,7 @@ from typing import Annotated
 
 import typer
 
+import retakt
 from retakt_services.cli.events import ReadToken, WriteToken, connected, show
 from retakt_services.cli.terminal import console, plain, progress
 
@@ -92,12 +93,14 @@ def _own_service() -> Iterator[str]:
     """`serve` on a free port and a temporary folder. Yields its URL."""
     from retakt_services import hosting
     from retakt_services.api.app import api_app
+    from retakt_services.demo.shift import camera_line
     from retakt_services.embedded.service import Embedded, EmbeddedSettings
     from retakt_services.settings import HttpSettings
 
+    retakt.warm_up(line := retakt.Line.read(camera_line()))
     with tempfile.TemporaryDirectory(prefix="retakt-demo-") as folder:
         http = HttpSettings(host="127.0.0.1", port=0, read_tokens=[], write_tokens=[])
-        service = Embedded(EmbeddedSettings(data=Path(folder)))
+        service = Embedded(EmbeddedSettings(data=Path(folder)), first_line=line)
         host = hosting.Host(service, api_app(service, http), http)
         thread = threading.Thread(target=asyncio.run, args=[host.host()], name="service")
         thread.start()

@@ -11,12 +11,12 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from retakt.api import search_threads
 from retakt.decide.decision import Decision, decide, look_again
-from retakt.decide.planning import SearchNeeded
+from retakt.decide.planning import SearchNeeded, search_threads
 from retakt.decide.rejection import reject
 from retakt.decide.state import LineState
 from retakt.model.events import Event
+from retakt.model.line import Line
 from retakt.model.outgoing import Outgoing
 from retakt.solver.budget import Clock
 from retakt.warmup import warm_up
@@ -34,7 +34,9 @@ class Interrupted(Exception):
 
 
 class Decider:
-    def __init__(self) -> None:
+    def __init__(self, first_line: Line | None = None) -> None:
+        """It is ready once it can decide on `first_line`, or by default on any line."""
+        self._first_line = first_line
         self._pool = ThreadPoolExecutor(_MOST_AT_ONCE, thread_name_prefix="decide")
         self._warm: Future[None] = Future()
         self._began: list[float] = []
@@ -107,7 +109,7 @@ class Decider:
 
     def _warm_up(self) -> None:
         try:
-            warm_up()
+            warm_up(self._first_line)
         except Exception as error:
             _log.exception("The search cannot be loaded")
             self._warm.set_exception(error)

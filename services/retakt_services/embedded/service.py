@@ -21,6 +21,7 @@ from retakt.decide.decision import Decision
 from retakt.decide.state import LineState
 from retakt.decide.timers import next_wakeup
 from retakt.model.events import Event
+from retakt.model.line import Line
 from retakt.model.outgoing import OUTGOING
 from retakt.model.plan import Cause
 from retakt_services.api.backend import Feed, Unavailable
@@ -48,12 +49,12 @@ class EmbeddedSettings(Settings):
 
 
 class Embedded:
-    def __init__(self, settings: EmbeddedSettings) -> None:
+    def __init__(self, settings: EmbeddedSettings, first_line: Line | None = None) -> None:
         self._settings = settings
         self._database = Database(settings.data / FILE_NAME)
         self.archive, self.decider, self.metrics = (
             Archive(self._database),
-            Decider(),
+            Decider(first_line),
             ServiceMetrics(settings.stall_after),
         )
         self._line_metrics = LineMetrics()

@@ -37,9 +37,9 @@ def folder_of(module: str) -> Path:
     return cache_folder() / _digest(sources_of(module))
 
 
-def mark_of(family: str) -> Path:
-    """The file that exists once this family of kernels has been compiled from today's sources."""
-    return cache_folder() / f"{family}.{_digest(filter(_defines_kernels, _sources()))}.compiled"
+def mark_of(group: str) -> Path:
+    """The file that exists once this group of kernels has been compiled from today's sources."""
+    return cache_folder() / f"{group}.{_digest(filter(_defines_kernels, _sources()))}.compiled"
 
 
 def sources_of(module: str) -> set[str]:

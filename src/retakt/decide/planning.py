@@ -15,7 +15,7 @@ from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget, Clock
 from retakt.solver.request import Answer, SearchRequest
-from retakt.warmup import make_ready, warm_up
+from retakt.warmup import usable_cores, warm_up
 
 _log = logging.getLogger("retakt")
 
@@ -105,9 +105,14 @@ class Planner:
         return self._budget
 
 
+def search_threads() -> int:
+    """How many threads one decision uses when it has the machine to itself."""
+    return min(2, usable_cores())
+
+
 def find_remedies(request: SearchRequest, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
     """They are found by the search, whatever method the line names."""
-    make_ready("schedules" if request.floor.line.is_scheduled else "loads")
+    warm_up(request.floor.line)
     from retakt.decide.remedies.finding import remedies
 
     return remedies(request, budget, is_blocked=is_blocked)

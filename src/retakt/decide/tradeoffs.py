@@ -12,7 +12,7 @@ from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget, Clock
 from retakt.solver.request import SearchRequest
-from retakt.warmup import families_for, make_ready
+from retakt.warmup import groups_for, make_ready
 
 #: Wall time kept back to check and measure one task of one option.
 _TO_MEASURE = 40e-6
@@ -27,7 +27,7 @@ def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) ->
     method = PUBLISHED.get(line.policy.method)
     if obstacles(floor):
         return Tradeoffs(line=line.id, kind=kind, options=[])
-    make_ready(*families_for(line), *["costs"] * (kind == "expected_cost"))
+    make_ready(*groups_for(line), *["costs"] * (kind == "expected_cost"))
     from retakt.solver import fronts
 
     reserve = min(0.3 * line.policy.time_limit, _TO_MEASURE * fronts.MOST_PLANS * len(line.tasks))

@@ -8,13 +8,13 @@ import numpy as np
 
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.solver.aims import Strategy
 from retakt.solver.budget import Budget
 from retakt.solver.costs.search import CostSearch
 from retakt.solver.parallel import drive
 from retakt.solver.request import SearchRequest
 from retakt.solver.solution_pool import Solution
 from retakt.solver.solve import assignment_of, prepare
+from retakt.solver.strategy import Strategy
 
 _Point = TypeVar("_Point")
 

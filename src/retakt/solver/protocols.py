@@ -1,4 +1,4 @@
-"""What `aims` asks of a search and of an exact method."""
+"""What the strategy asks of a search and of an exact method."""
 
 from collections.abc import Generator, Sequence
 from typing import Protocol

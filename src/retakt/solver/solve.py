@@ -7,7 +7,6 @@ from retakt.model.plan import Bound
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
-from retakt.solver.aims import Strategy
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.conflicts import no_place, too_few_people
@@ -23,6 +22,7 @@ from retakt.solver.request import Answer, SearchRequest
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.search import ScheduleSearch
 from retakt.solver.solution_pool import Solution, SolutionPool
+from retakt.solver.strategy import Strategy
 from retakt.solver.ticks import cost_of
 
 #: Seconds that a search gets even past its limit. With less, it could offer only a reshuffled line.
