@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import retakt
-from retakt_services.api.app import openapi
 from retakt_services.api.schemas import components, incoming_messages, opened, outgoing_messages
+from retakt_services.app import openapi
 from retakt_services.kafka.records import topic_for
 from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS
 

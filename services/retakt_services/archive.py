@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from pydantic_core import from_json
 
-from retakt.decide.state import LineState, Standing, Trouble
-from retakt.decide.trouble import trouble_of
+from retakt.engine import LineState, Standing, Trouble, trouble_of
 from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished, UnknownEvent
 from retakt_services.database import Database
 

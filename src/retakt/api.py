@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from retakt.decide.naming import stations_of
+from retakt.decide import studies
 from retakt.decide.planning import search_threads
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
@@ -26,8 +26,6 @@ from retakt.model.scenario import Scenario, Simulation
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
-from retakt.solver.request import SearchRequest
-from retakt.warmup import make_ready
 
 
 class Blocked(Exception):
@@ -103,10 +101,7 @@ def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -
     """
     floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
     assignment = valid_plan(floor, plan or floor.line.plan or balance(floor.line))
-    make_ready("simulation")
-    from retakt.simulation import running
-
-    return running.simulate(floor, assignment, settings)
+    return studies.simulate(floor, assignment, settings)
 
 
 def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves", **policy: Any) -> Tradeoffs:
@@ -116,7 +111,7 @@ def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves",
     """
     line, current = Line.read(line), Assignment.read(plan)
     floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
-    request = SearchRequest(floor, current, named_stations=stations_of(current, floor))
+    request = studies.request_from_plan(floor, current)
     return options_for(
         request, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic
     )

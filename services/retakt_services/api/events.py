@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Depends, Request
 
-from retakt.decide.decision import decide
+from retakt.engine import decide
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, KpisUpdated, LineBlocked, LineRemoved, PlanPublished
 from retakt.model.plan import Changes, Plan

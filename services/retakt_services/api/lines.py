@@ -6,10 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic_core import from_json, to_json
 
-from retakt.decide.state import LineState
+from retakt.engine import Floor, LineState
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, PlanPublished, Rejection
 from retakt.model.plan import Plan
-from retakt.rules.floor import Floor
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.problems import Refusal, documented

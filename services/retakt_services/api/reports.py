@@ -7,16 +7,13 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
-from retakt.decide.cover import cover
-from retakt.decide.memory import search_request
+from retakt.engine import Clock, Floor, cover, search_request
 from retakt.formats.options import Options
 from retakt.formats.reading import File, Imported, read_line
 from retakt.model.base import Document, Text
 from retakt.model.cover import Cover
 from retakt.model.line import Line
 from retakt.model.plan import Plan
-from retakt.rules.floor import Floor
-from retakt.solver.budget import Clock
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes

@@ -8,19 +8,13 @@ from typing import Annotated, TypeVar
 from fastapi import APIRouter, Depends, Request
 from pydantic import Field
 
-from retakt.api import valid_plan
-from retakt.decide.memory import search_request
-from retakt.decide.planning import find_remedies
-from retakt.decide.state import LineState
-from retakt.decide.tradeoffs import tradeoffs
+from retakt import engine
+from retakt.engine import Clock, Floor, LineState, faults, remedies_for, search_request, tradeoffs, valid_plan
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document, Number
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
 from retakt.model.tradeoffs import Kind, Tradeoffs
-from retakt.rules.floor import Floor
-from retakt.rules.validity import faults
-from retakt.solver.budget import Budget, Clock
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import Backend, TheBackend
 from retakt_services.api.intake import document_in, takes
@@ -57,12 +51,10 @@ async def simulate(line: str, request: Request, backend: TheBackend) -> Simulati
     scenario = Scenario(**{name: value for name, value in asked if name in Scenario.model_fields})
 
     def run(clock: Clock, _: int) -> Simulation | Comparison:
-        from retakt.simulation import running
-
         plan = valid_plan(floor, asked.plan) if asked.plan else plan_that_holds(state, floor)
         if asked.compare:
-            return running.compare(floor, plan, valid_plan(floor, asked.compare), scenario, lambda _: clock())
-        return running.simulate(floor, plan, scenario, lambda _: clock())
+            return engine.compare(floor, plan, valid_plan(floor, asked.compare), scenario, lambda _: clock())
+        return engine.simulate(floor, plan, scenario, lambda _: clock())
 
     return await study(request, backend, run)
 
@@ -91,8 +83,7 @@ async def remedies_of(state: LineState, floor: Floor, request: Request, backend:
         return []
 
     def work(clock: Clock, _: int) -> list[Remedy]:
-        budget = Budget(clock, clock() + _FOR_REMEDIES)
-        return find_remedies(search_request(state, floor), budget, is_blocked=standing.blockage is not None)
+        return remedies_for(state, floor, _FOR_REMEDIES, clock)
 
     if trouble.remedies:
         return trouble.remedies

@@ -5,8 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
-from retakt.decide.state import LineState
-from retakt.decide.timers import next_wakeup
+from retakt.engine import LineState, next_wakeup
 from retakt.model.base import Document
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.line import Line

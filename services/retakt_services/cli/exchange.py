@@ -8,17 +8,12 @@ from typing import Annotated, cast, get_args
 import typer
 
 import retakt
-from retakt.decide.naming import stations_of
-from retakt.decide.planning import search_threads
-from retakt.kpis.change import changes
-from retakt.kpis.measure import measure
+from retakt import engine
+from retakt.engine import Floor, changes, faults, measure, request_from_plan, search_threads
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.plan import Changes, Plan
-from retakt.rules.floor import Floor
-from retakt.rules.validity import faults
-from retakt.solver.request import SearchRequest
 from retakt_services.cli import study_tables
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.planning import AsJson, FromCurrent, TimeLimit, first_plan, mended_plan, policy_flags
@@ -80,19 +75,12 @@ def cover(
     reader: LineReader,
 ) -> None:
     """Show what each worker's absence would cost, and the training that would help most."""
-    from retakt.decide.cover import cover
-
     line, plan = reader.read(file, plan_file)
     plan = _valid(line, plan, None)
     floor = Floor(with_todays_crew(line, plan))
     retakt.warm_up(line)
     with progress("Searching", None):
-        result = cover(
-            SearchRequest(floor, plan, named_stations=stations_of(plan, floor)),
-            time_limit,
-            search_threads(),
-            time.monotonic,
-        )
+        result = engine.cover(request_from_plan(floor, plan), time_limit, search_threads(), time.monotonic)
     if as_json:
         print(result.model_dump_json(indent=2))
     else:

@@ -53,7 +53,7 @@ def _run(
 
 
 def _service(name: str, flags: dict[str, Any], http: Any) -> tuple[Any, Any]:
-    from retakt_services.api.app import api_app, operations_app
+    from retakt_services.app import api_app, operations_app
     from retakt_services.kafka.settings import KafkaSettings
 
     if name == "gateway":

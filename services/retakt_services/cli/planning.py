@@ -7,7 +7,7 @@ import typer
 from pydantic_core import to_json
 
 import retakt
-from retakt.decide.mending import mending_policy
+from retakt.engine import mending_policy
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
 from retakt.model.errors import InvalidInput

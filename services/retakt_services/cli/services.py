@@ -49,7 +49,7 @@ def serve(
     Each flag has an environment variable, such as RETAKT_PORT or RETAKT_READ_TOKENS.
     """
     from retakt_services import hosting
-    from retakt_services.api.app import api_app
+    from retakt_services.app import api_app
     from retakt_services.embedded.service import Embedded, EmbeddedSettings
     from retakt_services.settings import HttpSettings
 
@@ -92,7 +92,7 @@ def log_with_times() -> None:
 def _own_service() -> Iterator[str]:
     """`serve` on a free port and a temporary folder. Yields its URL."""
     from retakt_services import hosting
-    from retakt_services.api.app import api_app
+    from retakt_services.app import api_app
     from retakt_services.demo.shift import camera_line
     from retakt_services.embedded.service import Embedded, EmbeddedSettings
     from retakt_services.settings import HttpSettings

@@ -7,16 +7,14 @@ from typing import Annotated, Any
 import typer
 
 import retakt
+from retakt import engine
+from retakt.engine import Floor, faults, pair_orders, twin_line
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.orders import Orders
 from retakt.model.scenario import Scenario
-from retakt.rules.floor import Floor
-from retakt.rules.validity import faults
-from retakt.twin import pair_orders, twin_line
-from retakt.warmup import make_ready
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import blamed_on, read_json
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
@@ -55,15 +53,12 @@ def simulate(
     for broken in (faults(floor, each) for each in (plan, second) if each):
         if broken:
             raise Failure(f"the plan breaks a rule: {broken[0].message}")
-    make_ready("simulation")
-    from retakt.simulation import running
-
     with progress("Simulating", scenario.replications, "replications") as meter:
         watch = partial(setattr, meter, "count")
         result = (
-            running.compare(floor, plan, second, scenario, watch)
+            engine.compare(floor, plan, second, scenario, watch)
             if second
-            else running.simulate(floor, plan, scenario, watch)
+            else engine.simulate(floor, plan, scenario, watch)
         )
     _show(result, study_tables.simulation_view(result, line.time_unit), as_json)
 

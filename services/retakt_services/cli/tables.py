@@ -7,6 +7,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from retakt.engine import TOLERANCE
 from retakt.model.assignment import Assignment, Step
 from retakt.model.kpis import Kpis
 from retakt.model.outgoing import (
@@ -20,7 +21,6 @@ from retakt.model.outgoing import (
 )
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
 from retakt.model.remedies import Remedy
-from retakt.rules.floor import TOLERANCE
 from retakt.text import amount, counted, named
 from retakt_services.cli.terminal import console, plain
 

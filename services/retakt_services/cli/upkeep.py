@@ -36,7 +36,7 @@ def export(file: Path, data: Data = None, **flags: Any) -> None:
 @with_flags(KAFKA_FLAGS)
 def restore(file: Path, data: Data = None, **flags: Any) -> None:
     """Put the lines of an export into a new data folder or new topics, before any service starts on them."""
-    from retakt.decide.state import LineState
+    from retakt.engine import LineState
     from retakt_services.transfer import file as export_file
     from retakt_services.transfer import kafka, sqlite
 

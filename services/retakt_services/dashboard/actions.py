@@ -5,15 +5,12 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import Field
 
-from retakt.decide.by_hand import moved
-from retakt.decide.state import LineState
+from retakt.engine import Floor, LineState, faults, moved
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document, Id, Number
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.remedies import RemedyEvent
-from retakt.rules.floor import Floor
-from retakt.rules.validity import faults
 from retakt_services.api.studies import plan_that_holds
 from retakt_services.client import new_event
 

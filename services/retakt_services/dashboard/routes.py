@@ -8,15 +8,10 @@ from typing import Any, Literal
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic_core import from_json, to_json
 
-from retakt.decide.decision import decide
-from retakt.decide.state import LineState
-from retakt.decide.trouble import trouble_of
+from retakt.engine import Clock, Floor, LineState, decide, faults, trouble_of
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
-from retakt.rules.floor import Floor
-from retakt.rules.validity import faults
-from retakt.solver.budget import Clock
 from retakt_services.api import lines, reports, studies
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend

@@ -11,15 +11,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from retakt.decide.decision import Decision, decide, look_again
-from retakt.decide.planning import SearchNeeded, search_threads
-from retakt.decide.rejection import reject
-from retakt.decide.state import LineState
+from retakt.engine import Clock, Decision, LineState, SearchNeeded, decide, look_again, reject, search_threads, warm_up
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import Outgoing
-from retakt.solver.budget import Clock
-from retakt.warmup import warm_up
 
 _log = logging.getLogger("retakt")
 Result = TypeVar("Result")

@@ -11,10 +11,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import NamedTuple, Protocol
 
-from retakt.decide.decision import Decision
-from retakt.decide.state import LineState, Trouble
-from retakt.decide.timers import next_wakeup
-from retakt.decide.trouble import trouble_of
+from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of
 from retakt.model.events import Event
 from retakt_services.deciding.decider import Decider, Interrupted
 

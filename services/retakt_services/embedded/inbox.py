@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from retakt.decide.decision import Decision
-from retakt.decide.repeats import is_repeat
+from retakt.engine import Decision, is_repeat
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected
 from retakt_services.deciding.dispatcher import Job

@@ -17,9 +17,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from retakt.decide.decision import Decision
-from retakt.decide.state import LineState
-from retakt.decide.timers import next_wakeup
+from retakt.engine import Decision, LineState, next_wakeup
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import OUTGOING

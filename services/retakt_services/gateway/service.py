@@ -10,7 +10,7 @@ from typing import Any
 
 from aiokafka.errors import KafkaError
 
-from retakt.decide.repeats import digest
+from retakt.engine import digest
 from retakt.model.events import Event
 from retakt.model.plan import Cause
 from retakt_services.api.backend import Feed, Unavailable

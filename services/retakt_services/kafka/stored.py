@@ -14,8 +14,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from retakt.decide.state import LineState, Trouble
-from retakt.decide.timers import next_wakeup
+from retakt.engine import LineState, Trouble, next_wakeup
 from retakt.model.errors import InvalidInput
 from retakt_services.versions import refuse_a_later_format
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from retakt.decide.state import Trouble
+from retakt.engine import Trouble
 
 
 class TroubleMetrics(Collector):

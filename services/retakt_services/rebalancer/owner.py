@@ -9,9 +9,7 @@ from typing import Any
 
 from aiokafka import TopicPartition
 
-from retakt.decide.decision import Decision
-from retakt.decide.rejection import reject
-from retakt.decide.state import LineState
+from retakt.engine import Decision, LineState, reject
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, Origin, Outgoing
 from retakt_services.deciding.decider import Decider

@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-from retakt.decide.rejection import reject, reject_unreadable
+from retakt.engine import reject, reject_unreadable
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Origin

@@ -5,9 +5,8 @@ from statistics import fmean
 
 from markupsafe import Markup
 
+from retakt.engine import Floor, weighted
 from retakt.model.graph import working_order
-from retakt.rules.floor import Floor
-from retakt.rules.timing import weighted
 from retakt.text import amount
 from retakt_services.reports.sheets import Report, Row, WorkSheet
 from retakt_services.reports.svg import LETTER, Axis, Chart, Node

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from retakt.engine import Floor, Schedule, duration
 from retakt.model.assignment import Assignment, Step, Workplace
 from retakt.model.kpis import Kpis
 from retakt.model.parts import Task, Worker
 from retakt.model.plan import Changes
-from retakt.rules.floor import Floor
-from retakt.rules.schedule import Schedule
-from retakt.rules.timing import duration
 
 
 class Row(NamedTuple):

@@ -15,7 +15,7 @@ from typing import Any, Literal, NamedTuple
 from pydantic import ValidationError
 from pydantic_core import from_json, to_json
 
-from retakt.decide.state import LineState
+from retakt.engine import LineState
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import OUTGOING, Outgoing

@@ -6,8 +6,7 @@ import time
 from collections.abc import AsyncIterator, Iterable
 from pathlib import Path
 
-from retakt.decide.state import LineState
-from retakt.decide.timers import next_wakeup
+from retakt.engine import LineState, next_wakeup
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing

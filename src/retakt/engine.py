@@ -1,0 +1,67 @@
+"""All that the services use of the engine, besides the documents, the readers of files and the public API.
+
+It is not public. `make lint` keeps the services from reaching past it, so whatever lies behind may change freely.
+"""
+
+from retakt.api import valid_plan
+from retakt.decide.by_hand import moved
+from retakt.decide.cover import cover
+from retakt.decide.decision import Decision, decide, look_again
+from retakt.decide.memory import search_request
+from retakt.decide.mending import mending_policy
+from retakt.decide.planning import SearchNeeded, search_threads
+from retakt.decide.rejection import reject, reject_unreadable
+from retakt.decide.repeats import digest, is_repeat
+from retakt.decide.state import LineState, Standing, Trouble
+from retakt.decide.studies import compare, remedies_for, request_from_plan, simulate
+from retakt.decide.timers import next_wakeup
+from retakt.decide.tradeoffs import tradeoffs
+from retakt.decide.trouble import trouble_of
+from retakt.kpis.change import changes
+from retakt.kpis.measure import measure
+from retakt.rules.floor import TOLERANCE, Floor
+from retakt.rules.schedule import Schedule
+from retakt.rules.timing import duration, weighted
+from retakt.rules.validity import faults
+from retakt.solver.budget import Clock
+from retakt.twin import pair_orders, twin_line
+from retakt.warmup import warm_up
+
+__all__ = [
+    "TOLERANCE",
+    "Clock",
+    "Decision",
+    "Floor",
+    "LineState",
+    "Schedule",
+    "SearchNeeded",
+    "Standing",
+    "Trouble",
+    "changes",
+    "compare",
+    "cover",
+    "decide",
+    "digest",
+    "duration",
+    "faults",
+    "is_repeat",
+    "look_again",
+    "measure",
+    "mending_policy",
+    "moved",
+    "next_wakeup",
+    "pair_orders",
+    "reject",
+    "reject_unreadable",
+    "remedies_for",
+    "request_from_plan",
+    "search_request",
+    "search_threads",
+    "simulate",
+    "tradeoffs",
+    "trouble_of",
+    "twin_line",
+    "valid_plan",
+    "warm_up",
+    "weighted",
+]
