@@ -7,7 +7,7 @@ from datetime import datetime
 from retakt.decide.edits import change_demand, change_line, change_roster, revise
 from retakt.decide.observations import observe
 from retakt.decide.state import Absence, Facts, Standing
-from retakt.decide.timestamps import DEFINITION, stamped
+from retakt.decide.timestamps import DEFINED_FACTS, DEFINITION, Fact, Kind, stamped
 from retakt.model import limits
 from retakt.model.base import Document
 from retakt.model.consistency import refuse, unknown
@@ -42,7 +42,8 @@ class Arrival:
         next_shift = line.calendar and line.calendar.next_rebalance(self.now)
         if facts is None:
             return self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION])
-        facts = self._stamp(facts, [DEFINITION, *(name for name in facts.stamps if _is_defined(name))])
+        restated = (key for key in map(Fact.read, facts.stamps) if key.kind in DEFINED_FACTS)
+        facts = self._stamp(facts, [DEFINITION, *restated])
         at_work, in_use = (plan.worker_stations(), set(plan.task_stations().values())) if plan else ({}, set())
         workers = {worker.id for worker in line.workers or ()}
         stations = {station.id for station in line.stations or ()}
@@ -67,7 +68,7 @@ class Arrival:
             case LineChanged():
                 return self._change(facts, payload)
             case DemandChanged():
-                return self._stamp(facts, ["the demand"]).replacing(line=change_demand(facts.line, payload))
+                return self._stamp(facts, [Fact(Kind.DEMAND)]).replacing(line=change_demand(facts.line, payload))
             case WorkerAbsent():
                 return self._absence(facts, payload)
             case WorkerReturned():
@@ -84,16 +85,15 @@ class Arrival:
                 return self._stamp(facts, [DEFINITION])
         return facts
 
-    def _stamp(self, facts: Facts, names: list[str]) -> Facts:
-        defined = all(map(_is_defined, names))
-        return stamped(facts, names, self.event.time, self.now, defined=defined)
+    def _stamp(self, facts: Facts, keys: list[Fact]) -> Facts:
+        return stamped(facts, keys, self.event.time, self.now)
 
     def _change(self, facts: Facts, change: LineChanged) -> Facts:
         line = change_line(facts.line, change)
-        names = [f"tool {tool}" for tool in change.equipment]
-        names += [f'the line\'s "{field}"' for field in sorted(change.model_fields_set - {"equipment"})]
+        keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
+        keys += [Fact(Kind.FIELD, field) for field in sorted(change.model_fields_set - {"equipment"})]
         down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
-        return self._stamp(facts, names).replacing(line=line, down=down)
+        return self._stamp(facts, keys).replacing(line=line, down=down)
 
     def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
         """It replaces the worker's absence in progress, or the one to come that starts at the same time."""
@@ -101,7 +101,7 @@ class Arrival:
         start = absent.start if absent.start and absent.start > self.now else None
         is_over = absent.until and absent.until <= self.now
         if start is None:
-            facts = self._stamp(facts, [f"whether {absent.worker} is present"])
+            facts = self._stamp(facts, [Fact(Kind.PRESENCE, absent.worker)])
         if is_over and absent.start:
             return facts  # A record of the past, which says nothing of an absence in progress.
         others = [a for a in facts.absences if (a.worker, a.start) != (absent.worker, start)]
@@ -113,11 +113,11 @@ class Arrival:
     def _return(self, facts: Facts, back: WorkerReturned) -> Facts:
         refuse(unknown("data.worker", "worker", [back.worker], self._workers(facts)))
         lasting = [a for a in facts.absences if a.worker != back.worker or (a.start and not back.cancel_upcoming)]
-        return self._stamp(facts, [f"whether {back.worker} is present"]).replacing(absences=lasting)
+        return self._stamp(facts, [Fact(Kind.PRESENCE, back.worker)]).replacing(absences=lasting)
 
     def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
         names = [*(worker.id for worker in (*change.add, *change.update)), *change.remove]
-        return self._stamp(facts, [f"worker {name}" for name in names]).replacing(
+        return self._stamp(facts, [Fact(Kind.WORKER, name) for name in names]).replacing(
             line=change_roster(facts.line, change),
             absences=[absence for absence in facts.absences if absence.worker not in change.remove],
         )
@@ -126,7 +126,7 @@ class Arrival:
         if revision.effective and revision.effective > self.now:
             return self._postpone(facts, revision)
         names = [*(task.id for task in (*revision.add, *revision.update)), *revision.remove]
-        facts = self._stamp(facts, [f"task {name}" for name in names])
+        facts = self._stamp(facts, [Fact(Kind.TASK, name) for name in names])
         return facts.replacing(line=revise(facts.line, revision), revision=revision.revision or facts.revision)
 
     def _postpone(self, facts: Facts, revision: ProductRevised) -> Facts:
@@ -138,7 +138,7 @@ class Arrival:
             cause = f"the line already has the limit of {limits.PENDING_REVISIONS} revisions waiting"
             raise InvalidInput.at("data.effective", cause)
         if revision.revision:
-            facts = self._stamp(facts, [f"what revision {revision.revision} is"])
+            facts = self._stamp(facts, [Fact(Kind.REVISION, revision.revision)])
         pending, line = sorted([*others, self.event], key=effective_date), facts.line
         for event in pending[: pending.index(self.event)]:
             try:
@@ -153,7 +153,7 @@ class Arrival:
         known = [each.id for each in listed] if listed else self.standing.named_stations
         refuse(unknown("data.station", "station", [station], known))
         down = sorted({*facts.down, station} if is_down else {*facts.down} - {station})
-        return self._stamp(facts, [f"whether {station} is up"]).replacing(down=down)
+        return self._stamp(facts, [Fact(Kind.STATION_IS_UP, station)]).replacing(down=down)
 
     def _workers(self, facts: Facts) -> Collection[str]:
         """The roster, or on a line that has none, everyone who has been named."""
@@ -173,8 +173,3 @@ def effective_date(event: Event) -> datetime:
     effective = ProductRevised.read({"effective": event.data["effective"]}).effective
     assert effective
     return effective
-
-
-def _is_defined(name: str) -> bool:
-    """Whether a line's definition states this fact. It says nothing of who is away or of what is to come."""
-    return not name.startswith(("whether", "what"))

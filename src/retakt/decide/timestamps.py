@@ -2,11 +2,46 @@
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta
+from enum import Enum
+from typing import NamedTuple
 
 from retakt.decide.state import Facts
 from retakt.model.errors import InvalidInput
 
-DEFINITION = "the line's definition"
+
+class Kind(Enum):
+    """The kinds of fact, in words. The words are the keys of the stored times, so they cannot change."""
+
+    DEFINITION = "the line's definition"
+    DEMAND = "the demand"
+    FIELD = 'the line\'s "{}"'
+    TOOL = "tool {}"
+    TASK = "task {}"
+    WORKER = "worker {}"
+    PRESENCE = "whether {} is present"
+    STATION_IS_UP = "whether {} is up"
+    REVISION = "what revision {} is"
+
+
+class Fact(NamedTuple):
+    kind: Kind
+    subject: str = ""
+
+    def __str__(self) -> str:
+        return self.kind.value.format(self.subject)
+
+    @classmethod
+    def read(cls, words: str) -> "Fact":
+        for kind in Kind:
+            before, _, after = kind.value.partition("{}")
+            if words.startswith(before) and words.endswith(after):
+                return cls(kind, words.removeprefix(before).removesuffix(after))
+        raise ValueError(f'"{words}" is no kind of fact')
+
+
+DEFINITION = Fact(Kind.DEFINITION)
+#: The facts that a line's definition states. It says nothing of who is away or of what is to come.
+DEFINED_FACTS = {Kind.DEFINITION, Kind.DEMAND, Kind.FIELD, Kind.TOOL, Kind.TASK, Kind.WORKER}
 
 #: A time further ahead than this comes from a wrong clock, and does not hold back events from a right one.
 _WRONG_CLOCK = timedelta(days=1)
@@ -18,12 +53,13 @@ class Outdated(InvalidInput):
     """The event has been overtaken."""
 
 
-def stamped(facts: Facts, names: Iterable[str], time: datetime | None, now: datetime, *, defined: bool = True) -> Facts:
-    """Note that an event sets these facts. `defined` says whether the line's definition states them too."""
-    names = list(names)
-    if time is None or not names:
+def stamped(facts: Facts, keys: Iterable[Fact], time: datetime | None, now: datetime) -> Facts:
+    """Note that an event of this time sets these facts. Raises `Outdated` if a later event has set one."""
+    keys = list(keys)
+    if time is None or not keys:
         return facts
-    for name in [*names, DEFINITION] if defined else names:
+    names, is_defined = list(map(str, keys)), all(key.kind in DEFINED_FACTS for key in keys)
+    for name in [*names, str(DEFINITION)] if is_defined else names:
         last = facts.stamps.get(name)
         if last and time < last and not time <= now + _WRONG_CLOCK < last:
             raise Outdated.at("time", f"{name} was set by a later event, of {last.isoformat()}")
