@@ -132,8 +132,8 @@ def _odd_idle(instance: Instance, stations: Stations, station: int, model: int) 
     """How far a model's weighted idle time at a station lies above the mean of all models."""
     paid, mean = stations.replicas[station] * stations.cycle, 0.0
     for each in range(instance.models):
-        mean += instance.shares[each] * (paid - stations.load[station, 0, each]) / instance.models
-    return instance.shares[model] * (paid - stations.load[station, 0, model]) - mean
+        mean += instance.shares[each] * (paid - stations.loads.total[station, 0, each]) / instance.models
+    return instance.shares[model] * (paid - stations.loads.total[station, 0, model]) - mean
 
 
 @routine

@@ -114,7 +114,7 @@ def _breed(
 def _is_worth_keeping(instance: Instance, stations: Stations, station: int) -> bool:
     mean_load = 0.0
     for model in range(instance.models):
-        mean_load += instance.shares[model] * stations.load[station, 0, model]
+        mean_load += instance.shares[model] * stations.loads.total[station, 0, model]
     return mean_load >= stations.cycle / 2 and holds(instance, stations, station)
 
 

@@ -132,6 +132,12 @@ def slot_of(shop: Shop, place: int) -> int:
 
 
 @inline
+def leg_of(shop: Shop, place: int) -> int:
+    """1 for the back leg of a U, and otherwise 0."""
+    return int(place >= shop.places.slots)
+
+
+@inline
 def place_of(shop: Shop, slot: int, leg: int) -> int:
     return 2 * shop.places.slots - 1 - slot if leg else slot
 

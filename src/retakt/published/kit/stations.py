@@ -8,6 +8,7 @@ from retakt.published.kit.frontier import Frontier, mark, new_frontier, restart
 from retakt.published.kit.instance import Instance
 from retakt.published.kit.quality import quality
 from retakt.solver.arrays import NOWHERE
+from retakt.solver.station.loads import Loads, clear_load, count_load, loads_at_one_pace, row_load_with
 from retakt.solver.ticks import max_loads
 
 
@@ -17,8 +18,8 @@ class Stations(Struct):
     """By number of replicas."""
     station: Ints
     leg: Ints
-    load: Ints
-    """By station, leg and model."""
+    loads: Loads
+    """With a row for each station."""
     replicas: Ints
     """Zero at an empty station."""
     licensed: Ints
@@ -37,7 +38,7 @@ def new_stations(instance: Instance, cycle: float) -> Stations:
         max_load=max_loads(cycle, most),
         station=np.zeros(tasks, np.int64),
         leg=np.zeros(tasks, np.int64),
-        load=np.zeros((tasks + 1, 2, instance.models), np.int64),
+        loads=loads_at_one_pace(instance.work, tasks + 1, legs=2),
         replicas=np.zeros(tasks + 1, np.int64),
         licensed=np.zeros((tasks + 1, most + 1), np.int64),
         frontier=new_frontier(instance),
@@ -48,7 +49,7 @@ def new_stations(instance: Instance, cycle: float) -> Stations:
 @routine
 def clear(stations: Stations) -> None:
     for station in range(stations.count):
-        stations.load[station].fill(0)
+        clear_load(stations.loads, station)
         stations.licensed[station].fill(0)
         stations.replicas[station] = 0
     stations.station.fill(NOWHERE)
@@ -58,8 +59,7 @@ def clear(stations: Stations) -> None:
 @routine
 def _count(instance: Instance, stations: Stations, task: int, sign: int) -> None:
     station = stations.station[task]
-    for model in range(instance.models):
-        stations.load[station, stations.leg[task], model] += sign * instance.work[task, model]
+    count_load(stations.loads, station, task, stations.leg[task], sign)
     stations.licensed[station, instance.replicas[task]] += sign
     replicas = max(stations.replicas[station], instance.replicas[task])
     while replicas and not stations.licensed[station, replicas]:
@@ -92,10 +92,7 @@ def take_up(instance: Instance, stations: Stations, station: Ints) -> None:
 @inline
 def heaviest(instance: Instance, stations: Stations, station: int) -> int:
     """The worst model's load on the front leg, plus the worst on the back."""
-    front = back = 0
-    for model in range(instance.models):
-        front, back = max(front, stations.load[station, 0, model]), max(back, stations.load[station, 1, model])
-    return front + back
+    return row_load_with(stations.loads, station, instance.tasks, 0)
 
 
 @inline
@@ -114,12 +111,9 @@ def is_zoned_out(instance: Instance, station_of: Ints, task: int, station: int) 
 @inline
 def fits(instance: Instance, stations: Stations, task: int, station: int, leg: int) -> bool:
     """Whether the cycle and zoning let an unplaced task join a station."""
-    this_leg = other_leg = 0
-    for model in range(instance.models):
-        this_leg = max(this_leg, stations.load[station, leg, model] + instance.work[task, model])
-        other_leg = max(other_leg, stations.load[station, 1 - leg, model])
+    load = row_load_with(stations.loads, station, task, leg)
     max_load = stations.max_load[max(stations.replicas[station], instance.replicas[task])]
-    return this_leg + other_leg <= max_load and not is_zoned_out(instance, stations.station, task, station)
+    return load <= max_load and not is_zoned_out(instance, stations.station, task, station)
 
 
 @inline
@@ -162,7 +156,7 @@ def best_option(stations: Stations, count: int, rank: Ints) -> int:
 
 @inline
 def rate(instance: Instance, stations: Stations) -> tuple[int, float, float]:
-    return quality(instance, stations.load, stations.replicas[: stations.count], stations.cycle)
+    return quality(instance, stations.loads.total, stations.replicas[: stations.count], stations.cycle)
 
 
 @kernel

@@ -71,7 +71,7 @@ def _assess(shop: Shop, draft: Draft, costs: IncompletionCosts, figures: Figures
         worker, replicas = draft.crew[slot, 0], draft.replicas[slot]
         alike = similarity(costs, count)
         cost = incompletion(shop, costs, count, shop.crew.pace[worker], replicas)[0] + figures.for_labour * replicas
-        guide = -(min(1.0, draft.load[worker, 0, 0] / (costs.cycle * replicas)) ** 2)
+        guide = -(min(1.0, draft.accounts.loads.total[worker, 0, 0] / (costs.cycle * replicas)) ** 2)
     energy = cost - own[0] - figures.for_similarity * (alike - own[1]) + figures.for_emptying * (guide - own[2])
     figures.cost, figures.similarity = figures.cost + cost - own[0], figures.similarity + alike - own[1]
     own[0], own[1], own[2] = cost, alike, guide

@@ -11,6 +11,7 @@ from retakt.compiling.kernels import Floats, Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.problem import Problem
+from retakt.solver.station.loads import Loads, clear_load, count_load, new_loads, sum_after
 
 #: A chance of running late below this is taken as none.
 _NEGLIGIBLE = 1e-9
@@ -33,8 +34,10 @@ class IncompletionCosts(Struct):
     """Scratch space, by group."""
     order: Ints
     """The tasks of the station in hand."""
-    mean: Floats
+    loads: Loads
+    """With one row, for that station."""
     spread: Floats
+    """Its variance, by model."""
 
 
 def new_incompletion_costs(problem: Problem) -> IncompletionCosts:
@@ -62,7 +65,7 @@ def new_incompletion_costs(problem: Problem) -> IncompletionCosts:
         pair_worth=np.where(members > 1, 1 / np.maximum(members - 1, 1), -1.0) / max(1, members.sum()),
         together=np.zeros(len(groups) + 1, np.int64),
         order=np.zeros(shop.tasks, np.int64),
-        mean=np.zeros(shop.models),
+        loads=new_loads(shop.times.work, pace=np.zeros(1, np.int64)),
         spread=np.zeros(shop.models),
     )
 
@@ -72,7 +75,7 @@ def _late(shop: Shop, costs: IncompletionCosts, pace: int, replicas: int, withou
     """The chance that the load in hand, less one task, runs over."""
     chance = 0.0
     for model in range(shop.models):
-        slack = costs.cycle * replicas - costs.mean[model] + shop.times.work[pace, without, model]
+        slack = costs.cycle * replicas - sum_after(costs.loads, 0, 0, model, without, shop.tasks)
         variance = costs.spread[model] - costs.variance[pace, without, model]
         if slack < 0 or slack * slack < 40 * variance:
             chance += costs.shares[model] * 0.5 * math.erfc(slack / math.sqrt(2 * max(variance, 1e-12)))
@@ -80,9 +83,22 @@ def _late(shop: Shop, costs: IncompletionCosts, pace: int, replicas: int, withou
 
 
 @inline
+def begin_station(costs: IncompletionCosts, pace: int) -> None:
+    clear_load(costs.loads, 0)
+    costs.loads.pace[0] = pace
+    costs.spread.fill(0.0)
+
+
+@inline
+def share_of_cycle(costs: IncompletionCosts) -> float:
+    """Of the first model's work in hand."""
+    return costs.loads.total[0, 0, 0] / costs.cycle
+
+
+@inline
 def take(shop: Shop, costs: IncompletionCosts, pace: int, task: int, sign: int) -> None:
+    count_load(costs.loads, 0, task, 0, sign)
     for model in range(shop.models):
-        costs.mean[model] += sign * shop.times.work[pace, task, model]
         costs.spread[model] += sign * costs.variance[pace, task, model]
 
 
@@ -111,8 +127,7 @@ def incompletion(shop: Shop, costs: IncompletionCosts, count: int, pace: int, re
     Also returns how many at the front it left as they were, because they are sure to be finished.
     """
     order, cost, least = costs.order, 0.0, math.inf
-    costs.mean.fill(0.0)
-    costs.spread.fill(0.0)
+    begin_station(costs, pace)
     for index in range(count):
         take(shop, costs, pace, order[index], 1)
         least = min(least, costs.at_stake[order[index]])

@@ -7,7 +7,14 @@ import numpy as np
 from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
-from retakt.solver.costs.incompletion_cost import IncompletionCosts, incompletion, risk_if_next, take
+from retakt.solver.costs.incompletion_cost import (
+    IncompletionCosts,
+    begin_station,
+    incompletion,
+    risk_if_next,
+    share_of_cycle,
+    take,
+)
 from retakt.solver.random_numbers import Dice, uniform
 
 #: What a cycle of work will cost at a later station, in cycles of labour.
@@ -89,8 +96,7 @@ def _try_a_station(shop: Shop, costs: IncompletionCosts, packing: Packing, for_s
     candidates, count, picked = packing.candidates, packing.ready_count, 0
     for index in range(count):
         candidates[index] = packing.ready[index]
-    costs.mean.fill(0.0)
-    costs.spread.fill(0.0)
+    begin_station(costs, 0)
     most_at_stake = 1e-9
     for index in range(count):
         most_at_stake = max(most_at_stake, costs.at_stake[candidates[index]])
@@ -102,7 +108,7 @@ def _try_a_station(shop: Shop, costs: IncompletionCosts, packing: Packing, for_s
             task = candidates[index]
             share = shop.times.work[0, task, 0] / costs.cycle
             loss = costs.at_stake[task] * risk_if_next(shop, costs, task) if picked else 0.0
-            if picked and (costs.mean[0] / costs.cycle + share > 1 or loss > _RATE * share):
+            if picked and (share_of_cycle(costs) + share > 1 or loss > _RATE * share):
                 count -= 1
                 candidates[index] = candidates[count]
                 continue
@@ -140,7 +146,7 @@ def _parted(costs: IncompletionCosts, packing: Packing, count: int) -> float:
 @inline
 def _waste(shop: Shop, costs: IncompletionCosts, packing: Packing, count: int) -> float:
     """What the station costs, beyond the worth of its work."""
-    worth = _RATE * costs.mean[0] / costs.cycle
+    worth = _RATE * share_of_cycle(costs)
     for index in range(count):
         costs.order[index] = packing.picked[index]
     return 1 + incompletion(shop, costs, count, 0, 1)[0] - worth

@@ -14,8 +14,8 @@ from retakt.solver.loads.fill import (
     Guide,
     NextStation,
     can_close,
+    can_join,
     choose,
-    fits,
     is_full,
     item_place,
     list_items,
@@ -213,7 +213,7 @@ def _pick_crew(shop: Shop, beam: Beam, station: NextStation, kind: int, replicas
                 station.crew[picked] = worker
                 picked += 1
                 if picked == replicas:
-                    station.replicas = replicas
+                    station.replicas = station.accounts.replicas[0] = replicas
                     return
 
 
@@ -252,16 +252,15 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
         beam.next_crew_key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
 
     index, give_up, is_new = 0, station.steps + guide.tries, False
-    size, time_left = guide.size[shop.crew.pace[station.crew[0]]], float(guide.max_load[station.replicas])
     while True:
         bar = beam.score[1 - beam.layer, beam.heap[0]] if beam.children == len(beam.heap) else math.inf
         bar = min(bar, _crew_bar(beam, beam.next_crew_key))
         start = index
-        while index < station.listed and not fits(shop, guide, station, index):
+        while index < station.listed and not can_join(shop, guide, station, index):
             index += 1
         station.steps += 4 + (index - start) // 2
         goes_on = index < station.listed and rest - station.rest_from[index] <= room
-        if goes_on and worth - min(station.worth_from[index], station.surplus_from[index] + time_left) >= bar:
+        if goes_on and worth - min(station.worth_from[index], station.surplus_from[index] + station.room) >= bar:
             goes_on, beam.cut = False, True
         if is_new and rest <= room and not (goes_on and guide.only_full):
             _offer(shop, guide, beam, station, worth, bar)
@@ -274,7 +273,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
         sign, task = 1 if goes_on else -1, station.items[index] >> 1
         choose(shop, station, index, sign)
         rest, worth = rest - sign * station.rest[task], worth - sign * station.worth[task]
-        index, is_new, time_left = index + 1, goes_on, time_left - sign * size[task]
+        index, is_new = index + 1, goes_on
 
 
 @routine

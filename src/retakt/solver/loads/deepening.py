@@ -63,7 +63,7 @@ def _prices(problem: Problem, bounds: Bounds, cycle: float) -> Prices:
     np.minimum.at(cheapest, home, leaving)
     return Prices(
         max_load=int(max_loads(cycle, 1)[1]),
-        work=np.pad(problem.least_work, ((0, 1), (0, 0))),
+        work=problem.least_work,
         length=length,
         home=home,
         leaving=leaving,

@@ -4,14 +4,21 @@ A draft always obeys precedence. It may break the other rules: each slot has a *
 load fits and its tasks suit its workers, and a *price* that the annealer pays for each unit of violation.
 """
 
-import math
-
 import numpy as np
 
 from retakt.compiling.kernels import Floats, Ints, inline, routine, short_kernel
 from retakt.compiling.structs import Struct
-from retakt.solver.arrays import NOWHERE, Shop, is_barred, move_price, place_of, slot_of, wage
+from retakt.solver.arrays import NOWHERE, Shop, is_barred, leg_of, move_price, place_of, slot_of, wage
 from retakt.solver.random_numbers import Dice
+from retakt.solver.station.account import (
+    Accounts,
+    apply,
+    clear_work,
+    count_work,
+    load_after,
+    new_accounts,
+    present_load,
+)
 from retakt.solver.watchlist import Watchlist, new_watchlist, watch
 
 #: The violation of any overload, however small, on top of its size in typical tasks.
@@ -30,13 +37,11 @@ class Draft(Struct):
     count: Ints
     seat: Ints
     """Each task's index among the members of its slot."""
+    accounts: Accounts
+    """One for each slot."""
     crew: Ints
-    """Each slot's workers: the first `replicas` of its row. A slot with none is closed."""
+    """With `replicas`, the arrays of the same name in `accounts`. A slot with no workers is closed."""
     replicas: Ints
-    load: Ints
-    """By worker, leg and model."""
-    variance: Ints
-    """By worker."""
     lateness: Floats
     """The violation of each slot's schedule, on a line that has them."""
     misfits: Ints
@@ -76,16 +81,16 @@ def new_draft(shop: Shop, typical_task: float, dice: Dice) -> Draft:
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
+    accounts = new_accounts(shop, slots)
     return Draft(
         place=zeros(tasks),
         post=zeros(workers),
         members=np.empty((slots, tasks), np.int16),
         count=zeros(slots),
         seat=zeros(tasks),
-        crew=zeros(slots, shop.most_replicas),
-        replicas=zeros(slots),
-        load=zeros(workers, shop.places.legs if shop.models > 1 else 1, shop.models),
-        variance=zeros(workers),
+        accounts=accounts,
+        crew=accounts.crew,
+        replicas=accounts.replicas,
         lateness=np.zeros(slots),
         misfits=zeros(slots),
         licences=zeros(slots),
@@ -102,48 +107,6 @@ def new_draft(shop: Shop, typical_task: float, dice: Dice) -> Draft:
         away=new_watchlist(tasks),
         dice=dice,
     )
-
-
-@inline
-def leg_of(shop: Shop, place: int) -> int:
-    """With one model the legs need no separate loads."""
-    return int(place >= shop.places.slots and shop.models > 1)
-
-
-@inline
-def need(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> int:
-    """The load of a slot's slowest worker, if one task left from `origin` and another came to `target`."""
-    work = shop.times.work
-    if shop.is_plain:
-        worker = draft.crew[slot, 0]
-        pace = shop.crew.pace[worker]
-        return draft.load[worker, 0, 0] + work[pace, coming, 0] - work[pace, leaving, 0]
-    return _mixed_need(shop, draft, slot, leaving, origin, coming, target)
-
-
-@routine
-def _mixed_need(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> int:
-    work, slowest = shop.times.work, 0
-    for replica in range(draft.replicas[slot]):
-        worker = draft.crew[slot, replica]
-        pace, both_legs = shop.crew.pace[worker], 0
-        for leg in range(draft.load.shape[1]):
-            gained = coming if leg == leg_of(shop, target) else shop.tasks
-            lost = leaving if leg == leg_of(shop, origin) else shop.tasks
-            worst = 0
-            for model in range(shop.models):
-                worst = max(worst, draft.load[worker, leg, model] + work[pace, gained, model] - work[pace, lost, model])
-            both_legs += worst
-        if shop.varies:
-            variance = shop.times.variance[pace]
-            both_legs += math.ceil(math.sqrt(draft.variance[worker] + variance[coming] - variance[leaving]))
-        slowest = max(slowest, both_legs)
-    return slowest
-
-
-@inline
-def present_need(shop: Shop, draft: Draft, slot: int) -> int:
-    return need(shop, draft, slot, shop.tasks, slot, shop.tasks, slot)
 
 
 @routine
@@ -165,9 +128,17 @@ def licenses(shop: Shop, draft: Draft, task: int, slot: int) -> int:
 
 
 @inline
-def violation_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> float:
-    """The violation of a slot, if one task left from `origin` and another came to `target`."""
-    overload = need(shop, draft, slot, leaving, origin, coming, target) - draft.max_load[draft.replicas[slot]]
+def slot_load_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: int, coming: int, target: int) -> int:
+    """The load of a slot, if one task left from the place `origin` and another came to the place `target`."""
+    return load_after(shop, draft.accounts, slot, leaving, leg_of(shop, origin), coming, leg_of(shop, target))
+
+
+@inline
+def violation_after(
+    shop: Shop, draft: Draft, slot: int, load: int, leaving: int, origin: int, coming: int, target: int
+) -> float:
+    """The violation of a slot after such a change, which gives it this load."""
+    overload = load - draft.max_load[draft.replicas[slot]]
     violation: float = OVERLOAD_STEP + overload * draft.per_tick if overload > 0 else 0.0
     if shop.restricted:
         violation += draft.lateness[slot]
@@ -180,8 +151,8 @@ def violation_after(shop: Shop, draft: Draft, slot: int, leaving: int, origin: i
 @routine
 def update_violation(shop: Shop, draft: Draft, slot: int) -> float:
     """Bring a slot's violation up to date. Returns the priced change."""
-    before = draft.violation[slot]
-    draft.violation[slot] = violation_after(shop, draft, slot, shop.tasks, slot, shop.tasks, slot)
+    before, load = draft.violation[slot], present_load(shop, draft.accounts, slot)
+    draft.violation[slot] = violation_after(shop, draft, slot, load, shop.tasks, slot, shop.tasks, slot)
     draft.broken += int(draft.violation[slot] > 0) - int(before > 0)
     if draft.violation[slot] > 0:
         watch(draft.violated, slot)
@@ -224,15 +195,8 @@ def count_tags(shop: Shop, draft: Draft, task: int, slot: int, sign: int) -> flo
 
 
 @routine
-def _count_work(shop: Shop, draft: Draft, task: int, place: int, sign: int) -> None:
+def _count_fit(shop: Shop, draft: Draft, task: int, place: int, sign: int) -> None:
     slot = slot_of(shop, place)
-    for replica in range(draft.replicas[slot]):
-        worker = draft.crew[slot, replica]
-        draft.variance[worker] += sign * shop.times.variance[shop.crew.pace[worker], task]
-        for model in range(shop.models):
-            draft.load[worker, leg_of(shop, place), model] += (
-                sign * shop.times.work[shop.crew.pace[worker], task, model]
-            )
     if shop.restricted:
         draft.misfits[slot] += sign * misfit(shop, draft, task, place)
         draft.licences[slot] += sign * licenses(shop, draft, task, slot)
@@ -241,7 +205,8 @@ def _count_work(shop: Shop, draft: Draft, task: int, place: int, sign: int) -> N
 @routine
 def _count_task(shop: Shop, draft: Draft, task: int, place: int, sign: int) -> float:
     slot = slot_of(shop, place)
-    _count_work(shop, draft, task, place, sign)
+    apply(shop, draft.accounts, slot, task, leg_of(shop, place), sign)
+    _count_fit(shop, draft, task, place, sign)
     cost, moves = move_price(shop, task, slot)
     opens_or_closes = draft.count[slot] == (0 if sign > 0 else 1)
     draft.cost += sign * (cost + (_wages(shop, draft, slot) if opens_or_closes else 0))
@@ -301,12 +266,11 @@ def recount(shop: Shop, draft: Draft, slot: int) -> float:
     if slot == NOWHERE:
         return 0.0
     draft.misfits[slot] = draft.licences[slot] = 0
-    for replica in range(draft.replicas[slot]):
-        draft.load[draft.crew[slot, replica]].fill(0)
-        draft.variance[draft.crew[slot, replica]] = 0
+    clear_work(draft.accounts, slot)
     for seat in range(draft.count[slot]):
         task = draft.members[slot, seat]
-        _count_work(shop, draft, task, draft.place[task], 1)
+        count_work(draft.accounts, slot, task, leg_of(shop, draft.place[task]), 1)
+        _count_fit(shop, draft, task, draft.place[task], 1)
     return update_violation(shop, draft, slot)
 
 
@@ -351,7 +315,7 @@ def unevenness(draft: Draft, slot: int, load: int) -> float:
 def slot_untidiness(shop: Shop, draft: Draft, slot: int) -> float:
     if slot == NOWHERE or not draft.count[slot]:
         return 0.0
-    return STATION_WEIGHT + unevenness(draft, slot, present_need(shop, draft, slot))
+    return STATION_WEIGHT + unevenness(draft, slot, present_load(shop, draft.accounts, slot))
 
 
 @short_kernel
@@ -360,7 +324,7 @@ def survey(shop: Shop, draft: Draft) -> tuple[float, float]:
     cycle, untidiness = 0.0, SPLIT_WEIGHT * draft.splits
     for slot in range(shop.places.slots):
         if draft.count[slot]:
-            load = present_need(shop, draft, slot)
+            load = present_load(shop, draft.accounts, slot)
             for replica in range(draft.replicas[slot]):
                 pace = shop.crew.pace[draft.crew[slot, replica]]
                 for seat in range(draft.count[slot]):

@@ -4,13 +4,15 @@ An *item* is a task with a direction: `2 * task` takes it once its predecessors 
 once its successors are. A straight line is built with one direction or the other, and a U-line with both.
 """
 
-import math
-
 import numpy as np
 
 from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of
+from retakt.solver.station.account import Accounts, apply, fits, new_accounts
+
+#: Sizes are rounded, so an item that is over by this share of the cycle may still fit.
+_ROUNDING = 1e-9
 
 
 class Guide(Struct):
@@ -45,7 +47,10 @@ class Guide(Struct):
 class NextStation(Struct):
     """The station being filled."""
 
+    accounts: Accounts
+    """With one station."""
     crew: Ints
+    """Its row of `accounts.crew`."""
     placed: Flags
     waiting: Ints
     """For each item, how many tasks must be placed first."""
@@ -54,8 +59,8 @@ class NextStation(Struct):
     ready: Ints
     items: Ints
     """The items that could be part of the station, each after those that it waits for."""
-    work: Ints
-    variance: Ints
+    size: Floats
+    """Of each of those items."""
     rest: Floats
     """The least that each task would take at a later station."""
     worth: Floats
@@ -66,12 +71,12 @@ class NextStation(Struct):
     surplus_from: Floats
     """The same sum of what items are worth beyond the time that they take here."""
     chosen: Ints
-    load: Ints
     tally: Ints
     spread: Ints
     unplaced: Ints
     """For each tag, how many of its tasks are not placed."""
-    load_variance: int = 0
+    room: float = 0.0
+    """What the chosen items leave. No item of a greater size fits."""
     slot: int = 0
     replicas: int = 0
     listed: int = 0
@@ -88,22 +93,22 @@ def new_next_station(shop: Shop) -> NextStation:
     def zeros(*shape: int) -> Ints:
         return np.zeros(shape, np.int64)
 
+    accounts = new_accounts(shop, 1)
     return NextStation(
-        crew=zeros(shop.most_replicas),
+        accounts=accounts,
+        crew=accounts.crew[0],
         placed=np.zeros(tasks, np.bool_),
         waiting=zeros(items),
         lead=np.zeros(items),
         ready=zeros(items),
         items=zeros(items),
-        work=zeros(shop.models, items),
-        variance=zeros(items),
+        size=np.zeros(items),
         rest=np.zeros(tasks),
         worth=np.zeros(tasks),
         rest_from=np.zeros(items),
         worth_from=np.zeros(items),
         surplus_from=np.zeros(items),
         chosen=zeros(items),
-        load=zeros(2, shop.models),
         tally=zeros(tags),
         spread=zeros(tags),
         unplaced=zeros(tags),
@@ -111,8 +116,13 @@ def new_next_station(shop: Shop) -> NextStation:
 
 
 @inline
+def _leg(shop: Shop, item: int) -> int:
+    return item & 1 if shop.places.legs == 2 else 0
+
+
+@inline
 def item_place(shop: Shop, station: NextStation, item: int) -> int:
-    return place_of(shop, station.slot, item & 1 if shop.places.legs == 2 else 0)
+    return place_of(shop, station.slot, _leg(shop, item))
 
 
 @inline
@@ -202,7 +212,7 @@ def list_items(shop: Shop, guide: Guide, station: NextStation) -> None:
             if station.waiting[other] == 0 and not station.placed[other >> 1] and reach + size[other >> 1] <= room:
                 _push_ready(guide, station, count, other)
                 count += 1
-    station.listed, station.depth = listed, 0
+    station.listed, station.depth, station.room = listed, 0, guide.max_load[station.replicas]
     station.steps += shop.tasks // 2 + 8 * listed
     _sum_items(shop, guide, station)
 
@@ -216,42 +226,22 @@ def _sum_items(shop: Shop, guide: Guide, station: NextStation) -> None:
         _release(shop, station, station.items[index], -1)
         station.rest_from[index] = station.rest_from[index + 1] + station.rest[task]
         station.worth_from[index] = station.worth_from[index + 1] + station.worth[task]
-        surplus = station.worth[task] - guide.size[shop.crew.pace[station.crew[0]], task]
+        station.size[index] = guide.size[shop.crew.pace[station.crew[0]], task]
+        surplus = station.worth[task] - station.size[index]
         station.surplus_from[index] = station.surplus_from[index + 1] + max(0.0, surplus)
-        for model in range(shop.models):
-            slowest = 0
-            for replica in range(station.replicas):
-                slowest = max(slowest, shop.times.work[shop.crew.pace[station.crew[replica]], task, model])
-            station.work[model, index] = slowest
-        station.variance[index] = 0
-        for replica in range(station.replicas if shop.varies else 0):
-            variance = shop.times.variance[shop.crew.pace[station.crew[replica]], task]
-            station.variance[index] = max(station.variance[index], variance)
 
 
 @inline
-def _leg(shop: Shop, item: int) -> int:
-    return item & 1 if shop.places.legs == 2 and shop.models > 1 else 0
-
-
-@inline
-def fits(shop: Shop, guide: Guide, station: NextStation, index: int) -> bool:
-    """Whether the listed item can join the station now."""
-    item, max_load = station.items[index], guide.max_load[station.replicas]
-    if shop.varies:
-        max_load -= math.ceil(math.sqrt(station.load_variance + station.variance[index]))
-    if shop.models == 1 and station.load[0, 0] + station.work[0, index] > max_load:
+def can_join(shop: Shop, guide: Guide, station: NextStation, index: int) -> bool:
+    """Whether the listed item can join the station now. The quickest tests come first."""
+    if station.size[index] > station.room + _ROUNDING * guide.cycle:
         return False
+    item, max_load = station.items[index], guide.max_load[station.replicas]
     if station.waiting[item] or station.placed[item >> 1]:
         return False
-    if shop.models > 1:
-        leg, this_leg, other_leg = _leg(shop, item), 0, 0
-        for model in range(shop.models):
-            this_leg = max(this_leg, station.load[leg, model] + station.work[model, index])
-            other_leg = max(other_leg, station.load[1 - leg, model])
-        if this_leg + other_leg > max_load:
-            return False
-    return len(station.tally) == 0 or _tags_allow(shop, station, item >> 1)
+    if len(station.tally) and not _tags_allow(shop, station, item >> 1):
+        return False
+    return fits(shop, station.accounts, 0, item >> 1, _leg(shop, item), max_load)
 
 
 @inline
@@ -275,10 +265,9 @@ def choose(shop: Shop, station: NextStation, index: int, sign: int) -> None:
     station.placed[task] = sign > 0
     station.chosen[station.depth] = index
     station.depth += sign
-    station.load_variance += sign * station.variance[index]
+    station.room -= sign * station.size[index]
     _release(shop, station, item, sign)
-    for model in range(shop.models):
-        station.load[_leg(shop, item), model] += sign * station.work[model, index]
+    apply(shop, station.accounts, 0, task, _leg(shop, item), sign)
     for link in range(tags.of_task.start[task], tags.of_task.start[task + 1]):
         tag = tags.of_task.items[link]
         station.tally[tag] += sign
@@ -291,7 +280,7 @@ def choose(shop: Shop, station: NextStation, index: int, sign: int) -> None:
 def is_full(shop: Shop, guide: Guide, station: NextStation) -> bool:
     """Whether no further item fits. Some best plan has only full stations (Jackson, 1956)."""
     for index in range(station.listed):  # noqa: SIM110 - numba has no generator expressions
-        if fits(shop, guide, station, index):
+        if can_join(shop, guide, station, index):
             return False
     return True
 

@@ -10,10 +10,10 @@ from retakt.solver.loads.draft import (
     STATION_WEIGHT,
     Draft,
     count_tags,
-    need,
     recount,
     relocate,
     repost,
+    slot_load_after,
     slot_untidiness,
     unevenness,
     violation_after,
@@ -81,11 +81,11 @@ def _slot_energy(
     shop: Shop, draft: Draft, weights: Weights, slot: int, leaving: int, origin: int, coming: int, target: int
 ) -> float:
     """The change in one slot's priced violation and untidiness."""
-    violation = violation_after(shop, draft, slot, leaving, origin, coming, target)
+    load = slot_load_after(shop, draft, slot, leaving, origin, coming, target)
+    violation = violation_after(shop, draft, slot, load, leaving, origin, coming, target)
     energy: float = draft.price[slot] * (violation - draft.violation[slot])
     if weights.tidy:
         stays_open = draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
-        load = need(shop, draft, slot, leaving, origin, coming, target)
         after = STATION_WEIGHT * stays_open + unevenness(draft, slot, load)
         energy += weights.tidy * (after - slot_untidiness(shop, draft, slot))
     return energy

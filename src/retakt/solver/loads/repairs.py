@@ -10,6 +10,7 @@ import numpy as np
 from retakt.compiling.kernels import Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Links, Shop, is_barred
+from retakt.solver.station.loads import Loads, count_load, loads_at_one_pace, worst_model_after
 
 #: What is wrong: a task has no slot; a slot needs a worker from elsewhere; too many are in use; one is overloaded.
 HOMELESS, UNSTAFFED, SPREAD, OVERLOADED, NOTHING = range(5)
@@ -24,7 +25,7 @@ UNAFFORDABLE = 2**62
 class Prices(Struct, constant=True):
     max_load: int
     work: Ints
-    """By task and model, with a last row for the empty task."""
+    """By task and model."""
     length: Ints
     home: Ints
     leaving: Ints
@@ -42,7 +43,8 @@ class Prices(Struct, constant=True):
 
 class Tree(Struct):
     tasks: Ints
-    load: Ints
+    loads: Loads
+    """With a row for each slot."""
     count: Ints
     standing: Ints
     evicted: Ints
@@ -71,11 +73,11 @@ class Tree(Struct):
 def new_tree(shop: Shop, prices: Prices) -> Tree:
     home, slots = prices.home, shop.places.slots
     rows = np.column_stack([home, np.zeros_like(home), shop.places.first[:-1], shop.places.last[:-1]])
-    load = np.zeros((slots + 1, shop.models), np.int64)
-    np.add.at(load, home, prices.work[:-1])
+    loads = loads_at_one_pace(prices.work, slots)
+    np.add.at(loads.total[:, 0], home[home >= 0], prices.work[home >= 0])
     return Tree(
         tasks=rows,
-        load=load[:-1],
+        loads=loads,
         count=np.bincount(home[home >= 0], minlength=slots),
         standing=np.zeros(slots, np.int64),
         evicted=np.argsort(home >= 0, kind="stable"),
@@ -97,11 +99,11 @@ def search(shop: Shop, prices: Prices, tree: Tree, nodes: int) -> bool:
     while nodes and tree.depth and not (tree.found or tree.overflowed):
         nodes -= 1
         frame = tree.frames[tree.depth - 1]
-        _restore(prices, tree, frame)
+        _restore(tree, frame)
         frame[TRIED] += 1
         is_last, is_possible = _try_next(shop, prices, tree, frame)
         if is_last:
-            _restore(prices, tree, frame)
+            _restore(tree, frame)
             tree.depth -= 1
         elif is_possible:
             _descend(shop, prices, tree)
@@ -153,10 +155,7 @@ def _is_too_dear(tree: Tree, cost: int) -> bool:
 @inline
 def _excess(shop: Shop, prices: Prices, tree: Tree, slot: int, task: int) -> int:
     """By how much a slot would be overloaded with one more task, which may be the empty one."""
-    excess = 0
-    for model in range(shop.models):
-        excess = max(excess, tree.load[slot, model] + prices.work[task, model] - prices.max_load)
-    return excess
+    return max(0, worst_model_after(tree.loads, slot, 0, shop.tasks, task) - prices.max_load)
 
 
 @inline
@@ -193,7 +192,7 @@ def _evictions_to_fit(prices: Prices, tree: Tree, in_use: int) -> int:
         if tree.tasks[tree.evicted[index], SLOT] == NOWHERE:
             tree.sizes[tasks], tasks = prices.work[tree.evicted[index], model], tasks + 1
     for slot in range(len(tree.count)):
-        gap = prices.max_load - tree.load[slot, model]
+        gap = prices.max_load - tree.loads.total[slot, 0, model]
         work -= min(gap, 0)
         if gap > 0 and (tree.count[slot] or openings > 0):
             tree.gaps[gaps], gaps, openings = gap, gaps + 1, openings - (tree.count[slot] == 0)
@@ -290,7 +289,7 @@ def _evict(prices: Prices, tree: Tree, task: int) -> bool:
     if tree.tasks[task, IS_FIXED]:
         return False
     _note(tree, task)
-    _put(prices, tree, task, NOWHERE)
+    _put(tree, task, NOWHERE)
     tree.evicted[tree.evictions], tree.evictions = task, tree.evictions + 1
     tree.paid += prices.leaving[task]
     return True
@@ -301,7 +300,7 @@ def _settle(shop: Shop, prices: Prices, tree: Tree, task: int, slot: int) -> boo
     """Put a task at a slot for good, and evict all that are then on the wrong side of it."""
     _decide(prices, tree, slot, KEPT)
     _note(tree, task)
-    _put(prices, tree, task, slot)
+    _put(tree, task, slot)
     tree.tasks[task, IS_FIXED] = True
     for sign in (1, -1):
         links, limit = (shop.after, FIRST) if sign > 0 else (shop.before, LAST)
@@ -324,12 +323,11 @@ def _settle(shop: Shop, prices: Prices, tree: Tree, task: int, slot: int) -> boo
 
 
 @inline
-def _put(prices: Prices, tree: Tree, task: int, target: int) -> None:
+def _put(tree: Tree, task: int, target: int) -> None:
     for slot, sign in ((tree.tasks[task, SLOT], -1), (target, 1)):
         if slot != NOWHERE:
             tree.count[slot] += sign
-            for model in range(prices.work.shape[1]):
-                tree.load[slot, model] += sign * prices.work[task, model]
+            count_load(tree.loads, slot, task, 0, sign)
     tree.tasks[task, SLOT] = target
 
 
@@ -344,7 +342,7 @@ def _note(tree: Tree, subject: int) -> None:
 
 
 @routine
-def _restore(prices: Prices, tree: Tree, frame: Ints) -> None:
+def _restore(tree: Tree, frame: Ints) -> None:
     while tree.trailed > frame[TRAIL]:
         tree.trailed -= 1
         entry = tree.trail[tree.trailed]
@@ -352,7 +350,7 @@ def _restore(prices: Prices, tree: Tree, frame: Ints) -> None:
             tree.standing[-1 - entry[4]] = entry[0]
             continue
         if tree.tasks[entry[4], SLOT] != entry[SLOT]:
-            _put(prices, tree, entry[4], entry[SLOT])
+            _put(tree, entry[4], entry[SLOT])
         for column in range(4):
             tree.tasks[entry[4], column] = entry[column]
     tree.paid, tree.evictions = frame[PAID], frame[EVICTED]
