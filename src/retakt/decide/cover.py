@@ -66,7 +66,7 @@ def _lacks(worker: Worker, task: Task) -> list[tuple[str, str]]:
 
 
 def _best_training(floor: Floor, able: dict[str, list[str]], needed: dict[str, list[str]]) -> Training | None:
-    """It makes the most absences bearable; and then it adds most where the fewest people can do a task."""
+    """The training that covers the most absences. Ties go to the tasks that the fewest people can do."""
     opens = defaultdict(list)
     for worker in floor.present or ():
         for task in floor.line.tasks:

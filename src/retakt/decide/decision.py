@@ -108,7 +108,7 @@ def _receive(round_: Round, event: Event) -> None:
 
 
 def _apply(round_: Round, event: Event, payload: Document) -> None:
-    """Whatever can raise `InvalidInput` comes before the round learns anything."""
+    """Apply one event. If it raises `InvalidInput`, the round is unchanged."""
     if isinstance(payload, LineDefined):
         facts = Arrival(event, round_.now, round_.state.standing).define(round_.state.facts, payload)
         round_.check(facts)
@@ -151,7 +151,7 @@ def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: A
 
 
 def _names_what_the_engine_names(facts: Facts, payload: Document) -> bool:
-    """Such a worker or station exists only once the line has a plan."""
+    """Whether the event is about a worker or station that gets its name only with the line's first plan."""
     if isinstance(payload, WorkerAbsent):
         return facts.line.workers is None
     return isinstance(payload, StationDown) and facts.line.stations is None

@@ -96,7 +96,7 @@ class Arrival:
         return self._stamp(facts, keys).replacing(line=line, down=down)
 
     def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
-        """It replaces the worker's absence in progress, or the one to come that starts at the same time."""
+        """Add an absence. It replaces the worker's absence in progress, or a booked one with the same start."""
         refuse(unknown("data.worker", "worker", [absent.worker], self._workers(facts)))
         start = absent.start if absent.start and absent.start > self.now else None
         is_over = absent.until and absent.until <= self.now
@@ -130,7 +130,7 @@ class Arrival:
         return facts.replacing(line=revise(facts.line, revision), revision=revision.revision or facts.revision)
 
     def _postpone(self, facts: Facts, revision: ProductRevised) -> Facts:
-        """It is tried now, after those due before it, and replaces one of the same name that still waits."""
+        """Keep a revision until its date, in place of a waiting one of the same name. It is checked now."""
         others = [
             e for e in facts.pending_revisions if not revision.revision or revision_in(e).revision != revision.revision
         ]

@@ -10,7 +10,7 @@ _MOST_MEMORIES = 4
 
 
 def search_request(state: LineState, floor: Floor) -> SearchRequest:
-    """What a search is told of the line's past."""
+    """The request to rebalance this floor, with the plan in force and any earlier plan to return to."""
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
     return SearchRequest(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)

@@ -36,7 +36,7 @@ from retakt.solver.request import Answer, SearchRequest
 
 @dataclass
 class News:
-    """What a decision answers."""
+    """The events and timers that led to a decision, and their descriptions."""
 
     causes: list[Cause] = field(default_factory=list)
     words: list[str] = field(default_factory=list)
@@ -45,7 +45,7 @@ class News:
 
 
 class Outcome:
-    """Call one of its public methods, once."""
+    """The end of one decision. Call exactly one public method, and then read `state` and `outgoing`."""
 
     def __init__(self, state: LineState, now: datetime, news: News, planner: Planner) -> None:
         self.state, self._now, self._planner = state, now, planner

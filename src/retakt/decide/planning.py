@@ -32,7 +32,7 @@ class SearchNeeded(Exception):
 
 @dataclass
 class Planner:
-    """Holds the time of one decision."""
+    """Runs the searches of one decision, which share its time limit."""
 
     clock: Clock
     threads: int
@@ -68,7 +68,10 @@ class Planner:
         return answer
 
     def shortfall(self, request: SearchRequest, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
-        """Of the request's plan. `is_proven` says whether the takt is out of reach, and is None if nothing searched."""
+        """By how much the request's plan misses the takt, or None if it does not.
+
+        `is_proven` says whether the takt is out of reach, and is None if nothing searched.
+        """
         if (short := gap(request.floor, cycle_time)) is None:
             return None
         short = with_advice(request.floor, short, is_proven, self._begin(request.floor))
@@ -91,7 +94,7 @@ class Planner:
         return forecast(floor, plan, scenario)
 
     def _begin(self, floor: Floor) -> Budget:
-        """Loading or compiling the search does not count against the time limit."""
+        """Load the search and start the clock. Loading or compiling does not count against the time limit."""
         if not self.threads:
             raise SearchNeeded
         if self._budget is None:
@@ -111,7 +114,7 @@ def search_threads() -> int:
 
 
 def find_remedies(request: SearchRequest, budget: Budget, *, is_blocked: bool) -> list[Remedy]:
-    """They are found by the search, whatever method the line names."""
+    """Remedies always come from the search, whatever method the line names."""
     warm_up(request.floor.line)
     from retakt.decide.remedies.finding import remedies
 

@@ -65,7 +65,7 @@ class Round:
             refuse(uncovered(line, line.policy))
 
     def apply_changes(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
-        """Of what no event brought."""
+        """Record changes that no event brought, such as an absence that ends as time passes."""
         self.state = self.state.replacing(facts=facts)
         self._news.causes += causes
         self._news.words += words
@@ -81,9 +81,9 @@ class Round:
         self._requested = self._requested.overridden_by(policy) if self._requested else policy
 
     def adopt(self, plan: Assignment, *, afresh: bool) -> None:
-        """Put a valid plan in force as it is. With `afresh`, no earlier plan is worth going back to.
+        """Put a valid plan in force as it is. With `afresh`, the plans from before absences are forgotten.
 
-        A plan that was chosen for its own sake stays. One that answers other events is like any decision on them.
+        If it misses the takt, the service keeps looking only when other events came with it.
         """
         floor, answer = self._floor(), Answer(plan, named_stations=stations_of(plan, self._floor()))
         trouble = self.state.standing.trouble
@@ -98,7 +98,7 @@ class Round:
             outcome.publish(floor, answer, trouble)
 
     def mend(self, plan: Assignment, broken: list[Fault]) -> None:
-        """Make a plan that breaks these rules the start of the next search."""
+        """Take a plan that breaks rules as the plan in force, and request the search that repairs it."""
         floor = self._floor()
         self._stand(plan=plan, is_unpublished=True, memories=[], named_stations=list(stations_of(plan, floor)))
         self._news.mended = broken[:_MOST_MENDED]
@@ -131,7 +131,7 @@ class Round:
                 outcome.restate(floor, trouble)
 
     def proposal(self, name: str) -> Proposal:
-        """The one that waits, if it has this id and no event has changed the line since. Raises `Outdated`."""
+        """The waiting proposal with this id. Raises `Outdated` if there is none, or if the line has changed since."""
         proposal = self.state.standing.proposal
         if proposal is None or proposal.plan.proposal != name:
             now = f'the one that waits is "{proposal.plan.proposal}"' if proposal else "none waits"
@@ -159,7 +159,7 @@ class Round:
                 self._take(floor, answer, self._trouble(floor, answer), outcome)
 
     def _stands(self, floor: Floor, outcome: Outcome) -> bool:
-        """End the decision without a search, if that will do."""
+        """End the decision without a search if the plan in force can stay. Returns whether it did."""
         before, standing = self._decided_on, self.state.standing
         if (standing.blockage or standing.proposal) and before == floor:
             outcome.wait(floor)
@@ -192,7 +192,7 @@ class Round:
             outcome.publish(floor, answer, trouble)
 
     def _trouble(self, floor: Floor, answer: Answer) -> Trouble:
-        """What would be known of the line with this answer, should it be blocked or miss the takt."""
+        """What is proven, and how long to keep looking, in case this answer is blocked or misses the takt."""
         cycle = None
         if answer.assignment:  # Measuring takes time, and only counts if the takt is ruled out.
             cycle = cycle_time(floor, answer.assignment) if rules_out_the_takt(floor, answer.bound) else math.inf

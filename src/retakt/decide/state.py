@@ -82,7 +82,7 @@ class Trouble(Document):
 
 
 class Standing(Document):
-    """What the decisions have made of the facts."""
+    """The results of the decisions so far: the plan in force, and whatever is wrong with it or waits."""
 
     plan: Assignment | None = None
     is_unpublished: bool = False
@@ -107,7 +107,7 @@ class SeenBlock(Document):
 
 
 class Ledger(Document):
-    """What outlives a line's retirement, so that no version or event id is used twice."""
+    """Counters and seen events. They are kept when a line is retired, so that no version is used twice."""
 
     version: int = 0
     decisions: int = 0

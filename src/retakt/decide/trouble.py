@@ -12,7 +12,7 @@ _SHORTEST_LOOK = 0.1
 
 
 def trouble_of(state: LineState | None) -> Trouble | None:
-    """None also for a line that a declined proposal has blocked, as a plan for it is known.
+    """A line's trouble, if it has any. A line that a declined proposal has blocked has none, as a plan is known.
 
     The first release stored no trouble, but its blockages say if they are proven.
     """
@@ -27,7 +27,7 @@ def rules_out_the_takt(floor: Floor, bound: Bound | None) -> bool:
 
 
 def after_search(floor: Floor, answer: Answer, cycle: float | None) -> Trouble:
-    """`cycle` is that of the plan in force, or None if the line is blocked."""
+    """What a search has proven, and how long to keep looking. `cycle` is None if the line is blocked."""
     policy, bound = floor.line.policy, answer.bound
     is_proven = is_settled = answer.optimal
     if cycle is not None:

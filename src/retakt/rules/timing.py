@@ -24,13 +24,13 @@ class Effort(NamedTuple):
 
 
 def duration(task: Task, model: str, worker: Worker) -> float:
-    """A model that skips the task takes no time, whoever does it."""
+    """The time that a worker needs for a task on a model. It is 0 if the model skips the task."""
     standard = task.standard_time(model)
     return standard and worker.task_times.get(task.id, standard * worker.time_factor)
 
 
 def length(floor: Floor, task: Task, worker: Worker) -> float:
-    """One duration for all models."""
+    """A task's duration for the worst model, or under `mix: average` its mean duration."""
     return across_models(floor, {model: duration(task, model, worker) for model in floor.shares})
 
 
@@ -42,7 +42,7 @@ def reserve(floor: Floor, task: Task, worker: Worker) -> float:
 
 
 def effort(floor: Floor, tasks: Sequence[Task], worker: Worker, back: Collection[str] = ()) -> Effort:
-    """`back` names the tasks on the back leg, where the unit may be of another model."""
+    """The work of these tasks for one worker. `back` names those on the back leg, which has another unit."""
     attended, on_back_leg, elapsed = {}, {}, {}
     for model in floor.shares:
         times = [duration(task, model, worker) for task in tasks]
@@ -65,12 +65,12 @@ def efforts(floor: Floor, place: Workplace) -> list[Effort]:
 
 
 def cycle_of(replicas: Sequence[Effort]) -> float:
-    """Replicas take units in turn, so the slowest sets the pace of them all."""
+    """A station's part in the cycle time. Replicas take units in turn, so the slowest sets the pace."""
     return max(replica.load for replica in replicas) / len(replicas) if replicas else 0.0
 
 
 def is_by_hand(floor: Floor, task: Task) -> bool:
-    """Whether its scatter is the worker's. Where a machine does the rest, the attended time is fixed."""
+    """Whether the worker does all of a task, so that its variation is theirs. An attended time does not vary."""
     return task.attended_time is None or any(0 < task.standard_time(m) <= task.attended_time for m in floor.shares)
 
 

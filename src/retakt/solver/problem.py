@@ -113,7 +113,7 @@ class Problem:
 
     @cached_property
     def located(self) -> bool:
-        """Whether slots differ in what may be done there."""
+        """Whether slots differ in what may be done there. If not, a plan can be shifted along the line freely."""
         front, back = np.split(self.shop.places.barred, [len(self.slots)], axis=1)
         by_leg = (front == front[:, :1]).all() and (back == back[:, :1]).all()
         return not by_leg or bool(self.shop.tags.fitted.any())

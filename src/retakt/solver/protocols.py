@@ -42,7 +42,7 @@ class Search(Protocol):
         """Look for ever shorter cycles, down to `enough`."""
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
-        """Serve the last aim at no cost to the others."""
+        """Use fewer stations, keep preferred groups and even out the loads, with no more moves and no more cost."""
 
 
 class Prover(Protocol):

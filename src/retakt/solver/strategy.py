@@ -11,15 +11,32 @@ from retakt.solver.parallel import Work, drive
 from retakt.solver.protocols import Prover, Search
 from retakt.solver.solution_pool import Solution, SolutionPool
 
-#: When the takt is missed, the rest of the time goes to finding out what would meet it.
-_SHARE_BEFORE_ADVICE = 0.85
-#: The share of the time after which a takt that no plan has met is given up. On a restricted line the first plan
-#: comes late, and a takt that is out of reach is mostly proven so.
+# Shares of the time that is left.
+#: After this, a takt that no plan has met is given up. On a restricted line the first plan comes late, and a takt that
+#: is out of reach is mostly proven so.
 _PATIENCE, _PATIENCE_IF_RESTRICTED = 0.5, 0.7
-#: The share of the time that CP-SAT has on the first thread.
-_FOR_PROVING = 0.6
-#: Seconds past the deadline for CP-SAT to find any valid plan, before the line is called blocked.
+#: When the takt is missed, the rest goes to finding out what would meet it.
+_SHARE_BEFORE_ADVICE = 0.85
+#: For a short cycle, before the search turns to few moves at that cycle.
+_SHORTENING, _SHORTENING_IF_IN_REACH, _SHORTENING_IN_A_FIRST_BALANCE = 0.45, 0.7, 0.97
+#: Under `max_moves`: for a plan within the cap, and failing that for the valid plan with the fewest moves.
+_FOR_THE_CAP, _FOR_FEWEST_MOVES = 0.15, 0.4
+#: For CP-SAT on the first thread. The line is *stuck* while hard rules stand in the way of every plan tried.
+_FOR_PROVING, _FOR_PROVING_IF_STUCK = 0.6, 0.9
+#: For the heuristics, before CP-SAT's turn. Where the plan in force is valid but late, the annealer is the quicker.
+_HEAD_START, _HEAD_START_A_TASK, _HEAD_START_IF_STUCK, _HEAD_START_IF_ONLY_LATE = 0.15, 1e-3, 0.03, 0.45
+_FOR_TIDYING = 0.08
+
+# Seconds.
+#: The longest head start, for each task.
+_LONGEST_HEAD_START_A_TASK = 3e-3
+#: Enough to tidy a plan: in all, for each task, and how many times more on a line with schedules.
+_AMPLE_TIDYING, _AMPLE_TIDYING_A_TASK, _TIDYING_OF_SCHEDULES = 2e-3, 4e-5, 30
+#: Past the deadline, for CP-SAT to find any valid plan before the line is called blocked.
 _LAST_RESORT = 0.25
+
+#: The shares of the takt at which plans are sketched for the search of the expected cost.
+_MARGINS = (0.95, 0.9, 0.85)
 
 
 class Strategy:
@@ -50,8 +67,9 @@ class Strategy:
 
     def run(self, budget: Budget) -> Solution | None:
         """The best plan by the aims, or None if none was found."""
-        ample = (2e-3 + 4e-5 * self.problem.shop.tasks) * (30 if self.problem.line.is_scheduled else 1)
-        tidying = min(0.08 * budget.left, ample)
+        ample = _AMPLE_TIDYING + _AMPLE_TIDYING_A_TASK * self.problem.shop.tasks
+        ample *= _TIDYING_OF_SCHEDULES if self.problem.line.is_scheduled else 1
+        tidying = min(_FOR_TIDYING * budget.left, ample)
         searching = Budget(budget.clock, budget.deadline - tidying)
         if self.problem.policy.max_moves is not None and not self.problem.first_balance:
             self._set_cap(self.problem.policy.max_moves, searching)
@@ -62,7 +80,8 @@ class Strategy:
         if not (self.takt and self.pool.cheapest(self.takt)):
             searching = searching.share(_SHARE_BEFORE_ADVICE if self.takt else 1)
             is_in_reach = self.problem.domains and not self.pool.is_ruled_out(self.takt)
-            share = searching.share(0.97 if self.problem.first_balance else 0.7 if is_in_reach else 0.45)
+            in_a_rebalance = _SHORTENING_IF_IN_REACH if is_in_reach else _SHORTENING
+            share = searching.share(_SHORTENING_IN_A_FIRST_BALANCE if self.problem.first_balance else in_a_rebalance)
             self._shorten(share, searching, self.takt, beside=unfinished[1:] if is_in_reach else ())
             if self.pool.fastest():
                 self._economise(self.target, searching, patience=searching)
@@ -78,7 +97,7 @@ class Strategy:
             self.searches[0].try_today()
 
     def has_a_plan(self) -> bool:
-        """Whether a plan has been found, or a quick try finds one. That one is too poor to keep."""
+        """Whether a valid plan is known, or one quick try finds one. A plan from that try is not kept."""
         if self.pool.solutions or not self.problem.has_hard_rules:
             return True
         self._sketch(math.inf)
@@ -107,7 +126,7 @@ class Strategy:
 
     def leave_margins(self) -> None:
         """Add plans that keep some of the takt in hand, as starts for a search that weighs risk."""
-        for share in (0.95, 0.9, 0.85):
+        for share in _MARGINS:
             if self.bounds.workers(share * self.takt) <= self.bounds.most_workers:
                 self._sketch(share * self.takt)
 
@@ -126,11 +145,12 @@ class Strategy:
 
         fewest = self.bounds.forced_moves
         pool.most_moves = cap = max(cap, fewest)
-        drive([search.shorten(0.0) for search in self._own_searches], budget.share(0.15), is_within_cap)
+        drive([search.shorten(0.0) for search in self._own_searches], budget.share(_FOR_THE_CAP), is_within_cap)
         if not is_within_cap():
             pool.most_moves = math.inf
             self._sketch(math.inf)
-            self._work(math.inf, self._economisers(math.inf), self.prover.spare_moves, is_within_cap, budget.share(0.4))
+            share = budget.share(_FOR_FEWEST_MOVES)
+            self._work(math.inf, self._economisers(math.inf), self.prover.spare_moves, is_within_cap, share)
             pool.most_moves = max(cap, min((s.moves for s in pool.solutions), default=math.inf))
 
     def _economise(self, cycle: float, budget: Budget, patience: Budget) -> list[Work]:
@@ -178,7 +198,7 @@ class Strategy:
         self._work(math.inf, [*work, *beside], prove, done, budget)
 
     def _sketch(self, cycle: float) -> None:
-        """A plan is worth more than a deadline, so this runs whatever the budget says."""
+        """Make one greedy try for a plan. It runs even when the time is up, as a late plan is better than none."""
         for _ in () if self.pool.is_ruled_out(cycle) else self.searches[0].sketch(cycle):
             pass
 
@@ -201,17 +221,19 @@ class Strategy:
             return self.problem.has_hard_rules and not self.pool.cheapest(cycle)
 
         if self.prover.suits(cycle, budget):
-            drive(work, budget.share(self._head_start(is_stuck()), at_most=3e-3 * self.problem.shop.tasks), done)
+            longest = _LONGEST_HEAD_START_A_TASK * self.problem.shop.tasks
+            drive(work, budget.share(self._head_start(is_stuck()), at_most=longest), done)
         if not done() and self.prover.suits(cycle, budget):
-            work = [chain(prove(budget.share(0.9 if is_stuck() else _FOR_PROVING).until(done)), work[0]), *work[1:]]
+            share = budget.share(_FOR_PROVING_IF_STUCK if is_stuck() else _FOR_PROVING)
+            work = [chain(prove(share.until(done)), work[0]), *work[1:]]
         drive(work, budget, done)
 
     def _head_start(self, is_stuck: bool) -> float:
-        """The share of the time before CP-SAT's turn. Where only schedules are late, the annealer is the quicker."""
+        """The share of the time that the heuristics get before CP-SAT's turn."""
         if not is_stuck:
-            return min(0.15, 1e-3 * self.problem.shop.tasks)
+            return min(_HEAD_START, _HEAD_START_A_TASK * self.problem.shop.tasks)
         is_only_late = self.problem.line.is_scheduled and any(not plan.moves for plan in self.pool.solutions)
-        return 0.45 if is_only_late and not self.problem.first_balance else 0.03
+        return _HEAD_START_IF_ONLY_LATE if is_only_late and not self.problem.first_balance else _HEAD_START_IF_STUCK
 
     def _tidy(self, solution: Solution, budget: Budget) -> Solution:
         solution = self.searches[0].tidy(solution, self.target, budget)

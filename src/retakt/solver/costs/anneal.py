@@ -8,7 +8,15 @@ from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.costs.incompletion_cost import IncompletionCosts, incompletion, similarity
-from retakt.solver.loads.anneal import AnnealingRun, allowance_at, is_valid, pick_target, pick_task, reprice
+from retakt.solver.loads.anneal import (
+    AnnealingRun,
+    allowance_at,
+    is_valid,
+    pick_target,
+    pick_task,
+    reprice,
+    repricing_period,
+)
 from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
 from retakt.solver.random_numbers import below, uniform
@@ -94,7 +102,7 @@ def anneal(
     figures.cost = figures.similarity = 0.0
     for slot in range(shop.places.slots):
         _assess(shop, draft, costs, figures, slot)
-    was_valid, period = is_valid(draft), 23 + shop.tasks // 9
+    was_valid, period = is_valid(draft), repricing_period(shop, draft)
     if was_valid:
         _offer(shop, draft, figures, run, front)
     for taken in range(0, steps, period):

@@ -40,7 +40,7 @@ class CostSearch(Annealer):
         self.may_reshuffle = (self.is_front or problem.first_balance) and not problem.located
 
     def explore(self) -> Work:
-        """Its first step takes in the plans that the pool hold, and eases them: they are packed tight."""
+        """Its first step takes in the plans that the pool holds, and eases them: they are packed tight."""
         steps = 0
         for solution in self.pool.solutions:
             steps += sum(self._anneal_from(solution.start, moves=0, hot=1))

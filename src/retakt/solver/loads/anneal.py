@@ -25,6 +25,8 @@ from retakt.solver.watchlist import drop
 #: Each repricing multiplies a price by one of these.
 _RISE, _FALL, _SLOW_FALL = 1.026, 0.975, 0.9995
 _HIGHEST_PRICE = 1e9
+#: Prices change after this many moves, and one more for every so many tasks and tags, as repricing visits them all.
+_LEAST_PERIOD, _TASKS_A_MOVE_OF_PERIOD = 23, 9
 #: Of the tasks drawn: the share from violated slots, and the share from the whole line.
 _FROM_VIOLATED, _FROM_ANYWHERE = 0.48, 0.04
 #: Of the moves tried: the shares that drag followers along, that swap, and that head for the task's home.
@@ -67,7 +69,7 @@ def anneal(shop: Shop, draft: Draft, run: AnnealingRun, steps: int, hot: float, 
 
     It stops early at a valid plan that costs no more than `enough`.
     """
-    period = 23 + (shop.tasks + len(draft.spread)) // 9
+    period = repricing_period(shop, draft)
     taken, was_valid = 0, False
     if is_valid(draft) and keep_if_best(shop, draft, run):
         return taken
@@ -81,6 +83,11 @@ def anneal(shop: Shop, draft: Draft, run: AnnealingRun, steps: int, hot: float, 
                 if keep_if_best(shop, draft, run):
                     return taken
     return taken
+
+
+@inline
+def repricing_period(shop: Shop, draft: Draft) -> int:
+    return _LEAST_PERIOD + (shop.tasks + len(draft.spread)) // _TASKS_A_MOVE_OF_PERIOD
 
 
 @inline
@@ -122,7 +129,7 @@ def is_worth_trying(shop: Shop, draft: Draft, task: int, target: int) -> bool:
 
 @inline
 def allowance_at(draft: Draft, temperature: float) -> float:
-    """The Metropolis rule, turned round: the rise in energy that this move may cause."""
+    """By how much the next move may raise the energy. Drawing this first is the same as the Metropolis rule."""
     return -temperature * math.log(uniform(draft.dice))
 
 
@@ -207,7 +214,7 @@ def _next_price(run: AnnealingRun, price: float, broken: bool, fall: float) -> f
 
 @routine
 def keep_if_best(shop: Shop, draft: Draft, run: AnnealingRun) -> bool:
-    """Returns whether the run has found enough."""
+    """Keep a valid draft if it beats the best so far. Returns whether it is cheap enough to end the run."""
     cost = draft.cost
     if run.found and (cost > run.best_cost or (cost == run.best_cost and not run.weights.tidy)):
         return False

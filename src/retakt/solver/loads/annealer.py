@@ -21,20 +21,37 @@ from retakt.solver.random_numbers import new_dice
 from retakt.solver.solution_pool import Solution, SolutionPool, Start
 from retakt.solver.ticks import UNLIMITED, cost_ticks, cycle_below, max_loads, with_any_ties
 
-_SLICE = 20_000
-#: Tidying looks at the clock after this many steps. Its moves take several steps each, and it cools this far.
-_TIDY_SLICE, _STEPS_A_TIDY_MOVE, _TIDY_COLD = 15_000, 3, 1e-4
-#: Temperatures and the least price of violation, in typical moves.
-_HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
-#: The same for a bold run, which strays further from valid plans: slower to settle, but able to change more.
-_BOLD_HOT, _BOLD_LEAST_PRICE = 0.2, 0.6
-#: The steps of a start's first run: in all, and for each task.
-_FIRST_STEPS, _FIRST_STEPS_A_TASK = 4_300, 12
+# Steps.
+#: The annealer yields after this many steps, so that the clock can be looked at. Each yield costs some more.
+_SLICE, _STEPS_A_YIELD = 20_000, 1_000
+#: A start's first run has this many steps, and this many more for each task. Each later race has so many times more.
+_FIRST_STEPS, _FIRST_STEPS_A_TASK, _GROWTH_A_RACE = 4_300, 12, 1.9
+#: The same for a try at a shorter cycle. Each failure multiplies the steps.
+_SPEED_STEPS, _SPEED_STEPS_A_TASK, _GROWTH_A_FAILURE = 5_000, 50, 1.1
+
+# The race.
 #: The first race, and each later one, begins with this many starts.
-#: Each heat keeps one in `_CUT`, and gives it that many times the steps.
-_FIRST_FIELD, _FIELD, _CUT = 8, 14, 2
-#: The moves that a draft which is not yet valid is expected to need, for each unit of its distance.
+_FIRST_FIELD, _FIELD = 8, 14
+#: Each heat keeps one in this many, and gives it this many times the steps.
+_CUT = 2
+#: The moves that a draft which is not yet valid is expected to need, for each unit of its violation.
 _MOVES_PER_VIOLATION = 3.1
+
+# Temperatures and prices, in typical moves.
+_HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
+#: A bold run strays further from valid plans. It is slower to settle, but can change more.
+_BOLD_HOT, _BOLD_LEAST_PRICE, _BOLD_SHARE = 0.2, 0.6, 0.5
+#: The share of moves that change workers, where they are all alike and where they differ.
+_RESTAFFING_IF_ALIKE, _RESTAFFING = 0.002, 0.05
+
+# Tidying.
+#: It yields after this many steps, and each of its moves takes several.
+_TIDY_SLICE, _STEPS_A_TIDY_MOVE = 15_000, 3
+#: It starts hot only if it has preferred groups or replicas to arrange.
+_TIDY_HOT, _TIDY_WARM, _TIDY_COLD = 0.6, 0.01, 1e-4
+#: Cost outweighs untidiness by this much, so that tidying never makes a plan dearer.
+_TIDY_COST_WEIGHT, _TIDY_LEAST_PRICE = 1e3, 3.0
+_TIDY_RESTAFFING_IF_ALIKE, _TIDY_RESTAFFING = 0.02, 0.1
 
 
 class Annealer:
@@ -62,12 +79,12 @@ class Annealer:
     def economise(self, cycle: float) -> Work:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
         for race in count():
-            field, steps = [], (_FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks) * 1.9 ** min(race, 40)
+            field, steps = [], (_FIRST_STEPS + _FIRST_STEPS_A_TASK * self.shop.tasks) * _GROWTH_A_RACE ** min(race, 40)
             for contender in self.selection.for_economy(cycle, min(_FIELD, _FIRST_FIELD * 2**race)):
-                contender.is_bold = race > 0 and self.rng.random() < 0.5
+                contender.is_bold = race > 0 and self.rng.random() < _BOLD_SHARE
                 field.append(contender)
                 yield from self._train(contender, cycle, int(steps))
-            yield 2_000
+            yield 2 * _STEPS_A_YIELD
             while len(field) > 1:
                 field.sort(key=lambda contender: contender.promise)
                 field, steps = field[: math.ceil(len(field) / _CUT)], steps * _CUT
@@ -76,7 +93,7 @@ class Annealer:
 
     def shorten(self, enough: float) -> Work:
         """Look for ever shorter cycles, down to `enough`: in long strides while they succeed."""
-        effort, stride = 5_000.0 + 50 * self.shop.tasks, 0.5
+        effort, stride = float(_SPEED_STEPS + _SPEED_STEPS_A_TASK * self.shop.tasks), 0.5
         while True:
             best = self.pool.fastest()
             cycle = math.inf
@@ -85,16 +102,19 @@ class Annealer:
                 cycle = min(best.cycle - stride * gap, cycle_below(best.cycle, self.problem.cycle_steps))
             contender = self.selection.for_speed(best, cycle)
             yield from self._train(contender, cycle, int(effort), first_valid=True)
-            stride, effort = (min(0.5, 2 * stride), effort) if contender.found else (stride / 3, effort * 1.1)
+            stride, effort = (
+                (min(0.5, 2 * stride), effort) if contender.found else (stride / 3, effort * _GROWTH_A_FAILURE)
+            )
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
-        """Serve the last aim at no cost to the others."""
-        self._prepare(solution.start, cycle, least_price=3.0)
-        self.run.weights.cost, self.run.weights.tidy = 1e3, 1.0
+        """Use fewer stations, keep preferred groups and even out the loads, with no more moves and no more cost."""
+        self._prepare(solution.start, cycle, _TIDY_LEAST_PRICE)
+        self.run.weights.cost, self.run.weights.tidy = _TIDY_COST_WEIGHT, 1.0
         self.draft.most_moves = solution.moves
         has_choices = self.shop.tags.soft.any() or self.shop.most_replicas > 1
-        self.run.restaffing = 0.02 if self.problem.first_balance and self._is_uniform() else 0.1
-        hot, seconds, elapsed = 0.6 if has_choices else 0.01, budget.left, 0.0
+        are_alike = self.problem.first_balance and self._is_uniform()
+        self.run.restaffing = _TIDY_RESTAFFING_IF_ALIKE if are_alike else _TIDY_RESTAFFING
+        hot, seconds, elapsed = _TIDY_HOT if has_choices else _TIDY_WARM, budget.left, 0.0
         for _ in range(1 + int(seconds * STEPS_PER_SECOND / _TIDY_SLICE)):
             last = min(1.0, elapsed + _TIDY_SLICE / max(1.0, seconds * STEPS_PER_SECOND))
             self._anneal(_TIDY_SLICE // _STEPS_A_TIDY_MOVE, *(hot * (_TIDY_COLD / hot) ** x for x in (elapsed, last)))
@@ -105,7 +125,7 @@ class Annealer:
         return self.measure(self._best()) if self.run.found else solution
 
     def try_today(self) -> None:
-        """As it is, and with others standing in for those who are absent."""
+        """Report the plan in force if it is valid: as it is, or with others standing in for those who are absent."""
         seats, all_seats = self.starts.seats_of(self.starts.today), self.starts.seats_today
         if seats.any():
             self._add_if_valid(self.starts.adapt(self.starts.today, seats), math.inf)
@@ -138,7 +158,7 @@ class Annealer:
         return np.flatnonzero((draft.violation > 0) | (is_at_fault & ~tags.fitted[is_breached]).any(axis=0))
 
     def try_places(self, place: Ints, cycle: float) -> None:
-        """With one worker at each slot in use."""
+        """Report the plan with the tasks at these slots and one worker at each, if it is valid within `cycle`."""
         seats = np.bincount(place, minlength=self.shop.places.slots).clip(max=1)
         self._add_if_valid(self.starts.adapt(Start(place, self.shop.crew.current), seats), cycle)
 
@@ -159,7 +179,7 @@ class Annealer:
             if self.run.found and self.run.best_cost < reported:
                 reported = self.run.best_cost
                 self._report(cycle, first_valid)
-            yield taken + 1_000
+            yield taken + _STEPS_A_YIELD
         run, draft = self.run, self.draft
         contender.price, contender.found = draft.price.copy(), run.found
         contender.start = self._best() if run.found else self._snapshot()
@@ -170,7 +190,7 @@ class Annealer:
             self.pool.add_miss(contender.promise, self.measure(contender.start))
 
     def _report(self, cycle: float, always: bool) -> None:
-        """Hand in the run's best plan if it is news. Measuring it borrows the draft."""
+        """Add the run's best plan to the pool if it is cheaper than any there. The draft is restored afterwards."""
         rival = self.pool.cheapest(cycle)
         if always or rival is None or self.run.best_cost < rival.cost:
             under_way = self._snapshot()
@@ -183,7 +203,7 @@ class Annealer:
         draft.price[:] = draft.tag_price[:] = weights.cap = run.least_price = least_price
         draft.most_moves = int(min(self.pool.most_moves, UNLIMITED))
         weights.tidy, run.enough = 0, -1
-        run.restaffing = 0.002 if self._is_uniform() else 0.05
+        run.restaffing = _RESTAFFING_IF_ALIKE if self._is_uniform() else _RESTAFFING
         run.found = False
         self._take_up(start)
 

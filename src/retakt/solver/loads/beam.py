@@ -114,7 +114,7 @@ def advance(shop: Shop, guide: Guide, beam: Beam, station: NextStation, steps: i
 
 @routine
 def _begin_layer(beam: Beam) -> None:
-    """Queue the nodes. Scores compare poorly from one crew to another, so with a limit each gets only its best few."""
+    """Queue the next layer's nodes. Under a limit each crew gets only its best few, as crews compare poorly."""
     beam.layer, count = 1 - beam.layer, beam.children
     for node in range(count):
         beam.queue[node] = node

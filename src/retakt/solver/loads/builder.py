@@ -20,9 +20,19 @@ from retakt.solver.ticks import cost_ticks, cycle_below, max_loads
 
 #: The beam's own steps are this many to one of the budget's.
 _STEPS_PER_STEP = 10
+#: What setting up a pass costs the budget.
+STEPS_A_PASS = 3_000
+#: The beam yields after this many of its own steps.
 _SLICE = 300_000
 _MOST_BYTES = 48 * 2**20
+#: Each pass is this many times as wide as the one before.
 _WIDENING = 1.5
+#: The steps for filling one station in a pass of width 1, and the power of the width by which they grow.
+_TRIES, _TRIES_GROWTH = 600, 0.3
+#: A model's weight in a task's size is its total work, to a random power up to this.
+_FOCUS = 20
+#: Tasks are tried longest first. This is the most that the chain after a task, and chance, add to its length.
+_TAIL_PRIORITY, _PRIORITY_NOISE = 3, 0.02
 #: With this many kinds of worker, a pass shares its width among a number of crews that is drawn from this range.
 _MANY_KINDS, _CREWS = 8, (30, 300)
 _LEAST_PER_CREW, _MOST_PER_CREW = 3, 256
@@ -97,10 +107,10 @@ class Builder:
                 self._conclude(beam.best.astype(np.int64) if beam.found else None)
                 if not beam.cut and self.only_full:
                     self._note_proof(cycle, int(guide.most_workers))
-            yield int(station.steps) // _STEPS_PER_STEP + 3_000 * is_over
+            yield int(station.steps) // _STEPS_PER_STEP + STEPS_A_PASS * is_over
 
     def _per_crew(self, width: int) -> int:
-        """A limit rules out a proof. So there is one only where workers differ too much for any to be likely."""
+        """How many nodes each crew may have, or 0 for any number. A limit rules out a proof, so it is a last resort."""
         if len(self.shop.crew.unable) < _MANY_KINDS:
             return 0
         crews = math.exp(self.rng.uniform(*np.log(_CREWS)))
@@ -122,7 +132,7 @@ class Builder:
         max_load = max_loads(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
         per_worker = max(1.0, *(max_load[1:] / np.arange(1, len(max_load))))
         heaviness = self.problem.least_work.sum(axis=0) + 1.0
-        weights = (heaviness / heaviness.max()) ** rng.uniform(0, 20) * rng.uniform(0.5, 1, shop.models)
+        weights = (heaviness / heaviness.max()) ** rng.uniform(0, _FOCUS) * rng.uniform(0.5, 1, shop.models)
         weights /= weights.sum()
         share = self.problem.least_work @ weights / per_worker
         tails = self._tails
@@ -131,7 +141,11 @@ class Builder:
         if shop.models > 1:  # A task with few companions takes the room of its worst model. Half the passes heed that.
             peak = self.problem.least_work.max(axis=1) / per_worker
             bias += max(0, rng.uniform(-1, 1)) * ((peak - share) / np.maximum(share, 1e-9)).clip(max=10)
-        priority = share[:, None] + rng.uniform(0, 1) ** 2 * 3 * tails + rng.uniform(0, 0.02, tails.shape)
+        priority = (
+            share[:, None]
+            + rng.uniform(0, 1) ** 2 * _TAIL_PRIORITY * tails
+            + rng.uniform(0, _PRIORITY_NOISE, tails.shape)
+        )
         size, pace = shop.times.work @ weights, shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
         is_able = ~shop.crew.unable & (size[pace] <= max_load[-1] * (1 + 1e-12))
         return Guide(
@@ -139,7 +153,7 @@ class Builder:
             last_direction=backward or shop.places.legs == 2,
             most_workers=most_workers,
             cycle=per_worker,
-            tries=int(600 * width**0.3),
+            tries=int(_TRIES * width**_TRIES_GROWTH),
             located=self.problem.located,
             only_full=self.only_full,
             max_load=max_load,

@@ -23,6 +23,10 @@ from retakt.solver.solution_pool import Solution, SolutionPool, Start
 _SHARE_OF_PROOF, _GAP_WITH_NO_PLAN = 4.0, 5
 #: In a rebalance: the beam's share of the steps, and how many the annealer takes first.
 _BEAM_IN_A_REBALANCE, _BEAM_DELAY = 0.1, 30_000
+#: Otherwise the beam's share is one of these. It is poor at scarce tools, and good at workers' own times.
+_BEAM, _BEAM_WITH_OWN_TIMES, _BEAM_WITH_SCARCE_TOOLS = 0.85, 0.95, 0.4
+#: In a first balance, the annealer's moves for each task that the beam gets first.
+_HEAD_START_A_TASK = 100
 
 
 class LoadSearch:
@@ -43,7 +47,7 @@ class LoadSearch:
 
     @cached_property
     def judge(self) -> Annealer:
-        """It only measures."""
+        """An annealer whose draft is used only to measure plans, so that no run is disturbed."""
         return self._new_annealer()
 
     @cached_property
@@ -106,7 +110,7 @@ class LoadSearch:
 
     def _head_start(self) -> float:
         """In a first balance the annealer waits for the beam's narrow passes, which improve a plan fastest."""
-        return 100 * self.annealer.steps_per_move * self.problem.shop.tasks
+        return _HEAD_START_A_TASK * self.annealer.steps_per_move * self.problem.shop.tasks
 
     def _proof_share(self, cycle: float) -> float:
         """Each move between the bound and the best plan multiplies the work of a proof."""
@@ -116,5 +120,5 @@ class LoadSearch:
 
     def _beam_share(self) -> float:
         if not self.builder.only_full:
-            return 0.4
-        return 0.95 if len(self.problem.shop.times.work) > 1 else 0.85
+            return _BEAM_WITH_SCARCE_TOOLS
+        return _BEAM_WITH_OWN_TIMES if len(self.problem.shop.times.work) > 1 else _BEAM

@@ -1,4 +1,4 @@
-"""Who enters the annealer's race: which plan to start from, with how many workers, and at which slots."""
+"""Choosing starts for the annealer: which plan to start from, with how many workers, and at which slots."""
 
 import math
 import random
@@ -20,6 +20,26 @@ _DRAWS = 15
 _EVERYONE = 0.7
 #: The first price of violation in a start that has moved a long task, so that it does not go straight home.
 _PRICE_TO_HOLD = 8.0
+#: How many stations away a new station may take its first long task from. Negative is upstream.
+_LEANS = (-3, -1, 1, 3)
+
+# Shares of the starts.
+#: Those in which two workers trade posts.
+_RESTAFFED = 0.2
+#: Those that are cut into stations anew: in a first balance, and for a shorter cycle.
+_RESPLIT_IF_FIRST, _RESPLIT_FOR_SPEED = 0.5, 0.3
+#: In a rebalance that share is the share of seats that change, less this.
+_CHANGE_BEFORE_RESPLIT = 0.25
+#: For a shorter cycle, those with new seats: while some workers are free, and when none is.
+_RESEATED_IF_FREE, _RESEATED = 0.7, 0.2
+#: Before there is a plan, those with about the likely crew. The others have any crew.
+_LIKELY_CREW = 0.75
+
+# The size of the crew.
+#: The likely crew is this many times the bound, plus a random number with this mean.
+_LIKELY_OVER_BOUND, _MEAN_EXTRA_WORKERS = 1.03, 1 / 0.9
+#: Each worker more or less than in the best plan multiplies a crew's odds by this. Smaller crews share a bonus.
+_ODDS_A_WORKER, _ODDS_FOR_FEWER = 0.3, 0.3
 
 
 @dataclass
@@ -51,14 +71,15 @@ class StartSelection:
             if seats is None:
                 continue
             change, name = np.abs(seats - before).sum() / seats.sum(), seats.tobytes()
-            lean = self.rng.choice((-3, -1, 1, 3)) if change and (from_best, 0, name) in seen else 0
+            lean = self.rng.choice(_LEANS) if change and (from_best, 0, name) in seen else 0
             if (from_best, lean, name) not in seen:
                 seen.add((from_best, lean, name))
                 self._tried[name] += 1
-                resplit = not before.any() or self.rng.random() < (0.5 if self.first_balance else change - 0.25)
+                share = _RESPLIT_IF_FIRST if self.first_balance else change - _CHANGE_BEFORE_RESPLIT
+                resplit = not before.any() or self.rng.random() < share
                 price = np.full(len(seats), _PRICE_TO_HOLD) if lean else None
                 start = self.starts.adapt(base, seats, resplit, lean)
-                yield Contender(self._restaffed(start) if best and self.rng.random() < 0.2 else start, price)
+                yield Contender(self._restaffed(start) if best and self.rng.random() < _RESTAFFED else start, price)
             if len(seen) == size:
                 return
 
@@ -66,14 +87,16 @@ class StartSelection:
         base = best.start if best else self.starts.today
         seats: Ints | None = self.starts.seats_of(base)
         workers, most = int((base.post >= 0).sum()), self.bounds.most_workers
-        if best is None or self.rng.random() < (0.7 if workers < most else 0.2):
+        if best is None or self.rng.random() < (_RESEATED_IF_FREE if workers < most else _RESEATED):
             wanted = max(workers + self.rng.randint(0, 2), self.bounds.workers(cycle))
             wanted = wanted if best else max(wanted, self.rng.randint(0, most))
             seats = self.starts.draw_seats(base, int(min(most, wanted)), cycle)
         assert seats is not None
         capped = math.isfinite(self.pool.most_moves)
         return Contender(
-            self.starts.adapt(base, seats, resplit=not workers or (not capped and self.rng.random() < 0.3))
+            self.starts.adapt(
+                base, seats, resplit=not workers or (not capped and self.rng.random() < _RESPLIT_FOR_SPEED)
+            )
         )
 
     def _restaffed(self, start: Start) -> Start:
@@ -98,12 +121,16 @@ class StartSelection:
             return min(most, 2 * least + 8)
         if best is None:
             at_work = int((self.crew.current != NOWHERE).sum())
-            likely = max(at_work, math.ceil(1.03 * least)) + int(self.rng.expovariate(0.9))
+            likely = max(at_work, math.ceil(_LIKELY_OVER_BOUND * least)) + int(
+                self.rng.expovariate(1 / _MEAN_EXTRA_WORKERS)
+            )
             ample = self.rng.randint(least, min(most, 2 * least + 8))
-            return min(most, likely if self.rng.random() < 0.75 else ample)
+            return min(most, likely if self.rng.random() < _LIKELY_CREW else ample)
         if self.first_balance:
             return max(least, best.workers - 1)
         options = self.bounds.crews_that_could_beat(cycle, best.cost).tolist() or [best.workers]
-        for_fewer = 0.3 * bool(self.crew.value) / len(options)
-        odds = [0.3 ** min(50, abs(crew - best.workers)) + for_fewer * (crew < best.workers) for crew in options]
+        for_fewer = _ODDS_FOR_FEWER * bool(self.crew.value) / len(options)
+        odds = [
+            _ODDS_A_WORKER ** min(50, abs(crew - best.workers)) + for_fewer * (crew < best.workers) for crew in options
+        ]
         return int(self.rng.choices(options, odds)[0])

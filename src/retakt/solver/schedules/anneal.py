@@ -18,6 +18,7 @@ from retakt.solver.loads.anneal import (
     pick_target,
     pick_task,
     reprice,
+    repricing_period,
 )
 from retakt.solver.loads.draft import Draft
 from retakt.solver.loads.moves import LONGEST_CHAIN, draw_trade, gather_followers, shift, trade_posts
@@ -27,6 +28,8 @@ from retakt.solver.schedules.timetable import FREE, STRICT, Timetable, keep, res
 
 #: Of the moves from a late station, the share that only rearrange it. Of the others, the share that swap.
 _REARRANGING, _SWAPS = 0.45, 0.5
+#: Of the moves from a station that is in time, the share that only rearrange it.
+_REARRANGING_IN_TIME = 0.1
 #: The share that is tried of the moves to a station where nobody can do the task.
 _UNSUITED = 0.05
 
@@ -63,7 +66,7 @@ def anneal(
     cold: float,
 ) -> int:
     """As the annealer of loads, but a step is the scheduling of one job."""
-    period = 23 + (shop.tasks + len(draft.spread)) // 9
+    period = repricing_period(shop, draft)
     table.steps, was_valid = 0, False
     if is_valid(draft) and _keep_if_best(shop, draft, table, run, trial):
         return 0
@@ -105,7 +108,7 @@ def _try_a_move(
         source = draft.post[worker]
         energy = _touch(shop, draft, trial, source) + _touch(shop, draft, trial, target)
         energy += trade_posts(shop, draft, run.weights, worker, other, target)
-    elif kind < (_REARRANGING if draft.lateness[slot] else 0.1):
+    elif kind < (_REARRANGING if draft.lateness[slot] else _REARRANGING_IN_TIME):
         energy = _touch(shop, draft, trial, slot)
         _rearrange(jobs, draft, table, block, slot)
     else:

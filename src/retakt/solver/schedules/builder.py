@@ -11,7 +11,7 @@ from retakt.solver.arrays import NOWHERE
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.loads.alignment import align
-from retakt.solver.loads.builder import Builder
+from retakt.solver.loads.builder import STEPS_A_PASS, Builder
 from retakt.solver.parallel import Work, drive
 from retakt.solver.random_numbers import new_dice
 from retakt.solver.schedules.beam import advance, new_beam, row_length
@@ -22,6 +22,10 @@ from retakt.solver.solution_pool import Solution, SolutionPool, Start, Timing
 _SLICE = 100_000
 #: The beam's own steps are this many to one of the budget's.
 _STEPS_PER_STEP = 4
+#: The most that a job's length, a fixed side, the chain that follows it, and chance add to the worth of placing it.
+_FOR_LENGTH, _FOR_A_SIDE, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.02, 0.1, 0.002
+#: The tries at a station in a pass of width 1, and the power of the width by which they grow.
+_TRIES, _TRIES_IF_MANY, _MANY_JOBS, _TRIES_GROWTH = 20, 6, 200, 0.6
 
 
 class ScheduleBuilder(Builder):
@@ -66,7 +70,7 @@ class ScheduleBuilder(Builder):
             is_over = advance(self.shop, self.jobs, guide, beam, self.station, _SLICE)
             if is_over and beam.found:
                 plans.append(self.measure(align(self.problem, self._read(beam.best))))
-            yield self.station.steps // _STEPS_PER_STEP + 3_000 * is_over
+            yield self.station.steps // _STEPS_PER_STEP + STEPS_A_PASS * is_over
 
     def _read(self, row: Ints) -> Start:
         jobs = self.jobs
@@ -83,14 +87,14 @@ class ScheduleBuilder(Builder):
         jobs, rng, unit = self.jobs, self.rng, max(1, cycle)
         tail = self._job_tails / unit
         is_sided = np.maximum.reduceat(jobs.side, jobs.first_task[:-1]) >= 0
-        bias = rng.uniform(0, 0.1) * (self.size / unit).clip(max=1) + rng.uniform(0, 0.02) * is_sided
-        bias += rng.uniform(0, 0.1) * tail / max(tail.max(), 1e-9) + rng.uniform(0, 0.002, jobs.count)
+        bias = rng.uniform(0, _FOR_LENGTH) * (self.size / unit).clip(max=1) + rng.uniform(0, _FOR_A_SIDE) * is_sided
+        bias += rng.uniform(0, _FOR_URGENCY) * tail / max(tail.max(), 1e-9) + rng.uniform(0, _BY_CHANCE, jobs.count)
         by_chain = most_slots - np.ceil(tail - 1e-9).clip(min=1).astype(np.int64)
         return Guide(
             cycle=cycle,
             most_workers=most_workers,
             most_slots=most_slots,
-            tries=math.ceil((6 if jobs.count > 200 else 20) * width**0.6),
+            tries=math.ceil((_TRIES_IF_MANY if jobs.count > _MANY_JOBS else _TRIES) * width**_TRIES_GROWTH),
             located=self.problem.located,
             typical=max(1.0, float(self.length.mean())),
             shortest=int(np.sort(self.length)[jobs.count // 10]),

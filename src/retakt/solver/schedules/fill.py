@@ -14,6 +14,10 @@ from retakt.solver.schedules.timeline import Timeline, clear, find_start, new_ti
 
 #: Of the jobs that are ready, this many are compared for each choice.
 _MOST_COMPARED = 48
+#: In typical jobs, what speaks for a job: it is due at this slot, it leaves no usable gap, or its group has begun.
+_IF_DUE, _IF_IT_ENDS_THE_LANE, _IF_OWED = 2, 3, 4
+#: The most that the chain after a job speaks for it, and the range of what chance does.
+_FOR_TAIL, _LEAST_CHANCE, _MORE_CHANCE = 4, 0.2, 3
 
 
 class Guide(Struct):
@@ -103,7 +107,8 @@ def fill(shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, lanes: int,
     clear(jobs, line, lanes)
     station.variance.fill(0.0)
     station.attempt, station.debt = station.attempt + 1, 0
-    for_size, for_tail, by_chance = uniform(dice) / guide.typical, 4 * uniform(dice) ** 2, 0.2 + 3 * uniform(dice) ** 2
+    for_size, for_tail = uniform(dice) / guide.typical, _FOR_TAIL * uniform(dice) ** 2
+    by_chance = _LEAST_CHANCE + _MORE_CHANCE * uniform(dice) ** 2
     impatience = min(100.0, 2 + guide.typical / (slack + 1e-9)) * (0.5 + uniform(dice))
     caution = 1 + 0.5 * uniform(dice)
     count = fresh = 0
@@ -113,7 +118,7 @@ def fill(shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, lanes: int,
         for index in range(fresh, count):
             job = station.candidates[index]
             station.urge[job] = for_size * guide.size[job] + for_tail * guide.tail[job] + by_chance * uniform(dice)
-            station.urge[job] += 2 * (guide.due[job] <= station.slot)
+            station.urge[job] += _IF_DUE * (guide.due[job] <= station.slot)
         chosen, count = _choose(shop, jobs, guide, station, count, impatience, caution)
         fresh = count
         if chosen != NOWHERE and _may_join(shop, jobs, guide, station, chosen):
@@ -148,8 +153,8 @@ def _choose(
             continue
         ends_the_lane = left < guide.shortest
         waste = impatience * (line.wait + left * ends_the_lane) / guide.typical
-        badness = line.start / guide.typical + waste - station.urge[job] - 3 * ends_the_lane
-        badness -= 4 * (station.owed[job] == station.attempt)
+        badness = line.start / guide.typical + waste - station.urge[job] - _IF_IT_ENDS_THE_LANE * ends_the_lane
+        badness -= _IF_OWED * (station.owed[job] == station.attempt)
         if badness < least:
             best, least = index, badness
         index += 1
