@@ -123,7 +123,7 @@ def _try_a_move(
     worker = other = NOWHERE
     figures.slots = figures.tasks = 0
     if uniform(draft.dice) < run.restaffing:
-        worker, other, target = draw_trade(shop, draft, source)
+        worker, other, target = draw_trade(shop, draft, task)
         if worker == NOWHERE:
             return False
         source = draft.post[worker]
