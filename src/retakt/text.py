@@ -1,6 +1,7 @@
 """Lists and amounts as a supervisor would say them."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
 
 MOST_NAMED = 12
 _FEW = 4
@@ -44,3 +45,11 @@ def duration(seconds: float) -> str:
     """ "35 min", "1 h 5 min". It is rounded up."""
     hours, minutes = divmod(-(-round(seconds, 3) // 60), 60)
     return f"{hours:,.0f} h {minutes:.0f} min" if hours else f"{minutes:.0f} min"
+
+
+def attributes_in_words(attributes: Mapping[str, object]) -> str:
+    """ "part: 4711; torque: 12"."""
+    values = (
+        value if isinstance(value, str) else json.dumps(value, ensure_ascii=False) for value in attributes.values()
+    )
+    return "; ".join(f"{name}: {value}" for name, value in zip(attributes, values, strict=True))

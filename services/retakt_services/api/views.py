@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field
 
 from retakt.engine import LineState, next_wakeup
-from retakt.model.base import Document
+from retakt.model.base import Attributes, Document
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.line import Line
 from retakt.model.line_fields import TimeUnit
@@ -50,6 +50,7 @@ class AbsenceView(Document):
     start: datetime | None = Field(alias="from")
     """Null once it has begun."""
     until: datetime | None
+    attributes: Attributes = {}
 
 
 class ObservedTime(Document):
@@ -83,7 +84,7 @@ class LineView(LineSummary):
     def with_state(cls, summary: LineSummary, state: LineState, rejections: list[Rejection]) -> Self:
         facts = state.facts
         assert facts
-        absences = [{"worker": each.worker, "from": each.start, "until": each.until} for each in facts.absences]
+        absences = [each.model_dump(exclude={"start"}) | {"from": each.start} for each in facts.absences]
         return cls(
             **dict(summary),
             line=facts.line,

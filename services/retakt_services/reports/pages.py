@@ -8,7 +8,7 @@ from urllib.parse import quote
 import jinja2
 from markupsafe import Markup
 
-from retakt.text import amount, counted, listed
+from retakt.text import amount, attributes_in_words, counted, listed
 from retakt_services.reports import plan_charts, spreadsheets
 from retakt_services.reports.sheets import Report
 
@@ -32,6 +32,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {"amount": amount, "counted": counted, "listed": listed, "percent": "{:.0%}".format}
     environment.filters |= {
+        "attributes": attributes_in_words,
         "apply": lambda value, function: function(value),
         "by_id": lambda items: {item.id: item for item in items},
         "address": lambda name: quote(name, safe=""),

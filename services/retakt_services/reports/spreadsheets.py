@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
+from retakt.text import attributes_in_words
 from retakt_services.reports.sheets import Report
 
 Value = str | float | None
@@ -48,7 +49,8 @@ def _work(report: Report) -> Iterator[list[Value]]:
     models, unit, is_scheduled = list(report.floor.shares), report.unit, report.floor.line.is_scheduled
     times = [f"Time {model} ({unit})" for model in models] if len(models) > 1 else [f"Time ({unit})"]
     clock = [f"Start ({unit})", f"End ({unit})"] * is_scheduled
-    yield ["Worker", "Station", "Order", "Task", "Name", *times, *clock, "Where", "Tools", "Partners", "New"]
+    notes = ["Attributes"] * any(task.attributes for task in report.floor.line.tasks)
+    yield ["Worker", "Station", "Order", "Task", "Name", *times, *clock, "Where", "Tools", "Partners", "New", *notes]
     for sheet in report.sheets:
         for order, row in enumerate(sheet.rows, 1):
             yield [
@@ -59,6 +61,7 @@ def _work(report: Report) -> Iterator[list[Value]]:
                 ", ".join(row.task.equipment) or None,
                 ", ".join(row.partners) or None,
                 "new" if row.is_new else None,
+                *[attributes_in_words(row.task.attributes) or None] * len(notes),
             ]
 
 

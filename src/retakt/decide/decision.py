@@ -13,12 +13,12 @@ from retakt.decide.state import Facts, LineState
 from retakt.decide.timers import pass_time
 from retakt.decide.timestamps import Outdated
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
     Event,
     LineDefined,
     LineRetired,
+    Payload,
     PlanAdopted,
     PlanApproved,
     PlanDeclined,
@@ -107,7 +107,7 @@ def _receive(round_: Round, event: Event) -> None:
     round_.state = round_.state.replacing(ledger=remember(round_.state.ledger, event, round_.now))
 
 
-def _apply(round_: Round, event: Event, payload: Document) -> None:
+def _apply(round_: Round, event: Event, payload: Payload) -> None:
     """Apply one event. If it raises `InvalidInput`, the round is unchanged."""
     if isinstance(payload, LineDefined):
         facts = Arrival(event, round_.now, round_.state.standing).define(round_.state.facts, payload)
@@ -138,7 +138,7 @@ def _apply(round_: Round, event: Event, payload: Document) -> None:
     return None
 
 
-def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: Assignment | None) -> None:
+def _adopt(round_: Round, event: Event, payload: Payload, facts: Facts, plan: Assignment | None) -> None:
     broken = faults(facts.floor(), plan) if plan else []
     if broken and not (isinstance(payload, LineDefined) and payload.repair):
         hint = '. With "repair": true it would be mended' * isinstance(payload, LineDefined)
@@ -150,7 +150,7 @@ def _adopt(round_: Round, event: Event, payload: Document, facts: Facts, plan: A
         round_.adopt(plan, afresh=isinstance(payload, LineDefined))
 
 
-def _names_what_the_engine_names(facts: Facts, payload: Document) -> bool:
+def _names_what_the_engine_names(facts: Facts, payload: Payload) -> bool:
     """Whether the event is about a worker or station that gets its name only with the line's first plan."""
     if isinstance(payload, WorkerAbsent):
         return facts.line.workers is None

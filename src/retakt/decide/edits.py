@@ -35,7 +35,7 @@ def change_demand(line: Line, change: DemandChanged) -> Line:
 
 
 def change_line(line: Line, change: LineChanged) -> Line:
-    fields = {field: getattr(change, field) for field in change.model_fields_set}
+    fields = change.changes
     if "stations" in fields and not (line.stations and change.stations):
         raise InvalidInput.at("data.stations", "only a new definition can change whether the line lists its stations")
     return changed(line, **fields | {"equipment": line.equipment | change.equipment})
@@ -77,7 +77,7 @@ def _added_and_updated(
     )
     for index, part in enumerate(update):
         try:
-            by_id[part.id] = by_id[part.id].changed(**part.model_dump(exclude_unset=True))
+            by_id[part.id] = by_id[part.id].changed(**{field: getattr(part, field) for field in part.model_fields_set})
         except InvalidInput as error:
             raise error.within(f"data.update[{index}]") from None
     return by_id

@@ -1,7 +1,6 @@
 """Events in a supervisor's words."""
 
 from retakt.model import events
-from retakt.model.base import Document
 from retakt.text import amount, listed, named
 
 _PLAIN = {
@@ -17,7 +16,7 @@ _PLAIN = {
 }
 
 
-def describe(payload: Document) -> str:
+def describe(payload: events.Payload) -> str:
     match payload:
         case events.DemandChanged(units=units) if units:
             return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"

@@ -9,7 +9,6 @@ from retakt.decide.observations import observe
 from retakt.decide.state import Absence, Facts, Standing
 from retakt.decide.timestamps import DEFINED_FACTS, DEFINITION, Fact, Kind, stamped
 from retakt.model import limits
-from retakt.model.base import Document
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
@@ -18,6 +17,7 @@ from retakt.model.events import (
     LineChanged,
     LineDefined,
     LineRetired,
+    Payload,
     ProductRevised,
     RosterChanged,
     StationDown,
@@ -63,7 +63,7 @@ class Arrival:
             ],
         )
 
-    def apply(self, facts: Facts, payload: Document) -> Facts:
+    def apply(self, facts: Facts, payload: Payload) -> Facts:
         match payload:
             case LineChanged():
                 return self._change(facts, payload)
@@ -91,7 +91,7 @@ class Arrival:
     def _change(self, facts: Facts, change: LineChanged) -> Facts:
         line = change_line(facts.line, change)
         keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
-        keys += [Fact(Kind.FIELD, field) for field in sorted(change.model_fields_set - {"equipment"})]
+        keys += [Fact(Kind.FIELD, field) for field in change.changes if field != "equipment"]
         down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
         return self._stamp(facts, keys).replacing(line=line, down=down)
 
@@ -107,7 +107,7 @@ class Arrival:
         others = [a for a in facts.absences if (a.worker, a.start) != (absent.worker, start)]
         if len(others) >= limits.ABSENCES:
             raise InvalidInput.at("data", f"the line already has the limit of {limits.ABSENCES:,} absences")
-        absence = Absence(worker=absent.worker, start=start, until=absent.until)
+        absence = Absence(worker=absent.worker, start=start, until=absent.until, attributes=absent.attributes)
         return facts.replacing(absences=others if is_over else [*others, absence])
 
     def _return(self, facts: Facts, back: WorkerReturned) -> Facts:

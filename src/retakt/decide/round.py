@@ -27,9 +27,8 @@ from retakt.decide.trouble import (
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document
 from retakt.model.consistency import refuse
-from retakt.model.events import Event, TimesObserved
+from retakt.model.events import Event, Payload, TimesObserved
 from retakt.model.faults import Fault
 from retakt.model.methods import uncovered
 from retakt.model.outgoing import Outgoing
@@ -71,9 +70,9 @@ class Round:
         self._news.words += words
         self._only_observations &= not causes
 
-    def apply_event(self, event: Event, payload: Document, facts: Facts) -> None:
+    def apply_event(self, event: Event, payload: Payload, facts: Facts) -> None:
         only_observations = self._only_observations and isinstance(payload, TimesObserved)
-        self.apply_changes(facts, [event.cause], [describe(payload)])
+        self.apply_changes(facts, [event.cause.replacing(attributes=payload.attributes)], [describe(payload)])
         self._news.events, self._only_observations = self._news.events + 1, only_observations
 
     def request(self, policy: Policy) -> None:

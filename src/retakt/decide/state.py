@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from retakt.decide.drift import Evidence, Track
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document
+from retakt.model.base import Attributes, Document
 from retakt.model.events import Event
 from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
@@ -22,6 +22,7 @@ class Absence(Document):
     start: datetime | None = None
     """Null once it has begun."""
     until: datetime | None = None
+    attributes: Attributes = {}
 
 
 class Memory(Document):

@@ -1,5 +1,6 @@
 """What all documents share: strict fields, ids, times and reading from JSON."""
 
+import json
 from functools import cache
 from typing import Annotated, Any, Self
 
@@ -38,6 +39,21 @@ def _within_our_era(moment: AwareDatetime) -> AwareDatetime:
     return moment
 
 
+def _small_json(attributes: dict[str, Any]) -> dict[str, Any]:
+    try:
+        size = len(json.dumps(attributes, allow_nan=False, ensure_ascii=False).encode())
+    except (TypeError, ValueError, RecursionError):
+        raise ValueError("should hold only text, finite numbers, true, false, null, lists and objects") from None
+    if size > limits.ATTRIBUTE_BYTES:
+        raise ValueError(f"is larger than the limit of {limits.ATTRIBUTE_BYTES:,} bytes")
+    return attributes
+
+
+def is_empty(value: object) -> bool:
+    """For `exclude_if`, on a field that only some lines make use of."""
+    return not value
+
+
 Id = Annotated[
     str,
     StringConstraints(min_length=1, max_length=limits.ID_LENGTH),
@@ -50,6 +66,8 @@ PositiveTime = Annotated[Number, Field(gt=0, le=limits.TIME)]
 Cost = Annotated[Number, Field(ge=0, le=limits.COST)]
 Count = Annotated[int, Field(strict=True, ge=0)]
 Moment = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_within_our_era)]
+#: Any small JSON object. It is kept and shown, and never interpreted.
+Attributes = Annotated[dict[str, Any], AfterValidator(_small_json), Field(exclude_if=is_empty)]
 
 _TOLERANT = object()
 #: The arguments with which pydantic ignores unknown fields at every depth.

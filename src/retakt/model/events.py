@@ -8,7 +8,7 @@ from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_v
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
+from retakt.model.base import Attributes, Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import Line
 from retakt.model.line_fields import CycleTime, Equipment, Groups, Stations, Threshold
@@ -20,7 +20,14 @@ from retakt.model.policy import Policy
 _BASE64 = "data_base64"
 
 
-class LineDefined(Document):
+class Payload(Document):
+    """The data of an incoming event."""
+
+    attributes: Attributes = {}
+    """The sender's own notes on the event. They come back with it in `caused_by`."""
+
+
+class LineDefined(Payload):
     """A new line, or a new definition of a known one."""
 
     line: Line
@@ -34,7 +41,7 @@ class LineDefined(Document):
         return self.plan or self.line.plan
 
 
-class LineChanged(Document):
+class LineChanged(Payload):
     """New values for some of the line's own fields. Those that are left out stay as they are."""
 
     equipment: Equipment = {}
@@ -44,8 +51,13 @@ class LineChanged(Document):
     apart: Groups = []
     replicate_above: Threshold | None = None
 
+    @property
+    def changes(self) -> dict[str, Any]:
+        """The fields of the line that it states."""
+        return {field: getattr(self, field) for field in sorted(self.model_fields_set - {"attributes"})}
 
-class DemandChanged(Document):
+
+class DemandChanged(Payload):
     """Either `horizon` and `units`, or `cycle_time`."""
 
     horizon: PositiveTime | None = None
@@ -64,7 +76,7 @@ class DemandChanged(Document):
         return self
 
 
-class WorkerAbsent(Document):
+class WorkerAbsent(Payload):
     """An absence that starts now or at `from`, and ends at `until` or on the worker's return."""
 
     worker: Id
@@ -78,7 +90,7 @@ class WorkerAbsent(Document):
         return self
 
 
-class WorkerReturned(Document):
+class WorkerReturned(Payload):
     """The end of the absence in progress."""
 
     worker: Id
@@ -86,7 +98,7 @@ class WorkerReturned(Document):
     """Also drop this worker's absences that have not begun."""
 
 
-class RosterChanged(Document):
+class RosterChanged(Payload):
     """People join, change or leave."""
 
     add: Annotated[list[Worker], Field(max_length=limits.WORKERS)] = []
@@ -101,7 +113,7 @@ class TaskUpdate(Task):
     time: TaskTime | None = None  # type: ignore[assignment]
 
 
-class ProductRevised(Document):
+class ProductRevised(Payload):
     """Tasks are added, then updated, then removed."""
 
     revision: Id | None = None
@@ -112,27 +124,27 @@ class ProductRevised(Document):
     effective: Moment | None = None
 
 
-class StationDown(Document):
+class StationDown(Payload):
     """Nothing can be done at this station. Work passes through it."""
 
     station: Id
     reason: Text | None = None
 
 
-class StationRestored(Document):
+class StationRestored(Payload):
     """The station can be used again."""
 
     station: Id
 
 
-class RebalanceRequested(Policy):
+class RebalanceRequested(Policy, Payload):
     """Search even if nothing changed. Policy fields, bare or under `policy`, hold for this decision."""
 
     policy: Policy = Policy()
 
     @property
     def overrides(self) -> Policy:
-        bare = {field: getattr(self, field) for field in self.model_fields_set - {"policy"}}
+        bare = {field: getattr(self, field) for field in self.model_fields_set - {"policy", "attributes"}}
         return Policy.read(bare).overridden_by(self.policy)
 
 
@@ -147,7 +159,7 @@ class Observation(Document):
     """By default whoever has the task in the plan."""
 
 
-class TimesObserved(Document):
+class TimesObserved(Payload):
     """Measured times, oldest first: as `observations`, or as `times` by task."""
 
     observations: Annotated[list[Observation], Field(max_length=limits.OBSERVATIONS)] = []
@@ -174,7 +186,7 @@ class TimesObserved(Document):
         return self
 
 
-class PlanAdopted(Document):
+class PlanAdopted(Payload):
     """A plan that someone chose or made by hand becomes the next one, if it obeys the rules."""
 
     plan: Assignment
@@ -182,7 +194,7 @@ class PlanAdopted(Document):
     """The version that it was made from. If another is now in force, it is rejected."""
 
 
-class PlanApproved(Document):
+class PlanApproved(Payload):
     """The proposal becomes the plan in force, unless later events have outdated it."""
 
     proposal: Annotated[str, Field(validation_alias=AliasChoices("proposal", "id"), max_length=limits.SOURCE_LENGTH)]
@@ -192,11 +204,11 @@ class PlanDeclined(PlanApproved):
     """The proposal is dropped. If the last plan no longer holds, the line is then blocked."""
 
 
-class LineRetired(Document):
+class LineRetired(Payload):
     """The line is gone. Its plans stay in the history."""
 
 
-PAYLOADS: dict[str, type[Document]] = {
+PAYLOADS: dict[str, type[Payload]] = {
     "retakt.line.defined": LineDefined,
     "retakt.line.changed": LineChanged,
     "retakt.demand.changed": DemandChanged,
@@ -234,7 +246,7 @@ class Event(Document):
     def cause(self) -> Cause:
         return Cause(source=self.source, id=self.id)
 
-    def payload(self) -> Document:
+    def payload(self) -> Payload:
         """The data, read as the event's type. Raises `InvalidInput`."""
         if self.type not in PAYLOADS:
             raise InvalidInput.at("type", f'unknown type "{clipped(self.type)}"{suggestion(self.type, PAYLOADS)}')

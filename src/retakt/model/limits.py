@@ -10,12 +10,18 @@ REPLICAS = 64
 #: Tasks times models times workers with times of their own: the size of the search's table of times.
 TIME_TABLE = 10_000_000
 
+CAPACITIES = 50
+#: Tasks with setups of their own, and different pairs of position and tools: the side of the search's table of them.
+CHANGEOVER_CLASSES = 2_000
+
 EXACT_TASKS = 300
+EXACT_TASKS_WITH_CHANGEOVERS = 150
 PUBLISHED_TASKS = 1_000
 
 ID_LENGTH = 200
 SOURCE_LENGTH = 500
 TEXT_LENGTH = 2_000
+ATTRIBUTE_BYTES = 4_096
 TIME = 1e9
 COST = 1e6
 TIME_LIMIT = 3_600

@@ -6,7 +6,7 @@ from pydantic import Discriminator, Field, Tag
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Count, Document, Id, Number, PositiveTime, Text
+from retakt.model.base import Attributes, Count, Document, Id, Number, PositiveTime, Text
 from retakt.model.calendar import Calendar
 from retakt.model.parts import Bench, Demand, Names, Station, Task, Worker
 from retakt.model.policy import Policy
@@ -62,6 +62,7 @@ class LineFields(Document):
     policy: Policy = Policy()
     plan: Assignment | None = None
     """The line as it runs today. A definition takes it as its `plan`."""
+    attributes: Attributes = {}
 
     @property
     def takt(self) -> float | None:

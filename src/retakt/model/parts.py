@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from retakt.model import limits
-from retakt.model.base import Cost, Count, Document, Id, Number, PositiveTime, Text, Time
+from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time
 from retakt.model.errors import InvalidInput
 
 Leg = Literal["front", "back"]
@@ -45,6 +45,7 @@ class Task(Document):
     incompletion_cost: Time | None = None
     move_cost: Cost = 1
     """The cost of moving it to another station."""
+    attributes: Attributes = {}
 
     def standard_time(self, model: str) -> float:
         return self.time.get(model, 0.0) if isinstance(self.time, dict) else self.time
@@ -75,6 +76,7 @@ class Worker(Document):
     """1.2 is 20% slower than the standard time."""
     task_times: Annotated[dict[Id, Time], Field(max_length=limits.TASKS)] = {}
     """This worker's own times, which override the factor."""
+    attributes: Attributes = {}
 
 
 class Station(Document):
@@ -84,6 +86,7 @@ class Station(Document):
     name: Text | None = None
     equipment: Names = []
     """Tools fixed here."""
+    attributes: Attributes = {}
 
 
 class Bench(Document):

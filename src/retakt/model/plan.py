@@ -3,7 +3,7 @@
 from pydantic import Field
 
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document, is_none
+from retakt.model.base import Attributes, Document, is_none
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis, Shortfall, Status
 
@@ -13,6 +13,8 @@ class Cause(Document):
 
     source: str
     id: str
+    attributes: Attributes = {}
+    """Those of the event's data."""
 
 
 class TaskMove(Document):
