@@ -1,17 +1,17 @@
 """Each private part of numba still does what it is used for."""
 
-import numba
 import numpy as np
 import pytest
 from numba.core.errors import NumbaError
 
 from retakt.compiling import kernels
 from retakt.compiling.kernels import inline, interpreted, routine
+from retakt.compiling.libraries import compile_kernel
 
 
 def uncached(function):
     """numba's cache does not see an edit to a test."""
-    return numba.njit(function, **kernels._OPTIONS)
+    return compile_kernel(function, **kernels._OPTIONS)
 
 
 @routine
@@ -43,3 +43,15 @@ def test_a_kernel_cannot_allocate():
 
 def test_a_helper_runs_as_plain_python():
     assert interpreted(scaled)("ab", 2) == "abab"
+
+
+def test_a_kernels_loops_are_left_as_they_are():
+    @uncached
+    def total(values):
+        result = 0
+        for value in values:
+            result += value
+        return result
+
+    assert total(np.arange(100)) == 4950
+    assert "vector.body" not in total.inspect_llvm(total.signatures[0])

@@ -12,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retakt.compiling.cache import folder_of
-from retakt.compiling.helpers import compile_helper
+from retakt.compiling.libraries import compile_helper, compile_kernel
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -38,7 +39,7 @@ def _entry(function: Function, nogil: bool) -> Function:
     theirs = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder_of(function.__module__))
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=nogil, **_OPTIONS))
+        return cast(Function, compile_kernel(function, cache=True, nogil=nogil, **_OPTIONS))
     finally:
         numba.config.CACHE_DIR = theirs
 
