@@ -16,13 +16,7 @@ UNEVEN = {
 def test_what_each_further_move_buys():
     options = retakt.tradeoffs(**UNEVEN, iterations=300_000).options
     figures = [(option.tasks_moved, option.cycle_time, option.workers) for option in options]
-    assert [each for each in figures if each != (2, 50, 2)] == [
-        (0, 60, 3),
-        (1, 50, 3),
-        (1, 60, 2),
-        (2, 40, 3),
-        (5, 30, 3),
-    ]
+    assert figures == [(0, 60, 3), (1, 50, 3), (1, 60, 2), (2, 40, 3), (2, 50, 2), (5, 30, 3)]
 
 
 def test_a_front_on_a_sided_line():

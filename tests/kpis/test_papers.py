@@ -42,7 +42,13 @@ def test_gamberinis_similarity_factors(method):
 def test_pilatis_objective_for_the_car():
     """Section 7.1: 29.65 h of work, 20 workers at 10 stations, LE 89.85% and SI 168 s give 1.74."""
     work, longest = 29.65 * 3600, 29.65 * 3600 / 20 / 0.8985
-    idle = [0] + [(20 * longest - work) / 19] * 19
+    # The paper gives no loads. These have its work and its smoothness: nine are 450 s lighter and nine heavier.
+    idle = [0] + [(20 * longest - work) / 19 + 450 * sign for sign in [0] + [-1, 1] * 9]
     figures = pilati(work, [longest - each for each in idle], stations=10, cycle=5952, most_workers=3)
     assert figures.line_efficiency == pytest.approx(0.8985)
-    assert figures.objective * 168 / figures.smoothness == pytest.approx(1.74, abs=0.01)
+    assert figures.smoothness == pytest.approx(168, abs=0.5)
+    assert figures.objective == pytest.approx(1.74, abs=0.01)
+
+
+def test_pilatis_smoothness_worked_by_hand():
+    assert pilati(23, [10, 7, 6], stations=2, cycle=10, most_workers=2).smoothness == pytest.approx(5 / 3)

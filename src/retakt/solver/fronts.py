@@ -15,6 +15,7 @@ from retakt.solver.request import SearchRequest
 from retakt.solver.solution_pool import Solution
 from retakt.solver.solve import assignment_of, prepare
 from retakt.solver.strategy import Strategy
+from retakt.solver.ticks import cycle_below
 
 _Point = TypeVar("_Point")
 
@@ -32,7 +33,8 @@ def moves_against_pace(request: SearchRequest, budget: Budget, threads: int) -> 
     for value in (tasks_a_worker, 10 * tasks_a_worker + 20) if line.takt else ():
         strategy = prepare(_with_policy(request, worker_value=value), threads)
         strategy.try_today()
-        strategy.reach_takt(budget.share(0.12))
+        if strategy.reach_takt(budget.share(0.12)):
+            _speed_up_the_crew(strategy, budget.share(0.06))
         found += [(strategy, each) for each in strategy.pool.solutions]
     strategy = prepare(_with_policy(request, worker_value=0.01), threads)
     strategy.try_today()
@@ -80,6 +82,18 @@ def cost_against_similarity(request: SearchRequest, budget: Budget, threads: int
         if point[1] < front[-1][1] - 1e-9:
             front.append(point)
     return [assignment_of(strategy, searches[thread].solution_in(band))[0] for *_, thread, band in _thinned(front)]
+
+
+def _speed_up_the_crew(strategy: Strategy, budget: Budget) -> None:
+    """Add plans in which the crew of the cheapest plan works to shorter and shorter cycles, for further moves."""
+    best = strategy.pool.cheapest(strategy.takt)
+    while best and not budget.spent:
+        cycle = cycle_below(best.cycle, strategy.problem.shop.most_replicas)
+        if strategy.bounds.workers(cycle) > best.workers:
+            return
+        strategy.economise_for(cycle, budget.share(0.5))
+        faster = strategy.pool.cheapest(cycle)
+        best = faster if faster and faster.workers <= best.workers else None
 
 
 def _with_policy(request: SearchRequest, **fields: object) -> SearchRequest:
