@@ -19,6 +19,7 @@ from retakt.decide.tradeoffs import tradeoffs
 from retakt.decide.trouble import trouble_of
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
+from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
 from retakt.rules.timing import duration, weighted
@@ -29,6 +30,7 @@ from retakt.warmup import warm_up
 
 __all__ = [
     "TOLERANCE",
+    "Changeover",
     "Clock",
     "Decision",
     "Floor",
@@ -37,6 +39,7 @@ __all__ = [
     "SearchNeeded",
     "Standing",
     "Trouble",
+    "after_each",
     "changes",
     "compare",
     "cover",

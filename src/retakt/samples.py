@@ -43,11 +43,13 @@ def _floor(**fields: Any) -> Floor:
 
 def _rebalance(**fields: Any) -> tuple[Strategy, Start]:
     strategy = prepare(SearchRequest(_floor(**fields), Assignment.read(_PLAN), named_stations=("S1",)), threads=1)
-    return strategy, Start(strategy.problem.places_today, strategy.problem.shop.crew.current)
+    return strategy, Start(
+        strategy.problem.places_today, strategy.problem.shop.crew.current, turn=strategy.problem.turns_today
+    )
 
 
 def _annealer(layout: str) -> None:
-    strategy, today = _rebalance(layout=layout)
+    strategy, today = _rebalance(layout=layout, tool_change=1)
     search = strategy.searches[0]
     list(search.mend(today, _AMPLE, efforts=[1]))
     if isinstance(search, ScheduleSearch):

@@ -1,6 +1,6 @@
 """Every valid plan of a tiny line, by trying them all against the validator."""
 
-from itertools import product
+from itertools import permutations, product
 
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
@@ -23,11 +23,18 @@ def valid_plans(floor):
         steps = {station: [] for station in stations if any(flow[each][0] == station for each in places)}
         for task in sorted(order, key=place.get):
             steps[flow[place[task]][0]].append(Step(id=task, leg=flow[place[task]][1]))
+        steps = {station: _orders(floor, each) for station, each in steps.items()}
         for posts in product([None, *steps], repeat=len(people)):
-            if set(posts) >= steps.keys():
-                plan = _plan(steps, dict(zip(people, posts, strict=True)))
+            for orders in product(*steps.values()) if set(posts) >= steps.keys() else ():
+                plan = _plan(dict(zip(steps, orders, strict=True)), dict(zip(people, posts, strict=True)))
                 if not faults(floor, plan):
                     yield plan, cycle_time(floor, plan)
+
+
+def _orders(floor, steps):
+    """Every order with the front leg first, if the order matters."""
+    orders = map(list, permutations(steps)) if floor.line.has_changeovers else [steps]
+    return [order for order in orders if [step.leg for step in order] == [step.leg for step in steps]]
 
 
 def _plan(steps, posts):

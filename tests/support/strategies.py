@@ -52,8 +52,8 @@ def random_workers(draw, count, names):
 
 
 @st.composite
-def lines(draw, most_tasks=5, most_places=3, listed=False, layouts=("straight",)):
-    """With `listed`, the line always has its stations and a roster."""
+def lines(draw, most_tasks=5, most_places=3, listed=False, layouts=("straight",), one_in_has_more=3):
+    """With `listed`, the line always has its stations and a roster. Some have changeovers, and some capacities."""
     names = list("abcdefghijklmnop"[: draw(st.integers(2, most_tasks))])
     line, mixed, places = {"id": "line"}, sometimes(draw, 3), st.integers(2, most_places)
     if listed or not sometimes(draw):
@@ -80,6 +80,8 @@ def lines(draw, most_tasks=5, most_places=3, listed=False, layouts=("straight",)
         line["policy"]["confidence"] = 0.9
         line["tasks"] = [task | {"stddev": draw(st.sampled_from([0, 0.5, 2]))} for task in line["tasks"]]
     line = draw(laid_out(line, draw(st.sampled_from(layouts))))
+    for rules in (with_changeovers, with_capacities):
+        line = draw(rules(line)) if sometimes(draw, one_in_has_more) else line
     try:
         Line.read(line)
     except InvalidInput:
@@ -102,6 +104,29 @@ def laid_out(draw, line, layout):
         return line | {"tasks": [task | {"bench": f"B{3 * n // len(names)}"} for n, task in enumerate(line["tasks"])]}
     extras = [{field: draw(values) for field, values in options.items() if sometimes(draw, 5)} for _ in names]
     return line | {"tasks": [task | extra for task, extra in zip(line["tasks"], extras, strict=True)]}
+
+
+@st.composite
+def with_changeovers(draw, line):
+    names, gaps = st.sampled_from([task["id"] for task in line["tasks"]]), st.sampled_from([1, 2, 0.5, 4, 0])
+    table = st.dictionaries(names, st.dictionaries(names, gaps, max_size=3), max_size=3)
+    tasks = [{"position": draw(st.sampled_from(["p", "q", "r", None]))} | task for task in line["tasks"]]
+    walking = {"p": {"q": draw(gaps), "r": draw(gaps)}, "r": {"p": draw(gaps), "q": draw(gaps)}}
+    setups = {"forward": draw(table), "backward": draw(table)}
+    return line | {"tasks": tasks, "walking": walking, "tool_change": draw(gaps), "setups": setups}
+
+
+@st.composite
+def with_capacities(draw, line):
+    uses, limits = st.sampled_from([1, 0, 2, 2.5]), st.sampled_from([5, 3, 2.5, 8])
+    tasks = [task | {"uses": {"area": draw(uses), "strain": draw(uses)}} for task in line["tasks"]]
+    capacities = {"area": {"per": "station", "limit": draw(limits)}, "strain": {"per": "worker", "limit": draw(limits)}}
+    holders = {
+        field: [each | {"limits": {name: draw(limits)} if sometimes(draw) else {}} for each in line[field]]
+        for field, name in (("stations", "area"), ("workers", "strain"))
+        if field in line
+    }
+    return line | holders | {"tasks": tasks, "capacities": capacities}
 
 
 def changes(line):

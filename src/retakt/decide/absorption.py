@@ -9,7 +9,7 @@ from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import cycle_time, retimed
 from retakt.rules.validity import faults
 
-_OF_TIMING = {"precedence", "overlap", "equipment", "position"}
+_OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
 
 
 def has_same_rules(before: Floor, after: Floor) -> bool:

@@ -41,7 +41,8 @@ def _ways_in(floor: Floor, station: StationPlan, task: str) -> Iterator[StationP
     places = station.workplaces
     if not floor.line.is_scheduled:
         for leg in ("front", "back") if floor.line.layout == "u" else (None,):
-            yield station.replacing(workplaces=[_in_order(floor, places[0], Step(id=task, leg=leg))])
+            for place in _orders(floor, places[0], Step(id=task, leg=leg)):
+                yield station.replacing(workplaces=[place])
         return
     steps = [step for place in places for step in place.tasks]
     ready = max((step.start or 0 for step in steps if step.id in floor.tasks[task].after), default=0)
@@ -55,7 +56,9 @@ def _ways_in(floor: Floor, station: StationPlan, task: str) -> Iterator[StationP
             yield station.replacing(workplaces=new)
 
 
-def _in_order(floor: Floor, place: Workplace, new: Step) -> Workplace:
-    steps = {step.id: step for step in (*place.tasks, new)}
-    order = working_order({task: [other for other in floor.tasks[task].after if other in steps] for task in steps})
-    return place.replacing(tasks=sorted(map(steps.__getitem__, order), key=lambda step: step.leg == "back"))
+def _orders(floor: Floor, place: Workplace, new: Step) -> Iterator[Workplace]:
+    """With the new step as late as it can be; and where the order matters, at every other turn too."""
+    for turn in range(len(place.tasks), -1, -1) if floor.line.has_changeovers else [len(place.tasks)]:
+        steps = {step.id: step for step in (*place.tasks[:turn], new, *place.tasks[turn:])}
+        order = working_order({task: [other for other in floor.tasks[task].after if other in steps] for task in steps})
+        yield place.replacing(tasks=sorted(map(steps.__getitem__, order), key=lambda step: step.leg == "back"))

@@ -9,7 +9,7 @@ from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.events import DemandChanged, LineChanged, ProductRevised, RosterChanged
 from retakt.model.graph import working_order
 from retakt.model.line import Line
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Setups, Task, TimeTable, Worker
 
 Part = TypeVar("Part", Task, Worker)
 
@@ -17,7 +17,7 @@ Part = TypeVar("Part", Task, Worker)
 def revise(line: Line, revision: ProductRevised) -> Line:
     """Raises `InvalidInput` if the revision does not fit the line."""
     tasks = _added_and_updated("task", line.tasks, revision.add, revision.update, revision.remove)
-    line = changed(line, tasks=list(tasks.values()))
+    line = changed(line, tasks=list(tasks.values()), setups=_with_pairs(line.setups, revision.setups))
     return _without(line, set(revision.remove)) if revision.remove else line
 
 
@@ -38,7 +38,8 @@ def change_line(line: Line, change: LineChanged) -> Line:
     fields = change.changes
     if "stations" in fields and not (line.stations and change.stations):
         raise InvalidInput.at("data.stations", "only a new definition can change whether the line lists its stations")
-    return changed(line, **fields | {"equipment": line.equipment | change.equipment})
+    merged = {"equipment": line.equipment | change.equipment, "capacities": line.capacities | change.capacities}
+    return changed(line, **fields | merged)
 
 
 def change_roster(line: Line, change: RosterChanged) -> Line:
@@ -83,6 +84,22 @@ def _added_and_updated(
     return by_id
 
 
+def _with_pairs(setups: Setups | None, more: Setups | None) -> Setups | None:
+    def merged(old: TimeTable, new: TimeTable) -> TimeTable:
+        return old | {task: old.get(task, {}) | times for task, times in new.items()}
+
+    if setups is None or more is None:
+        return setups or more
+    return Setups(forward=merged(setups.forward, more.forward), backward=merged(setups.backward, more.backward))
+
+
+def _without_pairs(setups: Setups, gone: set[str]) -> Setups:
+    def kept(table: TimeTable) -> TimeTable:
+        return {a: {b: time for b, time in row.items() if b not in gone} for a, row in table.items() if a not in gone}
+
+    return Setups(forward=kept(setups.forward), backward=kept(setups.backward))
+
+
 def _without(line: Line, gone: set[str]) -> Line:
     """The successors of a removed task inherit its predecessors, and every other mention of it goes."""
     before = {task.id: task.after for task in line.tasks}
@@ -102,4 +119,5 @@ def _without(line: Line, gone: set[str]) -> Line:
         for worker in line.workers
     ]
     tasks = [task.replacing(after=before[task.id]) for task in line.tasks if task.id not in gone]
-    return changed(line, tasks=tasks, workers=workers, **groups)
+    setups = line.setups and _without_pairs(line.setups, gone)
+    return changed(line, tasks=tasks, workers=workers, setups=setups, **groups)

@@ -5,7 +5,7 @@ from retakt.text import amount, listed, named
 
 _PLAIN = {
     events.LineDefined: "The line was defined",
-    events.LineChanged: "The line's tools, stations or groups changed",
+    events.LineChanged: "The line's stations, tools or rules changed",
     events.RosterChanged: "The roster changed",
     events.RebalanceRequested: "A rebalance was requested",
     events.TimesObserved: "Task times were observed",
@@ -32,5 +32,6 @@ def describe(payload: events.Payload) -> str:
             return f"Station {payload.station} is restored"
         case events.ProductRevised():
             tasks = [*(task.id for task in (*payload.add, *payload.update)), *payload.remove]
-            return f"{f'Revision {payload.revision}' if payload.revision else 'A revision'} of {named('task', tasks)}"
+            what = named("task", tasks) if tasks or not payload.setups else "the setups"
+            return f"{f'Revision {payload.revision}' if payload.revision else 'A revision'} of {what}"
     return _PLAIN[type(payload)]

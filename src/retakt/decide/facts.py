@@ -91,7 +91,8 @@ class Arrival:
     def _change(self, facts: Facts, change: LineChanged) -> Facts:
         line = change_line(facts.line, change)
         keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
-        keys += [Fact(Kind.FIELD, field) for field in change.changes if field != "equipment"]
+        keys += [Fact(Kind.CAPACITY, name) for name in change.capacities]
+        keys += [Fact(Kind.FIELD, field) for field in change.changes if field not in ("equipment", "capacities")]
         down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
         return self._stamp(facts, keys).replacing(line=line, down=down)
 

@@ -78,7 +78,8 @@ def _slow_blocks(floor: Floor) -> list[tuple[list[Task], float]]:
         for block in blocks
         if line.policy.confidence or sum(max(map(task.standard_time, floor.shares)) for task in block) > takt
     ]
-    loads = [(block, min(effort(floor, block, worker).load for worker in people)) for block in suspects]
+    in_any_order = Floor(line.replacing(walking={}, tool_change=0, setups=None))
+    loads = [(block, min(effort(in_any_order, block, worker).load for worker in people)) for block in suspects]
     replicas = floor.most_replicas(line.tasks)
     return [(block, load) for block, load in loads if load > replicas * takt + TOLERANCE]
 

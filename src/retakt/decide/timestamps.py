@@ -16,6 +16,7 @@ class Kind(Enum):
     DEMAND = "the demand"
     FIELD = 'the line\'s "{}"'
     TOOL = "tool {}"
+    CAPACITY = "capacity {}"
     TASK = "task {}"
     WORKER = "worker {}"
     PRESENCE = "whether {} is present"
@@ -41,7 +42,7 @@ class Fact(NamedTuple):
 
 DEFINITION = Fact(Kind.DEFINITION)
 #: The facts that a line's definition states. It says nothing of who is away or of what is to come.
-DEFINED_FACTS = {Kind.DEFINITION, Kind.DEMAND, Kind.FIELD, Kind.TOOL, Kind.TASK, Kind.WORKER}
+DEFINED_FACTS = {Kind.DEFINITION, Kind.DEMAND, Kind.FIELD, Kind.TOOL, Kind.CAPACITY, Kind.TASK, Kind.WORKER}
 
 #: A time further ahead than this comes from a wrong clock, and does not hold back events from a right one.
 _WRONG_CLOCK = timedelta(days=1)

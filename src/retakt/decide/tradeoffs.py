@@ -5,7 +5,7 @@ from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
 from retakt.model.errors import InvalidInput
-from retakt.model.methods import uncovered
+from retakt.model.methods import CHANGEOVERS, uncovered
 from retakt.model.published import PUBLISHED
 from retakt.model.tradeoffs import Kind, Option, Tradeoffs
 from retakt.rules.obstacles import obstacles
@@ -23,6 +23,8 @@ def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) ->
     floor, line = request.floor, request.floor.line
     if kind == "expected_cost" and not (line.layout == "straight" and line.takt and any(t.stddev for t in line.tasks)):
         raise InvalidInput.at("kind", 'the expected cost needs a straight line with a takt, and tasks with a "stddev"')
+    if kind == "expected_cost" and line.has_changeovers:
+        raise InvalidInput.at("kind", f"the expected cost cannot be minimised on a line with {CHANGEOVERS}")
     refuse(uncovered(line, line.policy))
     method = PUBLISHED.get(line.policy.method)
     if obstacles(floor):

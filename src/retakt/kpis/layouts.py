@@ -18,7 +18,7 @@ def idle_by_pair(floor: Floor, staffed: StaffedWorkplace, pace: float) -> list[f
     back = {
         model: sum(effort.on_back_leg[model] for effort in staffed.efforts) / staffed.replicas for model in floor.shares
     }
-    return [staffed.replicas * pace - (staffed.attended[m] - back[m]) - back[n] for m, n in product(back, repeat=2)]
+    return [staffed.replicas * pace - (staffed.busy[m] - back[m]) - back[n] for m, n in product(back, repeat=2)]
 
 
 def pair_figures(idle: Sequence[Sequence[float]], paid_time: float) -> PairFigures:

@@ -4,10 +4,11 @@ from retakt.kpis.balance import balance_between, balance_within, smoothness
 from retakt.kpis.layouts import idle_by_pair, multi_manned_figures, pair_figures
 from retakt.kpis.learning import units_lost
 from retakt.kpis.risk import assess
-from retakt.kpis.staffed import StaffedStation, staffed_stations
+from retakt.kpis.staffed import StaffedStation, StaffedWorkplace, staffed_stations
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis, ModelLoad, StationLoad, WorkerLoad
 from retakt.model.plan import Changes
+from retakt.rules.capacities import capacity_uses
 from retakt.rules.floor import Floor
 from retakt.rules.timing import cycle_of, duration, weighted
 from retakt.rules.variation import Moments
@@ -25,9 +26,9 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
     if line.layout == "u":
         idle, shares = [idle_by_pair(floor, staffed, pace) for staffed in workplaces], [1.0] * len(floor.shares) ** 2
     else:
-        idle = [[staffed.replicas * pace - time for time in staffed.attended.values()] for staffed in workplaces]
+        idle = [[staffed.replicas * pace - time for time in staffed.busy.values()] for staffed in workplaces]
         shares = list(floor.shares.values())
-    risk = assess(floor, stations, pace)
+    risk, (changeover, walking) = assess(floor, stations, pace), _changeover_and_walking(floor, workplaces)
     return Kpis(
         time_unit=line.time_unit,
         status="meets_takt" if floor.meets_takt(cycle_time) else "misses_takt",
@@ -37,7 +38,9 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
         output=line.demand.horizon / cycle_time if line.demand and cycle_time else None,
         output_ratio=line.takt / cycle_time if line.takt and cycle_time else None,
         efficiency=_ratio(work, crew * pace),
-        idle_time=max(0.0, crew * pace - work),
+        idle_time=max(0.0, crew * pace - work - (changeover or 0)),
+        changeover_time=changeover,
+        walking_time=walking,
         smoothness=smoothness([cycle_of(staffed.efforts) for staffed in workplaces]),
         balance_between=balance_between(idle, shares),
         balance_within=balance_within(idle, shares),
@@ -54,6 +57,7 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
         stations=[_station(floor, station, pace, risk.on_time[station.id] if risk else None) for station in stations],
         workers=[load for station in stations for load in _workers(floor, station, pace)],
         models=[_model(model, share, stations) for model, share in floor.shares.items()],
+        capacities=[use for use, _ in capacity_uses(floor, plan)],
     )
 
 
@@ -72,28 +76,38 @@ def measure_blocked(floor: Floor) -> Kpis:
 def _station(floor: Floor, station: StaffedStation, pace: float, on_time: float | None) -> StationLoad:
     workplaces, replicas = station.workplaces, station.workplaces[0].replicas
     waiting = 0.0
-    for staffed in workplaces if station.schedule else ():
-        assert station.schedule
-        waiting += (
-            max((station.schedule.end(step.id) for step in staffed.place.tasks), default=0) - staffed.efforts[0].load
-        )
+    if schedule := station.schedule:
+        done = sum(map(schedule.done, range(len(schedule.station.workplaces))))
+        waiting = done - sum(staffed.efforts[0].load for staffed in workplaces)
+    changeover, walking = _changeover_and_walking(floor, workplaces)
     benches = (floor.tasks[step.id].bench or "" for step in workplaces[0].place.tasks) if floor.line.benches else ()
     return StationLoad(
         id=station.id,
         replicas=replicas,
         load=station.load,
         utilization=_ratio(station.load, pace),
-        idle_time=max(0.0, sum(pace - weighted(floor, staffed.attended) / replicas for staffed in workplaces)),
+        idle_time=max(0.0, sum(pace - weighted(floor, staffed.busy) / replicas for staffed in workplaces)),
         by_model={model: max(staffed.attended[model] for staffed in workplaces) / replicas for model in floor.shares},
         waiting=max(0.0, waiting),
         benches=list(dict.fromkeys(benches)),
         on_time=on_time,
+        changeover_time=changeover and changeover / replicas,
+        walking_time=walking and walking / replicas,
     )
+
+
+def _changeover_and_walking(floor: Floor, workplaces: list[StaffedWorkplace]) -> tuple[float | None, float | None]:
+    """For one unit, weighted by demand. Both are None on a line that has no changeovers."""
+    if not floor.line.has_changeovers:
+        return None, None
+    parts = [(floor.shares[model], each) for staffed in workplaces for model, each in staffed.changeovers.items()]
+    return sum(share * each.total for share, each in parts), sum(share * each.walking for share, each in parts)
 
 
 def _workers(floor: Floor, station: StaffedStation, pace: float) -> list[WorkerLoad]:
     loads = {
-        worker: weighted(floor, effort.attended) / staffed.replicas
+        worker: (weighted(floor, effort.attended) + (_changeover_and_walking(floor, [staffed])[0] or 0))
+        / staffed.replicas
         for staffed in station.workplaces
         for worker, effort in zip(staffed.place.workers, staffed.efforts, strict=True)
     }

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from retakt.kpis.staffed import StaffedStation
 from retakt.model.assignment import Workplace
 from retakt.model.parts import Task, Worker
+from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import Schedule
 from retakt.rules.timing import duration
@@ -63,6 +64,7 @@ def _loaded(floor: Floor, place: Workplace, pace: float) -> list[_Outcome]:
         pairs = [(front, back, shares[front] * shares[back]) for front, back in product(shares, repeat=2)]
     for (front, back, share), name in product(pairs, place.workers):
         so_far, machines, unfinished = Moments(), [1.0], {}
+        changeovers = after_each(floor, [floor.tasks[step.id] for step in place.tasks], front)
         for step in place.tasks:
             task = floor.tasks[step.id]
             whole = hands_on = _moments(task, back if step.leg == "back" else front, floor.worker(name))
@@ -72,6 +74,7 @@ def _loaded(floor: Floor, place: Workplace, pace: float) -> list[_Outcome]:
             so_far = so_far.plus(hands_on)
             in_time = so_far.chance_within(limit) * (1.0 if hands_on is whole else machines[-1])
             unfinished[step.id] = (1 - in_time) * bool(whole.mean)
+            so_far = so_far.plus(Moments(changeovers.get(step.id, Changeover()).total))
         outcomes.append(
             _Outcome(share / len(place.workers), so_far.chance_within(limit) * math.prod(machines), unfinished)
         )

@@ -4,6 +4,7 @@ import weakref
 from typing import NamedTuple
 
 from retakt.model.assignment import Assignment, StationPlan, Workplace
+from retakt.rules.changeovers import Changeover, after_each, in_all
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import Schedule
 from retakt.rules.timing import Effort, cycle_of, duration, efforts
@@ -17,6 +18,10 @@ class StaffedWorkplace(NamedTuple):
     """One for each replica."""
     attended: dict[str, float]
     """Hands-on time for one unit of each model, whichever replica takes it."""
+    changeovers: dict[str, Changeover]
+    """For one unit of each model."""
+    busy: dict[str, float]
+    """The two together."""
 
     @property
     def replicas(self) -> int:
@@ -59,14 +64,25 @@ def _loaded(floor: Floor, station: StationPlan) -> StaffedStation:
     (place,) = station.workplaces
     each = efforts(floor, place)
     attended = {model: sum(effort.attended[model] for effort in each) / len(each) for model in floor.shares}
-    return StaffedStation(station.id, [StaffedWorkplace(place, each, attended)], cycle_of(each), None)
+    tasks = [floor.tasks[step.id] for step in place.tasks]
+    changeovers = {model: in_all(after_each(floor, tasks, model).values()) for model in floor.shares}
+    return StaffedStation(station.id, [_staffed(place, each, attended, changeovers)], cycle_of(each), None)
 
 
 def _scheduled(floor: Floor, station: StationPlan) -> StaffedStation:
     schedule, workplaces = Schedule(floor, station), []
-    for place in (place for place in station.workplaces if place.workers):
+    for lane, place in (each for each in enumerate(station.workplaces) if each[1].workers):
         teams = [(floor.tasks[step.id], schedule.team(step.id)) for step in place.tasks]
-        busy = {m: sum(max(duration(task, m, w) for w in team) for task, team in teams) for m in floor.shares}
-        load = sum(schedule.length[step.id] for step in place.tasks)
-        workplaces.append(StaffedWorkplace(place, [Effort(busy, dict.fromkeys(busy, 0.0), busy, load)], busy))
+        attended = {m: sum(max(duration(task, m, w) for w in team) for task, team in teams) for m in floor.shares}
+        changeover = in_all(schedule.changeovers[lane].values())
+        load = sum(schedule.length[step.id] for step in place.tasks) + changeover.total
+        effort = Effort(attended, dict.fromkeys(attended, 0.0), attended, load)
+        workplaces.append(_staffed(place, [effort], attended, dict.fromkeys(attended, changeover)))
     return StaffedStation(station.id, workplaces, schedule.cycle, schedule)
+
+
+def _staffed(
+    place: Workplace, each: list[Effort], attended: dict[str, float], changeovers: dict[str, Changeover]
+) -> StaffedWorkplace:
+    busy = {model: time + changeovers[model].total for model, time in attended.items()}
+    return StaffedWorkplace(place, each, attended, changeovers, busy)

@@ -1,6 +1,6 @@
 """Checks across the fields of a line: names that repeat or lead nowhere, loops, and joint limits."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 from retakt.model import limits
@@ -9,12 +9,13 @@ from retakt.model.graph import find_loop
 from retakt.model.layouts import misfits
 from retakt.model.line_fields import LineFields
 from retakt.model.methods import uncovered
+from retakt.model.parts import Station, Worker
 
 
 def check_line(line: LineFields) -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
-    refuse(chain(_repeats(line), _references(line), _takt(line)))
+    refuse(chain(_repeats(line), _references(line), _capacities(line), _changeovers(line), _takt(line)))
     if loop := find_loop({task.id: task.after for task in line.tasks}):
         shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
@@ -98,6 +99,38 @@ def _references(line: LineFields) -> Iterator[Mistake]:
         yield from unknown(place, "task", worker.task_times, tasks)
     for place, group in _groups(line):
         yield from unknown(place, "task", group, tasks)
+
+
+def _capacities(line: LineFields) -> Iterator[Mistake]:
+    for index, task in enumerate(line.tasks):
+        if task.uses:
+            yield from unknown(f'tasks[{index}].uses (task "{task.id}")', "capacity", task.uses, line.capacities)
+    by_kind: dict[str, Sequence[Station | Worker]] = {"station": line.stations or [], "worker": line.workers or []}
+    for per, holders in by_kind.items():
+        for index, holder in enumerate(holders):
+            place = f'{per}s[{index}].limits ({per} "{holder.id}")'
+            yield from unknown(place, "capacity", holder.limits, line.capacities)
+            for name in holder.limits.keys() & line.capacities.keys():
+                if line.capacities[name].per != per:
+                    yield Mistake(place, f'the capacity "{name}" is per {line.capacities[name].per}')
+
+
+def _changeovers(line: LineFields) -> Iterator[Mistake]:
+    if not line.has_changeovers:
+        return
+    with_setups = line.setups.tasks if line.setups else set()
+    yield from unknown("setups", "task", sorted(with_setups), {task.id for task in line.tasks})
+    # A table may name positions that no task has. One that is spelt like a task's position is a slip.
+    positions = {task.position for task in line.tasks if task.position}
+    folded = {position.strip().casefold() for position in positions}
+    walked = sorted(set().union(line.walking, *line.walking.values()))
+    yield from unknown("walking", "position", (each for each in walked if each.strip().casefold() in folded), positions)
+    others = {(task.position, frozenset(task.equipment)) for task in line.tasks if task.id not in with_setups}
+    if len(with_setups) + len(others) > limits.CHANGEOVER_CLASSES:
+        cause = (
+            f"over {limits.CHANGEOVER_CLASSES:,} tasks differ in their setups, position or tools, which is the limit"
+        )
+        yield Mistake("tasks", cause)
 
 
 def _takt(line: LineFields) -> Iterator[Mistake]:

@@ -11,8 +11,8 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Attributes, Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import Line
-from retakt.model.line_fields import CycleTime, Equipment, Groups, Stations, Threshold
-from retakt.model.parts import Demand, Names, Task, TaskTime, Worker
+from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Stations, Threshold
+from retakt.model.parts import Demand, Names, Setups, Task, TaskTime, TimeTable, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
 
@@ -50,6 +50,11 @@ class LineChanged(Payload):
     together: Groups = []
     apart: Groups = []
     replicate_above: Threshold | None = None
+    walking: TimeTable = {}
+    tool_change: Time = 0
+    setups: Setups | None = None
+    capacities: Capacities = {}
+    """These are added or replaced. Other capacities stay."""
 
     @property
     def changes(self) -> dict[str, Any]:
@@ -121,6 +126,8 @@ class ProductRevised(Payload):
     update: Annotated[list[TaskUpdate], Field(max_length=limits.TASKS)] = []
     remove: Names = []
     """The successors of a removed task inherit its predecessors."""
+    setups: Setups | None = None
+    """Pairs to add or replace. Other pairs keep their times."""
     effective: Moment | None = None
 
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from retakt.model.base import Document, is_none
+from retakt.model.base import Document, is_empty, is_none
 from retakt.model.line_fields import TimeUnit
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
@@ -52,10 +52,24 @@ class StationLoad(Document):
     benches: list[str] = []
     on_time: float | None = None
     """The chance that it finishes within the pace. Null if no task has a `stddev`."""
+    changeover_time: float | None = Field(default=None, exclude_if=is_none)
+    """Its workers' walking, tool changes and setups, weighted by demand. Only on a line that has them."""
+    walking_time: float | None = Field(default=None, exclude_if=is_none)
+    """The part of that which is walking."""
+
+
+class CapacityUse(Document):
+    """How much of a capacity a station uses, or a worker there."""
+
+    capacity: str
+    station: str
+    worker: str | None = Field(default=None, exclude_if=is_none)
+    used: float
+    limit: float
 
 
 class WorkerLoad(Document):
-    """A worker's attended time in each cycle of the line, weighted by demand."""
+    """A worker's attended time and changeovers in each cycle of the line, weighted by demand."""
 
     id: str
     station: str
@@ -109,6 +123,10 @@ class Kpis(Document):
     shortfall: Shortfall | None = None
     efficiency: float | None = None
     idle_time: float | None = None
+    changeover_time: float | None = Field(default=None, exclude_if=is_none)
+    """Walking, tool changes and setups for one unit, weighted by demand. Only on a line that has them."""
+    walking_time: float | None = Field(default=None, exclude_if=is_none)
+    """The part of that which is walking."""
     smoothness: float | None = None
     balance_between: float | None = None
     """Simaria's B_b: 0 when idle time is spread evenly over the stations, 1 when one has it all."""
@@ -132,3 +150,4 @@ class Kpis(Document):
     stations: list[StationLoad] = []
     workers: list[WorkerLoad] = []
     models: list[ModelLoad] = []
+    capacities: list[CapacityUse] = Field(default_factory=list, exclude_if=is_empty)

@@ -6,9 +6,9 @@ from pydantic import Discriminator, Field, Tag
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Attributes, Count, Document, Id, Number, PositiveTime, Text
+from retakt.model.base import Attributes, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty, is_none
 from retakt.model.calendar import Calendar
-from retakt.model.parts import Bench, Demand, Names, Station, Task, Worker
+from retakt.model.parts import Bench, Capacity, Demand, Names, Setups, Station, Task, TimeTable, Worker
 from retakt.model.policy import Policy
 
 TimeUnit = Literal["s", "min", "h", "cmin", "tmu"]
@@ -21,6 +21,7 @@ CycleTime = Annotated[Number, Field(ge=1e-6, le=limits.TIME)]
 Groups = Annotated[list[Names], Field(max_length=limits.GROUPS)]
 Stations = Annotated[list[Station], Field(min_length=1, max_length=limits.STATIONS)]
 Equipment = Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)]
+Capacities = Annotated[dict[Id, Capacity], Field(max_length=limits.CAPACITIES, exclude_if=is_empty)]
 Threshold = Annotated[
     Annotated[PositiveTime, Tag("<time>")] | Annotated[Literal["takt"], Tag("<takt>")],
     Discriminator(lambda threshold: "<takt>" if isinstance(threshold, str) else "<time>"),
@@ -58,6 +59,12 @@ class LineFields(Document):
     simultaneous: Groups = []
     benches: Annotated[list[Bench], Field(max_length=limits.STATIONS)] = []
     """In flow order. With them, only the number of workers and the benches that each covers can change."""
+    walking: TimeTable = {}
+    """Times between mounting positions. They are the same both ways, unless both are given."""
+    tool_change: Time = Field(default=0, exclude_if=is_empty)
+    """The time to take up a task that needs equipment which the task before it did not."""
+    setups: Setups | None = Field(default=None, exclude_if=is_none)
+    capacities: Capacities = {}
     calendar: Calendar | None = None
     policy: Policy = Policy()
     plan: Assignment | None = None
@@ -72,6 +79,11 @@ class LineFields(Document):
     def is_scheduled(self) -> bool:
         """Whether several people work on one unit at a station, so that each task has a start."""
         return self.layout in ("sided", "multi_manned")
+
+    @property
+    def has_changeovers(self) -> bool:
+        """Whether time passes between a worker's tasks, so that their order matters."""
+        return bool(self.walking or self.tool_change or (self.setups and (self.setups.forward or self.setups.backward)))
 
     @property
     def has_bound_tasks(self) -> bool:

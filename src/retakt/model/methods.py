@@ -10,6 +10,8 @@ from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.model.published import PUBLISHED, Scope
 
+CHANGEOVERS = "walking, tool changes or setups"
+
 
 class _Rule(NamedTuple):
     name: str
@@ -23,12 +25,17 @@ def uncovered(line: LineFields, policy: Policy) -> Iterator[Mistake]:
     if policy.objective == "expected_cost":
         if line.layout != "straight" or not line.takt:
             yield Mistake("policy.objective", "the expected cost can be minimised only on a straight line with a takt")
+        if line.has_changeovers:
+            yield Mistake("policy.objective", f"the expected cost cannot be minimised on a line with {CHANGEOVERS}")
         if method != "search" and not (scope and scope.weighs_risk):
             yield Mistake("policy.method", f'"{method}" does not cover the expected cost')
     if method == "exact" and policy.confidence and line.is_scheduled:
         yield Mistake("policy.method", '"exact" does not cover a confidence on a sided or multi-manned line')
     if method != "search" and len(line.tasks) > (most := limits.PUBLISHED_TASKS if scope else limits.EXACT_TASKS):
         yield Mistake("policy.method", f'"{method}" takes at most {most:,} tasks')
+    if method == "exact" and line.has_changeovers and len(line.tasks) > limits.EXACT_TASKS_WITH_CHANGEOVERS:
+        cause = f'"exact" takes at most {limits.EXACT_TASKS_WITH_CHANGEOVERS} tasks on a line with {CHANGEOVERS}'
+        yield Mistake("policy.method", cause)
     if scope:
         yield from _outside(scope, line, policy)
     elif policy.parameters:
@@ -85,6 +92,8 @@ def _rules(line: LineFields, policy: Policy) -> list[_Rule]:
         _Rule("skills", "skills that not everyone has", task(lambda t: lacking.intersection(t.skills))),
         _Rule("restrictions", "tasks that a worker cannot do", worker(lambda w: w.cannot)),
         _Rule("paces", "workers' own times", worker(lambda w: w.task_times or w.time_factor != 1)),
+        _Rule("changeovers", CHANGEOVERS, line.has_changeovers),
+        _Rule("capacities", "capacities", task(lambda t: t.uses)),
         _Rule("average", 'the mix "average"', policy.mix == "average" and len(line.shares) > 1),
         _Rule("confidence", "a confidence", policy.confidence),
         _Rule("cap", '"max_moves"', policy.max_moves is not None),

@@ -5,14 +5,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
-from retakt.model import limits
-from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time
+from retakt.model import limits as most
+from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty
 from retakt.model.errors import InvalidInput
 
 Leg = Literal["front", "back"]
-Names = Annotated[list[Id], Field(max_length=limits.TASKS)]
+Names = Annotated[list[Id], Field(max_length=most.TASKS)]
+Amounts = Annotated[dict[Id, Time], Field(max_length=most.CAPACITIES, exclude_if=is_empty)]
+TimeTable = Annotated[dict[Id, dict[Id, Time]], Field(max_length=most.TASKS, exclude_if=is_empty)]
 TaskTime = Annotated[
-    Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=limits.MODELS), Tag("<by model>")],
+    Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=most.MODELS), Tag("<by model>")],
     Discriminator(lambda time: "<by model>" if isinstance(time, dict) else "<number>"),
 ]
 
@@ -34,7 +36,7 @@ class Task(Document):
     """The part that needs the worker, where a machine does the rest."""
     side: Id | None = None
     leg: Leg | None = None
-    workers: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 1
+    workers: Annotated[Count, Field(ge=1, le=most.REPLICAS)] = 1
     """How many do it together."""
     position: Id | None = None
     """Mounting position."""
@@ -45,7 +47,9 @@ class Task(Document):
     incompletion_cost: Time | None = None
     move_cost: Cost = 1
     """The cost of moving it to another station."""
-    attributes: Attributes = {}
+    uses: Amounts = Field(default_factory=dict)
+    """How much it takes of each of the line's capacities."""
+    attributes: Attributes = Field(default_factory=dict)
 
     def standard_time(self, model: str) -> float:
         return self.time.get(model, 0.0) if isinstance(self.time, dict) else self.time
@@ -74,9 +78,11 @@ class Worker(Document):
     """Tasks that this worker must not be given."""
     time_factor: Annotated[Number, Field(ge=0.01, le=100)] = 1
     """1.2 is 20% slower than the standard time."""
-    task_times: Annotated[dict[Id, Time], Field(max_length=limits.TASKS)] = {}
+    task_times: Annotated[dict[Id, Time], Field(max_length=most.TASKS)] = {}
     """This worker's own times, which override the factor."""
-    attributes: Attributes = {}
+    limits: Amounts = Field(default_factory=dict)
+    """Their own limits, in place of the line's, on capacities that are per worker."""
+    attributes: Attributes = Field(default_factory=dict)
 
 
 class Station(Document):
@@ -86,7 +92,29 @@ class Station(Document):
     name: Text | None = None
     equipment: Names = []
     """Tools fixed here."""
-    attributes: Attributes = {}
+    limits: Amounts = Field(default_factory=dict)
+    """Its own limits, in place of the line's, on capacities that are per station."""
+    attributes: Attributes = Field(default_factory=dict)
+
+
+class Capacity(Document):
+    """Something besides time that tasks use up, such as floor space or ergonomic strain."""
+
+    per: Literal["station", "worker"]
+    limit: Time
+
+
+class Setups(Document):
+    """Times between particular tasks of one worker. A missing pair takes none."""
+
+    forward: TimeTable = {}
+    """By task and next task."""
+    backward: TimeTable = {}
+    """By last task on one unit and first task on the next."""
+
+    @property
+    def tasks(self) -> set[str]:
+        return set().union(self.forward, self.backward, *self.forward.values(), *self.backward.values())
 
 
 class Bench(Document):
@@ -101,7 +129,7 @@ class Demand(Document):
     """Units of each model to build within a horizon."""
 
     horizon: PositiveTime
-    units: Annotated[dict[Id, Time], Field(max_length=limits.MODELS)]
+    units: Annotated[dict[Id, Time], Field(max_length=most.MODELS)]
 
     @property
     def total(self) -> float:
@@ -111,6 +139,6 @@ class Demand(Document):
     def _asks_for_something(self) -> Self:
         if not self.total:
             raise InvalidInput.at("units", "the demand is zero, so there is no takt; ask for at least one unit")
-        if not 1e-6 <= self.horizon / self.total <= limits.TIME:
+        if not 1e-6 <= self.horizon / self.total <= most.TIME:
             raise InvalidInput.at("units", f"a takt of {self.horizon / self.total:g} is out of range")
         return self

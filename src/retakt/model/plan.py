@@ -13,7 +13,7 @@ class Cause(Document):
 
     source: str
     id: str
-    attributes: Attributes = {}
+    attributes: Attributes = Field(default_factory=dict)
     """Those of the event's data."""
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from retakt.model.assignment import Assignment
+from retakt.rules.capacities import overuses
 from retakt.rules.floor import Floor
 
-Kind = Literal["training", "pin", "tool", "together", "apart", "station", "hire", "restriction"]
+Kind = Literal["training", "pin", "tool", "together", "apart", "room", "station", "hire", "restriction", "limit"]
 
 #: How much each asks of a plant. It orders the remedies, and is what a search for them minimises.
 EFFORT: dict[Kind, int] = {
@@ -16,9 +17,11 @@ EFFORT: dict[Kind, int] = {
     "tool": 3,
     "together": 4,
     "apart": 4,
+    "room": 4,
     "station": 5,
     "hire": 7,
     "restriction": 20,
+    "limit": 20,
 }
 
 
@@ -28,6 +31,8 @@ class Concession(NamedTuple):
     """The worker, task, tool or station that changes. For a group, its first task."""
     details: tuple[str, ...] = ()
     """The skills to learn or to bring, the stations to allow or to equip, or the tasks concerned."""
+    amount: float = 0
+    """For more room at a station, or a higher limit for a worker: the new limit of the capacity in `details`."""
 
     @property
     def effort(self) -> int:
@@ -37,7 +42,7 @@ class Concession(NamedTuple):
 
 def concessions(floor: Floor, plan: Assignment) -> list[Concession]:
     """For a plan that has every task, in an order that obeys precedence."""
-    return [each for find in (_people, _pins, _tools, _groups, _stations) for each in find(floor, plan)]
+    return [each for find in (_people, _pins, _tools, _groups, _stations, _limits) for each in find(floor, plan)]
 
 
 def _people(floor: Floor, plan: Assignment) -> Iterator[Concession]:
@@ -84,3 +89,8 @@ def _groups(floor: Floor, plan: Assignment) -> Iterator[Concession]:
 def _stations(floor: Floor, plan: Assignment) -> Iterator[Concession]:
     listed = {station.id for station in floor.line.stations or ()}
     yield from (Concession("station", station.id) for station in plan.stations if listed and station.id not in listed)
+
+
+def _limits(floor: Floor, plan: Assignment) -> Iterator[Concession]:
+    for use, _ in overuses(floor, plan):
+        yield Concession("limit" if use.worker else "room", use.worker or use.station, (use.capacity,), use.used)

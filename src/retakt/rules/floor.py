@@ -94,6 +94,10 @@ class Floor:
     def _bench_legs(self) -> dict[str | None, Leg]:
         return {bench.id: bench.leg for bench in self.line.benches if self.line.layout == "u"}
 
+    @cached_property
+    def _station_limits(self) -> dict[str, dict[str, float]]:
+        return {station.id: station.limits for station in self.line.stations or ()}
+
     def leg_of(self, task: Task) -> Leg | None:
         """The leg that a task is held to."""
         return self._bench_legs.get(task.bench, task.leg)
@@ -105,6 +109,12 @@ class Floor:
     def movable_copies(self, tool: str) -> float:
         """A tool that is named nowhere is unlimited."""
         return self.line.equipment.get(tool, 0 if tool in self.fixed_at else math.inf)
+
+    def limit_at(self, station: str, capacity: str) -> float:
+        return self._station_limits.get(station, {}).get(capacity, self.line.capacities[capacity].limit)
+
+    def limit_of(self, worker: str, capacity: str) -> float:
+        return self.worker(worker).limits.get(capacity, self.line.capacities[capacity].limit)
 
     def meets_takt(self, cycle_time: float) -> bool:
         return cycle_time <= (self.line.takt or math.inf) + TOLERANCE

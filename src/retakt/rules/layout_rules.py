@@ -8,7 +8,7 @@ from retakt.model.assignment import Assignment, StationPlan
 from retakt.model.faults import Fault
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
-from retakt.text import counted, listed, named
+from retakt.text import amount, counted, listed, named
 
 
 def workplaces_fit_the_layout(floor: Floor, plan: Assignment) -> Iterator[Fault]:
@@ -86,7 +86,7 @@ def schedules(floor: Floor, plan: Assignment) -> Iterator[Fault]:
     for station in plan.stations:
         schedule = Schedule(floor, station)
         begins |= {task: (station.id, start) for task, start in schedule.start.items()}
-        for rule, message, tasks in (*_too_early(schedule), *_overlaps(schedule)):
+        for rule, message, tasks in (*_too_early(schedule), *_overlaps(schedule), *_no_time_to_change(schedule)):
             yield Fault(rule=rule, message=message, tasks=tasks, stations=[station.id])
     for group in floor.line.simultaneous:
         if len({begins[task] for task in group}) > 1:
@@ -99,6 +99,16 @@ def _too_early(schedule: Schedule) -> Iterator[tuple[str, str, list[str]]]:
         for earlier in schedule.floor.tasks[task].after:
             if earlier in schedule.start and schedule.end(earlier) > start + TOLERANCE:
                 yield "precedence", f"task {task} starts before task {earlier} ends", [earlier, task]
+
+
+def _no_time_to_change(schedule: Schedule) -> Iterator[tuple[str, str, list[str]]]:
+    for changeovers in schedule.changeovers:
+        for task, following in pairwise(changeovers):
+            needed = changeovers[task].total
+            if -TOLERANCE <= schedule.start[following] - schedule.end(task) < needed - TOLERANCE:
+                time = f"{amount(needed)} {schedule.floor.line.time_unit}"
+                message = f"task {following} starts too soon after task {task}: the changeover takes {time}"
+                yield "changeover", message, [task, following]
 
 
 def _overlaps(schedule: Schedule) -> Iterator[tuple[str, str, list[str]]]:

@@ -8,8 +8,9 @@ from itertools import islice, pairwise
 from retakt.model.faults import Fault
 from retakt.model.graph import strong_components
 from retakt.model.parts import Task, Worker
-from retakt.rules.floor import Floor
-from retakt.text import counted, few_named, listed, named, quoted
+from retakt.rules.capacities import used_by
+from retakt.rules.floor import TOLERANCE, Floor
+from retakt.text import amount, counted, few_named, listed, named, quoted
 
 MOST_REPORTED = 20
 
@@ -18,7 +19,7 @@ def obstacles(floor: Floor) -> list[Fault]:
     """Each is a proof that no plan exists. An empty list does not prove that one does."""
     survey = _Survey(floor)
     stages = (survey.empty_floor, survey.single_tasks, survey.bound_tasks, survey.flow, survey.headcount)
-    for stage in stages:
+    for stage in (*stages, survey.capacities):
         if found := list(islice(stage(), MOST_REPORTED)):
             return found  # Later stages would only repeat these in more words.
     return []
@@ -74,6 +75,15 @@ class _Survey:
     def held(self) -> list[Task]:
         """The tasks that a pin or a fixed tool holds to some stations."""
         return [task for task in self.floor.line.tasks if task.stations or (task.equipment and self._fixed_tools(task))]
+
+    @cached_property
+    def pinned(self) -> dict[str, list[Task]]:
+        """By station: the tasks that can be nowhere else."""
+        pinned = defaultdict(list)
+        for task in self.held:
+            if (allowed := self._stations_for([task])) and len(allowed) == 1:
+                pinned[allowed[0]].append(task)
+        return pinned
 
     def empty_floor(self) -> Iterator[Fault]:
         if self.floor.present == []:
@@ -140,10 +150,7 @@ class _Survey:
                 if have is not None and len(have) < len(group):
                     message = f"{named('task', group)} must be apart, with only {counted(len(have), what)} left"
                     yield Fault(rule="apart", message=message, tasks=group)
-        pinned = defaultdict(list)
-        for task in self.held:
-            if (allowed := self._stations_for([task])) and len(allowed) == 1:
-                pinned[allowed[0]].append(task)
+        pinned = self.pinned
         if floor.present is not None and len(pinned) > len(floor.present):
             message = (
                 f"{few_named('station', pinned)} each have work that can be done nowhere else, "
@@ -155,6 +162,57 @@ class _Survey:
             if not (floor.line.is_scheduled or self._someone_can_do(held)):
                 message = f"{named('task', _ids(held))} can only be at {station}, and nobody present can do them all"
                 yield Fault(rule="skills", message=message, tasks=_ids(held), stations=[station])
+
+    def capacities(self) -> Iterator[Fault]:
+        """Tasks that must share a station or a worker use more than any has; or all the work, more than all have."""
+        for name, capacity in self.floor.line.capacities.items():
+            groups = [*self.blocks, *(tasks for tasks in self.pinned.values() if len(tasks) > 1)]
+            if capacity.per == "worker" and self.floor.line.is_scheduled:
+                groups = [[task] for task in self.floor.line.tasks]
+            too_large = list(filter(None, (self._too_large(tasks, name) for tasks in groups)))
+            yield from too_large or self._too_much_in_all(name)
+
+    def _too_large(self, tasks: list[Task], name: str) -> Fault | None:
+        floor, capacity = self.floor, self.floor.line.capacities[name]
+        if not (used := used_by(floor, _ids(tasks), name)):
+            return None
+        if capacity.per == "station":
+            whose, limits = (
+                "station",
+                [floor.limit_at(s, name) for s in self._stations_for(tasks) or floor.usable or ()],
+            )
+        else:
+            whose, limits = (
+                "worker",
+                [floor.limit_of(w.id, name) for w in floor.present or () if self._can_do(w, tasks)],
+            )
+        if used <= (most := max(limits, default=capacity.limit)) + TOLERANCE:
+            return None
+        users = [task.id for task in tasks if task.uses.get(name)]
+        needs, them = ("uses", "it") if len(users) == 1 else ("must share a station and use", "them")
+        message = (
+            f'{named("task", users)} {needs} {amount(used)} of "{name}", '
+            f"and no {whose} that could take {them} has a limit over {amount(most)}"
+        )
+        return Fault(rule="capacity", message=message, tasks=users)
+
+    def _too_much_in_all(self, name: str) -> Iterator[Fault]:
+        floor, capacity = self.floor, self.floor.line.capacities[name]
+        is_per_worker = capacity.per == "worker"
+        if is_per_worker and floor.present is not None:
+            limits, holders = [floor.limit_of(worker.id, name) for worker in floor.present], "present"
+        elif not is_per_worker and floor.usable is not None:
+            limits, holders = [floor.limit_at(station, name) for station in floor.usable], "that can be staffed"
+            limits = sorted(limits, reverse=True)[: len(floor.present or limits)]
+        else:
+            return
+        used = sum(task.uses.get(name, 0) * (task.workers if is_per_worker else 1) for task in floor.line.tasks)
+        if used > sum(limits) + TOLERANCE * len(limits):
+            message = (
+                f'the tasks use {amount(used)} of "{name}" in all, '
+                f"and the limits of the {counted(len(limits), capacity.per)} {holders} add up to {amount(sum(limits))}"
+            )
+            yield Fault(rule="capacity", message=message, workers=sorted(floor.absent), stations=sorted(floor.down))
 
     def _can_do(self, worker: Worker, tasks: Sequence[Task]) -> bool:
         skills, cannot = self.abilities[worker.id]

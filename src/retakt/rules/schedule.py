@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from itertools import pairwise
 
 from retakt.model.assignment import Assignment, StationPlan
 from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
+from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import Floor
 from retakt.rules.timing import cycle_of, efforts, length, reserve
 from retakt.rules.variation import Moments, latest, safety_factor
@@ -36,9 +38,24 @@ class Schedule:
     def end(self, task: str) -> float:
         return self.start[task] + self.length[task]
 
+    @cached_property
+    def changeovers(self) -> list[dict[str, Changeover]]:
+        """By lane: the changeover after each task, in order of start. The last is the way back to the first task."""
+        lanes = (sorted(place.tasks, key=lambda step: step.start or 0) for place in self.station.workplaces)
+        return [after_each(self.floor, [self.floor.tasks[step.id] for step in steps]) for steps in lanes]
+
+    def way_back(self, lane: int) -> float:
+        return next(reversed(self.changeovers[lane].values()), Changeover()).total
+
+    def done(self, lane: int) -> float:
+        """When a worker is ready for the next unit."""
+        ends = [self.end(step.id) for step in self.station.workplaces[lane].tasks]
+        ends += [self.end(task) + changeover.total for task, changeover in self.changeovers[lane].items()]
+        return max(ends, default=0.0)
+
     @property
     def makespan(self) -> float:
-        return max(map(self.end, self.start), default=0.0)
+        return max(map(self.done, range(len(self.station.workplaces))), default=0.0)
 
     @property
     def cycle(self) -> float:
@@ -49,49 +66,53 @@ class Schedule:
         return max(self.makespan, end.mean + z * math.sqrt(end.variance))
 
     @cached_property
-    def waits(self) -> list[tuple[list[str], list[str]]]:
+    def waits(self) -> list[tuple[list[str], dict[str, float]]]:
         """Each job in order of start, with the tasks whose end it waits for: at most one at each workplace.
 
         It waits for its own workers, its predecessors, and what uses its tools or a conflicting position. A task
-        that one of its workers has already waited for is left out.
+        that one of its workers has already waited for is left out. With each task goes the changeover after it.
         """
         count = len(self.station.workplaces)
         done: list[list[str]] = [[] for _ in range(count)]
         known, waits = [[0] * count for _ in range(count)], []
+        leads = [{task: each[previous].total for previous, task in pairwise(each)} for each in self.changeovers]
         for job in self._jobs():
-            own, awaited = {lane for task in job for lane in self.lanes[task]}, {}
+            own = {lane: leads[lane].get(task, 0.0) for task in job for lane in self.lanes[task]}
+            awaited: dict[str, float] = {}
             for lane, tasks in enumerate(done):
                 seen = max(known[each][lane] for each in own)
                 reach = len(tasks)
                 while lane not in own and reach > seen and not self._holds_up(tasks[reach - 1], job):
                     reach -= 1
                 if reach > (0 if lane in own else seen):
-                    awaited[tasks[reach - 1]] = True
+                    awaited[tasks[reach - 1]] = max(awaited.get(tasks[reach - 1], 0.0), own.get(lane, 0.0))
                 for each in own:
                     known[each][lane] = max(reach, seen)
             for task in job:
                 for lane in self.lanes[task]:
                     done[lane].append(task)
-            waits.append((job, list(awaited)))
+            waits.append((job, awaited))
         return waits
 
     def ends(self, duration: Callable[[str], Moments]) -> dict[str, Moments]:
         """When each task ends, if every job starts as soon as it may."""
         ends: dict[str, Moments] = {}
         for job, awaited in self.waits:
-            start = latest((ends[task] for task in awaited), self.safety)
+            start = latest((ends[task].plus(Moments(lag)) for task, lag in awaited.items()), self.safety)
             ends |= {task: start.plus(duration(task)) for task in job}
         return ends
 
     def last_of(self, ends: dict[str, Moments]) -> Moments:
-        last_tasks = {lane: task for task in ends for lane in self.lanes[task]}
-        return latest((ends[task] for task in set(last_tasks.values())), self.safety)
+        last_tasks, lags = {lane: task for task in ends for lane in self.lanes[task]}, dict[str, float]()
+        for lane, task in last_tasks.items():
+            lags[task] = max(lags.get(task, 0.0), self.way_back(lane))
+        return latest((ends[task].plus(Moments(lag)) for task, lag in lags.items()), self.safety)
 
     def retimed(self) -> StationPlan:
         """The same people and order, with the starts that the tasks' present times give."""
         ends = self.ends(lambda task: Moments(self.length[task]))
         starts = {
-            task: round(max((ends[t].mean for t in awaited), default=0.0), 9)
+            task: round(max((ends[t].mean + lag for t, lag in awaited.items()), default=0.0), 9)
             for job, awaited in self.waits
             for task in job
         }

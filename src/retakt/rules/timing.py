@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from retakt.model.assignment import Workplace
 from retakt.model.parts import Task, Worker
+from retakt.rules.changeovers import after_each, in_all
 from retakt.rules.floor import Floor
 from retakt.rules.variation import relative_reserve
 
@@ -18,7 +19,7 @@ class Effort(NamedTuple):
     on_back_leg: dict[str, float]
     """The part of it that is on the back leg of a U."""
     elapsed: dict[str, float]
-    """Hands-on time or the longest task, whichever is more, by model."""
+    """Hands-on time and changeovers, or the longest task if that is more, by model."""
     load: float
     """The time that counts against the cycle, under the policy's model mix and confidence."""
 
@@ -42,14 +43,16 @@ def reserve(floor: Floor, task: Task, worker: Worker) -> float:
 
 
 def effort(floor: Floor, tasks: Sequence[Task], worker: Worker, back: Collection[str] = ()) -> Effort:
-    """The work of these tasks for one worker. `back` names those on the back leg, which has another unit."""
-    attended, on_back_leg, elapsed = {}, {}, {}
+    """One worker's tasks, in working order. `back` names those on the back leg, which has another unit."""
+    attended, busy, on_back_leg, elapsed = {}, {}, {}, {}
     for model in floor.shares:
         times = [duration(task, model, worker) for task in tasks]
         hands_on = list(map(_attended, tasks, times))
-        attended[model], elapsed[model] = sum(hands_on), max([sum(hands_on), *times])
+        attended[model] = sum(hands_on)
+        busy[model] = attended[model] + in_all(after_each(floor, tasks, model).values()).total
+        elapsed[model] = max([busy[model], *times])
         on_back_leg[model] = sum(t for task, t in zip(tasks, hands_on, strict=True) if task.id in back) if back else 0
-    on_front_leg = {model: attended[model] - on_back_leg[model] for model in attended}
+    on_front_leg = {model: busy[model] - on_back_leg[model] for model in busy}
     load = across_models(floor, on_front_leg) + across_models(floor, on_back_leg)
     by_machine = [task for task in tasks if task.attended_time is not None]
     if floor.line.policy.confidence:

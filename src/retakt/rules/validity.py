@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.rules import layout_rules
+from retakt.rules.capacities import within_capacities
 from retakt.rules.floor import Floor
 from retakt.text import counted, listed, named, quoted
 
@@ -129,4 +130,5 @@ _RULES = (
     _pins,
     _groups,
     _equipment,
+    within_capacities,
 )

@@ -2,6 +2,7 @@
 
 import math
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from retakt.compiling.structs import Struct
 from retakt.model.assignment import Assignment, StationPlan
 from retakt.model.parts import Worker
 from retakt.model.scenario import Scenario
+from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import Floor
 from retakt.rules.layout_rules import flow_positions
 from retakt.rules.schedule import Schedule
@@ -46,6 +48,12 @@ class Factory(Struct, constant=True):
     rework: Floats
     team: Ints
     awaits: Links
+    lag: Floats
+    """For each task that is awaited: the changeover between the two."""
+    changeover: Floats
+    """By task and model: the changeovers of its workers after it."""
+    way_back: Floats
+    """On a scheduled line: the longest of those, for the workers whose last task it is."""
     closes: Ints
     """For how many workers a task is the last."""
     shares: Floats
@@ -60,12 +68,9 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
     """For a valid plan with no empty station, and a scenario with its horizon and pace."""
     assert scenario.horizon
     assert scenario.pace
-    teams, awaits, closes = {}, {}, {}
-    for station in plan.stations:
-        for name, work in _work(floor, station).items():
-            teams[name], awaits[name], closes[name] = work
+    work = {name: each for station in plan.stations for name, each in _work(floor, station).items()}
     positions, station_of = flow_positions(plan), {t: i for i, s in enumerate(plan.stations) for t in s.tasks}
-    names = sorted(teams, key=positions.__getitem__)
+    names = sorted(work, key=positions.__getitem__)
     index, tasks = {name: i for i, name in enumerate(names)}, [floor.tasks[name] for name in names]
     places = [[index[name] for name in group] for _, group in groupby(names, positions.__getitem__)]
     stations = np.array([station_of[names[place[0]]] for place in places])
@@ -74,7 +79,7 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
     )
     mean = np.zeros((len(tasks), replicas.max(), len(floor.shares)))
     for row, task in zip(mean, tasks, strict=True):
-        for replica, team in enumerate(teams[task.id]):
+        for replica, team in enumerate(work[task.id].teams):
             row[replica] = [max(duration(task, model, worker) for worker in team) for model in floor.shares]
     if scenario.flow == "unpaced":  # Inside a U, the buffers start half full of the units between its two legs.
         steps = replicas[stations[1:]] + scenario.buffer // 2 * (floor.line.layout == "u")
@@ -101,8 +106,11 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
         attended=np.array([math.inf if task.attended_time is None else float(task.attended_time) for task in tasks]),
         rework=np.array([float(scenario.rework_by_task.get(name, scenario.rework)) for name in names]),
         team=np.array([task.workers for task in tasks]),
-        awaits=pack([[index[other] for other in awaits[name]] for name in names]),
-        closes=np.array([closes[name] for name in names]),
+        awaits=pack([[index[other] for other in work[name].awaits] for name in names]),
+        lag=np.array([lag for name in names for lag in work[name].awaits.values()], np.float64),
+        changeover=np.array([work[name].changeovers for name in names], np.float64),
+        way_back=np.array([max(work[name].ways_back, default=0) for name in names], np.float64),
+        closes=np.array([len(work[name].ways_back) for name in names]),
         shares=np.cumsum(list(floor.shares.values())),
         sequence=_level(np.array(list(floor.shares.values())), _LEVEL_PERIOD * (scenario.sequence == "level")),
         break_at=break_at,
@@ -116,14 +124,35 @@ def beats(scenario: Scenario, cycle_time: float) -> float:
     return scenario.horizon / (scenario.pace if scenario.flow == "paced" and scenario.pace else cycle_time)
 
 
-def _work(floor: Floor, station: StationPlan) -> dict[str, tuple[list[list[Worker]], list[str], int]]:
-    """In working order, each task's team in each replica, what it waits for, and how many lanes it closes."""
+class _Work(NamedTuple):
+    """How a plan has one task done."""
+
+    teams: list[list[Worker]]
+    """One for each replica."""
+    changeovers: list[float]
+    """After it, by model."""
+    awaits: dict[str, float]
+    """The tasks that it waits for, with the changeover from each."""
+    ways_back: list[float]
+    """One for each worker of a schedule whose last task it is."""
+
+
+def _work(floor: Floor, station: StationPlan) -> dict[str, _Work]:
+    """In working order."""
+    none = Changeover()
     if not floor.line.is_scheduled:
-        return {task: ([[floor.worker(name)] for name in station.workers], [], 0) for task in station.tasks}
+        teams, tasks = [[floor.worker(name)] for name in station.workers], [floor.tasks[t] for t in station.tasks]
+        by_model = [after_each(floor, tasks, model) for model in floor.shares]
+        return {t.id: _Work(teams, [each.get(t.id, none).total for each in by_model], {}, []) for t in tasks}
     schedule = Schedule(floor, station)
     last = {lane: task for job, _ in schedule.waits for task in job for lane in schedule.lanes[task]}
     return {
-        task: ([schedule.team(task)], awaited, list(last.values()).count(task))
+        task: _Work(
+            [schedule.team(task)],
+            [sum(each.get(task, none).total for each in schedule.changeovers)] * len(floor.shares),
+            awaited,
+            [schedule.way_back(lane) for lane in last if last[lane] == task],
+        )
         for job, awaited in schedule.waits
         for task in job
     }

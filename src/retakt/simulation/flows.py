@@ -83,9 +83,10 @@ def _work(
                 break
             draw = branch(draw, 1)
         for index in range(factory.awaits.start[task], factory.awaits.start[task + 1]):
-            start = max(start, state.end[factory.awaits.items[index]])
+            start = max(start, state.end[factory.awaits.items[index]] + factory.lag[index])
         state.end[task] = start + time
-        elapsed, held = max(elapsed, start + time), held + (start + time) * factory.closes[task]
+        hands_on, done = hands_on + factory.changeover[task, model], start + time + factory.way_back[task]
+        elapsed, held = max(elapsed, done), held + done * factory.closes[task]
     return (hands_on, elapsed, held) if factory.scheduled else (hands_on, max(elapsed, hands_on), 0.0)
 
 

@@ -11,7 +11,7 @@ from itertools import chain
 
 import numpy as np
 
-from retakt.compiling.kernels import Flags, Ints, inline
+from retakt.compiling.kernels import Bytes, Flags, Floats, Ints, inline
 from retakt.compiling.structs import Struct
 
 #: No slot: a worker on the bench, or a task that is new or not yet placed.
@@ -104,6 +104,42 @@ class Tags(Struct, constant=True):
     """By tag and slot: the tool is fixed there, so the slot does not count."""
 
 
+class Capacities(Struct, constant=True):
+    """What tasks use besides time. A limit that does not apply is `UNLIMITED`."""
+
+    count: int
+    uses: Ints
+    """By task and capacity."""
+    at_slot: Ints
+    """The limits, by slot and capacity."""
+    of_kind: Ints
+    """The limits, by kind of worker and capacity."""
+    per_unit: Floats
+    """By capacity: one over what a typical task uses."""
+
+
+class Changeovers(Struct, constant=True):
+    """The ticks between two of a worker's tasks. Here the line's own tasks count one by one, and are called *rows*.
+
+    A *route* is the rows that the worker visits for some model. A line with no changeovers has no routes.
+    """
+
+    routes: int
+    first_row: Ints
+    """Of each task. Its rows end where those of the next begin."""
+    kind: Ints
+    """Each row's index in `forward` and `backward`. Rows of one kind have the same changeovers."""
+    forward: Ints
+    backward: Ints
+    """From the last row on one unit to the first on the next."""
+    is_visited: Flags
+    """By route and row."""
+    weight: Floats
+    """By model and route: the share of the route's changeovers in the model's load."""
+    followers: Bytes
+    """By row: a bit for each row that must come after it."""
+
+
 class Shop(Struct, constant=True):
     """Everything about the line that a search does not change."""
 
@@ -113,7 +149,7 @@ class Shop(Struct, constant=True):
     scheduled: bool
     """Whether a station's "replicas" share each unit. Its load is then only a bound; see `schedules`."""
     is_plain: bool
-    """Whether a load is a simple sum: one model, one worker, and no reserve."""
+    """Whether a load is a simple sum: one model, one worker, no reserve and no changeovers."""
     varies: bool
     restricted: bool
     """Whether some task does not suit some worker, place or number of replicas."""
@@ -124,6 +160,9 @@ class Shop(Struct, constant=True):
     crew: Crew
     origins: Origins
     tags: Tags
+    capacities: Capacities
+    changeovers: Changeovers
+    """On a scheduled line it has no routes, as the timetable counts them."""
 
 
 @inline

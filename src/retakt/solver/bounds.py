@@ -19,6 +19,8 @@ class Bounds:
         times = self.shop.times
         lengths, reserves = problem.task_times.length.max(axis=0), np.sqrt(problem.task_times.task_variance.max(axis=0))
         work = lengths.sum() if self.shop.scheduled else times.work.max(axis=(0, 2)).sum()
+        if changeovers := problem.changeover_times:
+            work += math.ceil(changeovers.most_in_all * problem.scale.ticks) + len(problem.rows)
         self.longest_cycle = float(max(work + np.ceil(reserves).sum(), times.span.max()))
         """No plan has a longer cycle."""
         self._workers: dict[float, float] = {}
@@ -68,7 +70,7 @@ class Bounds:
         if (longest > max_load[self.licence]).any():
             return math.inf
         least = max(1, int(self.shop.tags.least.max(initial=0)), len(self.problem.pinned_slots))
-        least = max(least, int(self.problem.least_crew.max()))
+        least = max(least, int(self.problem.least_crew.max()), self._workers_for_capacities)
         if not max_load[-1]:
             return least
         if self.shop.scheduled:
@@ -77,6 +79,19 @@ class Bounds:
             return max(least, *(bins_needed(times, int(max_load[1])) for times in work.T))
         by_load = math.ceil(float(work.sum(axis=0).max()) / cycle - 1e-9)
         return max(least, by_load, int(np.searchsorted(max_load, longest.max())))
+
+    @cached_property
+    def _workers_for_capacities(self) -> int:
+        """Each capacity is a bin-packing problem, in which every bin is given the largest limit."""
+        capacities, by_row = self.shop.capacities, self.problem.capacity_limits.uses
+        at_a_station, of_a_worker = capacities.at_slot.max(axis=0), capacities.of_kind.max(axis=0)
+        needed = 0
+        for column, limit in enumerate(np.minimum(at_a_station, of_a_worker).tolist()):
+            uses = capacities.uses[:-1, column]
+            if self.shop.scheduled and limit == of_a_worker[column]:
+                uses = np.repeat(by_row[:, column], [task.workers for task in self.problem.rows])
+            needed = max(needed, bins_needed(uses, max(limit, int(uses.max()))))
+        return needed
 
     def _workers_for_a_schedule(self, cycle: int) -> float:
         """Each role is an item to pack, and each side needs workers of its own (Simaria, 6.23)."""

@@ -41,7 +41,7 @@ def _steps(problem: Problem, solution: Solution) -> dict[int, list[Step]]:
             tasks.sort(key=problem.block_of.__getitem__)
         leg = None if problem.line.layout != "u" else "front" if place < slots else "back"
         if (turn := solution.turn) is not None:
-            tasks.sort(key=lambda task: turn[problem.block_of[task]])
+            tasks.sort(key=lambda task: turn[problem.row_of[task]])
         for task in working_order({t: [p for p in problem.floor.tasks[t].after if p in here] for t in tasks}):
             old = old_steps.get(task)
             steps[min(place, 2 * slots - 1 - place)].append(

@@ -2,21 +2,24 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from retakt.compiling.kernels import Flags, Ints
+from retakt.compiling.kernels import Flags, Floats, Ints
 from retakt.model import limits
 from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
 from retakt.rules.floor import TOLERANCE
+from retakt.rules.layout_rules import flow_positions
 from retakt.rules.obstacles import flow_links, inseparable
 from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
+from retakt.solver.capacity_limits import CapacityLimits
+from retakt.solver.changeover_times import ChangeoverTimes, no_changeovers
 from retakt.solver.presolve.domains import Domains, new_domains
 from retakt.solver.presolve.propagation import narrow
 from retakt.solver.presolve.windows import windows
@@ -43,7 +46,9 @@ class Problem:
         self.row_of = {task.id: row for row, task in enumerate(self.rows)}
         self.block_starts = np.cumsum([0, *map(len, self.blocks[:-1])])
         pace, paces = self._paces()
-        self.task_times = TaskTimes(self.floor, self.rows, paces)
+        self.changeover_times = ChangeoverTimes(self.floor, self.rows) if self.line.has_changeovers else None
+        self.capacity_limits = CapacityLimits(self.floor, self.rows)
+        self.task_times = TaskTimes(self.floor, self.rows, paces, self.changeover_times)
         self.scale, licence = self.task_times.scale, self._licences()
         self.workers = people.available(request, min(int(licence.sum()), limits.TASKS))
         most_stations = min(len(self.blocks), len(self.workers))
@@ -55,13 +60,21 @@ class Problem:
         times = self._pooled_times(crew, licence) if self.line.is_scheduled else self._times(licence)
         most_replicas = min(int(licence.max()), len(self.workers))
         is_special = self.line.is_scheduled or any(task.attended_time is not None for task in self.rows)
+        self.changeovers = no_changeovers()
+        if self.changeover_times:
+            self.changeovers = self.changeover_times.in_ticks(
+                self.scale, np.append(self.block_starts, [len(self.rows)] * 2)
+            )
+        self.is_ordered = self.line.has_changeovers and not self.line.is_scheduled
+        """Whether a plan must say in which order each station's tasks are done."""
+        kinds = [self.workers[first] for first in np.unique(crew.kind, return_index=True)[1]]
         new_shop = partial(
             Shop,
             tasks=len(self.blocks),
             models=times.work.shape[2],
             most_replicas=most_replicas,
             scheduled=self.line.is_scheduled,
-            is_plain=times.work.shape[2] == most_replicas == 1 and not times.variance.any(),
+            is_plain=times.work.shape[2] == most_replicas == 1 and not (times.variance.any() or self.is_ordered),
             varies=bool(times.variance.any()),
             restricted=is_special or bool(crew.unable.any() or places.barred.any() or licence.max() > 1),
             before=before,
@@ -70,6 +83,8 @@ class Problem:
             crew=crew,
             origins=self._origins(),
             tags=self._tags(),
+            capacities=self.capacity_limits.as_arrays(self.block_starts, self.slots, kinds),
+            changeovers=self.changeovers if self.is_ordered else no_changeovers(),
         )
         self.shop = new_shop(places=places)
         self.domains: Domains | None = None
@@ -92,7 +107,9 @@ class Problem:
         """Whether anything but precedence could stand in the way of a plan."""
         shop = self.shop
         is_limited = shop.crew.unable.any() or shop.places.barred.any() or not shop.tags.soft.all()
-        return bool(is_limited or any(task.side for task in self.rows) or self.least_crew.max() > 1)
+        return bool(
+            is_limited or shop.capacities.count or any(task.side for task in self.rows) or self.least_crew.max() > 1
+        )
 
     @cached_property
     def least_crew(self) -> Ints:
@@ -116,7 +133,8 @@ class Problem:
         """Whether slots differ in what may be done there. If not, a plan can be shifted along the line freely."""
         front, back = np.split(self.shop.places.barred, [len(self.slots)], axis=1)
         by_leg = (front == front[:, :1]).all() and (back == back[:, :1]).all()
-        return not by_leg or bool(self.shop.tags.fitted.any())
+        limits = self.shop.capacities.at_slot
+        return not by_leg or bool(self.shop.tags.fitted.any() or (limits != limits[:1]).any())
 
     def slots_of(self, place: Ints) -> Ints:
         return np.minimum(place, 2 * len(self.slots) - 1 - place)
@@ -142,9 +160,33 @@ class Problem:
         return place
 
     @cached_property
+    def turns_today(self) -> Ints | None:
+        """Each row's turn in the plan in force, if the order matters. Precedence holds, and new tasks come late."""
+        if not (self.is_ordered and self.request.current):
+            return None
+        flow = flow_positions(self.request.current)
+        names = [*sorted(filter(self.row_of.__contains__, flow), key=flow.__getitem__), *self.row_of]
+        return np.argsort([self.row_of[t] for t in working_order({t: self.floor.tasks[t].after for t in names})])
+
+    @cached_property
     def least_work(self) -> Ints:
-        """By task and model: the ticks of the fastest worker who can do it."""
-        return self._least(self.shop.times.work)
+        """By task and model: the ticks of the fastest worker who can do it, and the least changeover to it."""
+        return self._least(self.shop.times.work) + self.least_changeover
+
+    @cached_property
+    def least_changeover(self) -> Ints:
+        """By task and model. It is 0 on a scheduled line."""
+        return self._changeover_by_task(lambda times: times.least)
+
+    @cached_property
+    def likely_changeover(self) -> Ints:
+        return self._changeover_by_task(lambda times: times.likely)
+
+    def _changeover_by_task(self, by_row: Callable[[ChangeoverTimes], Floats]) -> Ints:
+        if not (self.is_ordered and (times := self.changeover_times)):
+            return np.zeros((self.shop.tasks, self.shop.models), np.int64)
+        by_model = (times.weight @ times.is_visited * by_row(times)).T
+        return np.asarray(np.add.reduceat(by_model, self.block_starts) * self.scale.ticks + TOLERANCE).astype(np.int64)
 
     @cached_property
     def least_span(self) -> Ints:
@@ -174,7 +216,9 @@ class Problem:
         if not self.line.takt:
             return most
         by_load = math.ceil(float(self.task_times.standard.max(axis=1).sum()) / self.line.takt)
-        return max([by_load, *map(len, self.line.apart)])
+        capacities = self.line.capacities.items()
+        by_use = (sum(t.uses.get(name, 0) for t in self.rows) / each.limit for name, each in capacities if each.limit)
+        return max([by_load, *map(math.ceil, by_use), *map(len, self.line.apart)])
 
     def _paces(self) -> tuple[Ints, list[Worker]]:
         pace, firsts = people.classify(map(people.pace_key, self.floor.present or ()))
@@ -210,7 +254,8 @@ class Problem:
             self.unable_by_row = np.zeros((1, len(self.rows)), np.bool_)
         else:
             unable = people.inability(self.floor, self.row_of)
-            kind, firsts = people.classify(zip(pace.tolist(), map(np.ndarray.tobytes, unable), strict=True))
+            traits = pace.tolist(), map(np.ndarray.tobytes, unable), map(self.capacity_limits.of, self.workers)
+            kind, firsts = people.classify(zip(*traits, strict=True))
             self.unable_by_row = unable[firsts]
         unable = _with_empty_task(np.logical_or.reduceat(self.unable_by_row, self.block_starts, axis=1))
         return Crew(

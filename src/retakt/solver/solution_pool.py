@@ -23,6 +23,8 @@ class Start(NamedTuple):
     place: Ints
     post: Ints
     timing: Timing | None = None
+    turn: Ints | None = None
+    """If the order within a station matters: each row's turn. Without it, a good order is made up."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,11 @@ class Solution:
     """The last aim: more stations, split preferred groups and uneven loads."""
     timing: Timing | None = None
     turn: Ints | None = None
-    """If the order within a station matters: each task's turn there."""
+    """If the order within a station matters: each row's turn."""
 
     @property
     def start(self) -> Start:
-        return Start(self.place, self.post, self.timing)
+        return Start(self.place, self.post, self.timing, self.turn)
 
     def dominates(self, other: "Solution") -> bool:
         return self.cycle <= other.cycle and self.cost <= other.cost and self.moves <= other.moves

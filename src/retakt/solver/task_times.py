@@ -11,13 +11,16 @@ from retakt.rules.floor import Floor
 from retakt.rules.timing import is_by_hand
 from retakt.rules.variation import relative_reserve
 from retakt.solver import people
+from retakt.solver.changeover_times import ChangeoverTimes
 from retakt.solver.ticks import Scale
 
 
 class TaskTimes:
     """Arrays by pace, then by task in the order given, then by model."""
 
-    def __init__(self, floor: Floor, tasks: Sequence[Task], paces: Sequence[Worker]) -> None:
+    def __init__(
+        self, floor: Floor, tasks: Sequence[Task], paces: Sequence[Worker], changeovers: ChangeoverTimes | None
+    ) -> None:
         self._floor, self._tasks = floor, tasks
         self.standard = np.array([[task.standard_time(model) for task in tasks] for model in floor.shares]).T
         row_of = {task.id: row for row, task in enumerate(tasks)}
@@ -26,10 +29,11 @@ class TaskTimes:
         self._attended = self._mixed(np.minimum(whole, limit[:, None]))
         self._length, self._reserve = self._mixed(whole).max(axis=2), self._reserves(whole)
         total = float((self._length + self._reserve).max(axis=0).sum()) * floor.line.workplaces_per_station
+        times = np.append(self._attended, self._length)
+        if changeovers:
+            times, total = np.append(times, changeovers.distinct), total + changeovers.most_in_all
         self.varies = bool(self._reserve.any())
-        self.scale = (
-            Scale.for_squares(total) if self.varies else Scale.fitting(np.append(self._attended, self._length), total)
-        )
+        self.scale = Scale.for_squares(total) if self.varies else Scale.fitting(times, total)
 
     @property
     def length(self) -> Ints:

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from retakt.model.assignment import Assignment
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.remedies import Remedy, RemedyEvent
-from retakt.rules.concessions import Concession
+from retakt.rules.concessions import Concession, Kind
 from retakt.rules.floor import Floor
-from retakt.text import counted, duration, few_named, listed, named, quoted
+from retakt.text import amount, counted, duration, few_named, listed, named, quoted
 
 #: On the scale of `concessions.EFFORT`. Nobody can count on a repair, or on someone who is off coming in.
 _MORE_MOVES, _PARALLEL_STATIONS, _OVERTIME, _REPAIR, _CALL_BACK = 1, 5, 12, 500, 1_000
@@ -33,7 +33,7 @@ class Candidate(NamedTuple):
 
 def conceding(floor: Floor, needed: Sequence[Concession], plan: Assignment) -> Candidate:
     phrases = _training_in_words(floor, needed) + _tools_in_words(needed) + _pins_in_words(floor, needed)
-    phrases += [*_lifted_in_words(floor, needed), *_more_in_words(needed)]
+    phrases += [*_lifted_in_words(floor, needed), *_limits_in_words(floor, needed), *_more_in_words(needed)]
     changes = {"line.changed": _line(floor, needed), "product.revised": _tasks(floor, needed)}
     changes["roster.changed"] = _roster(floor, needed)
     events = tuple(_event(type_, data) for type_, data in changes.items() if data)
@@ -77,23 +77,50 @@ def _name(floor: Floor, worker: str) -> str:
 
 def _training_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
     trainings = [each for each in needed if each.kind == "training"]
-    covers = [f"{_name(floor, worker)} covers the {listed(quoted(skills))} tasks" for _, worker, skills in trainings]
+    covers = [f"{_name(floor, worker)} covers the {listed(quoted(skills))} tasks" for _, worker, skills, _ in trainings]
     return [f"{listed(covers)}, trained or under supervision"] * bool(covers)
 
 
 def _tools_in_words(needed: Sequence[Concession]) -> list[str]:
-    tools = [(tool, len(stations)) for kind, tool, stations in needed if kind == "tool"]
+    tools = [(tool, len(stations)) for kind, tool, stations, _ in needed if kind == "tool"]
     copies = [f'{"one more copy" if more == 1 else f"{more} more copies"} of the tool "{tool}"' for tool, more in tools]
     return [f"Get {listed(copies)}"] * bool(copies)
 
 
 def _lifted_in_words(floor: Floor, needed: Sequence[Concession]) -> Iterator[str]:
-    for kind, subject, tasks in needed:
+    for kind, subject, tasks, _ in needed:
         if kind == "restriction":
             yield f"Lift the restriction that keeps {_name(floor, subject)} from {few_named('task', tasks)}"
         elif kind in ("together", "apart"):
             freedom = "share a station" if kind == "apart" else "be at different stations"
             yield f"Let {few_named('task', tasks)} {freedom}"
+
+
+def _limits_in_words(floor: Floor, needed: Sequence[Concession]) -> Iterator[str]:
+    for name, limit in _line_limits(floor, needed).items():
+        capacity = floor.line.capacities[name]
+        yield f'Raise the limit of "{name}" for every {capacity.per} from {amount(capacity.limit)} to {amount(limit)}'
+    for kind, holder, details, limit in (each for each in needed if _has_own_limits(floor, each)):
+        name, is_station = details[0], kind == "room"
+        whose = f"at {holder}" if is_station else f"for {_name(floor, holder)}"
+        old = floor.limit_at(holder, name) if is_station else floor.limit_of(holder, name)
+        yield f'Raise the limit of "{name}" {whose} from {amount(old)} to {amount(limit)}'
+
+
+def _has_own_limits(floor: Floor, concession: Concession) -> bool:
+    """Whether it raises the limit of a station or worker that the line lists."""
+    listed_in = {"room": floor.line.stations, "limit": floor.line.workers}
+    return listed_in.get(concession.kind) is not None
+
+
+def _line_limits(floor: Floor, needed: Sequence[Concession]) -> dict[str, float]:
+    """Where the line lists no stations or no workers, only its own limit can be raised."""
+    raised = [each for each in needed if each.kind in ("room", "limit") and not _has_own_limits(floor, each)]
+    return {each.details[0]: each.amount for each in sorted(raised, key=lambda each: each.amount)}
+
+
+def _limits_of(holder: str, kind: Kind, needed: Sequence[Concession]) -> dict[str, float]:
+    return {each.details[0]: each.amount for each in needed if (each.kind, each.subject) == (kind, holder)}
 
 
 def _pins_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
@@ -119,8 +146,14 @@ def _line(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
     data: dict[str, Any] = {
         "equipment": {c.subject: line.equipment.get(c.subject, 0) + len(c.details) for c in needed if c.kind == "tool"}
     }
-    if added := [{"id": each.subject} for each in needed if each.kind == "station"]:
-        data["stations"] = [*(station.model_dump(exclude_defaults=True) for station in line.stations or ()), *added]
+    added = [{"id": each.subject} for each in needed if each.kind == "station"]
+    stations = [
+        each.replacing(limits=each.limits | _limits_of(each.id, "room", needed)) for each in line.stations or ()
+    ]
+    if added or stations != (line.stations or []):
+        data["stations"] = [*(station.model_dump(exclude_defaults=True) for station in stations), *added]
+    raised = _line_limits(floor, needed)
+    data["capacities"] = {name: {"per": line.capacities[name].per, "limit": limit} for name, limit in raised.items()}
     data = {field: value for field, value in data.items() if value}
     for kind in ("together", "apart"):
         if dropped := {each.details for each in needed if each.kind == kind}:
@@ -136,10 +169,12 @@ def _tasks(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
 
 def _roster(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
     update: dict[str, dict[str, Any]] = {}
-    for kind, name, details in needed:
+    for kind, name, details, _ in needed:
         if kind == "training":
             update.setdefault(name, {"id": name})["skills"] = [*floor.roster[name].skills, *details]
         elif kind == "restriction":
             update.setdefault(name, {"id": name})["cannot"] = [t for t in floor.roster[name].cannot if t not in details]
+        elif kind == "limit" and name in floor.roster:
+            update.setdefault(name, {"id": name})["limits"] = floor.roster[name].limits | _limits_of(name, kind, needed)
     add = [{"id": each.subject, "skills": list(each.details)} for each in needed if each.kind == "hire"]
     return {field: items for field, items in (("add", add), ("update", list(update.values()))) if items}

@@ -88,6 +88,7 @@ class _Search:
     def _by_conceding(self) -> Iterator[Candidate]:
         floor, line = self.floor, self.floor.line
         has_roster, has_skills = line.workers is not None, any(task.skills for task in line.tasks)
+        per = {capacity.per for capacity in line.capacities.values()}
         is_used: dict[Kind, object] = {
             "training": has_roster and has_skills,
             "hire": has_roster and (has_skills or not self.at_takt),
@@ -95,11 +96,14 @@ class _Search:
             "pin": any(task.stations for task in line.tasks),
             "together": line.together,
             "apart": line.apart,
+            "room": "station" in per,
         }
         kinds = [kind for kind, used in is_used.items() if used]
         for kind in kinds:
             yield from self._conceding([kind], self.budget.share(0.5 if self.found else 0.7), _MOST_CONCESSIONS)
-        if self.at_takt and not self._has_found_more_people():
+        if "worker" in per:
+            yield from self._conceding(["limit"], self.budget.share(0.5), _MOST_CONCESSIONS)
+        if (self.at_takt or per) and not self._has_found_more_people():
             yield from self._reinforcement(floor)
         if not self.found and (kinds or has_roster):
             yield from self._conceding([*kinds, "hire", "restriction"], self.budget.share(0.8), math.inf)
@@ -118,9 +122,9 @@ class _Search:
         return any("add" in event.data for candidate in self.found for event in candidate.events)
 
     def _reinforcement(self, floor: Floor) -> Iterator[Candidate]:
-        assert self.request.current
-        slowness = cycle_time(self.floor, self.request.current) / (floor.line.takt or 1)
-        if plan := reinforced(floor, slowness, self.budget.share(0.8)):
+        current, takt = self.request.current, floor.line.takt
+        slowness = cycle_time(self.floor, current) / takt if self.at_takt and current and takt else 1.0
+        if takt and (plan := reinforced(floor, slowness, self.budget.share(0.8))):
             yield candidates.conceding(floor, concessions(floor, plan), plan)
 
     def _parallel_stations(self, tasks: list[str]) -> Iterator[Candidate]:

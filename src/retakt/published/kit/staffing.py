@@ -22,7 +22,7 @@ def staffed(study: Study, balance: Balance) -> tuple[Assignment, tuple[str, ...]
     place, post = np.zeros(len(problem.blocks), np.int64), np.full(len(problem.workers), NOWHERE)
     place[np.concatenate(block)] = np.repeat(station, list(map(len, block)))
     post[: crews.sum()] = np.repeat(np.arange(len(crews)), crews)
-    place, post, _ = align(problem, Start(place, post))
+    place, post, *_ = align(problem, Start(place, post))
 
     steps: dict[int, dict[int, list[Step]]] = defaultdict(lambda: defaultdict(list))
     for unit in sorted(balance.order.tolist(), key=lambda unit: 0 if balance.leg is None else balance.leg[unit]):

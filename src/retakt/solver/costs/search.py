@@ -22,7 +22,7 @@ _SLICE = 8_000
 _STEPS_PER_MOVE = 4
 #: The tasks that one packing places, over all its tries.
 _PACKING = 6_000
-#: By thread: the first weights on similarity, as shares of the crew's cost. The first thread takes the front's two ends.
+#: By thread: the first weights on similarity, as shares of the crew's cost. The first takes the front's two ends.
 _OPENINGS = (0.0, 3.0), (0.3, 1.0)
 
 
@@ -75,7 +75,7 @@ class CostSearch(Annealer):
         )
         solution, turn = self.measure(start), np.zeros(self.shop.tasks, np.int64)
         turns(self.shop, self.draft, self.costs, turn)
-        return replace(solution, turn=turn)
+        return replace(solution, turn=np.repeat(turn, list(map(len, self.problem.blocks))))
 
     def _start_in(self, band: int) -> Start:
         return Start(self.front.place[band].copy(), self.front.post[band].copy())

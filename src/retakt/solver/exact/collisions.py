@@ -13,7 +13,7 @@ from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
-from retakt.text import counted, few_named, listed, named, quoted
+from retakt.text import amount, counted, few_named, listed, named, quoted
 
 #: Says whether it is proven that a floor has no plan.
 Refuter = Callable[[Floor, Budget], bool]
@@ -29,6 +29,7 @@ _KINDS = {
     "cannot": "the workers' restrictions",
     "precedence": "the order of work",
     "bench": "the benches",
+    "capacity": "the capacities",
 } | dict.fromkeys(("together", "apart", "simultaneous"), "the groups")
 
 
@@ -44,14 +45,13 @@ class _Rule(NamedTuple):
 
 def collisions(floor: Floor, refute: Refuter, budget: Budget) -> list[Fault] | None:
     """None if no collision is proven."""
-    rules: list[_Rule] = []
-    tasks: set[str] = set()
-    for rule in _rules(floor):
-        rules.append(rule)
-        tasks.update(rule.tasks)
-        if len(tasks) > _MOST_TASKS:
-            return None
-    if not (rules and refute(_under(floor, rules), budget.share(0.3))):
+    rules, uses = list(_rules(floor)), list(_uses(floor))
+
+    def collide(some: list[_Rule]) -> bool:
+        is_small = len({task for rule in some for task in rule.tasks}) <= _MOST_TASKS
+        return bool(some) and is_small and refute(_under(floor, some), budget.share(0.3))
+
+    if not (collide(rules) or (uses and collide(rules := rules + uses))):  # Nearly every task may use a capacity.
         return None
     rules = _fewest(rules, lambda kept: refute(_under(floor, kept), budget))
     links = list(_links(floor, {task for rule in rules for task in rule.tasks}))
@@ -116,6 +116,12 @@ def _rules(floor: Floor) -> Iterator[_Rule]:
         yield _Rule("bench", tuple(tasks), bench, f"{named('task', tasks)}: at bench {bench}")
 
 
+def _uses(floor: Floor) -> Iterator[_Rule]:
+    for task in (task for task in floor.line.tasks if any(task.uses.values())):
+        amounts = listed(f'{amount(used)} of "{name}"' for name, used in task.uses.items() if used)
+        yield _Rule("uses", (task.id,), task.uses, f"task {task.id} uses {amounts}")
+
+
 def _links(floor: Floor, tasks: set[str]) -> Iterator[_Rule]:
     """The precedences among these tasks, directly or through others."""
     nearest: dict[str, set[str]] = {}
@@ -143,8 +149,16 @@ def _under(floor: Floor, rules: Sequence[_Rule], links: Sequence[_Rule] | None =
                 fields[task][kind] = value
     has_benches = all("bench" in each for each in fields.values())
     tasks_left = [Task(id=name, time=1, **each) for name, each in fields.items()] or [Task(id="any", time=1)]
-    workers = line.workers and [Worker(id=w.id, skills=w.skills, cannot=cannot.get(w.id, [])) for w in line.workers]
-    bare = {"demand": None, "cycle_time": None, "replicate_above": None, "policy": Policy(method="exact")}
+    workers = line.workers and [
+        Worker(id=w.id, skills=w.skills, cannot=cannot.get(w.id, []), limits=w.limits) for w in line.workers
+    ]
+    bare: dict[str, Any] = {
+        "demand": None,
+        "cycle_time": None,
+        "replicate_above": None,
+        "policy": Policy(method="exact"),
+    }
+    bare |= {"walking": {}, "tool_change": 0, "setups": None}
     benches = line.benches if has_benches and fields else []
     return Floor(
         line.replacing(tasks=tasks_left, workers=workers, benches=benches, **groups, **bare), floor.absent, floor.down
@@ -152,7 +166,7 @@ def _under(floor: Floor, rules: Sequence[_Rule], links: Sequence[_Rule] | None =
 
 
 def _fault(rule: _Rule) -> Fault:
-    names = {"stations": "pin", "workers": "team"}
+    names = {"stations": "pin", "workers": "team", "uses": "capacity"}
     return Fault(
         rule=names.get(rule.kind, rule.kind),
         message=rule.words,

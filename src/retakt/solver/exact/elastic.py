@@ -19,6 +19,10 @@ from retakt.solver.solution_pool import Start
 
 #: A pin is widened by at most this many stations on either side, unless every kind of rule may be broken.
 _REACH = 3
+#: The kind of concession that raises a limit.
+_RAISING: dict[str, Kind] = {"station": "room", "worker": "limit"}
+#: Limits are raised in steps of this share of the line's own, and uses are counted in this many parts of a step.
+_STEP, _PARTS = 0.1, 1_000
 
 
 def without_rules(floor: Floor, kinds: Collection[Kind], hires: Collection[str]) -> Floor:
@@ -35,6 +39,7 @@ def without_rules(floor: Floor, kinds: Collection[Kind], hires: Collection[str])
         fields["tasks"] = [task.replacing(stations=_near(floor, task, reach)) for task in line.tasks]
     if "tool" in kinds:
         fields["equipment"] = dict.fromkeys([*line.equipment, *floor.fixed_at], len(line.tasks))
+    fields["capacities"] = {name: each for name, each in line.capacities.items() if _RAISING[each.per] not in kinds}
     return Floor(line.replacing(**fields), floor.absent, floor.down)
 
 
@@ -55,7 +60,8 @@ class ElasticModel:
         self._gaps: list[tuple[Workplace, IntVar]] = []
         prices = [*self._skills(), *self._hires()] if floor.line.workers is not None else []
         rules = {"pin": self._pins, "tool": self._tools, "together": self._together, "apart": self._apart}
-        for kind, rule in (rules | {"restriction": self._restrictions}).items():
+        rules |= {"restriction": self._restrictions, "room": self._station_limits, "limit": self._worker_limits}
+        for kind, rule in rules.items():
             prices += [EFFORT[kind] * lifted for lifted in rule()] if kind in kinds else []  # type: ignore[index]
         self._effort = LinearExpr.sum(prices)
 
@@ -141,6 +147,32 @@ class ElasticModel:
             for here in self._by_station(group).values():
                 self.model.add(LinearExpr.sum(here) <= 1).only_enforce_if(~lifted)
             yield lifted
+
+    def _station_limits(self) -> Iterator[IntVar]:
+        problem = self.placement.problem
+        for name in (name for name, each in self.floor.line.capacities.items() if each.per == "station"):
+            for slot, options in self.placement.options_at.items():
+                tasks = [(task, chosen) for block, _, chosen in options for task in problem.blocks[block]]
+                yield self._steps_over(name, tasks, self.floor.limit_at(problem.slots[slot] or "", name), when=[])
+
+    def _worker_limits(self) -> Iterator[IntVar]:
+        for name in (name for name, each in self.floor.line.capacities.items() if each.per == "worker"):
+            for posts, tasks in self.placement.workplaces:
+                by_limit = defaultdict(list)
+                for post in posts:
+                    by_limit[self.floor.limit_of(self._workers[post.team], name)].append(post)
+                for limit, those in by_limit.items():
+                    yield self._steps_over(name, tasks, limit, when=[self.placement.attends(those)])
+
+    def _steps_over(self, name: str, tasks: list[tuple[Task, IntVar]], limit: float, when: list[IntVar]) -> IntVar:
+        """By how many steps the tasks that are chosen take a capacity over a limit."""
+        largest = max(self.floor.line.capacities[name].limit, *(task.uses.get(name, 0) for task, _ in tasks))
+        part = _STEP * (largest or 1) / _PARTS
+        uses = [math.floor(task.uses.get(name, 0) / part) for task, _ in tasks]
+        steps = self.model.new_int_var(0, sum(uses) // _PARTS + 1, "")
+        used = LinearExpr.weighted_sum([chosen for _, chosen in tasks], uses)
+        self.model.add(used <= min(sum(uses), math.ceil(limit / part)) + _PARTS * steps).only_enforce_if(when)
+        return steps
 
     def _options(self, task: str) -> Iterator[tuple[str | int, IntVar]]:
         """Each station that a task can be at, or the slot if it has no name, and whether it is."""

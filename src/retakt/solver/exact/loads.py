@@ -6,19 +6,22 @@ from collections.abc import Iterator, Sequence
 
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
+from retakt.compiling.kernels import Ints
 from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
 from retakt.solver.solution_pool import Start
 from retakt.solver.ticks import max_loads
 
 
 class LoadModel(PlacementModel):
+    """Of the changeovers it counts only the shortest that can lead to each task. `OrderModel` counts them all."""
+
     def read(self, values: Sequence[int]) -> Start:
         return Start(self._places_in(values), self._workers_in(values)[0])
 
     def _add_stations(self) -> None:
         times, most_replicas = self.shop.times, self.shop.most_replicas
         self._unable = self.shop.crew.unable.T.tolist()
-        self._work = times.work.transpose(0, 2, 1).tolist()
+        self._work = (times.work[:, :-1] + self._changeover_by_task()).transpose(0, 2, 1).tolist()
         self._outlasts_its_work = times.span > times.work.max(axis=2)
         self._has_replicas = {slot: self._replicas(slot) for slot in self.slots}
         self._load = {slot: self.model.new_int_var(0, most_replicas * self.longest_cycle, "") for slot in self.slots}
@@ -38,6 +41,13 @@ class LoadModel(PlacementModel):
         yield from super()._values_in(start)
         sent = Counter((team, int(start.post[w])) for team, workers in enumerate(self.teams) for w in workers)
         yield from ((post.sent, sent[post.team, post.slot]) for post in self.posts)
+
+    def _changeover_by_task(self) -> Ints | int:
+        return self.problem.least_changeover
+
+    def _changeovers(self, slot: int) -> list[LinearExpr | int]:
+        """By model: the rest of a slot's changeovers."""
+        return [0] * self.shop.models
 
     def _replicas(self, slot: int) -> list[IntVar]:
         """For each number of replicas from one, whether the slot has that many."""
@@ -70,26 +80,20 @@ class LoadModel(PlacementModel):
             return
         for post in posts:
             if barred := [~x for task, _, x in self.options_at[slot] if self._unable[task][self.kinds[post.team]]]:
-                self.model.add_bool_and(barred).only_enforce_if(self._attends([post]))
-
-    def _attends(self, posts: list[Post]) -> IntVar:
-        """A literal that is true when anyone stands at one of these posts."""
-        if self.shop.most_replicas == 1:
-            return self.any_of([post.sent for post in posts])
-        attends = self.model.new_bool_var("")
-        self.model.add(LinearExpr.sum([post.sent for post in posts]) <= self.shop.most_replicas * attends)
-        return attends
+                self.model.add_bool_and(barred).only_enforce_if(self.attends([post]))
 
     def _loads(self, slot: int, posts: list[Post]) -> None:
         """The load is that of the slowest worker there, and at least their longest task."""
         paces, options = sorted({self.paces[post.team] for post in posts}), self.options_at[slot]
+        changeovers = self._changeovers(slot)
         for pace in paces:
-            attends = [self._attends([p for p in posts if self.paces[p.team] == pace])] if len(paces) > 1 else []
+            attends = [self.attends([p for p in posts if self.paces[p.team] == pace])] if len(paces) > 1 else []
             legs = [[(task, x) for task, place, x in options if (place == slot) == front] for front in (True, False)]
             reserve = self._reserve(slot, pace) if self.shop.varies else 0
             back = self._worst_model(legs[1], pace) if legs[1] else 0
-            for work in self._work[pace]:
-                self.model.add(total(legs[0], work) + back + reserve <= self._load[slot]).only_enforce_if(attends)
+            for work, changeover in zip(self._work[pace], changeovers, strict=True):
+                load = total(legs[0], work) + back + reserve + changeover
+                self.model.add(load <= self._load[slot]).only_enforce_if(attends)
             for task, _, chosen in options if self._outlasts_its_work.any() else ():
                 if self._outlasts_its_work[pace, task]:
                     lasts = self.model.add(self._load[slot] >= int(self.shop.times.span[pace, task]))

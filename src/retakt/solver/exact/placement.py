@@ -19,7 +19,7 @@ from retakt.solver.arrays import wage
 from retakt.solver.exact.scope import Scope
 from retakt.solver.problem import Problem
 from retakt.solver.solution_pool import Start
-from retakt.solver.ticks import TIE_BITS
+from retakt.solver.ticks import TIE_BITS, UNLIMITED
 
 #: Precedence is stated in clauses where a task has at most this many places. They grow with its square.
 _MOST_PLACES_FOR_CLAUSES = 16
@@ -49,9 +49,6 @@ class Workplace(NamedTuple):
 class PlacementModel(ABC):
     """Each rule is one method. A subclass adds `posts`, `workplaces`, `crew_sizes` and the rules of time."""
 
-    is_exact = True
-    """False for a relaxation: its proofs hold, but its plans may need a longer cycle than was asked for."""
-
     def __init__(self, problem: Problem, scope: Scope, longest_cycle: int) -> None:
         self.problem, self.shop, self.scope, self.model = problem, problem.shop, scope, CpModel()
         self.longest_cycle, self.true = longest_cycle, self.model.new_constant(1)
@@ -69,7 +66,14 @@ class PlacementModel(ABC):
         self.workplaces: list[Workplace] = []
         self.crew_sizes: dict[int, LinearExpr] = {}
         self._add_stations()
-        for rule in (self._precedence, self._tags, self._team_sizes, self._symmetry):
+        for rule in (
+            self._precedence,
+            self._tags,
+            self._station_limits,
+            self._worker_limits,
+            self._team_sizes,
+            self._symmetry,
+        ):
             rule()
         self.moves = self._less_savings(self.shop.origins.moves, self.shop.origins.saved_moves)
         self.cost = self._cost()
@@ -137,6 +141,14 @@ class PlacementModel(ABC):
         self.model.add_bool_and([~variable for variable in variables]).only_enforce_if(~some)
         return some
 
+    def attends(self, posts: Sequence[Post]) -> IntVar:
+        """A literal that is true when anyone stands at one of these posts of a workplace."""
+        if self.shop.most_replicas == 1 or self.shop.scheduled:
+            return self.any_of([post.sent for post in posts])
+        attends = self.model.new_bool_var("")
+        self.model.add(LinearExpr.sum([post.sent for post in posts]) <= self.shop.most_replicas * attends)
+        return attends
+
     def _options_of(self, task: int) -> dict[int, IntVar]:
         return self.at[task] if task in self.at else {int(self.scope.rest.place[task]): self.true}
 
@@ -186,6 +198,23 @@ class PlacementModel(ABC):
                     self.model.add_at_most_one(here)
             else:
                 self.model.add(LinearExpr.sum(list(map(self.any_of, by_slot.values()))) <= int(tags.most[tag]))
+
+    def _station_limits(self) -> None:
+        capacities = self.shop.capacities
+        for uses, limits in zip(capacities.uses.T.tolist(), capacities.at_slot.T.tolist(), strict=True):
+            for slot in (slot for slot in self.slots if limits[slot] < UNLIMITED):
+                self.model.add(total(((task, x) for task, _, x in self.options_at[slot]), uses) <= limits[slot])
+
+    def _worker_limits(self) -> None:
+        by_row, row_of = self.problem.capacity_limits.uses.T.tolist(), self.problem.row_of
+        for uses, limits in zip(by_row, self.shop.capacities.of_kind.T.tolist(), strict=True):
+            for posts, tasks in self.workplaces if min(limits) < UNLIMITED else ():
+                used = total(((row_of[task.id], chosen) for task, chosen in tasks), uses)
+                own = [limits[self.kinds[post.team]] for post in posts]
+                self.model.add(used <= max(own, default=0))
+                for limit in sorted(set(own))[:-1]:
+                    those = [post for post, theirs in zip(posts, own, strict=True) if theirs == limit]
+                    self.model.add(used <= limit).only_enforce_if(self.attends(those))
 
     def _team_sizes(self) -> None:
         by_team = defaultdict(list)

@@ -57,12 +57,12 @@ class CpSatProver:
         if self._is_thorough(budget):
             yield from self._cheapest(cycle, budget, THOROUGH, is_timed=True)
             return
-        is_scheduled = self.problem.line.is_scheduled
-        if is_scheduled or self.problem.first_balance or not self._can_build(budget):
+        has_timing = self.models.has_timing
+        if has_timing or self.problem.first_balance or not self._can_build(budget):
             yield from () if self.pool.cheapest(cycle) else self.find(cycle, budget)
         # Workplaces that are all alike make the exact model slow, so a multi-manned line keeps to the relaxed one.
-        is_timed = self.models.is_quick_to_schedule and self.problem.line.layout == "sided"
-        share = budget.share(0.4 if is_scheduled and not is_timed else 1)
+        is_timed = self.models.is_quick_to_time and self.problem.line.layout != "multi_manned"
+        share = budget.share(0.4 if has_timing and not is_timed else 1)
         yield from self._cheapest(cycle, share, LEAN_FROM_BELOW, is_timed=is_timed)
         if not self.problem.first_balance:
             yield from self.stretches.improve(cycle, budget)
@@ -141,10 +141,10 @@ class CpSatProver:
         return (yield from self._report(model, cycle, run(copy, budget, settings, next(self._seeds), self._threads)))
 
     def _finish(self, draft: Start, cycle: float, budget: Budget) -> Work:
-        """For a draft whose schedules are still late: solve them exactly, and failing that anneal for longer."""
+        """For a relaxed plan that is still too slow: solve the timed model, and failing that anneal for longer."""
         if self.pool.cheapest(cycle):
             return
-        if self.models.is_quick_to_schedule:
+        if self.models.is_quick_to_time:
             yield from self._ask(self.models.whole(is_timed=True), cycle, draft, budget.share(0.5))
         if not (self.pool.cheapest(cycle) or self.pool.is_ruled_out(cycle)):
             draft = yield from self.search.mend(draft, cycle, _LONG_MENDING)

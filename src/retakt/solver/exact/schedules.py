@@ -12,6 +12,7 @@ from ortools.sat.python.cp_model import CpModel, IntervalVar, IntVar, LinearExpr
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.exact.placement import PlacementModel, Post, Workplace, total
 from retakt.solver.exact.scope import Scope
+from retakt.solver.exact.tours import add_tour
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.solution_pool import Start, Timing
 from retakt.solver.ticks import max_loads
@@ -23,10 +24,10 @@ Lane = tuple[int, int]
 class StaffingModel(PlacementModel):
     """Who does each task. Each worker's tasks, and each chain of tasks in a station, fit the cycle.
 
-    It overlooks that people wait for one another. So it is exact only for whether there is any plan at all.
+    It overlooks changeovers and waits. So it is exact only for whether there is any plan at all.
     """
 
-    is_exact = False
+    has_starts = False
 
     def __init__(self, workplan: Workplan, scope: Scope, longest_cycle: int) -> None:
         self.workplan, self.jobs = workplan, workplan.jobs
@@ -76,7 +77,7 @@ class StaffingModel(PlacementModel):
             lanes = [lane_of.get(hand) for hand in hands[roles[task] : roles[task + 1]]]
             if None not in lanes and len(does) > len(self._places_of[task]):
                 yield from ((chosen, lane in lanes) for lane, chosen in does.items())
-        yield from ((variable, start_times[job]) for job, variable in self._start.items() if self.is_exact)
+        yield from ((variable, start_times[job]) for job, variable in self._start.items() if self.has_starts)
 
     def _lanes_of_workers(self, start: Start, hands: list[int]) -> dict[int, Lane]:
         """Someone who has a task with a fixed side is on that side. The others take the lanes that are left."""
@@ -166,13 +167,15 @@ class StaffingModel(PlacementModel):
 class ScheduleModel(StaffingModel):
     """The whole problem: nothing overlaps that shares a worker, a tool or a position."""
 
-    is_exact = True
+    has_starts = True
 
     def _add_stations(self) -> None:
         super()._add_stations()
         self._end = {task: self._end_of(task) for task in self._places_of}
         for tasks in self._tasks_in.values():
             self.model.add_no_overlap([self._interval(task, chosen) for task, chosen in tasks])
+            if self.jobs.changeovers.routes:
+                self._changeovers(tasks)
         for tasks_that_clash in self._clashes():
             by_slot = defaultdict(list)
             for task in tasks_that_clash:
@@ -180,6 +183,17 @@ class ScheduleModel(StaffingModel):
                     by_slot[slot].append(self._interval(task, here))
             for intervals in by_slot.values():
                 self.model.add_no_overlap(intervals)
+
+    def _changeovers(self, tasks: list[tuple[int, IntVar]]) -> None:
+        """A lane's worker has time to get from each task to the next, and back to the first within the cycle."""
+        row_of = {task: self.problem.row_of[self.workplan.tasks[task].id] for task, _ in tasks}
+        task_of = {row: task for task, row in row_of.items()}
+        tour = add_tour(self.model, self.problem, {row_of[t]: x for t, x in tasks if self.jobs.visit[t] != NOWHERE})
+        for row, following, ticks, is_taken in tour.arcs:
+            start = self._start[self._job_of[task_of[following]]]
+            self.model.add(self._end[task_of[row]] + ticks <= start).only_enforce_if(is_taken)
+        for row, is_last in tour.is_last.items():
+            self.model.add(self._end[task_of[row]] + tour.way_back <= self._cycle).only_enforce_if(is_last)
 
     def _end_of(self, task: int) -> LinearExpr:
         start, length = self._start[self._job_of[task]], self._length[task]

@@ -1,5 +1,7 @@
 """What a CP-SAT model decides: the whole line, or a stretch of it while the rest stays as it is in a draft."""
 
+from collections import Counter
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +33,11 @@ class Scope(NamedTuple):
         slots = len({place for places in self.places.values() for place in places})
         return sum(map(len, self.places.values())) + slots * len(self.workers)
 
+    @property
+    def pairs(self) -> int:
+        """How many pairs of tasks could share a place."""
+        return sum(count**2 for count in Counter(chain.from_iterable(self.places.values())).values())
+
 
 def whole_line(problem: Problem, domains: Domains) -> Scope:
     nothing = Start(np.full(problem.shop.tasks, NOWHERE), np.full(len(problem.workers), NOWHERE))
@@ -48,7 +55,7 @@ def stretch(problem: Problem, draft: Start, is_free: Flags) -> Scope:
     allowed &= ~shop.places.barred[shop.places.zone[tasks]]
     is_available = (draft.post < 0) | is_free[draft.post]
     posts = domains.posts if domains else np.ones((len(shop.crew.unable), len(is_free)), np.bool_)
-    rest = Start(draft.place, np.where(is_available, NOWHERE, draft.post), draft.timing)
+    rest = draft._replace(post=np.where(is_available, NOWHERE, draft.post))
     is_needed = domains.is_needed if domains else np.zeros_like(is_free)
     return Scope(_listed(tasks, allowed), np.flatnonzero(is_available).tolist(), posts, is_needed, rest)
 

@@ -10,7 +10,7 @@ from retakt.solver.solution_pool import Start
 
 def align(problem: Problem, start: Start) -> Start:
     """The same stations in the same order, at the slots where most tasks and workers stay."""
-    place, post, timing = start
+    place, post = start.place, start.post
     if not problem.located:
         slots = problem.shop.places.slots
         used, station = np.unique(problem.slots_of(place), return_inverse=True)
@@ -18,7 +18,7 @@ def align(problem: Problem, start: Start) -> Start:
         target[used] = np.arange(len(used)) if problem.first_balance else _best_slots(problem, station, len(used))
         slot = target[used][station]
         place, post = np.where(place >= slots, 2 * slots - 1 - slot, slot), target[post]
-    return Start(place, keep_posts(problem, post), timing)
+    return start._replace(place=place, post=keep_posts(problem, post))
 
 
 def _best_slots(problem: Problem, station: Ints, stations: int) -> Ints:

@@ -16,9 +16,11 @@ from retakt.solver.loads.moves import (
     exchange,
     other_place,
     over_cap,
+    reorder,
     restaff,
     window,
 )
+from retakt.solver.loads.turns import note_turns
 from retakt.solver.random_numbers import below, uniform
 from retakt.solver.watchlist import drop
 
@@ -39,10 +41,13 @@ class AnnealingRun(Struct):
     weights: Weights
     best_place: Ints
     best_post: Ints
+    best_turn: Ints
     chain: Chain
     least_price: float = 0.0
     restaffing: float = 0.0
     """The share of moves that change workers."""
+    reordering: float = 0.0
+    """The share that change the order within a station."""
     enough: int = 0
     """A valid plan of this cost ends the run."""
     found: bool = False
@@ -59,6 +64,7 @@ def new_run(shop: Shop) -> AnnealingRun:
         weights=Weights(),
         best_place=np.zeros(shop.tasks, np.int64),
         best_post=np.zeros(len(shop.crew.pace), np.int64),
+        best_turn=np.zeros(len(shop.changeovers.kind), np.int64),
         chain=Chain(task=np.zeros(LONGEST_CHAIN + 1, np.int64), origin=np.zeros(LONGEST_CHAIN + 1, np.int64)),
     )
 
@@ -101,6 +107,8 @@ def _try_a_move(shop: Shop, draft: Draft, run: AnnealingRun, temperature: float)
     place, kind = draft.place[task], uniform(draft.dice)
     if kind < run.restaffing:
         return restaff(shop, draft, run.weights, task, allowance_at(draft, temperature))
+    if kind < run.restaffing + run.reordering:
+        return reorder(shop, draft, run.weights, slot_of(shop, place), allowance_at(draft, temperature))
     if kind > 1 - _DRAGS:
         target = _drag_target(shop, draft, task)
         allowance = allowance_at(draft, temperature)
@@ -234,3 +242,5 @@ def _keep(shop: Shop, draft: Draft, run: AnnealingRun) -> None:
         run.best_place[task] = draft.place[task]
     for worker in range(len(draft.post)):
         run.best_post[worker] = draft.post[worker]
+    if shop.changeovers.routes:
+        note_turns(shop, draft, run.best_turn)

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -15,6 +16,7 @@ from retakt.solver.loads.anneal import anneal, new_run
 from retakt.solver.loads.draft import new_draft, survey, take_up
 from retakt.solver.loads.start_selection import Contender, StartSelection
 from retakt.solver.loads.starts import Starts
+from retakt.solver.loads.turns import offer_turns, turns_of
 from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
 from retakt.solver.random_numbers import new_dice
@@ -43,6 +45,8 @@ _HOT, _COLD, _LEAST_PRICE = 0.15, 0.024, 1.5
 _BOLD_HOT, _BOLD_LEAST_PRICE, _BOLD_SHARE = 0.2, 0.6, 0.5
 #: The share of moves that change workers, where they are all alike and where they differ.
 _RESTAFFING_IF_ALIKE, _RESTAFFING = 0.002, 0.05
+#: With changeovers: the share of moves that reorder a station, and the energy of changeovers as long as a typical task.
+_REORDERING, _CHANGEOVER_WEIGHT = 0.1, 1.0
 
 # Tidying.
 #: It yields after this many steps, and each of its moves takes several.
@@ -71,10 +75,19 @@ class Annealer:
         in_use = np.zeros(self.shop.places.slots + 1, np.bool_)
         in_use[self.problem.slots_of(start.place)] = True
         post = np.where(in_use[start.post], start.post, NOWHERE)
-        self._take_up(Start(start.place, post))
+        self._take_up(Start(start.place, post, turn=start.turn))
         cycle, untidiness = survey(self.shop, self.draft)
-        workers = int((post >= 0).sum())
-        return Solution(start.place, post, cycle, self.draft.cost, self.draft.moves, workers, untidiness)
+        draft, workers = self.draft, int((post >= 0).sum())
+        return Solution(start.place, post, cycle, draft.cost, draft.moves, workers, untidiness, turn=self._turns())
+
+    def with_todays_order(self, solution: Solution, cycle: float) -> Solution:
+        """The same plan, in which each station keeps the order that people know if that fits in `cycle`."""
+        if (today := self.problem.turns_today) is None:
+            return solution
+        self.draft.max_load[:] = max_loads(cycle, self.shop.most_replicas)
+        self._take_up(solution.start)
+        offer_turns(self.shop, self.draft, today, even_if_slower=True)
+        return replace(solution, turn=self._turns())
 
     def economise(self, cycle: float) -> Work:
         """Look for ever cheaper plans within `cycle`, by successive halving with a growing effort."""
@@ -160,12 +173,12 @@ class Annealer:
     def try_places(self, place: Ints, cycle: float) -> None:
         """Report the plan with the tasks at these slots and one worker at each, if it is valid within `cycle`."""
         seats = np.bincount(place, minlength=self.shop.places.slots).clip(max=1)
-        self._add_if_valid(self.starts.adapt(Start(place, self.shop.crew.current), seats), cycle)
+        self._add_if_valid(self.starts.adapt(self.starts.today._replace(place=place), seats), cycle)
 
     def _add_if_valid(self, start: Start, cycle: float) -> None:
         self._prepare(start, cycle, least_price=1.0)
         if not self.draft.broken:
-            self.pool.add(self.measure(start))
+            self.pool.add(self.measure(self._snapshot()))
 
     def _train(self, contender: Contender, cycle: float, steps: int, first_valid: bool = False) -> Work:
         self._prepare(contender.start, cycle, _BOLD_LEAST_PRICE if contender.is_bold else _LEAST_PRICE)
@@ -204,6 +217,9 @@ class Annealer:
         draft.most_moves = int(min(self.pool.most_moves, UNLIMITED))
         weights.tidy, run.enough = 0, -1
         run.restaffing = _RESTAFFING_IF_ALIKE if self._is_uniform() else _RESTAFFING
+        if self.problem.is_ordered:
+            run.reordering = _REORDERING
+            weights.changeover = _CHANGEOVER_WEIGHT * draft.per_tick / self.shop.changeovers.routes
         run.found = False
         self._take_up(start)
 
@@ -220,12 +236,18 @@ class Annealer:
 
     def _take_up(self, start: Start) -> None:
         take_up(self.shop, self.draft, start.place, start.post)
+        if self.problem.is_ordered and start.turn is not None:
+            offer_turns(self.shop, self.draft, start.turn)
+
+    def _turns(self) -> Ints | None:
+        return turns_of(self.shop, self.draft) if self.problem.is_ordered else None
 
     def _anneal(self, steps: int, hot: float, cold: float) -> int:
         return anneal(self.shop, self.draft, self.run, steps, hot, cold)
 
     def _snapshot(self) -> Start:
-        return Start(self.draft.place[:-1].copy(), self.draft.post.copy())
+        return Start(self.draft.place[:-1].copy(), self.draft.post.copy(), turn=self._turns())
 
     def _best(self) -> Start:
-        return Start(self.run.best_place.copy(), self.run.best_post.copy())
+        turn = self.run.best_turn.copy() if self.problem.is_ordered else None
+        return Start(self.run.best_place.copy(), self.run.best_post.copy(), turn=turn)

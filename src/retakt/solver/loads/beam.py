@@ -35,7 +35,7 @@ class Beam(Struct):
     """Two layers of partial plans: the one being extended, and the next."""
 
     rows: Ints
-    """By layer and node: each task's place, then each worker's post, then each tag's spread."""
+    """By layer and node: each task's place, each worker's post, each row's turn if order matters, each tag's spread."""
     score: Floats
     key: Ints
     crew_key: Ints
@@ -75,7 +75,8 @@ class Beam(Struct):
 
 def new_beam(shop: Shop, extended: int, per_crew: int) -> Beam:
     """Of the nodes that have used the same workers, only the best `per_crew` are extended. 0 is no limit."""
-    row, width = shop.tasks + len(shop.crew.pace) + len(shop.tags.most), extended * (_SPARE_NODES if per_crew else 1)
+    row = shop.tasks + len(shop.crew.pace) + len(shop.changeovers.kind) + len(shop.tags.most)
+    width = extended * (_SPARE_NODES if per_crew else 1)
     beam = Beam(
         width=extended,
         crew_key=np.zeros((2, width), np.int64),
@@ -165,7 +166,7 @@ def _extend(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
             beam.cut = True
             continue
         beam.step = step
-        station.slot = shop.places.slots - 1 - step if guide.first_direction else step
+        station.slot = station.accounts.slot[0] = shop.places.slots - 1 - step if guide.first_direction else step
         tried = 0
         for turn in range(kinds):
             kind = (turn + beam.key[beam.layer, beam.node] % kinds) % kinds
@@ -230,6 +231,8 @@ def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: NextStation, too_
                 rest = likely = beam.fastest[int(pull[task] > 0 and rest == beam.fastest[0, task]), task]
                 if guide.doubt and rest < too_much:
                     likely += guide.doubt * (math.sqrt(others / max(beam.pull[task] - pull[task], 1e-30)) - rest)
+            if shop.changeovers.routes:
+                rest, likely = rest + guide.least_changeover[task], likely + guide.least_changeover[task]
             if guide.due[task] <= beam.step or rest > too_much:
                 rest = likely = too_much
             station.rest[task], station.worth[task] = rest, likely * guide.bias[task]
@@ -271,7 +274,7 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
                 return
             index = station.chosen[station.depth - 1]
         sign, task = 1 if goes_on else -1, station.items[index] >> 1
-        choose(shop, station, index, sign)
+        choose(shop, guide, station, index, sign)
         rest, worth = rest - sign * station.rest[task], worth - sign * station.worth[task]
         index, is_new = index + 1, goes_on
 
@@ -316,6 +319,9 @@ def _write(shop: Shop, beam: Beam, station: NextStation, row: Ints) -> None:
         row[item >> 1] = item_place(shop, station, item)
     for replica in range(station.replicas):
         row[shop.tasks + station.crew[replica]] = station.slot
+    orders = station.accounts.orders
+    for index in range(orders.length[0]):
+        row[shop.tasks + len(shop.crew.pace) + (orders.steps[0, index] >> 1)] = index
     for tag in range(len(station.spread)):
         row[len(row) - len(station.spread) + tag] = station.spread[tag]
 

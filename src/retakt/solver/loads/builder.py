@@ -13,6 +13,7 @@ from retakt.solver.bounds import Bounds
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.beam import advance, new_beam
 from retakt.solver.loads.fill import Guide, new_next_station
+from retakt.solver.loads.turns import along_the_flow
 from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
 from retakt.solver.solution_pool import Solution, SolutionPool, Start
@@ -38,6 +39,8 @@ _MANY_KINDS, _CREWS = 8, (30, 300)
 _LEAST_PER_CREW, _MOST_PER_CREW = 3, 256
 #: The most that a task's length, the chain that follows it, and chance add to the worth of placing it.
 _FOR_LENGTH, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.04, 0.002
+#: The range of the weight that a task's likely changeover has in that worth.
+_FOR_CHANGEOVERS = 0.0, 1.5
 #: The range of `Guide.doubt`, where workers have times of their own.
 _DOUBT = 1.0, 3.0
 
@@ -54,7 +57,7 @@ class Builder:
     ) -> None:
         self.problem, self.shop, self.bounds, self.pool = problem, problem.shop, bounds, pool
         self.rng, self.measure, self.thread = rng, measure, thread
-        self.bytes_a_node = 4 * (self.shop.tasks + len(problem.workers)) + 300
+        self.bytes_a_node = 4 * (self.shop.tasks + len(problem.workers) + len(self.shop.changeovers.kind)) + 300
         tags = self.shop.tags
         #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
         self.only_full = bool((tags.soft | (tags.least > 0)).all())
@@ -105,7 +108,7 @@ class Builder:
             is_over = advance(shop, guide, beam, station, _SLICE)
             if is_over:
                 self._conclude(beam.best.astype(np.int64) if beam.found else None)
-                if not beam.cut and self.only_full:
+                if not (beam.cut or self.problem.is_ordered) and self.only_full:  # It tries one order of each set.
                     self._note_proof(cycle, int(guide.most_workers))
             yield int(station.steps) // _STEPS_PER_STEP + STEPS_A_PASS * is_over
 
@@ -118,7 +121,9 @@ class Builder:
 
     def _conclude(self, row: Ints | None) -> None:
         if row is not None:
-            start = Start(row[: self.shop.tasks], row[self.shop.tasks :][: len(self.problem.workers)])
+            sizes = self.shop.tasks, len(self.problem.workers), len(self.shop.changeovers.kind)
+            place, post, rank, _ = np.split(row, np.cumsum(sizes))
+            start = Start(place, post, turn=along_the_flow(self.shop, place, rank) if len(rank) else None)
             self.pool.add(self.measure(align(self.problem, start)))
 
     def _note_proof(self, cycle: float, too_few: int) -> None:
@@ -131,22 +136,28 @@ class Builder:
         shop, rng = self.shop, self.rng
         max_load = max_loads(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
         per_worker = max(1.0, *(max_load[1:] / np.arange(1, len(max_load))))
-        heaviness = self.problem.least_work.sum(axis=0) + 1.0
-        weights = (heaviness / heaviness.max()) ** rng.uniform(0, _FOCUS) * rng.uniform(0.5, 1, shop.models)
+        uses = per_worker * self._uses
+        needs = np.hstack([self.problem.least_work, uses[:-1]])
+        heaviness = needs.sum(axis=0) + 1.0
+        weights = (heaviness / heaviness.max()) ** rng.uniform(0, _FOCUS) * rng.uniform(0.5, 1, len(heaviness))
         weights /= weights.sum()
-        share = self.problem.least_work @ weights / per_worker
+        share, by_model = needs @ weights / per_worker, weights[: shop.models]
         tails = self._tails
         urgency = tails.max(axis=1) if shop.places.legs == 2 else tails[:, int(backward)]
         bias = 1 + rng.uniform(0, _FOR_LENGTH) * share.clip(max=1) + rng.uniform(0, _FOR_URGENCY) * urgency
-        if shop.models > 1:  # A task with few companions takes the room of its worst model. Half the passes heed that.
-            peak = self.problem.least_work.max(axis=1) / per_worker
+        if len(weights) > 1:  # A task with few companions takes the room of its worst need. Half the passes heed that.
+            peak = needs.max(axis=1) / per_worker
             bias += max(0, rng.uniform(-1, 1)) * ((peak - share) / np.maximum(share, 1e-9)).clip(max=10)
         priority = (
             share[:, None]
             + rng.uniform(0, 1) ** 2 * _TAIL_PRIORITY * tails
             + rng.uniform(0, _PRIORITY_NOISE, tails.shape)
         )
-        size, pace = shop.times.work @ weights, shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
+        size = shop.times.work @ by_model + uses @ weights[shop.models :]
+        pace = shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
+        if self.problem.is_ordered:
+            beyond_the_least = (self.problem.likely_changeover - self.problem.least_changeover) @ by_model
+            bias += rng.uniform(*_FOR_CHANGEOVERS) * beyond_the_least / np.maximum(share * per_worker, 1e-9)
         is_able = ~shop.crew.unable & (size[pace] <= max_load[-1] * (1 + 1e-12))
         return Guide(
             first_direction=backward,
@@ -158,6 +169,8 @@ class Builder:
             only_full=self.only_full,
             max_load=max_load,
             size=size,
+            time_weight=by_model.sum(),
+            least_changeover=self.problem.least_changeover @ by_model,
             pull=is_able / np.maximum(size[pace], 0.02 * per_worker) ** 2,
             doubt=rng.uniform(*_DOUBT) * (len(size) > 1),
             bias=bias + rng.uniform(0, _BY_CHANCE, shop.tasks),
@@ -165,6 +178,13 @@ class Builder:
             due=self._due(backward),
             keys=rng.integers(2**63, size=shop.tasks + len(shop.crew.unable) + 1),
         )
+
+    @cached_property
+    def _uses(self) -> Floats:
+        """By task and capacity: its use as a share of the largest limit."""
+        capacities = self.shop.capacities
+        limits = np.minimum(capacities.at_slot.max(axis=0), capacities.of_kind.max(axis=0))
+        return np.asarray(capacities.uses / np.maximum(1, limits))
 
     @cached_property
     def _tails(self) -> Floats:

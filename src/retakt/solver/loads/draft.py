@@ -1,7 +1,7 @@
 """A plan under change, with running totals of its cost and of the rules that it breaks.
 
 A draft always obeys precedence. It may break the other rules: each slot has a *violation*, which is zero when its
-load fits and its tasks suit its workers, and a *price* that the annealer pays for each unit of violation.
+load and capacities fit and its tasks suit its workers, and a *price* that the annealer pays for each unit of that.
 """
 
 import numpy as np
@@ -13,10 +13,12 @@ from retakt.solver.random_numbers import Dice
 from retakt.solver.station.account import (
     Accounts,
     apply,
+    clear,
     clear_work,
     count_work,
     load_after,
     new_accounts,
+    overuse_after,
     present_load,
 )
 from retakt.solver.watchlist import Watchlist, new_watchlist, watch
@@ -140,6 +142,9 @@ def violation_after(
     """The violation of a slot after such a change, which gives it this load."""
     overload = load - draft.max_load[draft.replicas[slot]]
     violation: float = OVERLOAD_STEP + overload * draft.per_tick if overload > 0 else 0.0
+    if shop.capacities.count:
+        overuse = overuse_after(shop, draft.accounts, slot, leaving, coming)
+        violation += OVERLOAD_STEP + overuse if overuse else 0.0
     if shop.restricted:
         violation += draft.lateness[slot]
         violation += draft.misfits[slot] + misfit(shop, draft, coming, target) - misfit(shop, draft, leaving, origin)
@@ -281,8 +286,9 @@ def take_up(shop: Shop, draft: Draft, place: Ints, post: Ints) -> None:
     for watchlist in (draft.violated, draft.away):
         watchlist.count = 0
         watchlist.listed.fill(False)
+    clear(draft.accounts)
     for slot in range(shop.places.slots):
-        draft.count[slot] = draft.replicas[slot] = 0
+        draft.count[slot] = 0
         draft.violation[slot] = draft.lateness[slot] = 0.0
     for tag in range(len(draft.spread)):
         draft.tally[tag].fill(0)

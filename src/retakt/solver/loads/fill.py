@@ -10,9 +10,12 @@ from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, is_barred, place_of
 from retakt.solver.station.account import Accounts, apply, fits, new_accounts
+from retakt.solver.station.order import shortest_route
 
 #: Sizes are rounded, so an item that is over by this share of the cycle may still fit.
 _ROUNDING = 1e-9
+#: Finding a task its turn takes as long as this many steps.
+_STEPS_TO_ORDER = 8
 
 
 class Guide(Struct):
@@ -30,6 +33,10 @@ class Guide(Struct):
     max_load: Ints
     size: Floats
     """By pace and task: a weighted mean over the models, which no station can hold more than a cycle of."""
+    time_weight: float
+    """The part of a size that is time. The rest is the capacities that a task uses, as shares of a cycle."""
+    least_changeover: Floats
+    """By task, weighted as its size is."""
     bias: Floats
     """How much more than its size it is worth to be rid of each task."""
     pull: Floats
@@ -77,6 +84,8 @@ class NextStation(Struct):
     """For each tag, how many of its tasks are not placed."""
     room: float = 0.0
     """What the chosen items leave. No item of a greater size fits."""
+    changeover: float = 0.0
+    """What their changeovers have taken from `room`."""
     slot: int = 0
     replicas: int = 0
     listed: int = 0
@@ -227,7 +236,7 @@ def _sum_items(shop: Shop, guide: Guide, station: NextStation) -> None:
         station.rest_from[index] = station.rest_from[index + 1] + station.rest[task]
         station.worth_from[index] = station.worth_from[index + 1] + station.worth[task]
         station.size[index] = guide.size[shop.crew.pace[station.crew[0]], task]
-        surplus = station.worth[task] - station.size[index]
+        surplus = station.worth[task] - station.size[index] - guide.least_changeover[task]
         station.surplus_from[index] = station.surplus_from[index + 1] + max(0.0, surplus)
 
 
@@ -241,6 +250,8 @@ def can_join(shop: Shop, guide: Guide, station: NextStation, index: int) -> bool
         return False
     if len(station.tally) and not _tags_allow(shop, station, item >> 1):
         return False
+    if shop.changeovers.routes:
+        station.steps += _STEPS_TO_ORDER
     return fits(shop, station.accounts, 0, item >> 1, _leg(shop, item), max_load)
 
 
@@ -258,7 +269,7 @@ def _tags_allow(shop: Shop, station: NextStation, task: int) -> bool:
 
 
 @inline
-def choose(shop: Shop, station: NextStation, index: int, sign: int) -> None:
+def choose(shop: Shop, guide: Guide, station: NextStation, index: int, sign: int) -> None:
     """Put a listed item into the station (+1), or take it back out (-1)."""
     item, tags = station.items[index], shop.tags
     task = item >> 1
@@ -268,6 +279,9 @@ def choose(shop: Shop, station: NextStation, index: int, sign: int) -> None:
     station.room -= sign * station.size[index]
     _release(shop, station, item, sign)
     apply(shop, station.accounts, 0, task, _leg(shop, item), sign)
+    if shop.changeovers.routes:
+        changeover = guide.time_weight * shortest_route(station.accounts.orders, 0)
+        station.room, station.changeover = station.room + station.changeover - changeover, changeover
     for link in range(tags.of_task.start[task], tags.of_task.start[task + 1]):
         tag = tags.of_task.items[link]
         station.tally[tag] += sign

@@ -1,6 +1,6 @@
 """The annealer's moves. Each is made if its change in energy is below `allowance`, and returns whether it was.
 
-Energy is cost, plus priced violation, plus untidiness, by the weights of the run.
+Energy is cost, plus priced violation, plus untidiness and changeovers, by the weights of the run.
 """
 
 from retakt.compiling.kernels import Ints, inline, routine
@@ -16,9 +16,11 @@ from retakt.solver.loads.draft import (
     slot_load_after,
     slot_untidiness,
     unevenness,
+    update_violation,
     violation_after,
 )
 from retakt.solver.random_numbers import below
+from retakt.solver.station.order import changeover_time, copy_order, shuffle
 
 #: The most tasks that one chain may move.
 LONGEST_CHAIN = 8
@@ -31,6 +33,8 @@ class Weights(Struct):
     tidy: float = 0.0
     cap: float = 0.0
     """The price of each move over the cap."""
+    changeover: float = 0.0
+    """The energy of a tick of changeover. It makes room before a station needs it."""
 
 
 class Chain(Struct):
@@ -84,6 +88,9 @@ def _slot_energy(
     load = slot_load_after(shop, draft, slot, leaving, origin, coming, target)
     violation = violation_after(shop, draft, slot, load, leaving, origin, coming, target)
     energy: float = draft.price[slot] * (violation - draft.violation[slot])
+    if weights.changeover:
+        orders = draft.accounts.orders
+        energy += weights.changeover * (changeover_time(orders, orders.trial) - changeover_time(orders, slot))
     if weights.tidy:
         stays_open = draft.count[slot] + (coming < shop.tasks) - (leaving < shop.tasks) > 0
         after = STATION_WEIGHT * stays_open + unevenness(draft, slot, load)
@@ -122,6 +129,8 @@ def exchange(shop: Shop, draft: Draft, weights: Weights, task: int, target: int,
     relocate(shop, draft, task, target)
     if other < shop.tasks:
         relocate(shop, draft, other, other_target)
+        if shop.changeovers.routes:  # It was priced at its best turn among the tasks that stay.
+            relocate(shop, draft, task, target)
     return True
 
 
@@ -185,10 +194,26 @@ def shift(shop: Shop, draft: Draft, weights: Weights, task: int, target: int) ->
 
 @routine
 def _untidiness(shop: Shop, draft: Draft, weights: Weights, one: int, other: int) -> float:
-    if not weights.tidy:
-        return 0.0
-    second = slot_untidiness(shop, draft, other) if other != one else 0.0
-    return weights.tidy * (slot_untidiness(shop, draft, one) + second)
+    """The energy of two slots' untidiness and changeovers. They may be the same slot, or NOWHERE."""
+    energy = 0.0
+    for slot in (one, NOWHERE if other == one else other):
+        if weights.tidy:
+            energy += weights.tidy * slot_untidiness(shop, draft, slot)
+        if weights.changeover and slot != NOWHERE:
+            energy += weights.changeover * changeover_time(draft.accounts.orders, slot)
+    return energy
+
+
+@routine
+def reorder(shop: Shop, draft: Draft, weights: Weights, slot: int, allowance: float) -> bool:
+    """Change the order of a slot's work."""
+    orders, before = draft.accounts.orders, _untidiness(shop, draft, weights, slot, slot)
+    shuffle(orders, slot, draft.dice)
+    if update_violation(shop, draft, slot) + _untidiness(shop, draft, weights, slot, slot) - before < allowance:
+        return True
+    copy_order(orders, orders.trial, slot)
+    update_violation(shop, draft, slot)
+    return False
 
 
 @routine

@@ -85,7 +85,8 @@ class LoadSearch:
         return self.annealer.tidy(solution, cycle, budget)
 
     def workplaces(self, solution: Solution) -> dict[int, list[Workplace]]:
-        return workplaces(self.problem, solution)
+        cycle = max(self.problem.takt or 0, solution.cycle)
+        return workplaces(self.problem, self.judge.with_todays_order(solution, cycle))
 
     def try_today(self) -> None:
         self.judge.try_today()

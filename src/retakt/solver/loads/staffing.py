@@ -7,6 +7,7 @@ import numpy as np
 from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine, short_kernel
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop, slot_of, wage
+from retakt.solver.station.capacities import count_uses
 
 #: In moved tasks: a worker who changes slot, and one who stands where the rules leave no room for them.
 _CHANGE, _FORBIDDEN = 0.9, 1e4
@@ -19,6 +20,8 @@ class Staffing(Struct, constant=True):
     """By kind of worker and slot."""
     unfit: Floats
     """By slot and kind: what it costs that they cannot do some of its tasks."""
+    used: Ints
+    """By slot and capacity."""
     slot: Ints
     """Each seat's slot."""
     seat: Ints
@@ -38,6 +41,7 @@ def new_staffing(shop: Shop, may_stand: Flags) -> Staffing:
     return Staffing(
         may_stand=may_stand,
         unfit=np.zeros((shop.places.slots, len(may_stand))),
+        used=np.zeros((shop.places.slots, shop.capacities.count), np.int64),
         slot=slot,
         seat=seat,
         seat_price=seat_price,
@@ -57,6 +61,8 @@ def match(shop: Shop, staffing: Staffing, seats: Ints, place: Ints, post: Ints) 
     for task in range(shop.tasks):
         for kind in range(len(staffing.may_stand)):
             staffing.unfit[slot_of(shop, place[task]), kind] += shop.crew.unable[kind, task]
+    if shop.capacities.count:
+        _count_overuse(shop, staffing, place)
     staffing.seat.fill(NOWHERE)
     staffing.worker_price.fill(0.0)
     seat = 0
@@ -67,6 +73,20 @@ def match(shop: Shop, staffing: Staffing, seats: Ints, place: Ints, post: Ints) 
             seat += 1
     for worker in range(len(post)):
         post[worker] = NOWHERE if staffing.seat[worker] == NOWHERE else staffing.slot[staffing.seat[worker]]
+
+
+@routine
+def _count_overuse(shop: Shop, staffing: Staffing, place: Ints) -> None:
+    """A worker whose own limit is too low for a slot would have to give up at least one task."""
+    capacities = shop.capacities
+    staffing.used.fill(0)
+    for task in range(shop.tasks):
+        count_uses(staffing.used[slot_of(shop, place[task])], capacities.uses[task], 1)
+    for slot in range(len(staffing.used)):
+        for kind in range(len(capacities.of_kind)):
+            for capacity in range(capacities.count):
+                over = staffing.used[slot, capacity] - capacities.of_kind[kind, capacity]
+                staffing.unfit[slot, kind] += 1 + over * capacities.per_unit[capacity] if over > 0 else 0.0
 
 
 @inline

@@ -26,7 +26,7 @@ class Starts:
         """The plan in force, with new and displaced tasks fitted in. It may break any rule but precedence."""
         place = self.problem.places_today.copy()
         settle(self.shop, np.ones(self.slots, np.int64), place, self.dice)
-        return Start(place, self.shop.crew.current)
+        return Start(place, self.shop.crew.current, turn=self.problem.turns_today)
 
     def seats_of(self, start: Start) -> Ints:
         seats = np.empty(self.slots, np.int64)
@@ -89,7 +89,7 @@ class Starts:
             match(self.shop, self._staffing, seats, place, post)
         else:
             staff(self.shop, seats.copy(), place, post)
-        return Start(place, post, base.timing)
+        return base._replace(place=place, post=post)
 
     def _resplit(self, place: Ints, seats: Ints) -> Ints:
         """Cut the sequence of tasks so that each slot gets work in proportion to its seats."""

@@ -11,6 +11,7 @@ from retakt.solver.random_numbers import Dice, below, uniform
 from retakt.solver.schedules.finish_variance import FinishVariance, cycle_needed, new_finish_variance
 from retakt.solver.schedules.jobs import Jobs
 from retakt.solver.schedules.timeline import Timeline, clear, find_start, new_timeline, place
+from retakt.solver.station.capacities import count_uses, has_room
 
 #: Of the jobs that are ready, this many are compared for each choice.
 _MOST_COMPARED = 48
@@ -66,6 +67,8 @@ class NextStation(Struct):
     spread: Ints
     variance: Floats
     """Of each lane."""
+    used: Ints
+    """By capacity."""
     slot: int = 0
     first_ready: int = 0
     attempt: int = 0
@@ -94,6 +97,7 @@ def new_next_station(shop: Shop, jobs: Jobs, dice: Dice) -> NextStation:
         tally=zeros(len(shop.tags.most)),
         spread=zeros(len(shop.tags.most)),
         variance=np.zeros(shop.most_replicas),
+        used=zeros(shop.capacities.count),
     )
 
 
@@ -166,8 +170,10 @@ def _choose(
 
 @routine
 def _may_join(shop: Shop, jobs: Jobs, guide: Guide, station: NextStation, job: int) -> bool:
-    """Whether pins and tags let a job in. If so, the station now owes the jobs that must come with it."""
-    tags, block = shop.tags, jobs.block[job]
+    """Whether capacities, pins and tags let a job in. If so, the station now owes the jobs that must come with it."""
+    tags, block, limits = shop.tags, jobs.block[job], shop.capacities.at_slot[station.slot]
+    if shop.capacities.count and not has_room(station.used, jobs.job_uses[job], limits):
+        return False
     if station.owed[job] == station.attempt and _has_begun(jobs, station, block):
         return True
     if is_barred(shop, block, station.slot):
@@ -247,6 +253,7 @@ def _add(shop: Shop, jobs: Jobs, station: NextStation, job: int, count: int) -> 
 @inline
 def _count(shop: Shop, jobs: Jobs, station: NextStation, job: int, sign: int) -> None:
     station.placed[job] = sign > 0
+    count_uses(station.used, jobs.job_uses[job], sign)
     for index in range(shop.tags.of_task.start[jobs.block[job]], shop.tags.of_task.start[jobs.block[job] + 1]):
         station.tally[shop.tags.of_task.items[index]] += sign
 

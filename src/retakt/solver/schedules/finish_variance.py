@@ -8,7 +8,7 @@ from retakt.compiling.kernels import Flags, Floats, Ints, inline, routine
 from retakt.compiling.structs import Struct
 from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.schedules.jobs import Jobs
-from retakt.solver.schedules.timeline import Timeline, slowest
+from retakt.solver.schedules.timeline import Timeline, done_at, slowest, way_back
 
 
 class FinishVariance(Struct):
@@ -20,6 +20,8 @@ class FinishVariance(Struct):
     known: Ints
     """For each pair of lanes, how many of the second's tasks the first has waited for."""
     awaited: Ints
+    lag: Floats
+    """For each lane, the changeover after the task that is awaited there."""
     is_own: Flags
     mean: Floats
     variance: Floats
@@ -32,6 +34,7 @@ def new_finish_variance(shop: Shop, jobs: Jobs) -> FinishVariance:
         count=np.zeros(lanes, np.int64),
         known=np.zeros((lanes, lanes), np.int64),
         awaited=np.zeros(lanes, np.int64),
+        lag=np.zeros(lanes),
         is_own=np.zeros(lanes, np.bool_),
         mean=np.zeros(tasks),
         variance=np.zeros(tasks),
@@ -39,59 +42,55 @@ def new_finish_variance(shop: Shop, jobs: Jobs) -> FinishVariance:
 
 
 @inline
-def cycle_needed(shop: Shop, jobs: Jobs, line: Timeline, finish_variance: FinishVariance) -> int:
+def cycle_needed(shop: Shop, jobs: Jobs, line: Timeline, scratch: FinishVariance) -> int:
     """The latest end, or under a confidence the time within which the station is done with that chance."""
     makespan = 0
     for lane in range(line.lanes):
-        makespan = max(makespan, line.free[lane])
-    return max(makespan, _safe_end(shop, jobs, line, finish_variance)) if jobs.safety else makespan
+        makespan = max(makespan, done_at(jobs, line, lane))
+    return max(makespan, _safe_end(shop, jobs, line, scratch)) if jobs.safety else makespan
 
 
 @routine
-def _safe_end(shop: Shop, jobs: Jobs, line: Timeline, finish_variance: FinishVariance) -> int:
-    finish_variance.count.fill(0)
-    finish_variance.known.fill(0)
+def _safe_end(shop: Shop, jobs: Jobs, line: Timeline, scratch: FinishVariance) -> int:
+    scratch.count.fill(0)
+    scratch.known.fill(0)
     for index in range(line.placed):
         job = line.order[index]
-        _find_awaited(jobs, line, finish_variance, job)
-        mean, variance = _latest(line, finish_variance, jobs.safety)
+        _find_awaited(jobs, line, scratch, job)
+        mean, variance = _latest(line, scratch, jobs.safety)
         for task in range(jobs.first_task[job], jobs.first_task[job + 1]):
-            finish_variance.mean[task] = mean + slowest(shop, jobs, line, jobs.length, task)
-            finish_variance.variance[task] = variance + slowest(shop, jobs, line, jobs.variance, task) / jobs.safety**2
+            scratch.mean[task] = mean + slowest(shop, jobs, line, jobs.length, task)
+            scratch.variance[task] = variance + slowest(shop, jobs, line, jobs.variance, task) / jobs.safety**2
             for role in range(jobs.first_role[task], jobs.first_role[task + 1]):
                 lane = line.lane[role]
                 if lane != NOWHERE:
-                    finish_variance.done[lane, finish_variance.count[lane]] = task
-                    finish_variance.count[lane] += 1
+                    scratch.done[lane, scratch.count[lane]] = task
+                    scratch.count[lane] += 1
     for lane in range(line.lanes):
-        finish_variance.awaited[lane] = (
-            finish_variance.done[lane, finish_variance.count[lane] - 1] if finish_variance.count[lane] else NOWHERE
-        )
-    mean, variance = _latest(line, finish_variance, jobs.safety)
+        scratch.awaited[lane] = scratch.done[lane, scratch.count[lane] - 1] if scratch.count[lane] else NOWHERE
+        scratch.lag[lane] = way_back(jobs, line, lane)
+    mean, variance = _latest(line, scratch, jobs.safety)
     return math.ceil(mean + jobs.safety * math.sqrt(variance))
 
 
 @inline
-def _find_awaited(jobs: Jobs, line: Timeline, finish_variance: FinishVariance, job: int) -> None:
+def _find_awaited(jobs: Jobs, line: Timeline, scratch: FinishVariance, job: int) -> None:
     """For each lane, the last task that the job waits for and that none of its own lanes has waited for yet."""
-    finish_variance.is_own.fill(False)
+    scratch.is_own.fill(False)
+    scratch.lag.fill(0.0)
     for role in range(jobs.first_role[jobs.first_task[job]], jobs.first_role[jobs.first_task[job + 1]]):
         if line.lane[role] != NOWHERE:
-            finish_variance.is_own[line.lane[role]] = True
+            scratch.is_own[line.lane[role]], scratch.lag[line.lane[role]] = True, line.lead[role]
     for lane in range(line.lanes):
-        seen, reach = 0, finish_variance.count[lane]
-        for own in range(0 if finish_variance.is_own[lane] else line.lanes):
-            seen = max(seen, finish_variance.known[own, lane] * finish_variance.is_own[own])
-        while (
-            not finish_variance.is_own[lane]
-            and reach > seen
-            and not _holds_up(jobs, finish_variance.done[lane, reach - 1], job)
-        ):
+        seen, reach = 0, scratch.count[lane]
+        for own in range(0 if scratch.is_own[lane] else line.lanes):
+            seen = max(seen, scratch.known[own, lane] * scratch.is_own[own])
+        while not scratch.is_own[lane] and reach > seen and not _holds_up(jobs, scratch.done[lane, reach - 1], job):
             reach -= 1
-        finish_variance.awaited[lane] = finish_variance.done[lane, reach - 1] if reach > seen else NOWHERE
+        scratch.awaited[lane] = scratch.done[lane, reach - 1] if reach > seen else NOWHERE
         for own in range(line.lanes):
-            if finish_variance.is_own[own]:
-                finish_variance.known[own, lane] = reach
+            if scratch.is_own[own]:
+                scratch.known[own, lane] = reach
 
 
 @inline
@@ -108,39 +107,29 @@ def _holds_up(jobs: Jobs, earlier: int, job: int) -> bool:
 
 
 @routine
-def _latest(line: Timeline, finish_variance: FinishVariance, z: float) -> tuple[float, float]:
+def _latest(line: Timeline, scratch: FinishVariance, z: float) -> tuple[float, float]:
     """The mean and variance of the last of the awaited ends (Clark, 1961), the later ones first."""
     mean, variance = -1.0, 0.0
     while True:
-        task = NOWHERE
+        task, end = NOWHERE, 0.0
         for lane in range(line.lanes):
-            other = finish_variance.awaited[lane]
-            if other != NOWHERE and (task == NOWHERE or finish_variance.mean[other] > finish_variance.mean[task]):
-                task = other
+            other = scratch.awaited[lane]
+            if other != NOWHERE and (task == NOWHERE or scratch.mean[other] + scratch.lag[lane] > end):
+                task, end = other, scratch.mean[other] + scratch.lag[lane]
         if task == NOWHERE:
             return max(mean, 0.0), variance
         for lane in range(line.lanes):
-            finish_variance.awaited[lane] = (
-                NOWHERE if finish_variance.awaited[lane] == task else finish_variance.awaited[lane]
-            )
-        lead, width = mean - finish_variance.mean[task], math.sqrt(variance + finish_variance.variance[task])
+            scratch.awaited[lane] = NOWHERE if scratch.awaited[lane] == task else scratch.awaited[lane]
+        lead, spread, width = mean - end, scratch.variance[task], math.sqrt(variance + scratch.variance[task])
         if mean < 0:
-            mean, variance = finish_variance.mean[task], finish_variance.variance[task]
+            mean, variance = end, spread
         elif width > 0:
             ahead = _below(lead / width)
             density = math.exp(-0.5 * (lead / width) ** 2) / math.sqrt(2 * math.pi)
             gain = lead * ahead + width * density
-            square = (
-                (lead * lead + variance) * ahead + finish_variance.variance[task] * (1 - ahead) + lead * width * density
-            )
-            tail = (
-                max(
-                    0.0,
-                    _quantile_of_last(lead, math.sqrt(variance), math.sqrt(finish_variance.variance[task]), z) - gain,
-                )
-                / z
-            )
-            mean, variance = finish_variance.mean[task] + gain, max(tail * tail, square - gain * gain)
+            square = (lead * lead + variance) * ahead + spread * (1 - ahead) + lead * width * density
+            tail = max(0.0, _quantile_of_last(lead, math.sqrt(variance), math.sqrt(spread), z) - gain) / z
+            mean, variance = end + gain, max(tail * tail, square - gain * gain)
 
 
 @inline

@@ -17,7 +17,7 @@ from retakt.model.graph import successors, working_order
 from retakt.model.parts import Task
 from retakt.rules.variation import safety_factor
 from retakt.solver import people
-from retakt.solver.arrays import NOWHERE, Links, pack
+from retakt.solver.arrays import NOWHERE, Changeovers, Links, pack
 from retakt.solver.problem import Problem
 from retakt.solver.solution_pool import Timing
 
@@ -49,6 +49,12 @@ class Jobs(Struct, constant=True):
     """Tasks with the same position and tools have the same clash class."""
     clashes: Links
     """For each clash class, those that cannot go on at the same time."""
+    uses: Ints
+    """By task and capacity."""
+    job_uses: Ints
+    changeovers: Changeovers
+    visit: Ints
+    """Each task's kind in `changeovers`. NOWHERE if the line has none, or if the task takes no time."""
 
 
 class Workplan:
@@ -71,6 +77,9 @@ class Workplan:
             of_block[its_block].append(job)
         rows = [problem.row_of[task.id] for task in self.tasks]
         clash_class, clashes = self._clash_classes()
+        uses, changeovers, visit = problem.capacity_limits.uses[rows], problem.changeovers, np.full(len(rows), NOWHERE)
+        if changeovers.routes:
+            visit = np.where(changeovers.is_visited[0], changeovers.kind, NOWHERE)[rows]
         self.jobs = Jobs(
             count=len(jobs),
             safety=safety_factor(problem.policy.confidence),
@@ -87,6 +96,10 @@ class Workplan:
             side=np.array([problem.line.sides.index(task.side) if task.side else NOWHERE for task in self.tasks]),
             clash_class=clash_class,
             clashes=clashes,
+            uses=uses,
+            job_uses=np.add.reduceat(uses, _offsets(map(len, jobs))[:-1], axis=0),
+            changeovers=changeovers,
+            visit=visit,
         )
 
     @cached_property

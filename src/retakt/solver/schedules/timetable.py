@@ -12,7 +12,7 @@ from retakt.solver.arrays import NOWHERE, Shop
 from retakt.solver.loads.draft import OVERLOAD_STEP, Draft, update_violation
 from retakt.solver.schedules.finish_variance import FinishVariance, cycle_needed, new_finish_variance
 from retakt.solver.schedules.jobs import Jobs
-from retakt.solver.schedules.timeline import Timeline, clear, find_start, hand_of, new_timeline, place
+from retakt.solver.schedules.timeline import Timeline, clear, done_at, find_start, hand_of, new_timeline, place
 
 #: Jobs go in order with their hands; a later job may fill a wait; and besides, whoever is free first takes a job.
 STRICT, FILLING, FREE = 0, 1, 2
@@ -165,7 +165,7 @@ def reschedule(shop: Shop, jobs: Jobs, draft: Draft, table: Timetable, slot: int
     table.cycle, table.steps = cycle_needed(shop, jobs, line, table.finish_variance), table.steps + 2 + count
     over = 0
     for lane in range(line.lanes):
-        over += max(0, line.free[lane] - draft.max_load[1])
+        over += max(0, done_at(jobs, line, lane) - draft.max_load[1])
     over = max(over, table.cycle - draft.max_load[1])
     return set_lateness(shop, draft, slot, unfilled + (OVERLOAD_STEP + over * draft.per_tick if over > 0 else 0.0))
 
