@@ -33,6 +33,9 @@ def test_a_first_balance_is_never_blocked(case):
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_answer_costs_no_more_than_the_planted_one(layout, change):
     case = planted(layout, 48, change)
-    *_, plan, _ = retakt.replay(case.events, iterations=500_000)
+    for iterations in (50_000, 500_000):  # Most lines need only the first.
+        *_, plan, _ = retakt.replay(case.events, iterations=iterations)
+        if plan.data.status == "meets_takt" and plan.data.search.cost <= case.cost:
+            break
     assert plan.data.status == "meets_takt"
     assert plan.data.search.cost <= case.cost

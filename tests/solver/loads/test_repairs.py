@@ -8,11 +8,13 @@ import retakt
 from retakt.decide.memory import search_request
 from retakt.rules.obstacles import obstacles
 from retakt.solver.loads import deepening
+from retakt.solver.loads.repairs import new_tree, search
 from retakt.solver.solve import prepare
-from retakt.solver.ticks import cost_of
+from retakt.solver.ticks import cost_of, cost_ticks
 from tests.solver.test_against_the_exact_model import answer
 from tests.support import strategies
-from tests.support.lines import Plant, line, numbered, plan
+from tests.support.lines import Plant, line, numbered, plan, tasks
+from tests.support.problems import strategy_for
 
 
 @st.composite
@@ -62,3 +64,15 @@ def test_a_chain_of_moves_on_a_long_line_is_proven():
     document = line(work, cycle_time=10, workers=numbered("W", 200), policy={"iterations": 10**6})
     result = retakt.balance(document, current=today)
     assert (result.changes.tasks_moved, result.search.optimal) == (2, True)
+
+
+def test_a_search_that_finds_nothing_leaves_its_totals_as_they_were():
+    today = plan(S1="W1: a b c", S2="W2: d e", S3="W3: f")
+    strategy = strategy_for(line(tasks(5, 5, 4, 5, 5, 2, chain=True), cycle_time=10, workers=numbered("W", 3)), today)
+    shop, prices = strategy.problem.shop, deepening._prices(strategy.problem, strategy.bounds, strategy.takt)
+    tree = new_tree(shop, prices)
+    before = tree.loads.total.tolist(), tree.count.tolist(), tree.tasks.tolist()
+    tree.most_slots, tree.price = 3, cost_ticks(1)
+    assert search(shop, prices, tree, 10_000)
+    assert not tree.found
+    assert (tree.loads.total.tolist(), tree.count.tolist(), tree.tasks.tolist()) == before
