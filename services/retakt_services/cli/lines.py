@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count, islice
@@ -38,6 +39,12 @@ class LineReader:
     column: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field. Repeatable.")
     ] = None
+    capacity: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LIMIT/PER", help="A capacity, such as Strain=25/worker or Area=4/station. Repeatable."
+        ),
+    ] = None
     sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook that holds the tasks.")] = None
     encoding: Annotated[str | None, typer.Option(help="Of a text file that is not UTF-8, such as cp1250.")] = None
     decimal: Annotated[str | None, typer.Option(help="The decimal mark of a task list: . or ,")] = None
@@ -72,9 +79,14 @@ class LineReader:
             if not equals:
                 raise InvalidInput.at("--column", f'"{field}" should be FIELD=HEADER, such as time=Duration')
             columns.setdefault(_FIELD_NAMES.get(field.strip().lower(), field.strip().lower()), []).append(header)
-        return Options.read(
-            {name: value for name, value in vars(self).items() if name in Options.model_fields} | {"columns": columns}
-        )
+        fields = {name: value for name, value in vars(self).items() if name in Options.model_fields}
+        return Options.read(fields | {"columns": columns, "capacities": dict(map(_capacity, self.capacity or ()))})
+
+
+def _capacity(flag: str) -> tuple[str, dict[str, object]]:
+    if not (parts := re.fullmatch(r"(.+)=\s*(\d+(?:\.\d+)?)\s*/\s*(station|worker)", flag.strip())):
+        raise InvalidInput.at("--capacity", f'"{flag}" should be NAME=LIMIT/station or NAME=LIMIT/worker')
+    return parts[1].strip(), {"limit": float(parts[2]), "per": parts[3]}
 
 
 def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -110,6 +110,13 @@ def figures(kpis: Kpis) -> Text:
         f"idle {amount(kpis.idle_time or 0)} {unit} a cycle",
         f"smoothness {amount(kpis.smoothness or 0)} {unit}",
     ]
+    if kpis.changeover_time is not None:
+        parts.append(f"between tasks {amount(kpis.changeover_time) or 0} {unit} a unit")
+    for name in dict.fromkeys(use.capacity for use in kpis.capacities):
+        tightest = min((use for use in kpis.capacities if use.capacity == name), key=lambda use: use.limit - use.used)
+        parts.append(
+            f"{name} up to {amount(tightest.used) or 0} of {amount(tightest.limit) or 0} at {tightest.station}"
+        )
     if kpis.output and kpis.demand:
         parts.append(f"output {amount(kpis.output)} for a demand of {amount(kpis.demand)}")
     if kpis.multi_manned:

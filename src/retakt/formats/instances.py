@@ -1,4 +1,4 @@
-"""The field's benchmark files: Otto's .alb, with the task directions of two-sided lines, and Scholl's .IN2."""
+"""The field's benchmark files: Otto's .alb, also with task directions or setups, and Scholl's .IN2."""
 
 import re
 from typing import Any
@@ -8,6 +8,7 @@ from retakt.model.errors import InvalidInput, clipped
 Fields = dict[str, Any]
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _READ = {"number of tasks", "cycle time", "number of stations", "task times", "task directions", "precedence relations"}
+_SETUPS = {"setup times forward": "forward", "setup times backward": "backward"}
 
 
 def read_alb(text: str, notes: list[str]) -> Fields:
@@ -21,7 +22,9 @@ def read_alb(text: str, notes: list[str]) -> Fields:
     if "task times" not in sections:
         raise InvalidInput.at("", "has no section <task times>")
     if ignored := [
-        name for name, rows in sections.items() if rows and name not in _READ | {"order strength", "end", ""}
+        name
+        for name, rows in sections.items()
+        if rows and name not in _READ | _SETUPS.keys() | {"order strength", "end", ""}
     ]:
         notes.append(f"Ignored sections: {', '.join(ignored)}.")
 
@@ -41,6 +44,11 @@ def read_alb(text: str, notes: list[str]) -> Fields:
     for number, (earlier, later) in section("precedence relations", r"(\w+)\s*[,;\s]\s*(\w+)", "two tasks"):
         _link(tasks, earlier, later, number)
     more: Fields = {"layout": "sided"} if "task directions" in sections else {}
+    for name, way in _SETUPS.items():
+        pairs = section(name, rf"(\w+)\s*,\s*(\w+)\s*:\s*{_NUMBER}", "two tasks and a time, as in 1,2:5")
+        for number, (task, following, time) in pairs:
+            times = more.setdefault("setups", {}).setdefault(way, {}).setdefault(_task(tasks, task, number)["id"], {})
+            times[_task(tasks, following, number)["id"]] = _number(time)
     for _, (cycle,) in section("cycle time", _NUMBER, "a number"):
         more["cycle_time"] = _number(cycle)
     for _, (count,) in section("number of stations", r"(\d{1,4})", "a number"):

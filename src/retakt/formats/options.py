@@ -3,7 +3,7 @@
 from typing import Literal
 
 from retakt.model.base import Document, Id, Text
-from retakt.model.line_fields import TimeUnit
+from retakt.model.line_fields import Capacities, TimeUnit
 
 
 class Options(Document):
@@ -11,6 +11,8 @@ class Options(Document):
     """The line's id. By default the file's name."""
     columns: dict[Id, list[Text]] = {}
     """For a field, its header. Several headers of times are one for each model."""
+    capacities: Capacities = {}
+    """Each is read from the column that has its name."""
     sheet: Text | None = None
     encoding: Id | None = None
     decimal: Literal[".", ","] | None = None

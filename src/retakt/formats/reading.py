@@ -57,6 +57,8 @@ def read_line(file: File, options: Options, skills: File | None = None, *, keep_
         line = _from_document(parse_document(content, is_yaml=is_yaml), name, options)
     else:
         return from_sheets([read_text_table(content)], name)
+    if options.capacities:
+        line = line.changed(capacities=line.capacities | options.capacities)
     if skills:
         tasks = [task.model_dump(include={"id", "name", "skills"}, exclude_none=True) for task in line.tasks]
         line = line.changed(workers=_roster_in(skills, tasks, options, notes))
@@ -96,7 +98,7 @@ def _from_sheets(
             "sheet", f'there is no "{options.sheet}"; the sheets are {listed(quoted(s.name for s in sheets))}'
         )
     main = max(chosen, key=lambda sheet: min(header_of(sheet, options.columns)[0], 12))
-    table = Table(main, options.columns, notes)
+    table = Table(main, options, notes)
     task_list = TaskList(table, options)
     fields = task_list.line() | {"id": name}
     others = [sheet for sheet in sheets if sheet is not main and sheet.rows]

@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
+from retakt.formats.capacities import capacity_columns
 from retakt.formats.headers import FIELDS, Column, columns_of, folded, means, unit_of
+from retakt.formats.options import Options
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
 from retakt.model.line_fields import TimeUnit
@@ -28,20 +30,24 @@ def header_of(sheet: Sheet, mapping: Mapping[str, Sequence[str]]) -> tuple[int, 
 class Table:
     """Mistakes in cells are gathered, and `finish` raises them."""
 
-    def __init__(self, sheet: Sheet, mapping: Mapping[str, Sequence[str]], notes: list[str]) -> None:
+    def __init__(self, sheet: Sheet, options: Options, notes: list[str]) -> None:
+        mapping = options.columns
         if not sheet.rows:
             raise InvalidInput.at("", "is empty")
         self.sheet, self.notes, self.header = sheet, notes, header_of(sheet, mapping)[1]
         self.mistakes: list[Mistake] = []
         headers = list(map(text_of, sheet.rows[self.header]))
         self._check(mapping, headers)
-        self.columns = self._choose(columns_of(headers, mapping))
+        self.capacities = capacity_columns(headers, options.capacities)
+        used = {each.column.number for each in self.capacities.values()}
+        columns = [each._replace(field=None) if each.number in used else each for each in columns_of(headers, mapping)]
+        self.columns = self._choose(columns)
         first = self.header + 1 + self._take_units()
         self.rows = [row for row in range(first, len(sheet.rows)) if self._is_a_task(row)]
         if not self.rows:
             raise InvalidInput.at(sheet.place(self.header), "has no tasks below this header")
         self._mend_long_rows(max(index for index, header in enumerate(headers) if header) + 1)
-        used = {column.number for columns in self.columns.values() for column in columns}
+        used |= {column.number for columns in self.columns.values() for column in columns}
         if ignored := [header for number, header in enumerate(headers) if header and number not in used]:
             notes.append(f"Ignored columns: {', '.join(quoted(map(clipped, ignored)))}.")
 

@@ -36,6 +36,7 @@ class TaskList:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.notes = table, table.notes
         numeric = [column for field in (*_TIMES, "move_cost") for column in table.columns.get(field, ())]
+        numeric += [each.column for each in table.capacities.values()]
         cells = (table.cell(row, column) for row in table.rows for column in numeric)
         self.numbers = Numbers(cells, table.sheet.separator, options.decimal)
         self.unit = self._unit(options.time_unit)
@@ -47,6 +48,7 @@ class TaskList:
     def line(self) -> Fields:
         tasks = list(self.tasks.values())
         line: Fields = {"time_unit": self.unit, "tasks": tasks}
+        line["capacities"] = {name: each.capacity for name, each in self.table.capacities.items()}
         if any("side" in task for task in tasks):
             self.notes.append("Some tasks have a side, so the line is two-sided.")
             return line | {"layout": "sided"}
@@ -87,6 +89,11 @@ class TaskList:
                 task[field] = table.read(
                     row, table.column(field), self._people if field == "workers" else self.numbers.number
                 )
+        task["uses"] = {
+            capacity: table.read(row, column, self.numbers.number)
+            for capacity, (column, _) in table.capacities.items()
+            if text_of(table.cell(row, column)).lower() not in NOTHING
+        }
         for field in ("side", "position"):
             task |= self._place(row, field)
         return {field: value for field, value in task.items() if value not in (None, "", [], {})}
