@@ -107,8 +107,11 @@ class Shelf:
     def changes(self, state: LineState, before: LineState | None, largest: int) -> Iterator[tuple[bytes, bytes | None]]:
         """The records that replace `before`, which is on the shelf, with `state`."""
         old_parts, old_values = self.heads.get(state.id, Head()).parts, _split(before) if before else {}
-        parts, size = dict(old_parts), min(_CHUNK, largest)
-        for name, value in _split(state).items():
+        values, size = _split(state), min(_CHUNK, largest)
+        parts = {name: part for name, part in old_parts.items() if name in values}
+        for name in old_parts.keys() - values.keys():
+            yield from ((_key(name, index, state.id), None) for index in range(old_parts[name].chunks))
+        for name, value in values.items():
             if name in old_values and old_values[name] == value:
                 continue
             packed = zlib.compress(_dump(name, value), 1)
@@ -121,24 +124,28 @@ class Shelf:
 
 
 def _split(state: LineState) -> dict[str, Any]:
-    tasks = state.facts.line.tasks if state.facts else []
+    """Only a line with setups has that part, which the first release does not know."""
+    tasks, setups = (state.facts.line.tasks, state.facts.line.setups) if state.facts else ([], None)
     standing = state.standing.replacing(trouble=None)
-    return {"tasks": tasks, "standing": standing, "seen": state.ledger.seen[:-1], "rest": state}
+    parts = {"tasks": tasks, "standing": standing, "seen": state.ledger.seen[:-1], "rest": state}
+    return parts | {"setups": setups} if setups else parts
 
 
 def _dump(name: str, value: Any) -> bytes:
     if name == "rest":
         ledger = value.ledger.replacing(seen=value.ledger.seen[-1:])
-        apart = {"facts": {"line": {"tasks"}}, "standing": True}
+        apart = {"facts": {"line": {"tasks", "setups"}}, "standing": True}
         return bytes(value.replacing(ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode())
     if isinstance(value, list):
         return f"[{','.join(each.model_dump_json(exclude_defaults=True) for each in value)}]".encode()
     return bytes(value.model_dump_json(exclude_defaults=True).encode())
 
 
-def _joined(tasks: list[Any], standing: Any, seen: list[Any], rest: dict[str, Any]) -> dict[str, Any]:
+def _joined(
+    tasks: list[Any], standing: Any, seen: list[Any], rest: dict[str, Any], **of_the_line: Any
+) -> dict[str, Any]:
     if "facts" in rest:
-        rest["facts"]["line"]["tasks"] = tasks
+        rest["facts"]["line"] |= {"tasks": tasks, **of_the_line}
     ledger = rest.setdefault("ledger", {})
     ledger["seen"] = seen + ledger.get("seen", [])
     return rest | {"standing": standing}

@@ -1,6 +1,6 @@
 """The lines' metrics, made from outgoing events alone."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
 
 from prometheus_client import Histogram
@@ -31,6 +31,8 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "takt_seconds": ("Takt that the demand sets", lambda k: _seconds(k, k.takt)),
     "line_efficiency_ratio": ("Demand-weighted work over paid time", lambda k: k.efficiency),
     "idle_time_seconds": ("Idle time of all workers in one cycle", lambda k: _seconds(k, k.idle_time)),
+    "changeover_seconds": ("Walking, tool changes and setups for one unit", lambda k: _seconds(k, k.changeover_time)),
+    "walking_seconds": ("Walking for one unit", lambda k: _seconds(k, k.walking_time)),
     "smoothness_seconds": ("Smoothness index of the station loads", lambda k: _seconds(k, k.smoothness)),
     "plan_similarity_ratio": ("Similarity of the plan in force to the one before", lambda k: k.plan_similarity),
     "workers_present": ("Workers on the roster who are not absent", lambda k: k.workers_present),
@@ -97,12 +99,26 @@ class LineMetrics(Collector):
         for line, kpis in lines.items():
             for station in kpis.stations:
                 stations.add_metric([line, station.id], station.utilization)
-        yield stations
+        yield from (stations, _capacities(lines))
         yield _counter("tasks_moved", "Tasks that changed station", {n: k.totals.tasks_moved for n, k in lines.items()})
         yield _counter("events", "Events applied", {name: kpis.totals.events for name, kpis in lines.items()})
         yield _counter("events_rejected", "Events rejected", dict.fromkeys(lines, 0) | rejected)
         yield from self._solve.collect()
         yield from self._latency.collect()
+
+
+def _capacities(lines: dict[str, KpiUpdate]) -> Metric:
+    """Of a capacity that is per worker, a station shows its most used. No label may name a worker."""
+    highest: dict[tuple[str, str, str], float] = defaultdict(float)
+    for line, kpis in lines.items():
+        for use in kpis.capacities:
+            labels = line, use.station, use.capacity
+            highest[labels] = max(highest[labels], use.used / use.limit if use.limit else 0)
+    meaning = "The use of a capacity at a station over its limit"
+    gauge = GaugeMetricFamily("retakt_capacity_utilization_ratio", meaning, labels=["line", "station", "capacity"])
+    for labels, ratio in highest.items():
+        gauge.add_metric(labels, ratio)
+    return gauge
 
 
 def _counter(name: str, meaning: str, by_line: dict[str, int]) -> Metric:

@@ -1,6 +1,7 @@
 """The charts of one plan. A moved task is hatched and marked with an arrow, and a new one with a plus."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from statistics import fmean
 
 from markupsafe import Markup
@@ -13,16 +14,19 @@ from retakt_services.reports.svg import LETTER, Axis, Chart, Node
 
 WIDTH = 860
 _MOST_MODELS = 6
+#: The CSS class and the words of each segment that is not a task.
+_CHANGEOVERS = {"walking": "Walking", "setup": "Tool changes and setups"}
 _SIGNS = {"moved": "→", "new": "+", "": ""}
 
 
 def yamazumi(report: Report) -> Markup:
-    """Each workplace's attended time in a cycle, stacked by task, with one bar for each model."""
+    """Each workplace's attended time in a cycle, stacked by task with changeovers on top. Each model has a bar."""
     shares = report.floor.shares
     models = sorted(shares, key=lambda model: -shares[model])[:_MOST_MODELS]
     models.sort(key=list(shares).index)
     columns = _workplaces(report)
     stacks = [[[_share(sheet, row, model) for row in sheet.rows] for model in models] for sheet in columns]
+    between = [[_between_tasks(sheet, model) for model in models] for sheet in columns]
     bar = max(18.0 if len(models) > 1 else 34.0, min(120.0, ((WIDTH - 70) / len(columns) - 12) / len(models)))
     pitch, left, bottom = bar * len(models) + 12, 50, 310
     right = left + pitch * len(columns) + 6
@@ -31,7 +35,7 @@ def yamazumi(report: Report) -> Markup:
         bottom + 56,
         f"Yamazumi chart of {len(columns)} workplaces. The table has the same figures.",
     )
-    tallest = max(report.pace, report.kpis.cycle_time or 0, *(sum(stack) for each in stacks for stack in each))
+    tallest = max(report.pace, report.kpis.cycle_time or 0, *map(max, _heights(stacks, between)))
     axis = Axis(0, 1.04 * tallest, bottom, 24)
     axis.draw_across(chart, left, right)
     chart.label(report.unit, left - 6, 12, "tick end")
@@ -40,12 +44,11 @@ def yamazumi(report: Report) -> Markup:
         x = left + 9 + index * pitch
         for turn, (model, stack) in enumerate(zip(models, by_model, strict=True)):
             _stack(chart, report, sheet, stack, axis, x + turn * bar, bar - 2, f", model {model}" * (len(shares) > 1))
+            busy = _changeovers(chart, report, between[index][turn], sum(stack), axis, x + turn * bar, bar - 2)
             elapsed = max((row.times[model] for row in sheet.rows), default=0) / len(sheet.place.workers)
-            if elapsed > sum(stack):
+            if elapsed > busy:
                 frame = {"x": x + turn * bar + 0.5, "y": axis(elapsed), "width": bar - 3}
-                chart.add("rect", "machine", height=axis(sum(stack)) - axis(elapsed), **frame).titled(
-                    "Waiting for a machine"
-                )
+                chart.add("rect", "machine", height=axis(busy) - axis(elapsed), **frame).titled("Waiting for a machine")
             chart.label(model * (len(shares) > 1), x + turn * bar + bar / 2 - 1, bottom + 13, "tick middle", bar + 4)
         middle, is_over = x + (pitch - 14) / 2, not report.floor.meets_takt(loads[sheet.station])
         replicas = f" \u00d7{len(sheet.place.workers)}" * (len(sheet.place.workers) > 1)
@@ -68,6 +71,35 @@ def _workplaces(report: Report) -> list[WorkSheet]:
 def _share(sheet: WorkSheet, row: Row, model: str) -> float:
     attended = row.times[model] if row.task.attended_time is None else min(row.times[model], row.task.attended_time)
     return attended / len(sheet.place.workers)
+
+
+def _between_tasks(sheet: WorkSheet, model: str) -> list[float]:
+    """A replica's time in a cycle for each of `_CHANGEOVERS`."""
+    each = [row.changeovers[model] for row in sheet.rows if model in row.changeovers]
+    times = sum(one.walking for one in each), sum(one.tool_change + one.setup for one in each)
+    return [time / len(sheet.place.workers) for time in times]
+
+
+def _heights(stacks: list[list[list[float]]], between: list[list[list[float]]]) -> Iterator[list[float]]:
+    for tasks, changeovers in zip(stacks, between, strict=True):
+        yield [sum(one) + sum(other) for one, other in zip(tasks, changeovers, strict=True)]
+
+
+def _changeovers(
+    chart: Node, report: Report, times: list[float], top: float, axis: Axis, x: float, width: float
+) -> float:
+    """Stack them on a bar that ends at `top`. Returns where it then ends."""
+    for (kind, words), time in zip(_CHANGEOVERS.items(), times, strict=True):
+        if time:
+            frame = {
+                "x": float(x),
+                "y": axis(top + time),
+                "width": float(width),
+                "height": axis(top) - axis(top + time),
+            }
+            chart.add("rect", kind, **frame).titled(f"{words}, {amount(time)} {report.unit}")
+            top += time
+    return top
 
 
 def _pace_label(report: Report) -> str:
@@ -113,7 +145,7 @@ def gantt(report: Report) -> Markup:
     sheets, left, pitch = report.sheets, 120, 28
     bottom = 22 + pitch * len(sheets) + 8 * len(report.plan.stations)
     chart = Chart(WIDTH, bottom + 24, "Gantt chart of one cycle. The work sheets have the same starts and ends.")
-    axis = Axis(0, max(report.pace, *(row.end or 0 for sheet in sheets for row in sheet.rows)), left, WIDTH - 20)
+    axis = Axis(0, max(report.pace, report.kpis.cycle_time or 0), left, WIDTH - 20)
     axis.draw_down(chart, 20, bottom)
     y, station = 18.0, None
     for sheet in sheets:
@@ -126,6 +158,13 @@ def gantt(report: Report) -> Markup:
             )
             frame = (axis(start), y, axis(end) - axis(start), pitch - 4)
             _box(chart, report, row.task.id, frame, detail, "shared" * bool(row.partners))
+            walking, total = row.changeover.walking, row.changeover.total
+            for (kind, words), begin, time in zip(
+                _CHANGEOVERS.items(), (0, walking), (walking, total - walking), strict=True
+            ):
+                if time:
+                    gap = {"x": axis(end + begin), "y": y + 6, "width": axis(time) - axis(0), "height": pitch - 16}
+                    chart.add("rect", kind, **gap).titled(f"{words}, {amount(time)} {report.unit}")
         y += pitch
     chart.add("line", "takt", x1=axis(report.pace), x2=axis(report.pace), y1=16, y2=bottom)
     chart.label(_pace_label(report), axis(report.pace), 12, "strong end")

@@ -1,12 +1,13 @@
 """A plan as each worker reads it (after Pilati et al., table 4)."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from retakt.engine import Floor, Schedule, duration
+from retakt.engine import Changeover, Floor, Schedule, after_each, duration
 from retakt.model.assignment import Assignment, Step, Workplace
-from retakt.model.kpis import Kpis
+from retakt.model.kpis import CapacityUse, Kpis
 from retakt.model.parts import Task, Worker
 from retakt.model.plan import Changes
 
@@ -20,6 +21,13 @@ class Row(NamedTuple):
     partners: list[str]
     is_new: bool
     """To this worker."""
+    changeovers: dict[str, Changeover]
+    """After it, by model. A model that skips it has none."""
+
+    @property
+    def changeover(self) -> Changeover:
+        """The longest of those."""
+        return max(self.changeovers.values(), key=lambda each: each.total, default=Changeover())
 
     @property
     def where(self) -> str:
@@ -72,10 +80,11 @@ class Report:
         for station in self.plan.stations:
             schedule = Schedule(self.floor, station) if self.floor.line.is_scheduled else None
             for place in station.workplaces:
+                steps = sorted(place.tasks, key=lambda step: step.start or 0)
+                tasks = [self.floor.tasks[step.id] for step in steps]
+                after = {model: after_each(self.floor, tasks, model) for model in self.floor.shares}
                 for worker in map(self.floor.worker, place.workers):
-                    rows = [
-                        self._row(step, worker, schedule, step.id in new.get(worker.id, ())) for step in place.tasks
-                    ]
+                    rows = [self._row(step, worker, schedule, new.get(worker.id, ()), after) for step in steps]
                     sheets.append(WorkSheet(worker, station.id, place, rows))
         return sheets
 
@@ -85,8 +94,23 @@ class Report:
     def task_name(self, task: str) -> str:
         return (self.floor.tasks[task].name or "") if task in self.floor.tasks else ""
 
-    def _row(self, step: Step, worker: Worker, schedule: Schedule | None, is_new: bool) -> Row:
+    def uses(self, station: str, workers: Collection[str]) -> list[CapacityUse]:
+        """Of each capacity: the station's use, or that of the worker among these who has the lowest limit."""
+        here = [use for use in self.kpis.capacities if use.station == station and use.worker in (None, *workers)]
+        tightest = {use.capacity: use for use in sorted(here, key=lambda use: -use.limit)}
+        return [tightest[name] for name in self.floor.line.capacities if name in tightest]
+
+    def _row(
+        self,
+        step: Step,
+        worker: Worker,
+        schedule: Schedule | None,
+        new: Collection[str],
+        after: dict[str, dict[str, Changeover]],
+    ) -> Row:
         task, team = self.floor.tasks[step.id], schedule.team(step.id) if schedule else [worker]
         times = {model: max(duration(task, model, each) for each in team) for model in self.floor.shares}
         partners = [each.id for each in team if each.id != worker.id]
-        return Row(task, step, times, schedule.end(step.id) if schedule else None, partners, is_new)
+        changeovers = {model: each[step.id] for model, each in after.items() if step.id in each}
+        end = schedule.end(step.id) if schedule else None
+        return Row(task, step, times, end, partners, step.id in new, changeovers)

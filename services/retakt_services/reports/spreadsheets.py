@@ -49,8 +49,23 @@ def _work(report: Report) -> Iterator[list[Value]]:
     models, unit, is_scheduled = list(report.floor.shares), report.unit, report.floor.line.is_scheduled
     times = [f"Time {model} ({unit})" for model in models] if len(models) > 1 else [f"Time ({unit})"]
     clock = [f"Start ({unit})", f"End ({unit})"] * is_scheduled
+    then = [f"Then {part} ({unit})" for part in ("walk", "tool change", "setup")] * report.floor.line.has_changeovers
     notes = ["Attributes"] * any(task.attributes for task in report.floor.line.tasks)
-    yield ["Worker", "Station", "Order", "Task", "Name", *times, *clock, "Where", "Tools", "Partners", "New", *notes]
+    yield [
+        "Worker",
+        "Station",
+        "Order",
+        "Task",
+        "Name",
+        *times,
+        *clock,
+        "Where",
+        "Tools",
+        "Partners",
+        "New",
+        *then,
+        *notes,
+    ]
     for sheet in report.sheets:
         for order, row in enumerate(sheet.rows, 1):
             yield [
@@ -61,6 +76,7 @@ def _work(report: Report) -> Iterator[list[Value]]:
                 ", ".join(row.task.equipment) or None,
                 ", ".join(row.partners) or None,
                 "new" if row.is_new else None,
+                *row.changeover[: len(then)],
                 *[attributes_in_words(row.task.attributes) or None] * len(notes),
             ]
 
