@@ -39,3 +39,11 @@ def test_the_report(serve, running_line):
     assert "part: =&lt;b&gt;" in page
     first, _ = csv.DictReader(io.StringIO(serve.http.get(f"/v1/lines/{running_line}/report?format=csv").text))
     assert (first["Then walk (s)"], first["Attributes"]) == ("2.0", f"part: {NOTE}")
+
+
+def test_a_sheet_tells_apart_the_models_that_walk_differently(serve, name):
+    work = tasks(10, 10, {"B": 5}, a={"position": "p"}, b={"position": "q"}, c={"position": "r"})
+    rules = {"walking": {"p": {"q": 2, "r": 1}, "q": {"r": 4}}, "demand": {"horizon": 100, "units": {"A": 1, "B": 1}}}
+    serve.decide(event("line.defined", {"line": line(work, id=name, **rules), "plan": plan(S1="W1: a b c")}, name))
+    page = serve.http.get(f"/v1/lines/{name}/report").text
+    assert re.findall(r"<div>([^<]*walk \d s)", page) == ["walk 2 s", "A: walk 2 s", "B: walk 4 s", "walk 1 s"]

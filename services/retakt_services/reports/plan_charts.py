@@ -14,6 +14,8 @@ from retakt_services.reports.svg import LETTER, Axis, Chart, Node
 
 WIDTH = 860
 _MOST_MODELS = 6
+#: A bar is wide enough for task ids up to this length.
+_LETTERS_IN_A_BAR = 4
 #: The CSS class and the words of each segment that is not a task.
 _CHANGEOVERS = {"walking": "Walking", "setup": "Tool changes and setups"}
 _SIGNS = {"moved": "→", "new": "+", "": ""}
@@ -27,7 +29,10 @@ def yamazumi(report: Report) -> Markup:
     columns = _workplaces(report)
     stacks = [[[_share(sheet, row, model) for row in sheet.rows] for model in models] for sheet in columns]
     between = [[_between_tasks(sheet, model) for model in models] for sheet in columns]
-    bar = max(18.0 if len(models) > 1 else 34.0, min(120.0, ((WIDTH - 70) / len(columns) - 12) / len(models)))
+    for_an_id = LETTER * min(_LETTERS_IN_A_BAR, max(map(len, report.floor.tasks))) + 2
+    bar = max(
+        18.0 if len(models) > 1 else 34.0, for_an_id, min(120.0, ((WIDTH - 70) / len(columns) - 12) / len(models))
+    )
     pitch, left, bottom = bar * len(models) + 12, 50, 310
     right = left + pitch * len(columns) + 6
     chart = Chart(
@@ -132,7 +137,7 @@ def _box(
     box = chart.add("rect", f"task {mark} {kind}".strip(), x=x, y=y, width=width, height=height, data_task=task)
     box.titled(", ".join(filter(None, [f"Task {task}", name, detail, mark])))
     if height >= 12:
-        text, room = _SIGNS[mark] + task, width + 4
+        text, room = _SIGNS[mark] + task, width + 2
         if width > 70:
             text, room = f"{text} {name}".rstrip(), width - 4
         elif (len(task) + 2) * LETTER > width:

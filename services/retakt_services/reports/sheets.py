@@ -1,5 +1,6 @@
 """A plan as each worker reads it (after Pilati et al., table 4)."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +29,14 @@ class Row(NamedTuple):
     def changeover(self) -> Changeover:
         """The longest of those."""
         return max(self.changeovers.values(), key=lambda each: each.total, default=Changeover())
+
+    @property
+    def models_by_changeover(self) -> dict[Changeover, list[str]]:
+        """They differ where only some models have the next task."""
+        models = defaultdict(list)
+        for model, changeover in self.changeovers.items():
+            models[changeover].append(model)
+        return models
 
     @property
     def where(self) -> str:
