@@ -64,6 +64,14 @@ def test_each_remedy_for_a_capacity_unblocks_the_line(per, words):
         assert plant.kpis.status != "blocked"
 
 
+def test_no_remedy_raises_a_limit_that_may_be_medical():
+    workers = [{"id": "W1", "limits": {"strain": 5}}, {"id": "W2"}]
+    work = tasks(1, 1, 1, a={"uses": {"strain": 6}}, b={"uses": {"strain": 6}}, c={"uses": {"strain": 3}})
+    plant = Plant(line(work, capacities=STRAIN, workers=workers, policy={"remedies": True}))
+    raising = [remedy.words for remedy in plant.blockage.remedies if "Raise" in remedy.words]
+    assert raising == ['Raise the limit of "strain" for W2 from 10 to 12.']
+
+
 def test_a_line_that_lists_no_stations_is_told_to_raise_its_own_limit():
     area = {"area": {"per": "station", "limit": 4}}
     plant = Plant(

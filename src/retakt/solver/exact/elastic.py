@@ -156,13 +156,16 @@ class ElasticModel:
                 yield self._steps_over(name, tasks, self.floor.limit_at(problem.slots[slot] or "", name), when=[])
 
     def _worker_limits(self) -> Iterator[IntVar]:
+        """A limit below the line's may be a medical restriction, so it is never raised."""
         for name in (name for name, each in self.floor.line.capacities.items() if each.per == "worker"):
             for posts, tasks in self.placement.workplaces:
                 by_limit = defaultdict(list)
                 for post in posts:
                     by_limit[self.floor.limit_of(self._workers[post.team], name)].append(post)
                 for limit, those in by_limit.items():
-                    yield self._steps_over(name, tasks, limit, when=[self.placement.attends(those)])
+                    yield (steps := self._steps_over(name, tasks, limit, when=[self.placement.attends(those)]))
+                    if limit < self.floor.line.capacities[name].limit:
+                        self.model.add(steps == 0)
 
     def _steps_over(self, name: str, tasks: list[tuple[Task, IntVar]], limit: float, when: list[IntVar]) -> IntVar:
         """By how many steps the tasks that are chosen take a capacity over a limit."""
