@@ -30,6 +30,8 @@ _MOST_BYTES = 48 * 2**20
 _WIDENING = 1.5
 #: The steps for filling one station in a pass of width 1, and the power of the width by which they grow.
 _TRIES, _TRIES_GROWTH = 600, 0.3
+#: With capacities, few loads are full in every way. So the tries also grow with the width itself, up to this factor.
+_MORE_TRIES_WITH_CAPACITIES = 16
 #: A model's weight in a task's size is its total work, to a random power up to this.
 _FOCUS = 20
 #: Tasks are tried longest first. This is the most that the chain after a task, and chance, add to its length.
@@ -159,12 +161,13 @@ class Builder:
             beyond_the_least = (self.problem.likely_changeover - self.problem.least_changeover) @ by_model
             bias += rng.uniform(*_FOR_CHANGEOVERS) * beyond_the_least / np.maximum(share * per_worker, 1e-9)
         is_able = ~shop.crew.unable & (size[pace] <= max_load[-1] * (1 + 1e-12))
+        more_tries = min(width, _MORE_TRIES_WITH_CAPACITIES) if shop.capacities.count else 1
         return Guide(
             first_direction=backward,
             last_direction=backward or shop.places.legs == 2,
             most_workers=most_workers,
             cycle=per_worker,
-            tries=int(_TRIES * width**_TRIES_GROWTH),
+            tries=int(_TRIES * width**_TRIES_GROWTH * more_tries),
             located=self.problem.located,
             only_full=self.only_full,
             max_load=max_load,
