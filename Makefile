@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo kafka test lint format schemas lock
+.PHONY: install demo kafka test test-engine lint format schemas lock
 
 install: $(INSTALLED)
 
@@ -23,6 +23,11 @@ kafka:
 test: install
 	$(BIN)/python -c 'import retakt; retakt.warm_up()'
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+test-engine: install
+	$(BIN)/python -c 'import retakt; retakt.warm_up()'
+	RETAKT_TEST_EXAMPLES=20 $(BIN)/pytest --numprocesses 2 -m "not slow" \
+		$(addprefix tests/,model rules kpis formats solver simulation decide)
 
 lint: install
 	$(BIN)/ruff check .

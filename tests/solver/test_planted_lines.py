@@ -29,6 +29,7 @@ def test_a_first_balance_is_never_blocked(case):
     assert retakt.check(line, retakt.balance(line, iterations=20_000)).faults == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", LAYOUTS)
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_answer_costs_no_more_than_the_planted_one(layout, change):
