@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo kafka test test-engine lint format schemas lock
+.PHONY: install demo kafka compiled test test-engine lint format schemas lock
 
 install: $(INSTALLED)
 
@@ -20,12 +20,15 @@ demo: install
 kafka:
 	@exec $(PYTHON) tools/kafka/broker.py
 
-test: install
+# Tests start hundreds of processes, and each would otherwise compile for itself.
+compiled: install
+	$(BIN)/python -m compileall -q src services
 	$(BIN)/python -c 'import retakt; retakt.warm_up()'
+
+test: compiled
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-test-engine: install
-	$(BIN)/python -c 'import retakt; retakt.warm_up()'
+test-engine: compiled
 	RETAKT_TEST_EXAMPLES=20 $(BIN)/pytest --numprocesses 2 -m "not slow" \
 		$(addprefix tests/,model rules kpis formats solver simulation decide)
 

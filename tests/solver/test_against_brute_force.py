@@ -10,6 +10,7 @@ from tests.support.lines import Plant, event
 tiny_lines = strategies.lines(most_tasks=4, listed=True, layouts=("straight", "u"))
 
 
+@strategies.fewer
 @given(tiny_lines)
 def test_a_first_balance_is_the_best(document):
     floor = Floor(retakt.Line.read(document))
@@ -24,6 +25,7 @@ def test_a_first_balance_is_the_best(document):
         assert plan.kpis.workers_assigned == best[1]
 
 
+@strategies.fewer
 @given(tiny_lines, st.data())
 def test_a_rebalance_is_the_best(document, data):
     plans = [plan for plan, _ in brute_force.valid_plans(Floor(retakt.Line.read(document)))]

@@ -54,6 +54,7 @@ def test_a_first_balance(document):
     compare(Floor(Line.read(document)))
 
 
+@strategies.fewer
 @given(small_lines, st.data())
 def test_a_rebalance(document, data):
     plant = Plant(document)

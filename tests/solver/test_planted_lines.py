@@ -34,7 +34,7 @@ def test_a_first_balance_is_never_blocked(case):
 @pytest.mark.parametrize("change", CHANGES)
 def test_the_answer_costs_no_more_than_the_planted_one(layout, change):
     case = planted(layout, 48, change)
-    for iterations in (50_000, 500_000):  # Most lines need only the first.
+    for iterations in (50_000, 150_000, 500_000):  # Most lines need only the first.
         *_, plan, _ = retakt.replay(case.events, iterations=iterations)
         if plan.data.status == "meets_takt" and plan.data.search.cost <= case.cost:
             break

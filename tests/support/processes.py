@@ -5,6 +5,7 @@ import os
 import random
 import signal
 import socket
+import ssl
 import subprocess
 import sys
 import time
@@ -12,6 +13,8 @@ import time
 import httpx
 
 RETAKT = [sys.executable, "-m", "retakt_services"]
+#: Services speak plain HTTP. By default, each client would first load every certificate.
+_NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
 
 # Below 32768, where the system starts to hand out ports itself. Two test runs start at different places,
 # and the workers of one run take turns.
@@ -35,10 +38,10 @@ def free_port():
 
 def eventually(probe, timeout=60, what="the condition"):
     """The first true value of `probe`. The timeout only ends a test that would hang."""
-    deadline = time.monotonic() + timeout
+    deadline, pause = time.monotonic() + timeout, 0.03
     while not (value := probe()):
         assert time.monotonic() < deadline, f"{what} did not come about in {timeout} s"
-        time.sleep(0.05)
+        time.sleep(pause := min(1.3 * pause, 0.25))  # Asking takes the time that the answer needs.
     return value
 
 
@@ -81,7 +84,7 @@ class Service(Process):
     def __init__(self, folder, *arguments, env=None, port=None):
         self.port = port or free_port()
         self.url = f"http://127.0.0.1:{self.port}"
-        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=60, trust_env=False, verify=_NO_TLS)
         super().__init__([*RETAKT, *arguments, "--port", self.port], folder / f"{arguments[0]}-{self.port}.log", env)
 
     def answers(self, path="/readyz"):

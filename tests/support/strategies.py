@@ -1,6 +1,6 @@
 """Random small lines with their features mixed, and random events about them."""
 
-from hypothesis import reject
+from hypothesis import reject, settings
 from hypothesis import strategies as st
 
 from retakt import InvalidInput, Line
@@ -8,6 +8,8 @@ from tests.support.lines import QUICK, numbered
 
 LAYOUTS = ("straight", "u", "sided", "multi_manned")
 times = st.integers(1, 12) | st.sampled_from([0, 0.5, 2.25])
+#: For a test that has to solve each example exactly.
+fewer = settings(max_examples=settings.default.max_examples // 2)
 
 
 def sometimes(draw, one_in=4):

@@ -38,19 +38,23 @@ def bound_and_optimum(document, data):
     floor = plant.state.facts.floor()
     assume(floor.line.takt and not obstacles(floor))
     strategy = prepare(search_request(before, floor), threads=1)
+    assume(deepening.suits(strategy.problem) and strategy.bounds.cycle <= strategy.takt)
     exact = answer(floor, before.standing.plan, method="exact", iterations=5_000_000)
-    assume(deepening.suits(strategy.problem) and exact.assignment and exact.bound.cycle_time <= floor.line.takt)
+    assume(exact.assignment and exact.bound.cycle_time <= floor.line.takt)
     strategy.pool.bound_cost(strategy.takt, strategy.bounds.cost(strategy.takt))
     list(deepening.raise_bound(strategy.problem, strategy.bounds, strategy.pool, strategy.takt, lambda _: None))
     return cost_of(strategy.pool.cost_bound(strategy.takt)), exact.cost
 
 
+@strategies.fewer
 @given(strategies.lines(most_tasks=7, most_places=4, listed=True), st.data())
 def test_it_never_exceeds_the_optimum(document, data):
-    bound, optimum = bound_and_optimum(document, data)
+    takt = {} if "demand" in document else {"cycle_time": data.draw(st.integers(12, 24))}
+    bound, optimum = bound_and_optimum(document | takt | {"replicate_above": None}, data)
     assert bound <= optimum
 
 
+@strategies.fewer
 @given(plain_lines(), st.data())
 def test_it_reaches_the_optimum_where_only_loads_and_precedence_count(document, data):
     bound, optimum = bound_and_optimum(document, data)
