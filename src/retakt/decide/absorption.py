@@ -4,7 +4,7 @@ import math
 
 from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
-from retakt.model.kpis import Kpis
+from retakt.model.kpis import Kpis, Shortfall
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import cycle_time, retimed
 from retakt.rules.validity import faults
@@ -37,6 +37,13 @@ def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
     present = after.present or []
     has_no_faster_worker = not any(worker.task_times or worker.time_factor < 1 for worker in present)
     return has_no_faster_worker and math.ceil(needed - TOLERANCE) >= kpis.workers_assigned
+
+
+def hides_a_shortfall(before: Floor, plan: Assignment, known: Shortfall | None, kpis: Kpis) -> bool:
+    """Whether the plan is slower than was reported, because it was judged by the policy of one request."""
+    if kpis.status != "misses_takt" or not before.line.takt:
+        return False
+    return known is None or abs(cycle_time(before, plan) - before.line.takt - known.time) > TOLERANCE
 
 
 def tolerates_drift(before: Floor, plan: Assignment, kpis: Kpis) -> bool:

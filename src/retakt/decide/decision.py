@@ -28,6 +28,7 @@ from retakt.model.events import (
 )
 from retakt.model.outgoing import Outgoing, RejectionCode
 from retakt.model.policy import Policy
+from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 
@@ -96,7 +97,7 @@ def _receive(round_: Round, event: Event) -> None:
         payload = event.payload()
         code = "invalid" if round_.state.facts or isinstance(payload, LineDefined) else "unknown_line"
         if is_beyond_memory(ledger, event):
-            raise Outdated.at("time", "it is older than the events that are remembered, and may be a repeat")
+            raise Outdated.at("time", "it is from before the line was retired, or so old that it may be a repeat")
         _apply(round_, event, payload)
     except InvalidInput as error:
         round_.outgoing.append(
@@ -134,20 +135,24 @@ def _apply(round_: Round, event: Event, payload: Payload) -> None:
     elif request:
         round_.request(request)
     elif isinstance(payload, LineRetired):
-        round_.retire()
+        round_.retire(event.time)
     return None
 
 
 def _adopt(round_: Round, event: Event, payload: Payload, facts: Facts, plan: Assignment | None) -> None:
-    broken = faults(facts.floor(), plan) if plan else []
+    """The plan of a definition is judged by the line alone, as an MES may send it again while someone is away."""
+    is_definition = isinstance(payload, LineDefined)
+    broken = faults(Floor(facts.line) if is_definition else facts.floor(), plan) if plan else []
     if broken and not (isinstance(payload, LineDefined) and payload.repair):
-        hint = '. With "repair": true it would be mended' * isinstance(payload, LineDefined)
+        hint = '. With "repair": true it would be mended' * is_definition
         raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]) + hint)
     round_.apply_event(event, payload, facts)
     if plan and broken:
         round_.mend(plan, broken)
+    elif plan and is_definition and facts.floor() != Floor(facts.line) and faults(facts.floor(), plan):
+        round_.start_from(plan)
     elif plan:
-        round_.adopt(plan, afresh=isinstance(payload, LineDefined))
+        round_.adopt(plan, afresh=is_definition)
 
 
 def _names_what_the_engine_names(facts: Facts, payload: Payload) -> bool:

@@ -7,7 +7,16 @@ from datetime import datetime
 from retakt.decide.edits import change_demand, change_line, change_roster, revise
 from retakt.decide.observations import observe
 from retakt.decide.state import Absence, Facts, Standing
-from retakt.decide.timestamps import DEFINED_FACTS, DEFINITION, Fact, Kind, stamped
+from retakt.decide.timestamps import (
+    DEFINED_FACTS,
+    DEFINITION,
+    Fact,
+    Kind,
+    booking,
+    is_overtaken,
+    refuse_if_overtaken,
+    stamped,
+)
 from retakt.model import limits
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
@@ -37,30 +46,20 @@ class Arrival:
     standing: Standing
 
     def define(self, facts: Facts | None, definition: LineDefined) -> Facts:
-        """A new definition keeps absences and breakdowns, unless its plan shows that they are over."""
-        line, plan = definition.line.replacing(plan=None), definition.running
+        """A new definition keeps the absences and breakdowns of the workers and stations that it still has."""
+        line = definition.line.replacing(plan=None)
         next_shift = line.calendar and line.calendar.next_rebalance(self.now)
         if facts is None:
             return self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION])
         restated = (key for key in map(Fact.read, facts.stamps) if key.kind in DEFINED_FACTS)
         facts = self._stamp(facts, [DEFINITION, *restated])
-        at_work, in_use = (plan.worker_stations(), set(plan.task_stations().values())) if plan else ({}, set())
         workers = {worker.id for worker in line.workers or ()}
         stations = {station.id for station in line.stations or ()}
         return facts.replacing(
             line=line,
             next_shift=next_shift,
-            absences=[
-                absence
-                for absence in facts.absences
-                if (absence.worker in workers or line.workers is None)
-                and (absence.start or absence.worker not in at_work)
-            ],
-            down=[
-                station
-                for station in facts.down
-                if (station in stations or line.stations is facts.line.stations is None) and station not in in_use
-            ],
+            absences=[absence for absence in facts.absences if absence.worker in workers or line.workers is None],
+            down=[name for name in facts.down if name in stations or line.stations is facts.line.stations is None],
         )
 
     def apply(self, facts: Facts, payload: Payload) -> Facts:
@@ -88,6 +87,10 @@ class Arrival:
     def _stamp(self, facts: Facts, keys: list[Fact]) -> Facts:
         return stamped(facts, keys, self.event.time, self.now)
 
+    def _heed(self, facts: Facts, *keys: Fact) -> None:
+        """For facts that overtake this event, though it does not set them."""
+        refuse_if_overtaken(facts, keys, self.event.time, self.now)
+
     def _change(self, facts: Facts, change: LineChanged) -> Facts:
         line = change_line(facts.line, change)
         keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
@@ -101,8 +104,9 @@ class Arrival:
         refuse(unknown("data.worker", "worker", [absent.worker], self._workers(facts)))
         start = absent.start if absent.start and absent.start > self.now else None
         is_over = absent.until and absent.until <= self.now
-        if start is None:
-            facts = self._stamp(facts, [Fact(Kind.PRESENCE, absent.worker)])
+        if absent.start and absent.start > (self.event.time or self.now):
+            self._heed(facts, Fact(Kind.BOOKINGS, absent.worker), booking(absent.worker, absent.start))
+        facts = self._stamp(facts, [booking(absent.worker, start) if start else Fact(Kind.PRESENCE, absent.worker)])
         if is_over and absent.start:
             return facts  # A record of the past, which says nothing of an absence in progress.
         others = [a for a in facts.absences if (a.worker, a.start) != (absent.worker, start)]
@@ -113,8 +117,18 @@ class Arrival:
 
     def _return(self, facts: Facts, back: WorkerReturned) -> Facts:
         refuse(unknown("data.worker", "worker", [back.worker], self._workers(facts)))
-        lasting = [a for a in facts.absences if a.worker != back.worker or (a.start and not back.cancel_upcoming)]
-        return self._stamp(facts, [Fact(Kind.PRESENCE, back.worker)]).replacing(absences=lasting)
+        keys = [Fact(Kind.PRESENCE, back.worker), *[Fact(Kind.BOOKINGS, back.worker)] * back.cancel_upcoming]
+        if not back.cancel_upcoming:
+            self._heed(facts, Fact(Kind.LEAVING, back.worker))
+
+        def is_ended(absence: Absence) -> bool:
+            if absence.start is None:
+                return True
+            is_newer = is_overtaken(facts, booking(back.worker, absence.start), self.event.time, self.now)
+            return back.cancel_upcoming and not is_newer
+
+        lasting = [each for each in facts.absences if each.worker != back.worker or not is_ended(each)]
+        return self._stamp(facts, keys).replacing(absences=lasting)
 
     def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
         names = [*(worker.id for worker in (*change.add, *change.update)), *change.remove]

@@ -1,5 +1,7 @@
 """The stations and workers that the engine names, on a line that lists none."""
 
+from collections.abc import Sequence
+
 from retakt.decide.state import Standing
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
@@ -9,11 +11,19 @@ from retakt.solver.request import last_number
 _CLOSED_IN_A_ROW = 2
 
 
-def stations_of(plan: Assignment, floor: Floor) -> tuple[str, ...]:
-    """The flow order of the named stations, when a plan from outside states it."""
+def stations_of(plan: Assignment, floor: Floor, named: Sequence[str] = ()) -> tuple[str, ...]:
+    """The flow order of the named stations, when a plan from outside states it.
+
+    Of those `named` so far, each that the plan leaves out stays behind the one that it followed.
+    """
     if floor.line.stations:
         return ()
-    return tuple(dict.fromkeys([*(station.id for station in plan.stations), *sorted(floor.down)]))
+    order, place = [station.id for station in plan.stations], 0
+    for name in named if set(named) & set(order) else ():
+        if name not in order:
+            order.insert(place, name)
+        place = order.index(name) + 1
+    return tuple(dict.fromkeys([*order, *sorted(floor.down)]))
 
 
 def with_names(standing: Standing, floor: Floor, plan: Assignment, stations: tuple[str, ...]) -> Standing:

@@ -6,6 +6,7 @@ from datetime import datetime
 from retakt.decide.memory import remembered, search_request
 from retakt.decide.naming import with_names
 from retakt.decide.planning import Planner, explain, is_same
+from retakt.decide.repeats import forget_before
 from retakt.decide.shortfall import gap
 from retakt.decide.state import LineState, Proposal, Standing, Trouble
 from retakt.decide.trouble import rules_out_the_takt
@@ -148,10 +149,12 @@ class Outcome:
         self.outgoing.append(LineBlocked(id=self._id("blocked"), subject=blockage.line, time=self._now, data=blockage))
         self._report(measure_blocked(floor))
 
-    def retire(self) -> None:
+    def retire(self, when: datetime | None) -> None:
+        """Events from before `when` are about the line that is gone, and are rejected from now on."""
         removal = Removal(line=self.state.id, caused_by=self._causes)
         self.outgoing.append(LineRemoved(id=self._id("removed"), subject=self.state.id, time=self._now, data=removal))
-        ledger = self.state.ledger.replacing(decisions=self.state.ledger.decisions + 1, totals=Totals())
+        ledger = forget_before(self.state.ledger, when and min(when, self._now))
+        ledger = ledger.replacing(decisions=ledger.decisions + 1, totals=Totals())
         self.state = self.state.replacing(facts=None, standing=Standing(), ledger=ledger)
 
     @property

@@ -43,5 +43,9 @@ def remember(ledger: Ledger, event: Event, now: datetime) -> Ledger:
     return ledger.replacing(seen=seen, horizon=horizon)
 
 
+def forget_before(ledger: Ledger, time: datetime | None) -> Ledger:
+    return ledger.replacing(horizon=_latest(ledger.horizon, time))
+
+
 def _latest(*times: datetime | None) -> datetime | None:
     return max(filter(None, times), default=None)

@@ -7,7 +7,7 @@ from datetime import datetime
 
 from pydantic_core import to_jsonable_python
 
-from retakt.decide.absorption import absorbs, has_same_rules, tolerates_drift, with_new_starts
+from retakt.decide.absorption import absorbs, has_same_rules, hides_a_shortfall, tolerates_drift, with_new_starts
 from retakt.decide.event_descriptions import describe
 from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
@@ -84,7 +84,8 @@ class Round:
 
         If it misses the takt, the service keeps looking only when other events came with it.
         """
-        floor, answer = self._floor(), Answer(plan, named_stations=stations_of(plan, self._floor()))
+        floor = self._floor()
+        answer = Answer(plan, named_stations=stations_of(plan, floor, self.state.standing.named_stations))
         trouble = self.state.standing.trouble
         if afresh:
             self._stand(memories=[])
@@ -99,10 +100,17 @@ class Round:
     def mend(self, plan: Assignment, broken: list[Fault]) -> None:
         """Take a plan that breaks rules as the plan in force, and request the search that repairs it."""
         floor = self._floor()
-        self._stand(plan=plan, is_unpublished=True, memories=[], named_stations=list(stations_of(plan, floor)))
+        self._stand_on(plan, floor)
         self._news.mended = broken[:_MOST_MENDED]
         self._news.words += [f"Mended: {fault.message}" for fault in broken[:_MOST_MENDED]]
         self.request(mending_policy(floor.line))
+
+    def start_from(self, plan: Assignment) -> None:
+        """For a plan that needs someone who is away, or a station that is down. A plan in force that holds, stays."""
+        floor, standing = self._floor(), self.state.standing
+        if standing.plan is None or faults(floor, standing.plan):
+            self._stand_on(plan, floor)
+            self.request(Policy())
 
     def look_again(self, must_yield: Callable[[], bool]) -> None:
         """Search for longer than the last decision could. Events go out only for a better plan or a new proof."""
@@ -144,9 +152,9 @@ class Round:
         with self._ending() as outcome:
             outcome.approve(floor, proposal) if is_approved else outcome.decline(floor)
 
-    def retire(self) -> None:
+    def retire(self, when: datetime | None) -> None:
         with self._ending() as outcome:
-            outcome.retire()
+            outcome.retire(when)
 
     def conclude(self) -> None:
         if not self._news.causes:
@@ -172,6 +180,8 @@ class Round:
         if plan is None:
             return False
         kpis = measure(floor, plan, Changes())
+        if hides_a_shortfall(before, standing.plan, standing.shortfall, kpis):
+            return False
         if not (absorbs(before, floor, kpis) or (self._only_observations and tolerates_drift(before, plan, kpis))):
             return False
         if plan is standing.plan and (before == floor or kpis.status == "meets_takt") and not standing.is_unpublished:
@@ -198,6 +208,10 @@ class Round:
         request = self._requested or Policy()
         fields = {field: to_jsonable_python(getattr(request, field)) for field in sorted(request.model_fields_set)}
         return after_search(floor, answer, cycle).replacing(request=fields)
+
+    def _stand_on(self, plan: Assignment, floor: Floor) -> None:
+        named = stations_of(plan, floor, self.state.standing.named_stations)
+        self._stand(plan=plan, is_unpublished=True, memories=[], named_stations=list(named))
 
     def _stand(self, **fields: object) -> None:
         self.state = self.state.replacing(standing=self.state.standing.replacing(**fields))

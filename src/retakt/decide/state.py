@@ -115,7 +115,7 @@ class Ledger(Document):
     totals: Totals = Totals()
     seen: list[SeenBlock] = []
     horizon: datetime | None = None
-    """Events from before this time may have dropped out of `seen`."""
+    """Events from before this time may have dropped out of `seen`, or are about a line that was retired then."""
 
 
 class LineState(Document):

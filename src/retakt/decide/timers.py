@@ -7,6 +7,7 @@ from retakt.decide.edits import revise
 from retakt.decide.event_descriptions import describe
 from retakt.decide.facts import effective_date, revision_in
 from retakt.decide.state import Absence, Facts, LineState
+from retakt.decide.timestamps import Fact, Kind, set_at
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.plan import Cause
@@ -57,6 +58,7 @@ def _absences(passage: Passage, now: datetime) -> None:
             passage.note(f"absence-ends/{absence.worker}", absence.until, f"{absence.worker} is back")
         elif absence.start and absence.start <= now:
             passage.note(f"absence-begins/{absence.worker}", absence.start, f"{absence.worker} is absent")
+            passage.facts = set_at(passage.facts, [Fact(Kind.LEAVING, absence.worker)], absence.start)
             lasting.append(absence.replacing(start=None))
         else:
             lasting.append(absence)

@@ -1,7 +1,7 @@
 """An event that is older than the fact it would replace does not undo that fact."""
 
 from collections.abc import Iterable
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from enum import Enum
 from typing import NamedTuple
 
@@ -20,6 +20,9 @@ class Kind(Enum):
     TASK = "task {}"
     WORKER = "worker {}"
     PRESENCE = "whether {} is present"
+    BOOKINGS = "which absences {} has booked"
+    BOOKING = "whether the absence of {} is booked"
+    LEAVING = "when {} left"
     STATION_IS_UP = "whether {} is up"
     REVISION = "what revision {} is"
 
@@ -54,19 +57,36 @@ class Outdated(InvalidInput):
     """The event has been overtaken."""
 
 
+def is_overtaken(facts: Facts, key: Fact, time: datetime | None, now: datetime) -> bool:
+    """Whether an event later than `time` has set this fact."""
+    last = facts.stamps.get(str(key))
+    return bool(time and last and time < last and not time <= now + _WRONG_CLOCK < last)
+
+
+def refuse_if_overtaken(facts: Facts, keys: Iterable[Fact], time: datetime | None, now: datetime) -> None:
+    for key in keys:
+        if is_overtaken(facts, key, time, now):
+            raise Outdated.at("time", f"{key} was set by a later event, of {facts.stamps[str(key)].isoformat()}")
+
+
 def stamped(facts: Facts, keys: Iterable[Fact], time: datetime | None, now: datetime) -> Facts:
     """Note that an event of this time sets these facts. Raises `Outdated` if a later event has set one."""
     keys = list(keys)
     if time is None or not keys:
         return facts
-    names, is_defined = list(map(str, keys)), all(key.kind in DEFINED_FACTS for key in keys)
-    for name in [*names, str(DEFINITION)] if is_defined else names:
-        last = facts.stamps.get(name)
-        if last and time < last and not time <= now + _WRONG_CLOCK < last:
-            raise Outdated.at("time", f"{name} was set by a later event, of {last.isoformat()}")
+    is_defined = all(key.kind in DEFINED_FACTS for key in keys)
+    refuse_if_overtaken(facts, [*keys, DEFINITION] if is_defined else keys, time, now)
+    return set_at(facts, keys, time)
+
+
+def set_at(facts: Facts, keys: Iterable[Fact], time: datetime) -> Facts:
     line = facts.line
-    room = _SPARE + 2 * (len(line.tasks) + len(line.workers or ()) + len(line.stations or ()))
-    stamps = facts.stamps | dict.fromkeys(names, time)
+    room = _SPARE + 2 * (len(line.tasks) + len(line.workers or ()) + len(line.stations or ())) + len(facts.absences)
+    stamps = facts.stamps | dict.fromkeys(map(str, keys), time)
     if len(stamps) > room:
         stamps = dict(sorted(stamps.items(), key=lambda stamp: stamp[1])[-room:])
     return facts.replacing(stamps=stamps)
+
+
+def booking(worker: str, start: datetime) -> Fact:
+    return Fact(Kind.BOOKING, f"{worker} from {start.astimezone(UTC).isoformat()}")
