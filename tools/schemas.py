@@ -12,6 +12,7 @@ from retakt_services.kafka.records import topic_for
 from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS
 
 FOLDER = Path(__file__).parents[1] / "schemas"
+_MAIN_LINE = "gearbox"
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 
 
@@ -24,7 +25,7 @@ def documents() -> dict[str, Any]:
 
 
 def incoming_examples() -> list[Path]:
-    """In the order in which they tell one line's story."""
+    """In the order in which they tell one line's story, and then a short one of a line with crews."""
     return sorted((FOLDER / "examples/in").glob("*.json"))
 
 
@@ -32,6 +33,8 @@ def _outgoing_examples() -> dict[str, Any]:
     """The last event of each type that the incoming examples lead to, with measured times set to zero."""
     examples = {}
     for event in retakt.replay(map(Path.read_text, incoming_examples()), iterations=50_000):
+        if event.subject != _MAIN_LINE and f"examples/out/{event.type}.json" in examples:
+            continue
         example = examples[f"examples/out/{event.type}.json"] = event.model_dump(mode="json")
         for timed in (example["data"], example["data"].get("search", {})):
             timed.update({"seconds": 0.0} if "seconds" in timed else {})

@@ -1,8 +1,10 @@
 """The functions of the Python API. Each takes models, parsed JSON or JSON text."""
 
 import time
+from collections import Counter
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
+from itertools import islice
 from typing import Any, NamedTuple
 
 from retakt.decide import studies
@@ -10,6 +12,7 @@ from retakt.decide.planning import search_threads
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
 from retakt.decide.state import Facts, Ledger, LineState, Standing
+from retakt.decide.timetable import working_shifts
 from retakt.decide.tradeoffs import tradeoffs as options_for
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
@@ -17,15 +20,19 @@ from retakt.model.consistency import refuse
 from retakt.model.errors import Mistake
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
+from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.line import Line
 from retakt.model.methods import uncovered
 from retakt.model.outgoing import Blockage, KpisUpdated, LineBlocked, Outgoing, PlanPublished
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
+from retakt.model.shifts import DatedShift
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
+
+_A_MONDAY = date(2024, 1, 1)
 
 
 class Blocked(Exception):
@@ -49,16 +56,19 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     """A first plan for a line: the fewest workers that meet the takt, or else the shortest cycle.
 
     With `current`, it is a rebalance of that plan with few moves. Other keyword arguments replace fields of the
-    line's policy. Raises `InvalidInput` or `Blocked`.
+    line's policy. On a line with crews, the plan is for one of them, on stations that suit the others too.
+    Raises `InvalidInput` or `Blocked`.
     """
     line = Line.read(line)
     refuse(uncovered(line, line.policy.overridden_by(Policy.read(policy))))
     standing = Standing(plan=None if current is None else Assignment.read(current))
+    facts = Facts(line=line, shift=_usual_shift(line, standing.plan))
+    standing = standing.replacing(shift=facts.shift.start if facts.shift else None)
     state = LineState(format=1, id=line.id, standing=standing, ledger=Ledger(version=int(current is not None)))
     round_ = Round(
         state, datetime.now(UTC), _overrides(policy | {"approve_above": None}), search_threads(), time.monotonic
     )
-    round_.apply_changes(Facts(line=line), [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
+    round_.apply_changes(facts, [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
     round_.conclude()
     match round_.outgoing[0]:
         case PlanPublished(data=plan):
@@ -122,6 +132,15 @@ def valid_plan(floor: Floor, plan: Assignment | Any) -> Assignment:
     assignment = Assignment.read(plan)
     refuse(Mistake("plan", fault.message) for fault in faults(floor, assignment))
     return assignment
+
+
+def _usual_shift(line: Line, plan: Assignment | None) -> DatedShift | None:
+    """The first of the rotation, or the first whose crew has most of the plan's people."""
+    if not (line.calendar and line.works_in_shifts):
+        return None
+    first_day = line.calendar.moment(line.calendar.rotation_start or _A_MONDAY, "00:00")
+    crews = Counter(w.crew for w in line.workers or () if plan and w.id in plan.worker_stations())
+    return max(islice(working_shifts(Facts(line=line), first_day), SHIFTS_AHEAD), key=lambda shift: crews[shift.crew])
 
 
 def _overrides(fields: dict[str, Any]) -> Policy | None:

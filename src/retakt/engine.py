@@ -9,12 +9,15 @@ from retakt.decide.cover import cover
 from retakt.decide.decision import Decision, decide, look_again
 from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
+from retakt.decide.outlook import outlook
 from retakt.decide.planning import SearchNeeded, search_threads
 from retakt.decide.rejection import reject, reject_unreadable
 from retakt.decide.repeats import digest, is_repeat
+from retakt.decide.replaying import Replay
 from retakt.decide.state import LineState, Standing, Trouble
 from retakt.decide.studies import compare, remedies_for, request_from_plan, simulate
-from retakt.decide.timers import next_wakeup
+from retakt.decide.timers import facts_for, next_wakeup
+from retakt.decide.timetable import shifts_after
 from retakt.decide.tradeoffs import tradeoffs
 from retakt.decide.trouble import trouble_of
 from retakt.kpis.change import changes
@@ -35,6 +38,7 @@ __all__ = [
     "Decision",
     "Floor",
     "LineState",
+    "Replay",
     "Schedule",
     "SearchNeeded",
     "Standing",
@@ -46,6 +50,7 @@ __all__ = [
     "decide",
     "digest",
     "duration",
+    "facts_for",
     "faults",
     "is_repeat",
     "look_again",
@@ -53,6 +58,7 @@ __all__ = [
     "mending_policy",
     "moved",
     "next_wakeup",
+    "outlook",
     "pair_orders",
     "reject",
     "reject_unreadable",
@@ -60,6 +66,7 @@ __all__ = [
     "request_from_plan",
     "search_request",
     "search_threads",
+    "shifts_after",
     "simulate",
     "tradeoffs",
     "trouble_of",

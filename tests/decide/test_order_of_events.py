@@ -4,11 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.support.lines import MONDAY, Plant, brief, event, gearbox, line, numbered, plan, tasks
-
-
-def at(**duration):
-    return (MONDAY + timedelta(**duration)).isoformat()
+from tests.support.lines import MONDAY, Plant, at, brief, event, gearbox, line, numbered, plan, tasks
 
 
 def test_a_late_definition_does_not_revive_a_retired_line():

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from retakt.decide.decision import decide
 from retakt.decide.state import LineState
+from retakt.decide.timers import next_wakeup
 from retakt.model.events import Event
 from retakt.model.policy import Policy
 
@@ -78,6 +79,15 @@ class Plant:
         self.now += timedelta(**duration)
         return self.decide()
 
+    def run_until(self, **duration):
+        """Make each decision that falls due, until that long after six on Monday morning."""
+        end, types = MONDAY + timedelta(**duration), []
+        while (due := next_wakeup(self.state)) and due <= end:
+            self.now = due
+            types += self.decide()
+        self.now = end
+        return types
+
     def decide(self, *events):
         state, self.outgoing = decide(self.state, list(map(Event.read, events)), self.now, overrides=Policy(**QUICK))
         self.state = state and LineState.load(state.dump())
@@ -88,6 +98,38 @@ class Plant:
         return next(each.data for each in reversed(self.history) if each.type == f"retakt.{type_}")
 
     plan = property(lambda self: self.last("plan.published"))
+    scheduled = property(lambda self: self.last("plan.scheduled"))
     kpis = property(lambda self: self.last("kpis.updated"))
     blockage = property(lambda self: self.last("line.blocked"))
     rejection = property(lambda self: self.last("event.rejected"))
+
+
+def in_shifts(work=None, people=3, skills=None, **fields):
+    """Crew A works from 06:00 to 14:00 and crew B to 22:00, in UTC. Each has `people`, and the takt is 45 s."""
+    shifts = [
+        {"name": "early", "start": "06:00", "end": "14:00", "crew": "A", "breaks": [{"start": "10:00", "minutes": 30}]},
+        {"name": "late", "start": "14:00", "end": "22:00", "crew": "B", "breaks": [{"start": "18:00", "minutes": 30}]},
+    ]
+    names = [f"{crew}{number + 1}" for crew in "AB" for number in range(people)]
+    workers = [{"id": name, "crew": name[0], "skills": (skills or {}).get(name, [])} for name in names]
+    usual = {"cycle_time": 45, "stations": numbered("S", 4), "workers": workers}
+    calendar = {"time_zone": "UTC", "shifts": shifts}
+    return line(work or tasks(*[20] * 6, chain=True), **usual | {"calendar": calendar} | fields)
+
+
+def at(**duration):
+    """That long after six on Monday morning."""
+    return (MONDAY + timedelta(**duration)).isoformat()
+
+
+def shifts_around_now(name, **fields):
+    """Crew A's shift is running, and crew B's is within its lead time. Only B1 can weld in that crew."""
+    hour = datetime.now(UTC).replace(minute=0, second=0, microsecond=0)
+    first, second, end = (f"{hour + timedelta(hours=hours):%H:%M}" for hours in (-1, 2, 4))
+    shifts = [
+        {"name": "first", "start": first, "end": second, "crew": "A"},
+        {"name": "second", "start": second, "end": end, "crew": "B"},
+    ]
+    calendar = {"time_zone": "UTC", "lead_minutes": 150, "shifts": shifts}
+    work, skills = tasks(*[20] * 6, chain=True, a={"skills": ["weld"]}), {"A1": ["weld"], "B1": ["weld"]}
+    return {"line": in_shifts(work, skills=skills, id=name, calendar=calendar, **fields)}, hour + timedelta(hours=2)

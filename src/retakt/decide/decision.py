@@ -126,12 +126,13 @@ def _apply(round_: Round, event: Event, payload: Payload) -> None:
                 "data.based_on", f"the plan was made from version {payload.based_on}, and {version} is in force"
             )
         return _adopt(round_, event, payload, facts, payload.plan)
-    proposal = round_.proposal(payload.proposal) if isinstance(payload, PlanApproved) else None
+    if isinstance(payload, PlanApproved):
+        round_.check_proposal(payload.proposal)
     request = payload.overrides if isinstance(payload, RebalanceRequested) else None
     round_.check(facts, request)
     round_.apply_event(event, payload, facts)
-    if proposal:
-        round_.settle(proposal, is_approved=not isinstance(payload, PlanDeclined))
+    if isinstance(payload, PlanApproved):
+        round_.settle(payload.proposal, is_approved=not isinstance(payload, PlanDeclined))
     elif request:
         round_.request(request)
     elif isinstance(payload, LineRetired):

@@ -4,7 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from retakt.decide.edits import change_demand, change_line, change_roster, revise
+from retakt.decide import demands
+from retakt.decide.demands import effective_date
+from retakt.decide.edits import change_line, change_roster, revise
 from retakt.decide.observations import observe
 from retakt.decide.state import Absence, Facts, Standing
 from retakt.decide.timestamps import (
@@ -13,10 +15,12 @@ from retakt.decide.timestamps import (
     Fact,
     Kind,
     booking,
+    dated,
     is_overtaken,
     refuse_if_overtaken,
     stamped,
 )
+from retakt.decide.timetable import with_shifts
 from retakt.model import limits
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
@@ -29,6 +33,7 @@ from retakt.model.events import (
     Payload,
     ProductRevised,
     RosterChanged,
+    ScheduleChanged,
     StationDown,
     StationRestored,
     TimesObserved,
@@ -50,24 +55,27 @@ class Arrival:
         line = definition.line.replacing(plan=None)
         next_shift = line.calendar and line.calendar.next_rebalance(self.now)
         if facts is None:
-            return self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION])
+            return with_shifts(self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION]), self.now)
         restated = (key for key in map(Fact.read, facts.stamps) if key.kind in DEFINED_FACTS)
         facts = self._stamp(facts, [DEFINITION, *restated])
         workers = {worker.id for worker in line.workers or ()}
         stations = {station.id for station in line.stations or ()}
-        return facts.replacing(
+        facts = facts.replacing(
             line=line,
             next_shift=next_shift,
             absences=[absence for absence in facts.absences if absence.worker in workers or line.workers is None],
             down=[name for name in facts.down if name in stations or line.stations is facts.line.stations is None],
         )
+        return with_shifts(facts, self.now)
 
     def apply(self, facts: Facts, payload: Payload) -> Facts:
         match payload:
             case LineChanged():
                 return self._change(facts, payload)
             case DemandChanged():
-                return self._stamp(facts, [Fact(Kind.DEMAND)]).replacing(line=change_demand(facts.line, payload))
+                return self._demand(facts, payload)
+            case ScheduleChanged():
+                return self._schedule(facts, payload)
             case WorkerAbsent():
                 return self._absence(facts, payload)
             case WorkerReturned():
@@ -99,6 +107,21 @@ class Arrival:
         down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
         return self._stamp(facts, keys).replacing(line=line, down=down)
 
+    def _demand(self, facts: Facts, change: DemandChanged) -> Facts:
+        if change.effective and change.effective > self.now:
+            facts = self._stamp(facts, [dated(Kind.DATED_DEMAND, change.effective)])
+            return demands.with_pending_demand(facts, self.event, change)
+        time = self.event.time and max(self.event.time, change.effective or self.event.time)
+        return demands.with_demand(stamped(facts, [Fact(Kind.DEMAND)], time, self.now), change, self.now)
+
+    def _schedule(self, facts: Facts, change: ScheduleChanged) -> Facts:
+        """A late schedule still sets the shifts that no later one has set."""
+        demands.check_schedule(facts, change)
+        keys = {entry.start: dated(Kind.SHIFT, entry.start) for entry in change.shifts}
+        fresh = [each for each in change.shifts if not is_overtaken(facts, keys[each.start], self.event.time, self.now)]
+        facts = demands.with_schedule(facts, change.replacing(shifts=fresh), self.now)
+        return self._stamp(facts, [keys[entry.start] for entry in fresh or change.shifts])
+
     def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
         """Add an absence. It replaces the worker's absence in progress, or a booked one with the same start."""
         refuse(unknown("data.worker", "worker", [absent.worker], self._workers(facts)))
@@ -117,8 +140,11 @@ class Arrival:
 
     def _return(self, facts: Facts, back: WorkerReturned) -> Facts:
         refuse(unknown("data.worker", "worker", [back.worker], self._workers(facts)))
+        if back.booking and back.booking > self.now:
+            others = [each for each in facts.absences if (each.worker, each.start) != (back.worker, back.booking)]
+            return self._stamp(facts, [booking(back.worker, back.booking)]).replacing(absences=others)
         keys = [Fact(Kind.PRESENCE, back.worker), *[Fact(Kind.BOOKINGS, back.worker)] * back.cancel_upcoming]
-        if not back.cancel_upcoming:
+        if not (back.cancel_upcoming or back.booking):
             self._heed(facts, Fact(Kind.LEAVING, back.worker))
 
         def is_ended(absence: Absence) -> bool:
@@ -154,13 +180,9 @@ class Arrival:
             raise InvalidInput.at("data.effective", cause)
         if revision.revision:
             facts = self._stamp(facts, [Fact(Kind.REVISION, revision.revision)])
-        pending, line = sorted([*others, self.event], key=effective_date), facts.line
-        for event in pending[: pending.index(self.event)]:
-            try:
-                line = revise(line, revision_in(event))
-            except InvalidInput:
-                continue  # It is rejected on its own date.
-        revise(line, revision)
+        pending = sorted([*others, self.event], key=effective_date)
+        earlier = demands.revised_lines(facts.replacing(pending_revisions=pending[: pending.index(self.event)]))
+        revise(earlier[-1][1] if earlier else facts.line, revision)
         return facts.replacing(pending_revisions=pending)
 
     def _breakdown(self, facts: Facts, station: str, is_down: bool) -> Facts:
@@ -182,9 +204,3 @@ class Arrival:
 
 def revision_in(event: Event) -> ProductRevised:
     return ProductRevised.read(event.data)
-
-
-def effective_date(event: Event) -> datetime:
-    effective = ProductRevised.read({"effective": event.data["effective"]}).effective
-    assert effective
-    return effective

@@ -1,5 +1,6 @@
 """The plans that people knew before absences and breakdowns, to go back to when those end."""
 
+from retakt.decide.habits import handed_over
 from retakt.decide.naming import stations_of
 from retakt.decide.state import LineState, Memory, Standing
 from retakt.model.assignment import Assignment
@@ -13,7 +14,8 @@ def search_request(state: LineState, floor: Floor) -> SearchRequest:
     """The request to rebalance this floor, with the plan in force and any earlier plan to return to."""
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
-    return SearchRequest(floor, standing.plan, plan_to_return_to(standing, floor), named, standing.last_station_number)
+    current, known = handed_over(standing, floor), plan_to_return_to(standing, floor)
+    return SearchRequest(floor, current, known, named, standing.last_station_number)
 
 
 def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from retakt.decide.habits import difference, habits_after
 from retakt.decide.memory import remembered, search_request
 from retakt.decide.naming import with_names
 from retakt.decide.planning import Planner, explain, is_same
@@ -10,7 +11,6 @@ from retakt.decide.repeats import forget_before
 from retakt.decide.shortfall import gap
 from retakt.decide.state import LineState, Proposal, Standing, Trouble
 from retakt.decide.trouble import rules_out_the_takt
-from retakt.kpis.change import changes
 from retakt.kpis.learning import slowdowns
 from retakt.kpis.measure import measure, measure_blocked
 from retakt.model.assignment import Assignment
@@ -46,7 +46,7 @@ class News:
 
 
 class Outcome:
-    """The end of one decision. Call exactly one public method, and then read `state` and `outgoing`."""
+    """The end of one decision. Call exactly one of the methods that end it, and then read `state` and `outgoing`."""
 
     def __init__(self, state: LineState, now: datetime, news: News, planner: Planner) -> None:
         self.state, self._now, self._planner = state, now, planner
@@ -82,23 +82,33 @@ class Outcome:
         return self._report(kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast))
 
     def publish(self, floor: Floor, answer: Answer, trouble: Trouble | None) -> None:
-        """Put the answer's assignment in force. It gets a version only if it differs from the last.
+        """Put the answer's assignment in force. It gets a version only if it differs from the last, or begins a shift.
 
         `trouble` is kept if it misses the takt.
         """
-        plan, standing = self._plan(floor, answer, trouble), self.state.standing
+        plan, standing = self.draft(floor, answer, trouble), self.state.standing
         self._stand(memories=remembered(standing, floor), blockage=None, proposal=None)
         self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=plan.shortfall and trouble)
-        if standing.is_unpublished or not is_same(standing.plan, plan):
+        if standing.is_unpublished or plan.effective or not is_same(standing.plan, plan):
             self._put_in_force(floor, plan, answer.named_stations)
         self._report(plan.kpis)
 
-    def propose(self, floor: Floor, answer: Answer, trouble: Trouble) -> None:
-        """The plan in force stays until someone approves."""
-        plan, standing = (
-            self._plan(floor, answer, trouble).replacing(proposal=self._id("proposal")),
-            self.state.standing,
-        )
+    def propose(
+        self,
+        floor: Floor,
+        answer: Answer,
+        trouble: Trouble | None,
+        interim: Answer | None = None,
+        name: str | None = None,
+    ) -> None:
+        """The plan in force stays until someone approves, or at the start of a shift the `interim` plan.
+
+        `name` is its id, if it has been proposed ahead of the shift.
+        """
+        if interim:
+            self._put_in_force(floor, self.draft(floor, interim, None), interim.named_stations)
+        plan = self.draft(floor, answer, trouble).replacing(proposal=name or self._id("proposal"))
+        standing = self.state.standing
         assert standing.plan
         assert plan.proposal
         shortfall = None
@@ -111,7 +121,8 @@ class Outcome:
             shortfall=shortfall and shortfall.replacing(advice=f"{shortfall.advice} A new plan was proposed."),
             memories=remembered(standing, floor, keep_ended=True),
         )
-        self.outgoing.append(PlanProposed(id=plan.proposal, subject=plan.line, time=self._now, data=plan))
+        if not name:
+            self.outgoing.append(PlanProposed(id=plan.proposal, subject=plan.line, time=self._now, data=plan))
         self.wait(floor)
 
     def approve(self, floor: Floor, proposal: Proposal) -> None:
@@ -149,6 +160,11 @@ class Outcome:
         self.outgoing.append(LineBlocked(id=self._id("blocked"), subject=blockage.line, time=self._now, data=blockage))
         self._report(measure_blocked(floor))
 
+    def rest(self, floor: Floor) -> None:
+        """No shift is running, so nothing is wrong."""
+        self._stand(shortfall=None, blockage=None, proposal=None, trouble=None)
+        self._report(measure_blocked(floor).replacing(status="idle", takt=None, demand=None))
+
     def retire(self, when: datetime | None) -> None:
         """Events from before `when` are about the line that is gone, and are rejected from now on."""
         removal = Removal(line=self.state.id, caused_by=self._causes)
@@ -162,11 +178,13 @@ class Outcome:
         standing = self.state.standing
         return self.state.ledger.version if standing.plan and not standing.is_unpublished else None
 
-    def _plan(self, floor: Floor, answer: Answer, trouble: Trouble | None) -> Plan:
+    def draft(self, floor: Floor, answer: Answer, trouble: Trouble | None) -> Plan:
+        """The answer as the next plan. This ends no decision."""
         assignment, before, planner = answer.assignment, self.state.standing.plan, self._planner
         assert assignment
-        difference = Changes() if is_same(before, assignment) else changes(before, assignment)
-        kpis = measure(floor, assignment, difference)
+        changes = Changes() if is_same(before, assignment) else difference(self.state.standing, floor, assignment)
+        kpis, starting = measure(floor, assignment, changes), self.state.starting_shift
+        shift = self.state.facts.shift if self.state.facts else None
         assert kpis.cycle_time is not None
         request = SearchRequest(floor, assignment, named_stations=answer.named_stations)
         shortfall = planner.shortfall(request, kpis.cycle_time, trouble.is_proven if trouble else None)
@@ -177,12 +195,14 @@ class Outcome:
             caused_by=self._causes,
             because=self._because,
             status="misses_takt" if kpis.shortfall else "meets_takt",
+            effective=starting.start if starting else None,
+            crew=shift.crew if shift else None,
             takt=kpis.takt,
             cycle_time=kpis.cycle_time,
             shortfall=kpis.shortfall,
             stations=assignment.stations,
             mended=self._mended,
-            changes=difference,
+            changes=changes,
             kpis=kpis,
             search=Search(seconds=planner.seconds, optimal=answer.optimal, cost=answer.cost, bound=answer.bound),
         )
@@ -191,6 +211,7 @@ class Outcome:
         state, assignment = self.state, Assignment(stations=plan.stations)
         assert state.facts
         standing = state.standing.replacing(plan=assignment, is_unpublished=False, similarity=plan.changes.similarity)
+        standing = standing.replacing(habits=habits_after(standing, state.facts.line, assignment))
         observed, units = state.facts.observed, len(slowdowns(floor.line.policy.learning))
         learning = observed.learning | {task: units for entry in plan.changes.new_to_worker for task in entry.tasks}
         observed = observed.replacing(stations={}, learning={t: n for t, n in learning.items() if t in floor.tasks})

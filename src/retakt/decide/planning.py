@@ -38,6 +38,8 @@ class Planner:
     threads: int
     must_yield: Callable[[], bool] | None = None
     """When it says so, the search ends as if its time were up."""
+    adapt: Callable[[list[Remedy]], list[Remedy]] = list
+    """Makes remedies fit the shift that they are for."""
     started: float = field(init=False)
     searched: bool = False
     _budget: Budget | None = None
@@ -49,10 +51,12 @@ class Planner:
     def seconds(self) -> float:
         return self.clock() - self.started
 
-    def plan(self, request: SearchRequest) -> Answer:
+    def plan(self, request: SearchRequest, share: float = 1) -> Answer:
+        """`share` is of the time that is left."""
         if reasons := obstacles(request.floor):
             return Answer(None, optimal=True, reasons=reasons)
-        budget = self._begin(request.floor)
+        budget = self.begin(request.floor)
+        budget = budget.share(share) if share < 1 else budget
         self.searched = True
         if request.floor.line.policy.method in PUBLISHED:
             from retakt.published import running
@@ -74,7 +78,7 @@ class Planner:
         """
         if (short := gap(request.floor, cycle_time)) is None:
             return None
-        short = with_advice(request.floor, short, is_proven, self._begin(request.floor))
+        short = with_advice(request.floor, short, is_proven, self.begin(request.floor))
         return short.replacing(remedies=self.remedies(request, is_blocked=False))
 
     def remedies(self, request: SearchRequest, *, is_blocked: bool) -> list[Remedy] | None:
@@ -82,18 +86,18 @@ class Planner:
         policy = request.floor.line.policy
         if not policy.remedies:
             return None
-        self._begin(request.floor)
-        return find_remedies(request, Budget.of(policy, self.clock, self.clock()), is_blocked=is_blocked)
+        self.begin(request.floor)
+        return self.adapt(find_remedies(request, Budget.of(policy, self.clock, self.clock()), is_blocked=is_blocked))
 
     def forecast(self, floor: Floor, plan: Assignment) -> Estimate | None:
         if not (scenario := floor.line.policy.simulate):
             return None
-        self._begin(floor)
+        self.begin(floor)
         from retakt.simulation.running import forecast
 
         return forecast(floor, plan, scenario)
 
-    def _begin(self, floor: Floor) -> Budget:
+    def begin(self, floor: Floor) -> Budget:
         """Load the search and start the clock. Loading or compiling does not count against the time limit."""
         if not self.threads:
             raise SearchNeeded

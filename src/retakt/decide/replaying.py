@@ -27,6 +27,10 @@ class Replay:
         self._wakeups: dict[str, datetime] = {}
         self._seen: set[tuple[str, str]] = set()
 
+    @property
+    def now(self) -> datetime:
+        return self._now
+
     def feed(self, message: Any, place: str) -> Iterator[Outgoing]:
         """Take an event, as JSON text or parsed. `place` says where it stood, in case it cannot be read."""
         try:

@@ -1,12 +1,12 @@
 """One round of decisions on a line: the state as it changes, and the events that go out."""
 
 import contextlib
-import math
 from collections.abc import Callable, Iterator
 from datetime import datetime
 
 from pydantic_core import to_jsonable_python
 
+from retakt.decide import shift_planning as shifts
 from retakt.decide.absorption import absorbs, has_same_rules, hides_a_shortfall, tolerates_drift, with_new_starts
 from retakt.decide.event_descriptions import describe
 from retakt.decide.memory import search_request
@@ -14,7 +14,9 @@ from retakt.decide.mending import mending_policy
 from retakt.decide.naming import stations_of
 from retakt.decide.outcomes import News, Outcome
 from retakt.decide.planning import Planner
-from retakt.decide.state import Facts, LineState, Proposal, Trouble
+from retakt.decide.shift_remedies import for_shift
+from retakt.decide.state import Facts, LineState, Trouble
+from retakt.decide.timers import facts_for
 from retakt.decide.timestamps import Outdated
 from retakt.decide.trouble import (
     after_look,
@@ -22,7 +24,7 @@ from retakt.decide.trouble import (
     is_worth_publishing,
     next_look,
     next_seed,
-    rules_out_the_takt,
+    trouble_after,
 )
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
@@ -31,9 +33,11 @@ from retakt.model.consistency import refuse
 from retakt.model.events import Event, Payload, TimesObserved
 from retakt.model.faults import Fault
 from retakt.model.methods import uncovered
-from retakt.model.outgoing import Outgoing
+from retakt.model.outgoing import KpisUpdated, Outgoing
 from retakt.model.plan import Cause, Changes
 from retakt.model.policy import Policy
+from retakt.model.remedies import Remedy
+from retakt.model.shifts import DatedShift
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
@@ -50,6 +54,8 @@ class Round:
 
     _requested: Policy | None
     _only_observations: bool
+    _is_approved: bool | None
+    """The verdict on the proposal for the coming shift, if one has come."""
 
     def __init__(self, state: LineState, now: datetime, overrides: Policy | None, threads: int, clock: Clock) -> None:
         self.state, self.now = state, now
@@ -106,9 +112,11 @@ class Round:
         self.request(mending_policy(floor.line))
 
     def start_from(self, plan: Assignment) -> None:
-        """For a plan that needs someone who is away, or a station that is down. A plan in force that holds, stays."""
-        floor, standing = self._floor(), self.state.standing
-        if standing.plan is None or faults(floor, standing.plan):
+        """For a plan whose people or stations are not all there now. A plan in force that holds, stays."""
+        floor, facts, in_force = self._floor(), self.state.facts, self.state.standing.plan
+        assert facts
+        is_of_this_crew = not (facts.is_idle or self.state.starting_shift)
+        if in_force is None or faults(floor if is_of_this_crew else Floor(facts.line), in_force):
             self._stand_on(plan, floor)
             self.request(Policy())
 
@@ -116,7 +124,10 @@ class Round:
         """Search for longer than the last decision could. Events go out only for a better plan or a new proof."""
         before, standing = self.state.standing.trouble, self.state.standing
         assert before
-        self._requested, self._planner = Policy.read(before.request), Planner(self._clock, self._threads, must_yield)
+        self._requested, self._planner = (
+            Policy.read(before.request),
+            Planner(self._clock, self._threads, must_yield, self._for_this_shift),
+        )
         floor, cycle = self._floor(), None
         if standing.plan and not standing.blockage:
             cycle = cycle_time(floor, standing.plan)
@@ -137,20 +148,33 @@ class Round:
             else:
                 outcome.restate(floor, trouble)
 
-    def proposal(self, name: str) -> Proposal:
-        """The waiting proposal with this id. Raises `Outdated` if there is none, or if the line has changed since."""
-        proposal = self.state.standing.proposal
-        if proposal is None or proposal.plan.proposal != name:
-            now = f'the one that waits is "{proposal.plan.proposal}"' if proposal else "none waits"
+    def check_proposal(self, name: str) -> None:
+        """Raises `Outdated` unless a proposal with this id waits, and the line has not changed since."""
+        standing, facts = self.state.standing, self.state.facts
+        ahead = standing.announcement if standing.announcement and standing.announcement.is_waiting else None
+        waiting = [each.plan.proposal for each in (standing.proposal, ahead) if each and each.plan]
+        if name not in waiting:
+            now = f'the one that waits is "{waiting[0]}"' if waiting else "none waits"
             raise Outdated.at("data.proposal", f'"{name}" is unknown, settled or outdated; {now}')
-        if self._decided_on != self._floor():
+        if standing.proposal and name == standing.proposal.plan.proposal:
+            is_current = self._decided_on == self._floor() and not self.state.starting_shift
+        else:
+            assert ahead
+            assert facts
+            shift = self.state.starting_shift or facts.coming
+            floor = shift and shift.start == ahead.start and facts_for(facts, shift).floor(self._overrides)
+            is_current = bool(floor and shifts.still_serves(ahead, floor, self._planned_for()))
+        if not is_current:
             raise Outdated.at("data.proposal", f'"{name}" has been outdated by later events')
-        return proposal
 
-    def settle(self, proposal: Proposal, is_approved: bool) -> None:
-        floor = self._floor()
-        with self._ending() as outcome:
-            outcome.approve(floor, proposal) if is_approved else outcome.decline(floor)
+    def settle(self, name: str, is_approved: bool) -> None:
+        floor, proposal = self._floor(), self.state.standing.proposal
+        if proposal and proposal.plan.proposal == name:
+            with self._ending() as outcome:
+                outcome.approve(floor, proposal) if is_approved else outcome.decline(floor)
+        else:
+            self._is_approved = is_approved
+            self.conclude()
 
     def retire(self, when: datetime | None) -> None:
         with self._ending() as outcome:
@@ -160,10 +184,30 @@ class Round:
         if not self._news.causes:
             return
         floor = self._floor()
+        facts, standing = self.state.facts, self.state.standing
         with self._ending() as outcome:
-            if self._requested or not self._stands(floor, outcome):
-                answer = self._planner.plan(search_request(self.state, floor))
+            if facts and facts.is_idle and standing.plan and not (self._requested or standing.is_unpublished):
+                outcome.rest(floor)
+            elif shift := self.state.starting_shift:
+                self._start(shift, floor, outcome)
+            elif self._requested or not self._stands(floor, outcome):
+                answer = shifts.search(self.state, floor, self._planner)
                 self._take(floor, answer, self._trouble(floor, answer), outcome)
+
+    def _start(self, shift: DatedShift, floor: Floor, outcome: Outcome) -> None:
+        """Put the shift's announced plan in force, or search if there is none that still serves."""
+        ahead = self.state.standing.announcement
+        plan = ahead.plan if ahead and ahead.start == shift.start else None
+        if not (ahead and plan and not self._requested and shifts.still_serves(ahead, floor, self._planned_for())):
+            answer = shifts.search(self.state, floor, self._planner, plan if ahead and not ahead.is_waiting else None)
+            return self._take(floor, answer, self._trouble(floor, answer), outcome)
+        answer = shifts.answer_in(ahead, plan)
+        if not ahead.is_waiting or self._is_approved:
+            return outcome.publish(floor, answer, ahead.trouble)
+        interim = shifts.without_moves(self.state, floor)
+        if self._is_approved is None:
+            return outcome.propose(floor, answer, ahead.trouble, interim, plan.proposal)
+        return outcome.publish(floor, interim, None) if interim else outcome.decline(floor)
 
     def _stands(self, floor: Floor, outcome: Outcome) -> bool:
         """End the decision without a search if the plan in force can stay. Returns whether it did."""
@@ -196,18 +240,16 @@ class Round:
         if answer.assignment is None:
             outcome.block(floor, answer, trouble)
         elif limit is not None and changes(self.state.standing.plan, answer.assignment).tasks_moved > limit:
-            outcome.propose(floor, answer, trouble)
+            interim = shifts.without_moves(self.state, floor) if self.state.starting_shift else None
+            outcome.propose(floor, answer, trouble, interim)
         else:
             outcome.publish(floor, answer, trouble)
 
     def _trouble(self, floor: Floor, answer: Answer) -> Trouble:
         """What is proven, and how long to keep looking, in case this answer is blocked or misses the takt."""
-        cycle = None
-        if answer.assignment:  # Measuring takes time, and only counts if the takt is ruled out.
-            cycle = cycle_time(floor, answer.assignment) if rules_out_the_takt(floor, answer.bound) else math.inf
         request = self._requested or Policy()
         fields = {field: to_jsonable_python(getattr(request, field)) for field in sorted(request.model_fields_set)}
-        return after_search(floor, answer, cycle).replacing(request=fields)
+        return trouble_after(floor, answer).replacing(request=fields)
 
     def _stand_on(self, plan: Assignment, floor: Floor) -> None:
         named = stations_of(plan, floor, self.state.standing.named_stations)
@@ -221,18 +263,49 @@ class Round:
         yield (outcome := Outcome(self.state, self.now, self._news, self._planner))
         self.state = outcome.state
         self.outgoing += outcome.outgoing
+        if (facts := self.state.facts) and facts.shift:
+            self._prepare_coming_shift(facts)
+        elif self.state.standing.shift or self.state.standing.announcement:
+            self._stand(shift=None, announcement=None, habits={})
         self._begin()
+
+    def _prepare_coming_shift(self, facts: Facts) -> None:
+        """Its events go before the KPIs, which end every decision."""
+        if shift := self.state.starting_shift:
+            self._stand(shift=shift.start)
+        announcement, kpis = None, self.outgoing.pop()
+        assert isinstance(kpis, KpisUpdated)
+        if facts.coming:
+            announcer = shifts.Announcer(
+                self.state, facts.coming, self.now, self._news, self._overrides, self._clock, self._threads
+            )
+            announcement = announcer.update(self._planned_for(), self._is_approved)
+            self.outgoing += announcer.outgoing
+        self._stand(announcement=announcement)
+        waiting = announcement.plan.proposal if announcement and announcement.plan and announcement.is_waiting else None
+        data = kpis.data.replacing(
+            shifts=shifts.shifts_of(facts, announcement),
+            proposal=kpis.data.proposal or waiting,
+            seconds=self._planner.seconds,
+        )
+        self.outgoing.append(kpis.replacing(data=data))
+
+    def _planned_for(self) -> Floor | None:
+        """The coming shift's floor, as the last decision expected it."""
+        facts = self._facts_before
+        return facts_for(facts, facts.coming).floor(self._overrides) if facts and facts.coming else None
+
+    def _for_this_shift(self, remedies: list[Remedy]) -> list[Remedy]:
+        facts = self.state.facts
+        return for_shift(facts, facts.shift, remedies) if facts else remedies
 
     def _begin(self) -> None:
         self._news, self._requested, self._only_observations = News(), None, True
-        self._planner = Planner(self._clock, self._threads)
+        self._planner = Planner(self._clock, self._threads, adapt=self._for_this_shift)
+        self._facts_before, self._is_approved = self.state.facts, None
         self._decided_on = self._floor() if self.state.facts else None
 
     def _floor(self, facts: Facts | None = None, request: Policy | None = None) -> Floor:
         facts = facts or self.state.facts
         assert facts
-        policy = facts.line.policy
-        for overrides in filter(None, (self._requested, request, self._overrides)):
-            policy = policy.overridden_by(overrides)
-        line = facts.line if policy is facts.line.policy else facts.line.replacing(policy=policy)
-        return Floor(line, facts.absent, frozenset(facts.down))
+        return facts.floor(self._requested, request, self._overrides)

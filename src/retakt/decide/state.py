@@ -11,7 +11,9 @@ from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
 from retakt.model.outgoing import Blockage, Totals
 from retakt.model.plan import Plan
+from retakt.model.policy import Policy
 from retakt.model.scenario import Estimate
+from retakt.model.shifts import DatedShift, ScheduleEntry
 from retakt.rules.floor import Floor
 
 
@@ -42,6 +44,13 @@ class Observed(Document):
     """For each task that is new to its worker, how many more observations to pass over."""
 
 
+class Entry(ScheduleEntry):
+    """An entry of the schedule."""
+
+    has_line_demand: bool = False
+    """Whether a change of demand during the shift has taken the place of its units."""
+
+
 class Facts(Document):
     """What the events have said."""
 
@@ -52,7 +61,16 @@ class Facts(Document):
     pending_revisions: list[Event] = []
     """In the order of their dates."""
     next_shift: datetime | None = None
-    """When the calendar's next rebalance is due."""
+    """When the calendar next has something due: planning a shift, or its start or end."""
+    pending_demands: list[Event] = []
+    """In the order of their dates."""
+    schedule: list[Entry] = []
+    shift: DatedShift | None = None
+    """The shift that is running, or else the next that will."""
+    is_idle: bool = False
+    """Whether no shift is running, on a line that works in shifts."""
+    coming: DatedShift | None = None
+    """The next shift, once it is time to plan it."""
     stamps: dict[str, datetime] = {}
     """For each fact, the time of the event that last set it."""
     observed: Observed = Observed()
@@ -61,8 +79,17 @@ class Facts(Document):
     def absent(self) -> frozenset[str]:
         return frozenset(absence.worker for absence in self.absences if absence.start is None)
 
-    def floor(self) -> Floor:
-        return Floor(self.line, self.absent, frozenset(self.down))
+    def floor(self, *overrides: Policy | None) -> Floor:
+        """With these policy fields. On a line that works in shifts it has the shift's demand, and only its crew."""
+        line, shift, absent = self.line, self.shift, self.absent
+        for policy in filter(None, overrides):
+            line = line.replacing(policy=line.policy.overridden_by(policy))
+        if shift and shift.demand:
+            line = line.replacing(demand=shift.demand, cycle_time=None)
+        if shift and shift.crew and line.workers:
+            crew = [worker for worker in line.workers if worker.crew in (None, shift.crew)]
+            line, absent = line.replacing(workers=crew), absent.intersection(worker.id for worker in crew)
+        return Floor(line, absent, frozenset(self.down))
 
 
 class Proposal(Document):
@@ -82,6 +109,26 @@ class Trouble(Document):
     """The policy fields that were requested for the decision."""
 
 
+class Habit(Document):
+    """Where someone last worked, and on what."""
+
+    station: str
+    tasks: list[str]
+
+
+class Announcement(Document):
+    """What has been decided for the coming shift."""
+
+    start: datetime
+    plan: Plan | None = None
+    named_stations: list[str] = []
+    is_waiting: bool = False
+    """Whether the plan is a proposal that has not been approved."""
+    trouble: Trouble | None = None
+    message: str | None = None
+    """Why there is no plan."""
+
+
 class Standing(Document):
     """The results of the decisions so far: the plan in force, and whatever is wrong with it or waits."""
 
@@ -98,6 +145,24 @@ class Standing(Document):
     named_stations: list[str] = []
     last_station_number: int = 0
     last_worker_number: int = 0
+    shift: datetime | None = None
+    """The start of the last shift that has been given its plan."""
+    habits: dict[str, Habit] = {}
+    """By worker, on a line that works in shifts."""
+    announcement: Announcement | None = None
+
+    @property
+    def scheduled(self) -> Plan | None:
+        return self.announcement.plan if self.announcement and not self.announcement.is_waiting else None
+
+    @property
+    def proposed_ahead(self) -> Plan | None:
+        return self.announcement.plan if self.announcement and self.announcement.is_waiting else None
+
+    @property
+    def proposed(self) -> Plan | None:
+        """For the running shift, or else for the coming one."""
+        return self.proposal.plan if self.proposal else self.proposed_ahead
 
 
 class SeenBlock(Document):
@@ -127,6 +192,12 @@ class LineState(Document):
     """Null once the line is retired."""
     standing: Standing = Standing()
     ledger: Ledger = Ledger()
+
+    @property
+    def starting_shift(self) -> DatedShift | None:
+        """The shift that is running, as long as it has not been given its plan."""
+        shift = self.facts.shift if self.facts and not self.facts.is_idle else None
+        return shift if shift and shift.start != self.standing.shift else None
 
     def dump(self) -> bytes:
         return self.model_dump_json(exclude_defaults=True).encode()

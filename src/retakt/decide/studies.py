@@ -5,6 +5,7 @@ from collections.abc import Callable
 from retakt.decide.memory import search_request
 from retakt.decide.naming import stations_of
 from retakt.decide.planning import find_remedies
+from retakt.decide.shift_remedies import for_shift
 from retakt.decide.state import LineState
 from retakt.model.assignment import Assignment
 from retakt.model.remedies import Remedy
@@ -26,7 +27,8 @@ def request_from_plan(floor: Floor, plan: Assignment) -> SearchRequest:
 def remedies_for(state: LineState, floor: Floor, seconds: float, clock: Clock) -> list[Remedy]:
     """For a line that is blocked or misses its takt."""
     is_blocked = state.standing.blockage is not None
-    return find_remedies(search_request(state, floor), Budget(clock, clock() + seconds), is_blocked=is_blocked)
+    found = find_remedies(search_request(state, floor), Budget(clock, clock() + seconds), is_blocked=is_blocked)
+    return for_shift(state.facts, state.facts.shift, found) if state.facts else found
 
 
 def simulate(floor: Floor, plan: Assignment, scenario: Scenario, watch: Watcher = bool) -> Simulation:

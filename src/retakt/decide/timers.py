@@ -1,16 +1,19 @@
-"""What happens to a line by itself: absences begin and end, revisions fall due, shifts come round."""
+"""What happens to a line by itself: absences begin and end, revisions and demands fall due, shifts come round."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.decide.edits import revise
+from retakt.decide.demands import effective_date
+from retakt.decide.edits import change_demand, revise
 from retakt.decide.event_descriptions import describe
-from retakt.decide.facts import effective_date, revision_in
+from retakt.decide.facts import revision_in
 from retakt.decide.state import Absence, Facts, LineState
 from retakt.decide.timestamps import Fact, Kind, set_at
+from retakt.decide.timetable import with_shifts
 from retakt.model.errors import InvalidInput
-from retakt.model.events import Event
+from retakt.model.events import DemandChanged, Event
 from retakt.model.plan import Cause
+from retakt.model.shifts import DatedShift
 
 #: The source of the causes that no event brought.
 CLOCK = "retakt/clock"
@@ -36,7 +39,8 @@ def next_wakeup(state: LineState | None) -> datetime | None:
     if state is None or (facts := state.facts) is None:
         return None
     times = [facts.next_shift, *(absence.start or absence.until for absence in facts.absences)]
-    return min(filter(None, [*times, *map(effective_date, facts.pending_revisions[:1])]), default=None)
+    times += map(effective_date, facts.pending_revisions[:1] + facts.pending_demands[:1])
+    return min(filter(None, times), default=None)
 
 
 def pass_time(facts: Facts, now: datetime) -> Passage:
@@ -44,11 +48,48 @@ def pass_time(facts: Facts, now: datetime) -> Passage:
     passage = Passage(facts)
     _absences(passage, now)
     _revisions(passage, now)
-    if facts.next_shift and facts.next_shift <= now and facts.line.calendar:
-        passage.note("shift", facts.next_shift, "A shift is about to start")
-        passage.shift_is_due = True
-        passage.facts = passage.facts.replacing(next_shift=facts.line.calendar.next_rebalance(now))
+    _demands(passage, now)
+    _shifts(passage, now)
     return passage
+
+
+def facts_for(facts: Facts, shift: DatedShift) -> Facts:
+    """The facts as they will be when this shift starts."""
+    facts = pass_time(facts.replacing(next_shift=None, shift=None), shift.start).facts
+    return facts.replacing(shift=shift, is_idle=False, coming=None)
+
+
+def _shifts(passage: Passage, now: datetime) -> None:
+    before = passage.facts
+    due = before.next_shift if before.next_shift and before.next_shift <= now else None
+    if before.shift and (due or passage.causes):
+        after = passage.facts = with_shifts(before, now)
+        if due:
+            passage.note("shift", due, _change_of_shift(before, after))
+    elif due and before.line.calendar:
+        passage.note("shift", due, "A shift is about to start")
+        passage.shift_is_due = True
+        passage.facts = before.replacing(next_shift=before.line.calendar.next_rebalance(now))
+
+
+def _change_of_shift(before: Facts, after: Facts) -> str:
+    assert before.shift
+    assert after.shift
+    if not after.is_idle and (before.is_idle or before.shift.start != after.shift.start):
+        return f"{after.shift.label} starts"
+    return f"{after.coming.label} is about to start" if after.coming else f"{before.shift.label} has ended"
+
+
+def _demands(passage: Passage, now: datetime) -> None:
+    while (pending := passage.facts.pending_demands) and (due := effective_date(event := pending[0])) <= now:
+        facts, change = passage.facts.replacing(pending_demands=pending[1:]), DemandChanged.read(event.data)
+        try:
+            facts = set_at(facts, [Fact(Kind.DEMAND)], due).replacing(line=change_demand(facts.line, change))
+        except InvalidInput as error:
+            passage.failed.append((event, error))
+        else:
+            passage.note("demand", due, describe(change.replacing(effective=None)))
+        passage.facts = facts
 
 
 def _absences(passage: Passage, now: datetime) -> None:

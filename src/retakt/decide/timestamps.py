@@ -24,6 +24,8 @@ class Kind(Enum):
     BOOKING = "whether the absence of {} is booked"
     LEAVING = "when {} left"
     STATION_IS_UP = "whether {} is up"
+    SHIFT = "what the shift at {} builds"
+    DATED_DEMAND = "what is built from {}"
     REVISION = "what revision {} is"
 
 
@@ -81,11 +83,16 @@ def stamped(facts: Facts, keys: Iterable[Fact], time: datetime | None, now: date
 
 def set_at(facts: Facts, keys: Iterable[Fact], time: datetime) -> Facts:
     line = facts.line
-    room = _SPARE + 2 * (len(line.tasks) + len(line.workers or ()) + len(line.stations or ())) + len(facts.absences)
+    room = _SPARE + 2 * (len(line.tasks) + len(line.workers or ()) + len(line.stations or ()))
+    room += len(facts.absences) + len(facts.schedule) + len(facts.pending_demands)
     stamps = facts.stamps | dict.fromkeys(map(str, keys), time)
     if len(stamps) > room:
         stamps = dict(sorted(stamps.items(), key=lambda stamp: stamp[1])[-room:])
     return facts.replacing(stamps=stamps)
+
+
+def dated(kind: Kind, moment: datetime) -> Fact:
+    return Fact(kind, moment.astimezone(UTC).isoformat())
 
 
 def booking(worker: str, start: datetime) -> Fact:

@@ -1,5 +1,7 @@
 """A line that is blocked or short of its takt: whether that is proven, and whether to keep looking."""
 
+import math
+
 from retakt.decide.state import LineState, Trouble
 from retakt.model.plan import Bound
 from retakt.model.published import PUBLISHED
@@ -36,6 +38,14 @@ def after_search(floor: Floor, answer: Answer, cycle: float | None) -> Trouble:
         is_settled = is_proven and (answer.optimal or is_near_the_bound)
     must_repeat = policy.iterations is not None or policy.method in PUBLISHED
     return Trouble(is_proven=is_proven, seconds_left=0 if is_settled or must_repeat else policy.keep_looking)
+
+
+def trouble_after(floor: Floor, answer: Answer) -> Trouble:
+    """The same, in case this answer is blocked or misses the takt."""
+    cycle = None
+    if answer.assignment:  # Measuring takes time, and only counts if the takt is ruled out.
+        cycle = cycle_time(floor, answer.assignment) if rules_out_the_takt(floor, answer.bound) else math.inf
+    return after_search(floor, answer, cycle)
 
 
 def next_look(trouble: Trouble, time_limit: float) -> float:

@@ -65,6 +65,12 @@ def read_line(file: File, options: Options, skills: File | None = None, *, keep_
     return Imported(line, notes)
 
 
+def read_sheets(file: File, options: Options, notes: list[str]) -> list[Sheet]:
+    """For a file that can only be a table."""
+    content = _open(file, options, notes)
+    return content if isinstance(content, list) else [read_text_table(content)]
+
+
 def _open(file: File, options: Options, notes: list[str]) -> list[Sheet] | str:
     if len(file.content) > limits.MESSAGE_BYTES:
         raise InvalidInput.at("", f"larger than the limit of {limits.MESSAGE_BYTES // 2**20} MiB")
@@ -135,8 +141,7 @@ def _from_sheets(
 
 def _roster_in(skills: File, tasks: list[dict[str, Any]], options: Options, notes: list[str]) -> list[dict[str, Any]]:
     try:
-        content = _open(skills, options, notes)
-        sheets = content if isinstance(content, list) else [read_text_table(content)]
+        sheets = read_sheets(skills, options, notes)
         return roster(next(filter(is_matrix, sheets), sheets[0]), tasks, notes)
     except InvalidInput as error:
         raise InvalidInput(*(Mistake(skills.name, str(mistake)) for mistake in error.mistakes)) from None

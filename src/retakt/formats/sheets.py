@@ -18,7 +18,7 @@ from retakt.formats.vocabulary import LANGUAGES
 from retakt.model import limits
 from retakt.model.errors import InvalidInput
 
-#: Text; or from a workbook a number, a duration, or a date, which is never of use.
+#: Text; or from a workbook a number, a duration, or a date.
 Cell = str | float | dt.timedelta | dt.date
 
 #: A header is looked for in this many rows at the top.

@@ -19,7 +19,8 @@ def similarity(before: Mapping[str, Hashable], after: Mapping[str, Hashable]) ->
     return sum(factors) / len(factors) if factors else 0.0
 
 
-def changes(before: Assignment | None, after: Assignment) -> Changes:
+def changes(before: Assignment | None, after: Assignment, people_before: Assignment | None = None) -> Changes:
+    """Where crews take turns, `people_before` has each person where they last worked."""
     if before is None:
         return Changes()
     old, new = before.task_stations(), after.task_stations()
@@ -28,7 +29,7 @@ def changes(before: Assignment | None, after: Assignment) -> Changes:
         for task, station in new.items()
         if old.get(task, station) != station
     ]
-    worker_moves = _worker_moves(before.worker_stations(), after.worker_stations())
+    worker_moves = _worker_moves((people_before or before).worker_stations(), after.worker_stations())
     return Changes(
         tasks_moved=len(moves),
         workers_moved=sum(bool(move.origin and move.to) for move in worker_moves),
@@ -37,7 +38,7 @@ def changes(before: Assignment | None, after: Assignment) -> Changes:
         worker_moves=worker_moves,
         tasks_added=[task for task in new if task not in old],
         tasks_removed=[task for task in old if task not in new],
-        new_to_worker=_new_to_worker(before, after),
+        new_to_worker=_new_to_worker(people_before or before, after),
     )
 
 

@@ -15,7 +15,7 @@ from retakt.model.parts import Station, Worker
 def check_line(line: LineFields) -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
-    refuse(chain(_repeats(line), _references(line), _capacities(line), _changeovers(line), _takt(line)))
+    refuse(chain(_repeats(line), _references(line), _capacities(line), _changeovers(line), _crews(line), _takt(line)))
     if loop := find_loop({task.id: task.after for task in line.tasks}):
         shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
@@ -131,6 +131,15 @@ def _changeovers(line: LineFields) -> Iterator[Mistake]:
             f"over {limits.CHANGEOVER_CLASSES:,} tasks differ in their setups, position or tools, which is the limit"
         )
         yield Mistake("tasks", cause)
+
+
+def _crews(line: LineFields) -> Iterator[Mistake]:
+    """A crew may be known only to the schedule. One that is spelt like a crew of the calendar is a slip."""
+    known = {crew for shift in line.calendar.shifts for crew in shift.crews} if line.calendar else set()
+    folded = {crew.strip().casefold() for crew in known}
+    for index, worker in enumerate(line.workers or ()):
+        if worker.crew and worker.crew.strip().casefold() in folded:
+            yield from unknown(f'workers[{index}].crew (worker "{worker.id}")', "crew", [worker.crew], known)
 
 
 def _takt(line: LineFields) -> Iterator[Mistake]:

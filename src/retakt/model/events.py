@@ -15,6 +15,7 @@ from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, S
 from retakt.model.parts import Demand, Names, Setups, Task, TaskTime, TimeTable, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
+from retakt.model.shifts import ScheduleEntry
 
 #: CloudEvents' other place for the data, which some SDKs use for anything given to them as bytes.
 _BASE64 = "data_base64"
@@ -68,6 +69,8 @@ class DemandChanged(Payload):
     horizon: PositiveTime | None = None
     units: dict[Id, Time] | None = None
     cycle_time: CycleTime | None = None
+    effective: Moment | None = None
+    """It replaces a demand that waits for the same moment."""
 
     @property
     def demand(self) -> Demand | None:
@@ -79,6 +82,12 @@ class DemandChanged(Payload):
         if {self.horizon is None, self.units is None} != {by_cycle_time} or not (by_cycle_time or self.demand):
             raise ValueError('give either "horizon" and "units", or "cycle_time"')
         return self
+
+
+class ScheduleChanged(Payload):
+    """The demand of some shifts. Each replaces the entry for its start."""
+
+    shifts: Annotated[list[ScheduleEntry], Field(min_length=1, max_length=limits.SCHEDULED_SHIFTS)]
 
 
 class WorkerAbsent(Payload):
@@ -101,6 +110,8 @@ class WorkerReturned(Payload):
     worker: Id
     cancel_upcoming: Annotated[bool, Field(strict=True)] = False
     """Also drop this worker's absences that have not begun."""
+    booking: Moment | None = Field(default=None, alias="from")
+    """Drop only the booked absence that starts then. Once that has begun, this is a return."""
 
 
 class RosterChanged(Payload):
@@ -219,6 +230,7 @@ PAYLOADS: dict[str, type[Payload]] = {
     "retakt.line.defined": LineDefined,
     "retakt.line.changed": LineChanged,
     "retakt.demand.changed": DemandChanged,
+    "retakt.schedule.changed": ScheduleChanged,
     "retakt.worker.absent": WorkerAbsent,
     "retakt.worker.returned": WorkerReturned,
     "retakt.roster.changed": RosterChanged,

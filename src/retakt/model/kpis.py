@@ -10,8 +10,8 @@ from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 
 Status = Literal["meets_takt", "misses_takt"]
-#: A line is blocked, or awaits approval, when its last plan no longer obeys the rules.
-LineStatus = Status | Literal["blocked", "awaits_approval"]
+#: A line is blocked, or awaits approval, when its last plan no longer obeys the rules. It is idle between shifts.
+LineStatus = Status | Literal["blocked", "awaits_approval", "idle"]
 
 
 class Shortfall(Document):

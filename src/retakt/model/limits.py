@@ -30,6 +30,11 @@ ITERATIONS = 10**10
 #: Absences and revisions that wait for their date, on one line.
 ABSENCES = 5_000
 PENDING_REVISIONS = 100
+#: The same for demands, and for the entries of a schedule.
+PENDING_DEMANDS = 400
+SCHEDULED_SHIFTS = 2_000
+#: How many shifts a decision or an outlook considers.
+SHIFTS_AHEAD = 42
 
 OBSERVATIONS = 100_000
 MESSAGE_BYTES = 16 * 2**20

@@ -81,6 +81,17 @@ class LineFields(Document):
         return self.layout in ("sided", "multi_manned")
 
     @property
+    def works_in_shifts(self) -> bool:
+        """Whether each shift gets a plan of its own."""
+        return bool(self.calendar and self.calendar.has_ends)
+
+    @property
+    def crews(self) -> set[str]:
+        """Those that the calendar or the roster names."""
+        of_shifts = (crew for shift in self.calendar.shifts for crew in shift.crews) if self.calendar else ()
+        return {worker.crew for worker in self.workers or () if worker.crew}.union(of_shifts)
+
+    @property
     def has_changeovers(self) -> bool:
         """Whether time passes between a worker's tasks, so that their order matters."""
         return bool(self.walking or self.tool_change or (self.setups and (self.setups.forward or self.setups.backward)))

@@ -10,6 +10,7 @@ from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.plan import Cause, Plan
 from retakt.model.remedies import Remedy
+from retakt.model.shifts import Shifts
 
 RejectionCode = Literal["malformed", "unknown_line", "invalid", "outdated", "failed"]
 
@@ -70,6 +71,8 @@ class KpiUpdate(Kpis):
     searched: bool
     """False if the plan absorbed the change, or a rule blocked the line outright."""
     totals: Totals
+    shifts: Shifts | None = Field(default=None, exclude_if=is_none)
+    """Only on a line whose shifts have ends."""
 
 
 class Removal(Document):
@@ -101,6 +104,13 @@ class PlanProposed(_Envelope):
     """A plan has more moves than the policy lets through, and waits for approval."""
 
     type: Literal["retakt.plan.proposed"] = "retakt.plan.proposed"
+    data: Plan
+
+
+class PlanScheduled(_Envelope):
+    """The plan for the coming shift. It is published at `effective`, unless another takes its place."""
+
+    type: Literal["retakt.plan.scheduled"] = "retakt.plan.scheduled"
     data: Plan
 
 
@@ -138,7 +148,7 @@ class UnknownEvent(_Envelope):
     type: str
 
 
-Outgoing = PlanPublished | PlanProposed | KpisUpdated | LineBlocked | EventRejected | LineRemoved
+Outgoing = PlanPublished | PlanProposed | PlanScheduled | KpisUpdated | LineBlocked | EventRejected | LineRemoved
 
 OUTGOING: TypeAdapter[Outgoing] = TypeAdapter(
     Annotated[Outgoing, Field(discriminator="type")], config={"defer_build": True}

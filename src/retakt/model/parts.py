@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from retakt.model import limits as most
-from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty
+from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty, is_none
 from retakt.model.errors import InvalidInput
 
 Leg = Literal["front", "back"]
@@ -80,9 +80,14 @@ class Worker(Document):
     """1.2 is 20% slower than the standard time."""
     task_times: Annotated[dict[Id, Time], Field(max_length=most.TASKS)] = {}
     """This worker's own times, which override the factor."""
+    crew: Id | None = Field(default=None, exclude_if=is_none)
+    """They work only this crew's shifts. Without it they work all."""
     limits: Amounts = Field(default_factory=dict)
     """Their own limits, in place of the line's, on capacities that are per worker."""
     attributes: Attributes = Field(default_factory=dict)
+
+    def can_do(self, task: Task) -> bool:
+        return task.id not in self.cannot and all(skill in self.skills for skill in task.skills)
 
 
 class Station(Document):

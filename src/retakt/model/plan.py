@@ -1,5 +1,7 @@
 """A published plan: the assignment, what changed, its figures and how it was found."""
 
+from datetime import datetime
+
 from pydantic import Field
 
 from retakt.model.assignment import Assignment
@@ -89,6 +91,9 @@ class Plan(Assignment):
     """True while this plan no longer obeys the rules, and no other has taken its place."""
     proposal: str | None = None
     """Its id as a proposal, if it needs or needed approval. Until then its version is the one that it would get."""
+    effective: datetime | None = Field(default=None, exclude_if=is_none)
+    """The start of the shift, if this is the plan with which it begins."""
+    crew: str | None = Field(default=None, exclude_if=is_none)
     takt: float | None
     cycle_time: float
     shortfall: Shortfall | None = None

@@ -65,6 +65,8 @@ class Policy(Document):
     """Put remedies in `line.blocked` and in a shortfall. Finding them takes up to another `time_limit`."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""
+    look_ahead: Annotated[Count, Field(le=limits.SHIFTS_AHEAD, exclude_if=lambda shifts: shifts == 14)] = 14
+    """How many later shifts count when a shift is planned. With 0, each is planned for itself alone."""
     learning: Learning = Learning()
     simulate: Annotated[
         Scenario | None,

@@ -1,0 +1,101 @@
+"""Shifts with a date: what a schedule says of them, and what is expected of them."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from retakt.model import limits
+from retakt.model.base import Document, Id, Moment, Time, is_none
+from retakt.model.calendar import DAY
+from retakt.model.errors import InvalidInput
+from retakt.model.kpis import LineStatus
+from retakt.model.line_fields import TimeUnit
+from retakt.model.parts import Demand
+from retakt.model.remedies import Remedy
+
+Units = Annotated[
+    Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=limits.MODELS), Tag("<by model>")],
+    Discriminator(lambda units: "<by model>" if isinstance(units, dict) else "<number>"),
+]
+
+
+class ScheduleEntry(Document):
+    """What one shift is to build."""
+
+    start: Moment
+    units: Units | None = None
+    """Of each model, or one number that is shared out as the line's demand is. With none, the shift is idle."""
+    crew: Id | None = None
+    """In place of the calendar's."""
+    end: Moment | None = None
+    """In place of the calendar's. A shift that the calendar does not have needs one."""
+
+    @property
+    def is_idle(self) -> bool:
+        return not (any(self.units.values()) if isinstance(self.units, dict) else self.units)
+
+    @model_validator(mode="after")
+    def _ends_within_a_day(self) -> Self:
+        if self.end and not self.start < self.end <= self.start + DAY:
+            raise InvalidInput.at("end", 'should be later than "start", by at most 24 hours')
+        return self
+
+
+class DatedShift(Document):
+    """One shift, as the calendar and the schedule have it. Its times have the offset of the calendar's zone."""
+
+    name: str | None = None
+    start: datetime
+    end: datetime
+    crew: str | None = None
+    demand: Demand | None = None
+    """Null if the schedule gives none, so that the line's own holds."""
+    is_idle: bool = False
+
+    @property
+    def label(self) -> str:
+        """Such as "Thursday late"."""
+        return f"{self.start:%A} {self.name or f'{self.start:%H:%M}'}"
+
+
+class ComingShift(DatedShift):
+    """The next shift, from `lead_minutes` before its start."""
+
+    status: LineStatus
+    message: str | None = Field(default=None, exclude_if=is_none)
+    """Why it is blocked."""
+
+
+class Shifts(Document):
+    """Where a line stands in its shifts."""
+
+    running: DatedShift | None
+    """Null between shifts, and in an idle one."""
+    coming: ComingShift | None
+
+
+class ShiftOutlook(DatedShift):
+    """What is expected of one shift. If something changes during it, the figures are of its worst part."""
+
+    status: LineStatus
+    takt: float | None = None
+    cycle_time: float | None = None
+    workers_present: int | None = None
+    workers_assigned: int = 0
+    tasks_moved: int = 0
+    workers_moved: int = 0
+    needs_approval: bool = False
+    trouble: str | None = None
+    """In a supervisor's words."""
+    proven: bool | None = None
+    """Whether that trouble is certain. If not, a longer search may find a way."""
+    remedies: list[Remedy] = []
+
+
+class Outlook(Document):
+    """The coming shifts, if no further event arrives and every proposal is approved."""
+
+    line: str
+    time_unit: TimeUnit
+    shifts: list[ShiftOutlook]
