@@ -30,6 +30,12 @@ groups:
         labels: {severity: warning, certainty: unproven}
         annotations:
           summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand. A better plan may exist."
+      - alert: RetaktComingShiftShort
+        expr: retakt_next_short_shift_timestamp_seconds - time() > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A shift of line {{ $labels.line }} in {{ $value | humanizeDuration }} will fall short. Its outlook has remedies."
       - alert: RetaktEventsRejected
         expr: sum by (line) (increase(retakt_events_rejected_total[10m])) > 0
         labels: {severity: warning}

@@ -1,6 +1,7 @@
 """The dashboard in a browser, as a supervisor uses it."""
 
 import re
+from datetime import timedelta
 from pathlib import Path
 
 import openpyxl
@@ -9,7 +10,7 @@ from playwright.sync_api import expect
 
 from tests.decide.test_layouts import example
 from tests.support.browser import chromium
-from tests.support.lines import event, gearbox, numbered, tasks
+from tests.support.lines import event, gearbox, numbered, shifts_around_now, tasks
 from tests.support.processes import Service
 from tests.support.tools import need
 
@@ -221,3 +222,34 @@ def test_an_upload_whose_stations_break_a_rule_is_mended(serve, page, tmp_path):
     page.locator("#confirm").click()
     expect(page.locator("#version")).to_have_text("Plan 1")
     assert (serve.get("mended/plan")["changes"]["tasks_moved"], serve.get("mended")["rejections"]) == (1, [])
+
+
+def test_the_week_is_edited_and_the_coming_shift_printed(serve, page, name, tmp_path):
+    definition, start = shifts_around_now(name)
+    open_line(page, serve, name, definition, tab="week")
+    key, tomorrow = int(start.timestamp()), start + timedelta(days=1)
+    page.locator(f"#units-{key}-all").fill("144")
+    page.locator(f"#apply-shift-{key}").tap()
+    expect(page.locator("#outlook tbody tr").first).to_contain_text("50")
+
+    page.locator("#book-worker").select_option("B1")
+    page.locator("#book-start").fill(f"{tomorrow:%Y-%m-%dT%H:%M}")
+    page.locator("#book-until").fill(f"{tomorrow + timedelta(hours=2):%Y-%m-%dT%H:%M}")
+    page.locator("#apply-book").tap()
+    expect(page.locator("#outlook")).to_contain_text('second is 1 worker short, with the skill "weld"')
+    assert page.evaluate("document.documentElement.scrollWidth") <= 820
+    page.locator("#absences").get_by_role("button", name="Cancel").tap()
+    expect(page.locator("#absences")).to_contain_text("Nobody is absent")
+
+    (file := tmp_path / "week.csv").write_text(f"Date,Shift,Units\n{tomorrow:%Y-%m-%d},second,0\n")
+    page.locator("#schedule-file").set_input_files(file)
+    page.locator("#preview-schedule").tap()
+    expect(page.locator("#preview")).to_contain_text("Read 1 shift, 1 of them idle.")
+    page.locator("#confirm").tap()
+    expect(page.locator(f"#shift-{int(tomorrow.timestamp())}")).to_contain_text("idle")
+
+    page.evaluate("window.print = () => {}")
+    page.locator("#print-coming").tap()
+    expect(page.locator("#paper h1").first).to_contain_text("crew B")
+    assert serve.get(name)["rejections"] == []
+    serve.post(event("line.retired", subject=name))

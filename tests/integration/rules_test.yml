@@ -8,6 +8,7 @@ tests:
       - {series: 'retakt_line_impossible{line="slow"}', values: "1x21"}
       - {series: 'retakt_line_blocked{line="slow"}', values: "0x21"}
       - {series: 'retakt_demand_shortfall_ratio{line="slow"}', values: "0 0.125x20"}
+      - {series: 'retakt_next_short_shift_timestamp_seconds{line="slow"}', values: "_ 7800x20"}
       - {series: 'retakt_events_rejected_total{line="slow"}', values: "3x21"}
       - {series: 'retakt_events_rejected_total', values: "0 0 1x19"}
       - {series: 'retakt_consumer_lag{job="retakt-gateway",partition="0"}', values: "0 400x20"}
@@ -18,6 +19,11 @@ tests:
     promql_expr_test:
       - {expr: ALERTS, eval_time: 0m, exp_samples: []}
     alert_rule_test:
+      - alertname: RetaktComingShiftShort
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, line: slow}
+            exp_annotations: {summary: "A shift of line slow in 2h 0m 0s will fall short. Its outlook has remedies."}
       - alertname: RetaktLineBlocked
         eval_time: 3m
         exp_alerts:

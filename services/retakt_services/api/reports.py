@@ -1,13 +1,14 @@
 """Routes for files in and files out, and the cover report."""
 
 import asyncio
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, Literal
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
-from retakt.engine import Clock, Floor, cover, search_request
+from retakt.engine import Clock, Floor, LineState, cover, facts_for, search_request
 from retakt.formats.options import Options
 from retakt.formats.reading import File, Imported, read_line
 from retakt.model.base import Document, Text
@@ -18,7 +19,7 @@ from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state, plan_in_force
-from retakt_services.api.problems import documented
+from retakt_services.api.problems import Refusal, documented
 from retakt_services.api.studies import plan_that_holds, study
 from retakt_services.archive import Archive
 from retakt_services.reports.pages import MEDIA_TYPES, Format, document
@@ -27,6 +28,7 @@ from retakt_services.reports.sheets import Report
 router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(400, 401, 403, 404, 409, 422))
 
 _COVER_SECONDS = 12
+Which = Literal["running", "coming"]
 
 
 class Upload(Document):
@@ -60,9 +62,9 @@ async def import_file(request: Request) -> ImportResult:
 
 
 @router.get("/lines/{line:path}/report", response_class=Response)
-async def get_report(line: str, backend: TheBackend, format: Format = "html") -> Response:
-    """The plan in force to print, with a sheet for each worker; or as a spreadsheet."""
-    content = await asyncio.to_thread(document, await report_in_force(backend.archive, line), format)
+async def get_report(line: str, backend: TheBackend, format: Format = "html", shift: Which = "running") -> Response:
+    """The plan in force, or the coming shift's, to print with a sheet for each worker; or as a spreadsheet."""
+    content = await asyncio.to_thread(document, await report_for(backend.archive, line, shift), format)
     how = "inline" if format == "html" else "attachment"
     headers = {
         "Content-Disposition": f"{how}; filename*=UTF-8''{quote(line, safe='')}.{format}",
@@ -85,6 +87,23 @@ async def get_cover(line: str, request: Request, backend: TheBackend, proofs: bo
 
     result = await study(request, backend, work)
     return result if proofs else result.replacing(absences=[each.replacing(proven=None) for each in result.absences])
+
+
+async def report_for(archive: Archive, line: str, shift: Which) -> Report:
+    if shift == "running":
+        return await report_in_force(archive, line)
+    state, _ = await live_state(archive, line)
+    if not state.standing.scheduled:
+        raise Refusal(409, f'line "{line}" has no plan for the coming shift yet')
+    return report_ahead(state, state.standing.scheduled)
+
+
+def report_ahead(state: LineState, plan: Plan) -> Report:
+    """For the coming shift's plan. It has no version until it is in force."""
+    assert state.facts
+    assert state.facts.coming
+    floor = facts_for(state.facts, state.facts.coming).floor()
+    return replace(report_of(floor, plan), version=None, shift=state.facts.coming)
 
 
 async def report_in_force(archive: Archive, line: str) -> Report:

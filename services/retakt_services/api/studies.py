@@ -3,20 +3,23 @@
 import asyncio
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
 
 from retakt import engine
-from retakt.engine import Clock, Floor, LineState, faults, remedies_for, search_request, tradeoffs, valid_plan
+from retakt.engine import Clock, Floor, LineState, faults, outlook, remedies_for, search_request, tradeoffs, valid_plan
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document, Number
+from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
+from retakt.model.shifts import Outlook
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt_services.api.access import may_read
-from retakt_services.api.backend import Backend, TheBackend
+from retakt_services.api.backend import Backend, TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state
 from retakt_services.api.problems import Refusal, documented
@@ -75,6 +78,23 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
 async def list_remedies(line: str, request: Request, backend: TheBackend) -> list[Remedy]:
     """What would let a blocked line run, or meet a missed takt, the smallest first. Empty if the line is well."""
     return await remedies_of(*await live_state(backend.archive, line), request, backend)
+
+
+@router.get("/{line:path}/outlook")
+async def get_outlook(
+    line: str, request: Request, backend: TheBackend, shifts: Annotated[int, Query(ge=1, le=SHIFTS_AHEAD)] = 15
+) -> Outlook:
+    """The status, crew and moves of each coming shift, with remedies. Decisions go first, so it may take longer."""
+    state, _ = await live_state(backend.archive, line)
+    async with request.app.state.studies:
+        deadline = time.monotonic() + LONGEST
+        try:
+            return await backend.decider.aside(
+                lambda clock: outlook(state, datetime.now(UTC), clock, shifts=shifts),
+                lambda: time.monotonic() > deadline,
+            )
+        except Interrupted:
+            raise Unavailable("the service is too busy with decisions") from None
 
 
 async def remedies_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> list[Remedy]:

@@ -6,12 +6,13 @@ from typing import Self
 from pydantic import Field
 
 from retakt.engine import LineState, next_wakeup
-from retakt.model.base import Attributes, Document
+from retakt.model.base import Attributes, Document, is_empty, is_none
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.line import Line
 from retakt.model.line_fields import TimeUnit
 from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
 from retakt.model.plan import Cause, Plan
+from retakt.model.shifts import ScheduleEntry
 
 
 class Receipt(Document):
@@ -42,7 +43,8 @@ class LineSummary(Document):
     @classmethod
     def of(cls, kpis: KpiUpdate, decided: datetime) -> Self:
         shared = {name: value for name, value in kpis if name in cls.model_fields}
-        return cls(id=kpis.line, stale=kpis.cycle_time is None and bool(kpis.version), decided=decided, **shared)
+        is_stale = kpis.cycle_time is None and bool(kpis.version) and kpis.status != "idle"
+        return cls(id=kpis.line, stale=is_stale, decided=decided, **shared)
 
 
 class AbsenceView(Document):
@@ -76,6 +78,9 @@ class LineView(LineSummary):
     """When an absence, a revision or a shift next falls due."""
     blocked: Blockage | None
     proposed: Plan | None
+    scheduled: Plan | None = Field(default=None, exclude_if=is_none)
+    """The coming shift's plan, once it has been announced."""
+    schedule: list[ScheduleEntry] = Field(default=[], exclude_if=is_empty)
     observed: list[ObservedTime]
     rejections: list[Rejection]
     """The latest, oldest first."""
@@ -95,7 +100,9 @@ class LineView(LineSummary):
             pending_revisions=[event.cause for event in facts.pending_revisions],
             next_wakeup=next_wakeup(state),
             blocked=state.standing.blockage,
-            proposed=state.standing.proposal.plan if state.standing.proposal else None,
+            proposed=state.standing.proposed,
+            scheduled=state.standing.scheduled,
+            schedule=[ScheduleEntry(**each.model_dump(exclude={"has_line_demand"})) for each in facts.schedule],
             observed=[
                 ObservedTime(task=task, model=model or None, observations=t.spread_count, mean=t.mean, stddev=t.stddev)
                 for task, tracks in facts.observed.tracks.items()
@@ -107,7 +114,7 @@ class LineView(LineSummary):
 
 def as_it_stands(plan: Plan, latest: KpiUpdate) -> Plan:
     """A published plan with the figures of the last decision, which may have kept it under another takt."""
-    if latest.version != plan.version:
+    if latest.version != plan.version or latest.status == "idle":
         return plan
     if latest.cycle_time is None:
         return plan.replacing(stale=True)

@@ -76,7 +76,7 @@ def send(
 
     A line document is sent as the event that defines it. Exit 2 if an event is rejected, and 1 if a line ends blocked.
     """
-    events = _read_events(file)
+    events = read_events(file)
     if wait and write_token and not read_token:
         remark("There is no --read-token, so the outcome is not shown.")
         wait = False
@@ -119,7 +119,7 @@ def show(events: Iterable[Outgoing], as_json: bool) -> list[Outgoing]:
             sys.stdout.buffer.flush()
         elif view := tables.outcome_view(event, after_plan=event.subject in announced):
             console().print(view, "")
-        if event.type in ("retakt.plan.published", "retakt.plan.proposed", "retakt.line.blocked"):
+        if event.type.startswith("retakt.plan.") or event.type == "retakt.line.blocked":
             announced.add(event.subject)
         elif event.type == "retakt.event.rejected":
             kept[event.type] = event
@@ -134,7 +134,7 @@ def _counted(lines: Iterable[bytes], meter: Meter) -> Iterator[bytes]:
         yield line
 
 
-def _read_events(file: Path) -> list[Event]:
+def read_events(file: Path) -> list[Event]:
     """All of them, checked before any is sent."""
     from retakt_services.client import new_event
 

@@ -18,6 +18,7 @@ from retakt.model.outgoing import (
     Outgoing,
     PlanProposed,
     PlanPublished,
+    PlanScheduled,
 )
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
 from retakt.model.remedies import Remedy
@@ -29,6 +30,8 @@ _BAR = 16
 
 def plan_view(plan: Plan, is_proposed: bool = False) -> RenderableType:
     title = f"proposal {plan.proposal}" if is_proposed else f"plan {plan.version}"
+    title += f", from {plan.effective:%a %H:%M}" if plan.effective else ""
+    title += f", crew {plan.crew}" if plan.crew else ""
     heading = plain(f"{plan.line}, {title}: ", "bold") + verdict(plan.kpis)
     parts: list[RenderableType] = [heading, stations_table(plan, plan.kpis, plan.changes), figures(plan.kpis)]
     if plan.version > 1 or plan.mended:
@@ -45,6 +48,8 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
             return plan_view(event.data)
         case PlanProposed():
             return Group(plan_view(event.data, is_proposed=True), plain("It waits for approval.", "bold yellow"))
+        case PlanScheduled():
+            return Group(plan_view(event.data), plain("It is for the coming shift, and not yet in force.", "bold"))
         case LineBlocked(data=blockage):
             state = f"{blockage.line} is blocked. " if blockage.proven else f"{blockage.line} has no plan yet. "
             return Group(plain(state, "bold red") + plain(blockage.message), *remedies_view(blockage.remedies))
@@ -66,6 +71,8 @@ def remedies_view(remedies: list[Remedy] | None) -> list[Text]:
 
 
 def verdict(kpis: Kpis) -> Text:
+    if kpis.status == "idle":
+        return plain("no shift is running")
     if kpis.cycle_time is None:
         return plain("still blocked" if kpis.status == "blocked" else "a proposal still waits", "bold red")
     cycle = f"cycle {amount(kpis.cycle_time)} {kpis.time_unit}, {counted(kpis.workers_assigned, 'worker')}"

@@ -3,14 +3,16 @@
 from itertools import count, islice
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import Field
+from pydantic import Field, NaiveDatetime
 
 from retakt.engine import Floor, LineState, faults, moved
+from retakt.formats.schedule import read_schedule
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document, Id, Number
+from retakt.model.base import Document, Id, Moment, Number
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.remedies import RemedyEvent
+from retakt_services.api.reports import Upload
 from retakt_services.api.studies import plan_that_holds
 from retakt_services.client import new_event
 
@@ -65,7 +67,8 @@ class Pin(_Form):
         named = state.standing.named_stations
         new = (name for number in count(state.standing.last_station_number + 1) if (name := f"S{number}") not in named)
         stations = [{"id": name} for name in (*named, *islice(new, _SPARE_STATIONS))]
-        line = floor.line.model_dump(mode="json", exclude_defaults=True) | {"stations": stations}
+        assert state.facts
+        line = state.facts.line.model_dump(mode="json", exclude_defaults=True) | {"stations": stations}
         remark = f"To hold a task, today's stations become a fixed list, with {_SPARE_STATIONS} more at the end."
         return Intent(
             [event(state, "line.defined", {"line": line}), event(state, "product.revised", pinning.data)], remark
@@ -120,10 +123,66 @@ class Rebalance(_Form):
         return Intent([event(state, "rebalance.requested", {})])
 
 
+class ShiftDemand(_Form):
+    action: Literal["shift"]
+    start: Moment
+    units: dict[Id, Number | None]
+    crew: Id | None = None
+
+    def intent(self, state: LineState, floor: Floor) -> Intent:
+        """The shift keeps any end and crew that its entry has."""
+        if not (units := {model: count for model, count in self.units.items() if count is not None}):
+            raise InvalidInput.at("", "Give the units. With 0, the shift is idle.")
+        before = (
+            next((each for each in state.facts.schedule if each.start == self.start), None) if state.facts else None
+        )
+        kept = before.model_dump(mode="json", include={"end", "crew"}, exclude_none=True) if before else {}
+        entry = kept | {"start": self.start.isoformat(), "units": units} | ({"crew": self.crew} if self.crew else {})
+        return Intent([event(state, "schedule.changed", {"shifts": [entry]})])
+
+
+class ScheduleFile(_Form):
+    action: Literal["schedule"]
+    file: Upload
+
+    def intent(self, state: LineState, floor: Floor) -> Intent:
+        data, notes = read_schedule(self.file.file, floor.line)
+        return Intent([event(state, "schedule.changed", data)], " ".join(notes))
+
+
+class Booking(_Form):
+    action: Literal["book"]
+    worker: Id
+    start: NaiveDatetime
+    """With `until`, in the time zone of the line's calendar."""
+    until: NaiveDatetime
+
+    def intent(self, state: LineState, floor: Floor) -> Intent:
+        if (calendar := floor.line.calendar) is None:
+            raise InvalidInput.at("", "The line has no calendar, so its time zone is not known.")
+        if self.until <= self.start:
+            raise InvalidInput.at("", "The absence must end after it starts.")
+        start, until = (calendar.moment(each.date(), f"{each:%H:%M}").isoformat() for each in (self.start, self.until))
+        return Intent([event(state, "worker.absent", {"worker": self.worker, "from": start, "until": until})])
+
+
+class Cancellation(_Form):
+    action: Literal["cancel"]
+    worker: Id
+    start: Moment | None = None
+    """None for an absence in progress."""
+
+    def intent(self, state: LineState, floor: Floor) -> Intent:
+        booked = {"from": self.start.isoformat()} if self.start else {}
+        return Intent([event(state, "worker.returned", {"worker": self.worker} | booked)])
+
+
+_ForThePlan = Presence | NewDemand | Pin | Move | Choice | Verdict | Cure | Rebalance
+_ForTheWeek = ShiftDemand | ScheduleFile | Booking | Cancellation
+
+
 class Action(Document):
-    form: Annotated[
-        Presence | NewDemand | Pin | Move | Choice | Verdict | Cure | Rebalance, Field(discriminator="action")
-    ]
+    form: Annotated[_ForThePlan | _ForTheWeek, Field(discriminator="action")]
 
 
 def event(state: LineState, type_: str, data: dict[str, Any]) -> Event:

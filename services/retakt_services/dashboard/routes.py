@@ -1,14 +1,15 @@
 """The dashboard's files, and the parts of its pages. These routes are not part of the API."""
 
 import asyncio
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from importlib.resources import files
+from itertools import takewhile
 from typing import Any, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic_core import from_json, to_json
 
-from retakt.engine import Clock, Floor, LineState, decide, faults, trouble_of
+from retakt.engine import Clock, Floor, LineState, decide, faults, shifts_after, trouble_of
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
@@ -33,8 +34,9 @@ _HEADERS = {
     "Cache-Control": "no-cache",
 }
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
-_WORST_FIRST = ("blocked", "awaits_approval", "misses_takt", "meets_takt")
+_WORST_FIRST = ("blocked", "awaits_approval", "misses_takt", "meets_takt", "idle")
 _DECISIONS_SHOWN, _PLANS_SHOWN = 100, 10
+_WEEK = timedelta(days=7)
 
 
 @files_router.get("/")
@@ -63,7 +65,7 @@ async def overview(backend: TheBackend) -> Response:
 async def line_page(
     backend: TheBackend,
     id: str,
-    tab: Literal["plan", "graph", "history", "tradeoffs", "cover"],
+    tab: Literal["plan", "week", "graph", "history", "tradeoffs", "cover"],
     before: int | None = None,
 ) -> Response:
     archive = backend.archive
@@ -71,15 +73,28 @@ async def line_page(
     report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
     proposal = state.standing.proposal
     values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
-    values |= {"proposed": proposal and reports.report_of(floor, proposal.plan)}
+    values["proposed"] = proposal and reports.report_of(floor, proposal.plan)
+    if not proposal and state.standing.proposed_ahead:
+        values["proposed"] = reports.report_ahead(state, state.standing.proposed_ahead)
+    if tab == "week" and state.facts and state.facts.shift:
+        now = datetime.now(UTC)
+        values["week"] = list(takewhile(lambda shift: shift.start < now + _WEEK, shifts_after(state.facts, now)))
     if tab == "history":
         values |= await _history(archive, id, kpis.time_unit, before and min(before, 2**53))
     return await _part("line", **values)
 
 
 @router.get("/print")
-async def print_pages(backend: TheBackend, id: str) -> Response:
-    return await _part("pages", report=await reports.report_in_force(backend.archive, id))
+async def print_pages(backend: TheBackend, id: str, shift: reports.Which = "running") -> Response:
+    return await _part("pages", report=await reports.report_for(backend.archive, id, shift))
+
+
+@router.post("/outlook")
+async def outlook(request: Request, backend: TheBackend, id: str) -> Response:
+    state, _ = await lines.live_state(backend.archive, id)
+    result = await studies.get_outlook(id, request, backend)
+    events = [[to_json(remedy.events).decode() for remedy in shift.remedies] for shift in result.shifts]
+    return await _part("outlook", outlook=result, events=events, decision=state.ledger.decisions)
 
 
 @router.post("/cover")
@@ -153,6 +168,9 @@ def _preview(
     if isinstance(new, PlanPublished) and new.data.search.bound and not faults(floor, new.data):
         events = [*events, actions.adoption(state, new.data, new.data.version - 1)]  # A second search might differ.
     report = reports.report_of(floor, new.data) if new else None
+    if ahead := state.standing.proposed_ahead or state.standing.scheduled:
+        is_new = any(each.type != KPIS and each.data == ahead for each in outgoing)
+        report = reports.report_ahead(state, ahead) if is_new and (not new or new.data == ahead) else report
     values = {
         "kpis": outgoing[-1].data,
         "blockage": state.standing.blockage,

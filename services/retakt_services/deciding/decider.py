@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
+from functools import partial
 from typing import TypeVar
 
 from retakt.engine import Clock, Decision, LineState, SearchNeeded, decide, look_again, reject, search_threads, warm_up
@@ -37,6 +38,8 @@ class Decider:
         self._began: list[float] = []
         """When each piece of work that is running began. A look in the background is not among them."""
         self._is_looking = False
+        self.forecasting = asyncio.Lock()
+        """Held while an outlook is worked out in the background."""
 
     @property
     def is_ready(self) -> bool:
@@ -79,6 +82,21 @@ class Decider:
             return await self._on_a_thread(lambda c: look_again(state, now, clock=c, must_yield=must_yield), call_off)
         finally:
             self._is_looking = False
+
+    async def aside(self, work: Callable[[Clock], Result], call_off: Callable[[], bool]) -> Result:
+        """Run `work` with a clock that holds it up, and stands still, while any other work runs."""
+        await self.ready()
+        paused = 0.0
+
+        def giving_way(clock: Clock) -> float:
+            nonlocal paused
+            while self._began:
+                before = clock()
+                time.sleep(_BRIEF_WORK)
+                paused += clock() - before
+            return clock() - paused
+
+        return await self._on_a_thread(lambda clock: work(partial(giving_way, clock)), call_off)
 
     async def run(self, work: Callable[[Clock, int], Result], call_off: Callable[[], bool]) -> Result:
         """Give `work` a clock that raises `Interrupted` once it is called off, and the threads that it may use."""

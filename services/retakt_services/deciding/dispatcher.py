@@ -14,6 +14,7 @@ from typing import NamedTuple, Protocol
 from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of
 from retakt.model.events import Event
 from retakt_services.deciding.decider import Decider, Interrupted
+from retakt_services.deciding.outlooks import Outlooks
 
 _log = logging.getLogger("retakt")
 
@@ -60,6 +61,7 @@ class Dispatcher:
         self._wakeups: dict[str, datetime] = {}
         self.troubles: dict[str, Trouble] = {}
         """Of the lines that are blocked or miss their takt."""
+        self.outlooks = Outlooks(decider)
 
     @property
     def backlog(self) -> int:
@@ -95,6 +97,9 @@ class Dispatcher:
 
     async def run(self) -> None:
         """Keep the timers. Cancelling this calls off every decision that is not yet committed."""
+        self._tasks.add(asyncio.create_task(self.outlooks.run()))
+        for line in self._wakeups.keys() - self._queues.keys():  # Those that work in shifts are among them.
+            self._queue(line).is_for_a_look = True
         try:
             while True:
                 now = datetime.now(UTC)
@@ -160,6 +165,7 @@ class Dispatcher:
         del queue.jobs[: len(jobs)]
         queue.first_arrival, queue.has_failed = time.monotonic(), False
         self.wake_at(line, next_wakeup(state))
+        self.outlooks.note(line, state)
         self.note_trouble(line, trouble_of(state))
 
     async def _look(self, line: str, queue: _Queue) -> None:
@@ -168,7 +174,8 @@ class Dispatcher:
             return bool(queue.jobs or (wakeup and wakeup <= datetime.now(UTC)))
 
         state = await self._store.load(line)
-        if state and state.standing.trouble and not has_news():
+        self.outlooks.note(line, state)
+        if state and state.standing.trouble and state.standing.trouble.seconds_left and not has_news():
             try:
                 decision = await self._decider.look(state, has_news)
             except Interrupted:

@@ -30,6 +30,7 @@ from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
 from retakt_services.embedded import inbox
 from retakt_services.metrics.lines import LineMetrics
+from retakt_services.metrics.outlooks import OutlookMetrics
 from retakt_services.metrics.service import ServiceMetrics
 from retakt_services.metrics.troubles import TroubleMetrics
 from retakt_services.settings import STALL_AFTER, Settings, StallAfter
@@ -59,6 +60,7 @@ class Embedded:
         self.metrics.registry.register(self._line_metrics)
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
         self.metrics.registry.register(TroubleMetrics(lambda: self._dispatcher.troubles))
+        self.metrics.registry.register(OutlookMetrics(lambda: self._dispatcher.outlooks.latest))
         self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
         self._failure: str | None = None
         self._note_backlog()

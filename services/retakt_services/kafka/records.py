@@ -8,7 +8,7 @@ from pydantic_core import to_json
 from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event, is_structured
-from retakt.model.outgoing import Outgoing, PlanProposed
+from retakt.model.outgoing import Outgoing
 from retakt_services.kafka.topics import ALERTS, EVENTS, KPIS, PLANS, Layout
 
 Headers = Sequence[tuple[str, bytes | None]]
@@ -24,6 +24,8 @@ SEQUENCE = "retakt-sequence"
 #: Schema Registry's serializers write a zero byte and a schema's id before the JSON.
 _FRAME_BYTES = 5
 _TOPICS = {"plan": PLANS, "kpis": KPIS, "line.removed": KPIS, "line.blocked": ALERTS, "event": ALERTS}
+#: Under the line's own key, compaction would keep these and drop the plan in force.
+_KEY_ENDINGS = {"retakt.plan.proposed": b"#proposal", "retakt.plan.scheduled": b"#scheduled"}
 
 
 class Record(NamedTuple):
@@ -94,6 +96,6 @@ def topic_for(type_: str) -> str:
 
 def outgoing_message(event: Outgoing, partition: int) -> Message:
     key = event.subject.encode() if event.subject else None
-    if key and isinstance(event, PlanProposed):
-        key += b"#proposal"  # Under the line's own key, compaction would keep it and drop the plan in force.
+    if key:
+        key += _KEY_ENDINGS.get(event.type, b"")
     return Message(topic_for(event.type), partition, key, event.model_dump_json().encode(), [STRUCTURED])

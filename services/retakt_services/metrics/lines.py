@@ -17,7 +17,14 @@ def _seconds(kpis: KpiUpdate, time: float | None) -> float | None:
     return None if time is None else time * SECONDS_PER[kpis.time_unit]
 
 
+def _is_running(kpis: KpiUpdate) -> bool:
+    """An idle line falls short of nothing, even if it was given a plan that would."""
+    return kpis.shifts is None or kpis.shifts.running is not None
+
+
 def _shortfall(kpis: KpiUpdate) -> float:
+    if not _is_running(kpis):
+        return 0.0
     return 1.0 if kpis.cycle_time is None else kpis.shortfall.ratio if kpis.shortfall else 0.0
 
 
@@ -38,7 +45,8 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "workers_present": ("Workers on the roster who are not absent", lambda k: k.workers_present),
     "workers_assigned": ("Workers in the plan in force", lambda k: k.workers_assigned),
     "demand_shortfall_ratio": ("Share of the demand that is not built; 1 with no valid plan", _shortfall),
-    "line_blocked": ("1 while no plan obeys the hard rules", lambda k: k.status == "blocked"),
+    "line_blocked": ("1 while no plan obeys the hard rules", lambda k: k.status == "blocked" and _is_running(k)),
+    "line_idle": ("1 between shifts, and in an idle one", lambda k: not _is_running(k) if k.shifts else None),
     "plan_proposed": ("1 while a proposal waits for approval", lambda k: k.proposal is not None),
     "expected_cost_seconds": ("Labour and off-line work for one unit", lambda k: _seconds(k, k.expected_cost)),
     "forecast_output_units": ("Simulated output of the plan in force", _forecast),

@@ -14,6 +14,7 @@ from retakt_services.kafka.records import Record
 from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import EVENTS, Layout
 from retakt_services.kafka.watch import Watch
+from retakt_services.metrics.outlooks import OutlookMetrics
 from retakt_services.metrics.service import ServiceMetrics
 from retakt_services.metrics.troubles import TroubleMetrics
 from retakt_services.rebalancer.agent import run_agent
@@ -38,6 +39,9 @@ class Rebalancer:
         self._is_member, self._reassigned = asyncio.Event(), asyncio.Event()
         self._why_no_member = _JOINING
         self.metrics.registry.register(TroubleMetrics(lambda: ChainMap(*(o.dispatcher.troubles for o in self._owners))))
+        self.metrics.registry.register(
+            OutlookMetrics(lambda: ChainMap(*(o.dispatcher.outlooks.latest for o in self._owners)))
+        )
 
     def why_not_ready(self) -> str | None:
         if not self._decider.is_ready:

@@ -11,6 +11,7 @@ from retakt.model.assignment import Assignment, Step, Workplace
 from retakt.model.kpis import CapacityUse, Kpis
 from retakt.model.parts import Task, Worker
 from retakt.model.plan import Changes
+from retakt.model.shifts import DatedShift
 
 
 class Row(NamedTuple):
@@ -69,6 +70,8 @@ class Report:
     changes: Changes
     version: int | None = None
     because: tuple[str, ...] = ()
+    shift: DatedShift | None = None
+    """The coming shift, if the plan is for that."""
 
     @property
     def unit(self) -> str:

@@ -1,7 +1,7 @@
 // Routes, live updates, and what the buttons do. The server draws the pages and escapes every name in them.
 
 import { actionIn, studyIn, uploadIn } from "./forms.js";
-import { ask, filter, paragraph, toast, update } from "./page.js";
+import { ask, filter, paragraph, successorOf, toast, update } from "./page.js";
 import { listen, request, tokens } from "./service.js";
 
 const $ = (id) => document.getElementById(id);
@@ -113,7 +113,7 @@ async function attempt(form, work) {
 
 async function submit(form, wantsPreview) {
   const isUpload = "upload" in form.dataset;
-  const body = isUpload ? await uploadIn(form) : actionIn(form);
+  const body = await (isUpload ? uploadIn(form) : actionIn(form));
   const answer = await (await request(view(isUpload ? "upload" : wantsPreview ? "preview" : "events"), { body })).json();
   if (wantsPreview) {
     $("preview-body").innerHTML = answer.html;
@@ -126,14 +126,14 @@ async function submit(form, wantsPreview) {
   await send(events);
   if (isUpload) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
   else if (form.dataset.action === "choose") location.hash = `#/line/${encodeURIComponent(route().line)}/plan`;
-  else main.querySelector(`form[data-action="${form.dataset.action}"]`)?.reset();
+  else successorOf(form, main)?.reset();
 }
 
 /** Say at once what a move by hand would do, or which rule it breaks. */
 function judge(form) {
   if (!form?.checkValidity()) return;
   attempt(form, async () => {
-    const { html } = await (await request(view("preview"), { body: actionIn(form) })).json();
+    const { html } = await (await request(view("preview"), { body: await actionIn(form) })).json();
     return Object.assign(document.createElement("template"), { innerHTML: html }).content.querySelector("[data-verdict]");
   });
 }
@@ -150,8 +150,8 @@ async function fill(result, name, body) {
   }
 }
 
-async function printSheets() {
-  $("paper").innerHTML = await (await request(view("print"))).text();
+async function printSheets(shift) {
+  $("paper").innerHTML = await (await request(view("print", { shift }))).text();
   main.querySelectorAll("pattern").forEach((pattern) => pattern.removeAttribute("id")); // A hidden one would win.
   window.print();
 }
@@ -174,7 +174,7 @@ main.addEventListener("change", ({ target }) => judge(target.closest("[data-inst
 main.addEventListener("input", ({ target }) => target.dataset.filter && filter(target));
 main.addEventListener("click", ({ target: { dataset } }) => {
   const report = (error) => toast(`✕ ${error.message}`);
-  if ("print" in dataset) printSheets().catch(report);
+  if ("print" in dataset) printSheets(dataset.print || "running").catch(report);
   if (dataset.download) download(dataset.download).catch(report);
   if (dataset.option) $(`option-${dataset.option}`).click();
   if (dataset.task && $("move-task")) {
@@ -195,7 +195,7 @@ window.addEventListener("afterprint", () => {
 function hear({ type, subject, data }) {
   if (type === "retakt.event.rejected" && awaited.delete(data.event?.id)) toast(`✕ Rejected: ${data.reason}`);
   if (type === "retakt.kpis.updated" && data.caused_by.filter(({ id }) => awaited.delete(id)).length) {
-    if (!$("toast").textContent.startsWith("✕")) toast(data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
+    if (!$("toast").textContent.startsWith("✕")) toast(data.status === "idle" ? "Done." : data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
   }
   if (route().page !== "line" || route().line === subject) refresh();
 }

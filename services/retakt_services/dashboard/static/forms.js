@@ -12,13 +12,14 @@ function presenceIn(form) {
   return { absent: names(true), back: names(false) };
 }
 
-export function actionIn(form) {
+export async function actionIn(form) {
   const { action, plan, basedOn, events } = form.dataset;
   const models = [...form.querySelectorAll("[data-model]")].map((each) => [each.dataset.model, each.valueAsNumber]);
   return {
     form: {
       action,
       ...fieldsOf(form),
+      ...(await filesIn(form)),
       ...(action === "presence" && presenceIn(form)),
       ...(models.length && { units: Object.fromEntries(models) }),
       ...(plan && { plan: JSON.parse(plan), based_on: Number(basedOn) }),
@@ -31,11 +32,16 @@ export const studyIn = fieldsOf;
 
 export async function uploadIn(form) {
   const mapped = [...form.querySelectorAll("[data-column]")].filter((each) => each.value.trim());
-  const body = { ...fieldsOf(form), columns: Object.fromEntries(mapped.map((each) => [each.dataset.column, [each.value]])) };
+  const columns = Object.fromEntries(mapped.map((each) => [each.dataset.column, [each.value]]));
+  return { ...fieldsOf(form), ...(await filesIn(form)), columns };
+}
+
+async function filesIn(form) {
+  const chosen = {};
   for (const { name, files } of form.querySelectorAll("[type=file]")) {
-    if (files.length) body[name] = { name: files[0].name, content: await asBase64(files[0]) };
+    if (files.length) chosen[name] = { name: files[0].name, content: await asBase64(files[0]) };
   }
-  return body;
+  return chosen;
 }
 
 function asBase64(file) {

@@ -6,6 +6,10 @@ const isEdited = (field) => {
   return field.value !== field.defaultValue;
 };
 
+/** The form that has taken the place of one, after the page was drawn again. */
+export const successorOf = (form, container) =>
+  form.id ? document.getElementById(form.id) : container.querySelector(`form[data-action="${form.dataset.action}"]`);
+
 /** Replace the content. Edits, messages, open details, scroll positions, studies and the focus carry over by id. */
 export function update(container, html) {
   const old = new Map([...container.querySelectorAll("[id]")].map((element) => [element.id, element]));
@@ -15,7 +19,7 @@ export function update(container, html) {
   container.innerHTML = html;
   for (const element of container.querySelectorAll("[id]")) {
     const before = old.get(element.id);
-    if (!before) continue;
+    if (!before || element.type === "file") continue;
     if (element.matches("input, select") && isEdited(before)) {
       if (element.type === "checkbox") element.checked = before.checked;
       else element.value = before.value;
@@ -24,7 +28,7 @@ export function update(container, html) {
     if (element.dataset.keep && element.dataset.keep === before.dataset.keep) element.replaceWith(before);
   }
   for (const message of messages.filter((each) => each.textContent && !container.contains(each))) {
-    container.querySelector(`form[data-action="${message.parentElement.dataset.action}"] > output`)?.replaceWith(message);
+    successorOf(message.parentElement, container)?.querySelector(":scope > output")?.replaceWith(message);
   }
   for (const { id, ...position } of scrolls) {
     if (position.scrollLeft || position.scrollTop) Object.assign(document.getElementById(id) ?? {}, position);
