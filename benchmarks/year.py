@@ -1,4 +1,4 @@
-"""A generated year on one line: Retakt, a new balance every day, and the first plan kept all year.
+"""A generated year on one line: Retakt, beside a new balance when the plan no longer fits, every day, and never.
 
 Demand follows the seasons with daily noise. People fall ill for a few days, and the product is revised monthly.
 """
@@ -79,7 +79,7 @@ def unchanged(floor: Floor, yesterday: Stations) -> Day:
 
 def live(seed: int, limit: float, policy: Json) -> dict[str, list[Day]]:
     line, now = random_line("line", TASKS, ROSTER, seed), datetime(2026, 1, 5, 6, tzinfo=UTC)
-    state, days = None, {"Retakt": [], "from scratch": [], "never": []}
+    state, days = None, {"Retakt": [], "when needed": [], "from scratch": [], "never": []}
     definition = event("line.defined", "line", {"line": line | {"policy": {"time_limit": limit} | policy}})
     for number, events in enumerate(mornings(line, random.Random(seed))):
         events = list(map(retakt.Event.read, [definition] * (number == 0) + events))
@@ -87,6 +87,8 @@ def live(seed: int, limit: float, policy: Json) -> dict[str, list[Day]]:
         floor, kpis, stations = state.facts.floor(), outgoing[-1].data, state.standing.plan.task_stations()
         days["Retakt"].append(Day(stations, kpis.tasks_moved, kpis.workers_assigned, kpis.status == "meets_takt"))
         days["from scratch"].append(afresh(floor, days["from scratch"][-1].stations if number else {}, limit))
+        kept = unchanged(floor, days["when needed"][-1].stations if number else stations)
+        days["when needed"].append(kept if kept.meets_takt else afresh(floor, kept.stations, limit))
         days["never"].append(unchanged(floor, days["never"][-1].stations if number else stations))
     return days
 
