@@ -143,7 +143,7 @@ def time_an_outlook(layout: str, seed: int) -> str:
     line = line_with_crews(layout, 300, seed)
     events = story(line, 15, timedelta(days=7), seed)
     lines = Replay(now := datetime.fromisoformat(events[0]["time"]), threads=2)
-    for each in events:
+    for each in (each for each in events if each["time"] == events[0]["time"]):
         list(lines.feed(each, ""))
     started = time.monotonic()
     shifts = outlook(lines.states[line["id"]], now, time.monotonic).shifts

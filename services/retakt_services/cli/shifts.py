@@ -37,7 +37,7 @@ def outlook(
         str | None, typer.Option(help="Look ahead from this moment.  [default: the last event's, or now]")
     ] = None,
     shifts: Annotated[int, typer.Option(min=1, max=SHIFTS_AHEAD, help="How many.")] = 15,
-    time_limit: Annotated[float, typer.Option(min=0.1, help="Seconds for each line's shifts.")] = 8,
+    time_limit: Annotated[float, typer.Option(min=0.1, help="Seconds for each line's shifts.")] = 7,
     as_json: AsJson = False,
 ) -> None:
     """Show the status, crew and moves of each coming shift, and remedies for those that will fall short."""

@@ -20,10 +20,12 @@ from retakt.solver.budget import Budget, Clock
 from retakt.text import counted, named, quoted
 from retakt.warmup import warm_up
 
-SHIFTS, SECONDS = 15, 8.0
+SHIFTS, SECONDS = 15, 7.0
 #: The share of the time that is kept for remedies, and the time limits that planning one shift can take.
-_FOR_REMEDIES, _LIMITS_A_SHIFT = 0.3, 2.5
+_FOR_REMEDIES, _LIMITS_A_SHIFT = 0.3, 3.5
 _SHORTEST_LIMIT = 0.02
+#: Once each shift has less than this share of its time left, it looks ahead only to the next few.
+_IN_A_HURRY, _IN_A_HURRY_AHEAD = 0.6, 2
 
 
 def outlook(
@@ -43,7 +45,7 @@ def outlook(
     warm_up(facts.line)
     budget = Budget(clock, clock() + seconds)
     coming = list(islice((shift for shift in shifts_after(facts, now) if shift.start > now), shifts))
-    future = _Future(state, now, budget.share(1 - _FOR_REMEDIES), threads)
+    future = _Future(state, now, budget.share(1 - _FOR_REMEDIES), threads, shifts)
     ends = [*(shift.start for shift in coming[1:]), coming[-1].end]
     runs = [future.run(shift, end, len(coming) - n) for n, (shift, end) in enumerate(zip(coming, ends, strict=True))]
     rows, troubled = [], sum(bool(row.trouble) for row, _ in runs)
@@ -59,20 +61,22 @@ def outlook(
 
 
 class _Future:
-    def __init__(self, state: LineState, now: datetime, budget: Budget, threads: int) -> None:
+    def __init__(self, state: LineState, now: datetime, budget: Budget, threads: int, shifts: int) -> None:
         assert state.facts
         self._policy, self._now, self._budget, self._threads = state.facts.line.policy, now, budget, threads
         if announcement := state.standing.announcement:
             state = state.replacing(
                 standing=state.standing.replacing(announcement=announcement.replacing(is_waiting=False))
             )
-        self._state = state
+        self._state, self._usual = state, budget.left / shifts
 
     def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> tuple[ShiftOutlook, LineState]:
         """Make the decisions that fall due before `until`. Returns the state in the shift's worst part too."""
-        limit = max(_SHORTEST_LIMIT, self._budget.left / shifts_left / _LIMITS_A_SHIFT)
+        share, look_ahead = self._budget.left / shifts_left, self._policy.look_ahead
+        limit = max(_SHORTEST_LIMIT, share / _LIMITS_A_SHIFT)
         overrides = Policy(
             time_limit=min(limit, self._policy.time_limit),
+            look_ahead=look_ahead if share > _IN_A_HURRY * self._usual else min(look_ahead, _IN_A_HURRY_AHEAD),
             iterations=None,
             approve_above=None,
             remedies=False,

@@ -51,6 +51,10 @@ class Planner:
     def seconds(self) -> float:
         return self.clock() - self.started
 
+    @property
+    def is_spent(self) -> bool:
+        return bool(self._budget and self._budget.spent)
+
     def plan(self, request: SearchRequest, share: float = 1) -> Answer:
         """`share` is of the time that is left."""
         if reasons := obstacles(request.floor):

@@ -150,20 +150,14 @@ class Round:
 
     def check_proposal(self, name: str) -> None:
         """Raises `Outdated` unless a proposal with this id waits, and the line has not changed since."""
-        standing, facts = self.state.standing, self.state.facts
-        ahead = standing.announcement if standing.announcement and standing.announcement.is_waiting else None
-        waiting = [each.plan.proposal for each in (standing.proposal, ahead) if each and each.plan]
-        if name not in waiting:
-            now = f'the one that waits is "{waiting[0]}"' if waiting else "none waits"
-            raise Outdated.at("data.proposal", f'"{name}" is unknown, settled or outdated; {now}')
+        standing = self.state.standing
         if standing.proposal and name == standing.proposal.plan.proposal:
             is_current = self._decided_on == self._floor() and not self.state.starting_shift
+        elif standing.proposed_ahead and name == standing.proposed_ahead.proposal:
+            is_current = shifts.is_current(self.state, self._overrides, self._planned_for())
         else:
-            assert ahead
-            assert facts
-            shift = self.state.starting_shift or facts.coming
-            floor = shift and shift.start == ahead.start and facts_for(facts, shift).floor(self._overrides)
-            is_current = bool(floor and shifts.still_serves(ahead, floor, self._planned_for()))
+            now = f'the one that waits is "{standing.proposed.proposal}"' if standing.proposed else "none waits"
+            raise Outdated.at("data.proposal", f'"{name}" is unknown, settled or outdated; {now}')
         if not is_current:
             raise Outdated.at("data.proposal", f'"{name}" has been outdated by later events')
 
@@ -282,13 +276,9 @@ class Round:
             announcement = announcer.update(self._planned_for(), self._is_approved)
             self.outgoing += announcer.outgoing
         self._stand(announcement=announcement)
-        waiting = announcement.plan.proposal if announcement and announcement.plan and announcement.is_waiting else None
-        data = kpis.data.replacing(
-            shifts=shifts.shifts_of(facts, announcement),
-            proposal=kpis.data.proposal or waiting,
-            seconds=self._planner.seconds,
-        )
-        self.outgoing.append(kpis.replacing(data=data))
+        proposed = self.state.standing.proposed
+        news = {"shifts": shifts.shifts_of(facts, announcement), "proposal": proposed and proposed.proposal}
+        self.outgoing.append(kpis.replacing(data=kpis.data.replacing(seconds=self._planner.seconds, **news)))
 
     def _planned_for(self) -> Floor | None:
         """The coming shift's floor, as the last decision expected it."""

@@ -69,6 +69,15 @@ def still_serves(announcement: Announcement, floor: Floor, planned_for: Floor | 
     return floor.meets_takt(cycle_time(floor, plan))
 
 
+def is_current(state: LineState, overrides: Policy | None, planned_for: Floor | None) -> bool:
+    """Whether the state's announcement is for the shift that starts now or next, and still serves it."""
+    facts, announcement = state.facts, state.standing.announcement
+    shift = state.starting_shift or (facts.coming if facts else None)
+    if not (facts and announcement and shift and shift.start == announcement.start):
+        return False
+    return still_serves(announcement, facts_for(facts, shift).floor(overrides), planned_for)
+
+
 def answer_in(announcement: Announcement, plan: Plan) -> Answer:
     found, named = plan.search, tuple(announcement.named_stations)
     return Answer(Assignment(stations=plan.stations), found.optimal, found.cost, found.bound, named)

@@ -86,9 +86,6 @@ class Worker(Document):
     """Their own limits, in place of the line's, on capacities that are per worker."""
     attributes: Attributes = Field(default_factory=dict)
 
-    def can_do(self, task: Task) -> bool:
-        return task.id not in self.cannot and all(skill in self.skills for skill in task.skills)
-
 
 class Station(Document):
     """A physical place on the line."""

@@ -23,6 +23,8 @@ class SearchRequest:
     """On a line that lists no stations: those named so far, open or closed, in flow order."""
     last_station_number: int = 0
     """New stations are numbered after this, so that no id is given twice."""
+    is_optional: bool = False
+    """Whether the caller has another plan, so that no time past the deadline is spent on finding one."""
 
 
 @dataclass(frozen=True)

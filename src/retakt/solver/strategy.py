@@ -85,7 +85,7 @@ class Strategy:
             self._shorten(share, searching, self.takt, beside=unfinished[1:] if is_in_reach else ())
             if self.pool.fastest():
                 self._economise(self.target, searching, patience=searching)
-        if not self.pool.solutions:
+        if not (self.pool.solutions or self.problem.request.is_optional):
             self.find(math.inf, searching.at_least(_LAST_RESORT))
         if self.problem.first_balance:  # Fewer stations are worth the time that an early proof has left.
             tidying = max(tidying, min(budget.left, ample))

@@ -36,7 +36,10 @@ class Horizon:
     ) -> None:
         """With `is_running`, people in later shifts cost nothing: a running shift is not disturbed to free them."""
         self.request, self.policy, self.last_stations = request, request.floor.line.policy, last_stations
-        self.floors = [request.floor, *(floor for floor in later if _has_enough_people(floor))]
+        needs = [(floor, workers_needed(floor) - TOLERANCE) for floor in (request.floor, *later)]
+        # A later shift that has too few people for any pattern says nothing about which to choose.
+        needs[1:] = [(floor, need) for floor, need in needs[1:] if floor.present is None or len(floor.present) > need]
+        self.floors, self.needs = [floor for floor, _ in needs], [need for _, need in needs]
         self.weights = _DISCOUNT ** np.arange(len(self.floors))
         self.wages = np.full(len(self.floors), self.policy.worker_value, float)
         self.wages[1:] *= not is_running
@@ -61,9 +64,9 @@ class Horizon:
         ahead = planner if self.is_running and request.current else Planner(planner.clock, planner.threads)
         groups = self._groups()
         for index, shifts in enumerate(groups):
-            if not self._is_served(shifts):
+            if not (self._is_served(shifts) or ahead.is_spent):
                 self._add(ahead.plan(self._request_for(shifts), share=1 / (len(groups) + 1 - index)))
-        if sequel := self._sequel():
+        if not ahead.is_spent and (sequel := self._sequel()):
             self._add(ahead.plan(sequel))
         return self._cheapest(alone) or alone or planner.plan(request)
 
@@ -80,14 +83,14 @@ class Horizon:
         """Shifts to seek one pattern for: all that the smallest crew of now could work, and the next few."""
         count = len(self.floors)
         crew = min(len(pattern.seats) for pattern, _, plans in self._found if plans[0])
-        fill = max(_FILL, workers_needed(self.floors[0]) / crew)
-        alike = [n for n in range(count) if workers_needed(self.floors[n]) <= fill * crew + TOLERANCE]
+        fill = max(_FILL, self.needs[0] / crew)
+        alike = [n for n in range(count) if self.needs[n] <= fill * crew + TOLERANCE]
         groups = [alike, list(range(min(_IN_A_ROW, count)))]
         return [group for index, group in enumerate(groups) if len(group) > 1 and group not in groups[:index]]
 
     def _is_served(self, shifts: list[int]) -> bool:
         """Whether a pattern fits these shifts with no move, and no other could do so with fewer people."""
-        fewest = max(math.ceil(workers_needed(self.floors[n]) - TOLERANCE) for n in shifts)
+        fewest = max(math.ceil(self.needs[n]) for n in shifts)
         return any(
             all(plans[n] for n in shifts)
             and not self._moves(pattern.plan)
@@ -98,12 +101,12 @@ class Horizon:
     def _request_for(self, shifts: list[int]) -> SearchRequest:
         guide = min(
             (plans[0] for *_, plans in self._found if plans[0]),
-            key=lambda each: (self._moves(each.plan), each.workers_moved),
+            key=lambda each: (self._moves(each.places), each.workers_moved),
         )
         floor = merged([self.floors[n] for n in shifts], guide.plan, self.last_stations)
         value = max(self.policy.worker_value, float(self.wages[shifts] @ self.weights[shifts]))
         line = floor.line.replacing(policy=self.policy.replacing(worker_value=value))
-        return replace(self.request, floor=replace(floor, line=line))
+        return replace(self.request, floor=replace(floor, line=line), is_optional=True)
 
     def _sequel(self) -> SearchRequest | None:
         """To mend the pattern that has the fewest people now, for the first shift that it does not fit."""
@@ -114,7 +117,8 @@ class Horizon:
         floor = self.floors[plans.index(None)]
         staffed = pattern.staffed(floor, self.last_stations, at_takt=False)
         current = staffed.plan if staffed else pattern.plan
-        return replace(self.request, floor=floor, current=current, known=None, named_stations=answer.named_stations)
+        numbers = answer.named_stations, self.request.last_station_number
+        return SearchRequest(floor, current, None, *numbers, is_optional=True)
 
     def _moves(self, plan: Assignment) -> float:
         """The price of the tasks that it moves from the plan in force."""
@@ -139,23 +143,18 @@ class Horizon:
                 ahead = (self.weights[shift] * (switching + here) + ahead).min(axis=1)
         options = []
         for index, (_, answer, (now, *_)) in enumerate(self._found):
-            if now and self._is_allowed(now.plan):
-                moving = self._moves(now.plan) + self.policy.worker_move_cost * now.workers_moved
+            if now:
+                moving = self._moves(now.places) + self.policy.worker_move_cost * now.workers_moved
                 total = round(moving + self.wages[0] * seats[index] + ahead[index], 6)
                 cost = moving + self.policy.worker_value * seats[index] if self.request.current else seats[index]
-                options.append((total, moving, index, now.plan, float(cost), answer))
-        if not options:
-            return None
-        *_, plan, cost, answer = min(options)
-        is_optimal = bool(alone and alone.optimal and answer is alone and cost == alone.cost)
-        return Answer(plan, is_optimal, cost, alone.bound if alone else None, answer.named_stations)
+                options.append((total, moving, index, now, float(cost), answer))
+        for *_, now, cost, answer in sorted(options):
+            if self._is_allowed(plan := now.plan):
+                is_optimal = bool(alone and alone.optimal and answer is alone and cost == alone.cost)
+                return Answer(plan, is_optimal, cost, alone.bound if alone else None, answer.named_stations)
+        return None
 
     def _is_allowed(self, plan: Assignment) -> bool:
         cap = self.policy.max_moves
         is_within_cap = cap is None or changes(self.request.current, plan).tasks_moved <= cap
         return is_within_cap and not faults(self.request.floor, plan)
-
-
-def _has_enough_people(floor: Floor) -> bool:
-    """A shift that no pattern could serve says nothing about which to choose."""
-    return floor.present is None or len(floor.present) >= max(1, workers_needed(floor) - TOLERANCE)

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from retakt.decide.ahead.abilities import Abilities
 from retakt.decide.ahead.matching import cheapest_matching
 from retakt.model.assignment import Assignment
 from retakt.model.parts import Demand, Worker
@@ -30,25 +31,26 @@ def merged(floors: Sequence[Floor], plan: Assignment, last_stations: Mapping[str
         line = line.replacing(cycle_time=takt)
     if first.present is None:
         return Floor(line, first.absent, first.down)
-    people, seen = first.present, [first.present]
+    people, seen, abilities = first.present, [first.present], Abilities(first)
     for floor in floors[1:]:
         if floor.present and floor.present not in seen:
             seen.append(floor.present)
-            pairs = _paired(first, people, floor.present, plan, last_stations)
+            pairs = _paired(abilities, people, floor.present, plan, last_stations)
             people = [_weaker(first, people[one], floor.present[other]) for one, other in pairs]
     return Floor(line.replacing(workers=people), down=first.down)
 
 
 def _paired(
-    floor: Floor, ours: list[Worker], theirs: list[Worker], plan: Assignment, last_stations: Mapping[str, str]
+    abilities: Abilities, ours: list[Worker], theirs: list[Worker], plan: Assignment, last_stations: Mapping[str, str]
 ) -> list[tuple[int, int]]:
-    tasks = floor.line.tasks
-    we_can, they_can = (np.array([[w.can_do(task) for task in tasks] for w in crew], float) for crew in (ours, theirs))
+    we_can, they_can = (1.0 - abilities.unable(crew) for crew in (ours, theirs))
     rarity = 1 / np.maximum(1, they_can.sum(axis=0))
     shared = (we_can * rarity) @ they_can.T
     either = (we_can @ rarity)[:, None] + they_can @ rarity - shared
     held = {name: {step.id for step in place.tasks} for _, place in plan.workplaces() for name in place.workers}
-    holds = np.array([[task.id in held.get(worker.id, ()) for task in tasks] for worker in ours], float)
+    holds = np.zeros_like(we_can)
+    for row, worker in enumerate(ours):
+        holds[row, [abilities.column[task] for task in held.get(worker.id, ())]] = 1
     has_a_place, at = holds.any(axis=1, keepdims=True), plan.worker_stations()
     lacking = holds @ (1 - they_can.T)
     is_same_station = np.array([[at.get(a.id, "") == last_stations.get(b.id) for b in theirs] for a in ours])
@@ -59,9 +61,9 @@ def _paired(
 def _weaker(floor: Floor, one: Worker, other: Worker) -> Worker:
     own_times = filter(floor.tasks.__contains__, one.task_times | other.task_times)
     own_limits = filter(floor.line.capacities.__contains__, one.limits | other.limits)
-    both = one, other
+    both, known = (one, other), set(other.skills)
     return one.replacing(
-        skills=[skill for skill in one.skills if skill in other.skills],
+        skills=[skill for skill in one.skills if skill in known],
         cannot=sorted({*one.cannot, *other.cannot} & floor.tasks.keys()),
         time_factor=max(one.time_factor, other.time_factor),
         task_times={t: max(duration(floor.tasks[t], m, w) for m in floor.shares for w in both) for t in own_times},

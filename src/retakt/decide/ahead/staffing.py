@@ -5,11 +5,12 @@ from collections.abc import Hashable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from retakt.decide.ahead.abilities import Abilities
 from retakt.decide.ahead.matching import cheapest_matching
 from retakt.model.assignment import Assignment, Workplace
 from retakt.model.parts import Worker
-from retakt.rules.capacities import used_by
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import cycle_time, retimed
 from retakt.rules.timing import effort, length
@@ -22,9 +23,15 @@ _NEWCOMER, _TOO_SLOW, _UNFIT = 0.5, 1e3, 1e6
 
 
 class Staffed(NamedTuple):
-    plan: Assignment
-    cycle_time: float
+    places: Assignment
+    """With their starts, and any people."""
+    people: list[Worker]
+    """In the order of the seats."""
     workers_moved: int
+
+    @property
+    def plan(self) -> Assignment:
+        return _with_people(self.places, self.people)
 
 
 class Pattern:
@@ -34,7 +41,7 @@ class Pattern:
         self.plan, self.stations = plan, plan.task_stations()
         self.seats = [(at, place) for at, place in plan.workplaces() if place.tasks for _ in place.workers]
         self._times: dict[Hashable, list[float]] = {}
-        self._barred: dict[Hashable, list[bool]] = {}
+        self._holds: dict[int, tuple[Abilities, NDArray[np.float32]]] = {}
         self._verdicts: dict[Hashable, tuple[Assignment, float] | None] = {}
         self._floors: list[Floor] = []
         """Keys hold the ids of objects, so those objects must stay alive."""
@@ -51,7 +58,7 @@ class Pattern:
         is_slow = times > (floor.line.takt or math.inf) + TOLERANCE
         if at_takt and is_slow.all(axis=1).any():
             return None
-        barred = np.array([self._barred_seats(floor, worker) for worker in people]).T
+        barred = self._barred(floor, people)
         last = np.array([last_stations.get(worker.id, "") for worker in people])
         moves = (last != np.array([[at] for at, _ in self.seats])) * np.where(last == "", _NEWCOMER, 1)
         pairs = cheapest_matching(moves + _TOO_SLOW * is_slow + _UNFIT * barred)
@@ -61,7 +68,7 @@ class Pattern:
         verdict = self._verdict(floor, chosen)
         if verdict is None or (at_takt and not floor.meets_takt(verdict[1])):
             return None
-        return Staffed(_with_people(verdict[0], chosen), verdict[1], sum(int(moves[pair]) for pair in pairs))
+        return Staffed(verdict[0], chosen, sum(int(moves[pair]) for pair in pairs))
 
     def _verdict(self, floor: Floor, people: list[Worker]) -> tuple[Assignment, float] | None:
         """The starts and the cycle, which depend only on how fast the people are. None if a rule is broken."""
@@ -80,11 +87,19 @@ class Pattern:
             self._times[key] = [_time_at(floor, place, worker) for _, place in self.seats]
         return self._times[key]
 
-    def _barred_seats(self, floor: Floor, worker: Worker) -> list[bool]:
-        key = id(floor.line.tasks), id(worker)
-        if key not in self._barred:
-            self._barred[key] = [not _may_take(floor, place, worker) for _, place in self.seats]
-        return self._barred[key]
+    def _barred(self, floor: Floor, people: list[Worker]) -> NDArray[np.bool_]:
+        """By seat and person: whether a skill, a restriction or a limit stands in the way."""
+        if (key := id(floor.line.tasks)) not in self._holds:
+            abilities, holds = Abilities(floor), np.zeros((len(self.seats), len(floor.tasks)), np.float32)
+            for seat, (_, place) in enumerate(self.seats):
+                holds[seat, [abilities.column[step.id] for step in place.tasks]] = 1
+            self._holds[key] = abilities, holds
+        abilities, holds = self._holds[key]
+        barred: NDArray[np.bool_] = holds @ abilities.unable(people).T > 0
+        for name in (name for name, capacity in floor.line.capacities.items() if capacity.per == "worker"):
+            used = holds @ np.array([task.uses.get(name, 0.0) for task in abilities.tasks])
+            barred |= used[:, None] > np.array([floor.limit_of(worker.id, name) for worker in people]) + TOLERANCE
+        return barred
 
 
 def _work_key(floor: Floor) -> Hashable:
@@ -100,14 +115,6 @@ def _time_at(floor: Floor, place: Workplace, worker: Worker) -> float:
         return sum(length(floor, task, worker) for task in tasks)
     back = {step.id for step in place.tasks if step.leg == "back"}
     return effort(floor, tasks, worker, back).load / len(place.workers)
-
-
-def _may_take(floor: Floor, place: Workplace, worker: Worker) -> bool:
-    if floor.line.workers is not None and not all(worker.can_do(floor.tasks[step.id]) for step in place.tasks):
-        return False
-    names = [step.id for step in place.tasks]
-    own = (name for name, capacity in floor.line.capacities.items() if capacity.per == "worker")
-    return all(used_by(floor, names, name) <= floor.limit_of(worker.id, name) + TOLERANCE for name in own)
 
 
 def _with_people(plan: Assignment, people: list[Worker]) -> Assignment:
