@@ -1,7 +1,6 @@
 """Programs and services of the last release work beside today's, and today's will work beside the next."""
 
 import json
-import re
 from pathlib import Path
 
 import jsonschema
@@ -34,9 +33,7 @@ def released(tmp_path_factory):
 
 
 def test_lines_with_released_features_satisfy_the_released_schemas():
-    story = [
-        json.loads(path.read_text()) for path in incoming_examples() if not re.search("line.changed|shifts", path.name)
-    ]
+    story = [json.loads(path.read_text()) for path in incoming_examples() if "line.changed" not in path.name]
     scarce = gearbox(id="scarce", tasks=tasks(*[20] * 6, chain=True, c={"skills": ["weld"]}))
     scarce["line"]["workers"][1]["skills"] = ["weld"]
     story += [event("line.defined", scarce, "scarce"), event("demand.changed", {"cycle_time": 30}, "scarce")]

@@ -24,15 +24,17 @@ def documents() -> dict[str, Any]:
     return schemas | _outgoing_examples() | {"openapi.json": openapi(), "asyncapi.json": _asyncapi()}
 
 
-def incoming_examples() -> list[Path]:
-    """In the order in which they tell one line's story, and then a short one of a line with crews."""
-    return sorted((FOLDER / "examples/in").glob("*.json"))
+def incoming_examples(folder: str = "") -> list[Path]:
+    """In the order in which they tell one line's story. That of a line with crews is in the folder `shifts`."""
+    return sorted((FOLDER / "examples/in" / folder).glob("*.json"))
 
 
 def _outgoing_examples() -> dict[str, Any]:
     """The last event of each type that the incoming examples lead to, with measured times set to zero."""
     examples = {}
-    for event in retakt.replay(map(Path.read_text, incoming_examples()), iterations=50_000):
+    for event in retakt.replay(
+        map(Path.read_text, incoming_examples() + incoming_examples("shifts")), iterations=50_000
+    ):
         if event.subject != _MAIN_LINE and f"examples/out/{event.type}.json" in examples:
             continue
         example = examples[f"examples/out/{event.type}.json"] = event.model_dump(mode="json")

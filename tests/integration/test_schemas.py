@@ -37,7 +37,7 @@ def test_each_example_fits_its_schemas(path):
         validator.validate(example)
         with_a_new_field = example | {"data": example["data"] | {"no_such_field": 1}}
         assert validator.is_valid(with_a_new_field) == (path.parent.name == "out")
-    if path.parent.name == "in":
+    if path.parent.name != "out":
         Event.read(example).payload()
 
 
