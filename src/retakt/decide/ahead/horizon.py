@@ -44,6 +44,7 @@ class Horizon:
         self.wages = np.full(len(self.floors), self.policy.worker_value, float)
         self.wages[1:] *= not is_running
         self.is_running = is_running
+        self._stations_before = [each.task_stations() if each else {} for each in (request.current, request.known)]
         self._found: list[tuple[Pattern, Answer, list[Staffed | None]]] = []
         """Each with the plan that it gives in each shift, if that meets the takt."""
 
@@ -122,7 +123,7 @@ class Horizon:
 
     def _moves(self, plan: Assignment) -> float:
         """The price of the tasks that it moves from the plan in force."""
-        current, known = (each.task_stations() if each else {} for each in (self.request.current, self.request.known))
+        current, known = self._stations_before
         return sum(
             self.request.floor.tasks[task].move_cost * (self.policy.return_cost if known.get(task) == at else 1)
             for task, at in plan.task_stations().items()
