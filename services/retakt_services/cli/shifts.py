@@ -43,12 +43,12 @@ def outlook(
     """Show the status, crew and moves of each coming shift, and remedies for those that will fall short."""
     moment, events = _At.read({"at": at}).at, read_events(file)
     first = next((event.time for event in events if event.time), None)
-    lines = engine.Replay(first or moment or datetime.now(UTC), threads=engine.search_threads())
+    threads = engine.search_threads()
+    lines = engine.Replay(first or moment or datetime.now(UTC), threads=threads)
     with progress("Searching", None):
         outgoing = [each for number, event in enumerate(events, 1) for each in lines.feed(event, f"event {number}")]
         outgoing += lines.run_until(now := max(moment or lines.now, lines.now))
         states = [state for state in lines.states.values() if state.facts and state.facts.shift]
-        threads = engine.search_threads()
         outlooks = [engine.outlook(s, now, time.monotonic, threads, shifts=shifts, seconds=time_limit) for s in states]
     for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
         remark(f"An event about {rejected.subject} was rejected: {rejected.data.reason}")

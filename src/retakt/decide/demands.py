@@ -13,6 +13,10 @@ from retakt.model.events import DemandChanged, Event, ProductRevised, ScheduleCh
 from retakt.model.line import Line
 
 
+def revision_in(event: Event) -> ProductRevised:
+    return ProductRevised.read(event.data)
+
+
 def effective_date(event: Event) -> datetime:
     """Of a revision or a demand that waits."""
     effective = ProductRevised.read({"effective": event.data["effective"]}).effective
@@ -25,7 +29,7 @@ def revised_lines(facts: Facts) -> list[tuple[datetime, Line]]:
     lines: list[tuple[datetime, Line]] = []
     for event in facts.pending_revisions:
         with suppress(InvalidInput):
-            line = revise(lines[-1][1] if lines else facts.line, ProductRevised.read(event.data))
+            line = revise(lines[-1][1] if lines else facts.line, revision_in(event))
             lines.append((effective_date(event), line))
     return lines
 

@@ -3,6 +3,7 @@
 from retakt.model import events
 from retakt.text import amount, listed, named
 
+_MOMENT = "%Y-%m-%d %H:%M %Z"
 _PLAIN = {
     events.LineDefined: "The line was defined",
     events.LineChanged: "The line's stations, tools or rules changed",
@@ -20,15 +21,15 @@ _PLAIN = {
 def describe(payload: events.Payload) -> str:
     match payload:
         case events.DemandChanged(effective=start) if start:
-            return f"{describe(payload.replacing(effective=None))}, from {start:%Y-%m-%d %H:%M %Z}"
+            return f"{describe(payload.replacing(effective=None))}, from {start:{_MOMENT}}"
         case events.DemandChanged(units=units) if units:
             return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"
         case events.DemandChanged():
             return f"The takt changed to {amount(payload.cycle_time or 0)}"
         case events.WorkerAbsent():
-            return f"{payload.worker} is absent" + (f" from {payload.start:%Y-%m-%d %H:%M %Z}" if payload.start else "")
+            return f"{payload.worker} is absent" + (f" from {payload.start:{_MOMENT}}" if payload.start else "")
         case events.WorkerReturned(booking=start) if start:
-            return f"{payload.worker} is no longer absent from {start:%Y-%m-%d %H:%M %Z}"
+            return f"{payload.worker} is no longer absent from {start:{_MOMENT}}"
         case events.WorkerReturned():
             return f"{payload.worker} is back"
         case events.StationDown():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from retakt.decide import demands
-from retakt.decide.demands import effective_date
+from retakt.decide.demands import effective_date, revision_in
 from retakt.decide.edits import change_line, change_roster, revise
 from retakt.decide.observations import observe
 from retakt.decide.state import Absence, Facts, Standing
@@ -182,7 +182,7 @@ class Arrival:
             facts = self._stamp(facts, [Fact(Kind.REVISION, revision.revision)])
         pending = sorted([*others, self.event], key=effective_date)
         earlier = demands.revised_lines(facts.replacing(pending_revisions=pending[: pending.index(self.event)]))
-        revise(earlier[-1][1] if earlier else facts.line, revision)
+        revise(demands.line_on(effective_date(self.event), facts.line, earlier), revision)
         return facts.replacing(pending_revisions=pending)
 
     def _breakdown(self, facts: Facts, station: str, is_down: bool) -> Facts:
@@ -200,7 +200,3 @@ class Arrival:
         numbered = {f"W{number + 1}" for number in range(self.standing.last_worker_number)}
         away = {absence.worker for absence in facts.absences}
         return numbered.union(away, *(plan.worker_stations() for plan in plans if plan))
-
-
-def revision_in(event: Event) -> ProductRevised:
-    return ProductRevised.read(event.data)

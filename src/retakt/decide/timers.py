@@ -3,10 +3,9 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.decide.demands import effective_date
+from retakt.decide.demands import effective_date, revision_in
 from retakt.decide.edits import change_demand, revise
 from retakt.decide.event_descriptions import describe
-from retakt.decide.facts import revision_in
 from retakt.decide.state import Absence, Facts, LineState
 from retakt.decide.timestamps import Fact, Kind, set_at
 from retakt.decide.timetable import with_shifts

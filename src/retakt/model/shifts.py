@@ -1,23 +1,20 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
 from datetime import datetime
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
-from retakt.model import limits
-from retakt.model.base import Document, Id, Moment, Time, is_none
+from retakt.model.base import Document, Id, Moment, is_none
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import TimeUnit
-from retakt.model.parts import Demand
+from retakt.model.parts import Demand, TaskTime
 from retakt.model.remedies import Remedy
 
-Units = Annotated[
-    Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=limits.MODELS), Tag("<by model>")],
-    Discriminator(lambda units: "<by model>" if isinstance(units, dict) else "<number>"),
-]
+#: A number, or one for each model, with the bounds of a task's time.
+Units = TaskTime
 
 
 class ScheduleEntry(Document):
