@@ -89,10 +89,10 @@ def stations_table(plan: Assignment, kpis: Kpis, changes: Changes) -> Table:
     table.add_column("Workers", overflow="fold", max_width=20)
     table.add_column(f"Load, {kpis.time_unit}", justify="right", no_wrap=True)
     table.add_column("Of the takt" if kpis.takt else "Of the cycle", no_wrap=True, min_width=_BAR + 6)
-    is_u, is_scheduled = (
-        any(getattr(s, f) is not None for _, p in plan.workplaces() for s in p.tasks) for f in ("leg", "start")
-    )
-    notes = ["front | back"] * is_u + ["@ start"] * is_scheduled + ["* moved, + new"] * bool(marks)
+    every = [step for _, place in plan.workplaces() for step in place.tasks]
+    is_u, is_scheduled, covers = (any(getattr(s, f) is not None for s in every) for f in ("leg", "start", "station"))
+    notes = ["front | back"] * is_u + ["@ start"] * is_scheduled + ["another station in brackets"] * covers
+    notes += ["* moved, + new"] * bool(marks)
     table.add_column(f"Tasks ({'; '.join(notes)})" if notes else "Tasks", overflow="fold")
     by_station, by_worker = ({each.id: each.load for each in loads} for loads in (kpis.stations, kpis.workers))
     for station, place in ((station, place) for station, place in plan.workplaces() if place.workers):
@@ -106,8 +106,9 @@ def stations_table(plan: Assignment, kpis: Kpis, changes: Changes) -> Table:
 
 
 def _step(step: Step, mark: str) -> Text:
-    start = plain("" if step.start is None else f"@{amount(step.start) or 0}", "dim")
-    return Text.assemble(plain(step.id + mark, "bold cyan" if mark else ""), start)
+    start = "" if step.start is None else f"@{amount(step.start) or 0}"
+    where = plain(f"({step.station})" if step.station else start, "dim")
+    return Text.assemble(plain(step.id + mark, "bold cyan" if mark else ""), where)
 
 
 def figures(kpis: Kpis) -> Text:
@@ -117,6 +118,8 @@ def figures(kpis: Kpis) -> Text:
         f"idle {amount(kpis.idle_time or 0)} {unit} a cycle",
         f"smoothness {amount(kpis.smoothness or 0)} {unit}",
     ]
+    if kpis.value_added_ratio is not None:
+        parts.append(f"value added {kpis.value_added_ratio:.0%}")
     if kpis.changeover_time is not None:
         parts.append(f"between tasks {amount(kpis.changeover_time) or 0} {unit} a unit")
     for name in dict.fromkeys(use.capacity for use in kpis.capacities):

@@ -41,7 +41,7 @@ class Row(NamedTuple):
 
     @property
     def where(self) -> str:
-        return ", ".join(filter(None, [self.step.leg, self.task.bench, self.task.position]))
+        return ", ".join(filter(None, [self.step.station, self.step.leg, self.task.bench, self.task.position]))
 
 
 class WorkSheet(NamedTuple):

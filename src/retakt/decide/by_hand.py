@@ -12,12 +12,12 @@ from retakt.rules.validity import faults
 
 def moved(floor: Floor, plan: Assignment, task: str, station: str) -> Assignment:
     """For a valid plan. Of the legs or workplaces at the station, it takes the best. Raises `InvalidInput`."""
+    staffed = {name: index for index, each in enumerate(plan.stations) if each.workers for name in each.covered}
     refuse(unknown("task", "task", [task], floor.tasks))
-    refuse(unknown("station", "station", [station], [each.id for each in plan.stations if each.workers]))
-    rest = [_without(each, task) for each in plan.stations]
-    index = [each.id for each in rest].index(station)
+    refuse(unknown("station", "station", [station], staffed))
+    rest, index = [_without(each, task) for each in plan.stations], staffed[station]
     options = []
-    for target in _ways_in(floor, rest[index], task):
+    for target in _ways_in(floor, rest[index], task, None if station == rest[index].id else station):
         stations = [_staffed(each) for each in (*rest[:index], target, *rest[index + 1 :])]
         option = Assignment(stations=[each for each in stations if each.workplaces])
         options.append(retimed(floor, option) if floor.line.is_scheduled else option)
@@ -37,11 +37,11 @@ def _staffed(station: StationPlan) -> StationPlan:
     return station.replacing(workplaces=[place for place in places if place.tasks])
 
 
-def _ways_in(floor: Floor, station: StationPlan, task: str) -> Iterator[StationPlan]:
+def _ways_in(floor: Floor, station: StationPlan, task: str, neighbour: str | None) -> Iterator[StationPlan]:
     places = station.workplaces
     if not floor.line.is_scheduled:
         for leg in ("front", "back") if floor.line.layout == "u" else (None,):
-            for place in _orders(floor, places[0], Step(id=task, leg=leg)):
+            for place in _orders(floor, places[0], Step(id=task, leg=leg, station=neighbour)):
                 yield station.replacing(workplaces=[place])
         return
     steps = [step for place in places for step in place.tasks]

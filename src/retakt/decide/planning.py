@@ -146,7 +146,8 @@ def is_same(one: Assignment | None, other: Assignment) -> bool:
     def essence(plan: Assignment) -> object:
         places = (place for place in plan.workplaces() if place[1].tasks or place[1].workers)
         return {
-            frozenset(p.workers): (at, p.side, [(s.id, s.start, s.leg == "back") for s in p.tasks]) for at, p in places
+            frozenset(p.workers): (at, p.side, [(s.id, s.start, s.station, s.leg == "back") for s in p.tasks])
+            for at, p in places
         }
 
     return one is other or (one is not None and essence(one) == essence(other))

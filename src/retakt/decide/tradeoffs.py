@@ -1,5 +1,8 @@
 """The options that a line has, each checked and measured like a plan."""
 
+from collections.abc import Callable
+from functools import partial
+
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
@@ -11,6 +14,7 @@ from retakt.model.tradeoffs import Kind, Option, Tradeoffs
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget, Clock
+from retakt.solver.covering.merging import Merged, Reach
 from retakt.solver.request import SearchRequest
 from retakt.warmup import groups_for, make_ready
 
@@ -40,7 +44,7 @@ def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) ->
         plans = running.front(request, budget)
     else:
         trace = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
-        plans = trace(request, budget, 1 if budget.repeatable else threads)
+        plans = _within_runs(request, partial(trace, budget=budget, threads=1 if budget.repeatable else threads))
     options = [_option(request, plan) for plan in plans if not faults(floor, plan)]
 
     def figures(option: Option) -> tuple[float, ...]:
@@ -53,6 +57,15 @@ def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) ->
         if not any(all(a <= b for a, b in zip(figures(other), figures(option), strict=True)) for other in front):
             front.append(option)
     return Tradeoffs(line=line.id, kind=kind, options=front)
+
+
+def _within_runs(request: SearchRequest, trace: Callable[[SearchRequest], list[Assignment]]) -> list[Assignment]:
+    """Where workers cover several stations, every option keeps today's runs of stations."""
+    if request.floor.line.max_stations_per_worker == 1:
+        return trace(request)
+    reach = Reach(request.floor)
+    merged = Merged(request, reach, reach.cuts_in(request.current))
+    return [] if obstacles(merged.request.floor) else list(filter(None, map(merged.expanded, trace(merged.request))))
 
 
 def _option(request: SearchRequest, plan: Assignment) -> Option:

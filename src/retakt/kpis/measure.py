@@ -38,6 +38,7 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
         output=line.demand.horizon / cycle_time if line.demand and cycle_time else None,
         output_ratio=line.takt / cycle_time if line.takt and cycle_time else None,
         efficiency=_ratio(work, crew * pace),
+        value_added_ratio=_value_added_ratio(floor),
         idle_time=max(0.0, crew * pace - work - (changeover or 0)),
         changeover_time=changeover,
         walking_time=walking,
@@ -129,6 +130,13 @@ def _time_for(model: str, station: StaffedStation) -> float:
     tasks = schedule.floor.tasks
     ends = schedule.ends(lambda task: Moments(max(duration(tasks[task], model, w) for w in schedule.team(task))))
     return schedule.last_of(ends).mean
+
+
+def _value_added_ratio(floor: Floor) -> float | None:
+    classed = [task for task in floor.line.tasks if task.value]
+    work = [task.workers * weighted(floor, {m: task.standard_time(m) for m in floor.shares}) for task in classed]
+    added = sum(time for task, time in zip(classed, work, strict=True) if task.value == "added")
+    return _ratio(added, sum(work)) if classed else None
 
 
 def _ratio(part: float, whole: float) -> float:

@@ -18,6 +18,8 @@ class Step(Document):
     """On sided and multi-manned lines."""
     leg: Leg | None = Field(default=None, exclude_if=is_none)
     """On a U-line."""
+    station: Id | None = Field(default=None, exclude_if=is_none)
+    """Where it is done, if that is a neighbour of its worker's own station."""
 
 
 class Workplace(Document):
@@ -37,6 +39,12 @@ class StationPlan(Document):
     @property
     def tasks(self) -> list[str]:
         return list(dict.fromkeys(step.id for place in self.workplaces for step in place.tasks))
+
+    @property
+    def covered(self) -> list[str]:
+        """This station, and the neighbours at which its worker also has tasks."""
+        others = (step.station for place in self.workplaces for step in place.tasks if step.station)
+        return list(dict.fromkeys([self.id, *others]))
 
     @property
     def workers(self) -> list[str]:
@@ -60,7 +68,7 @@ class Assignment(Document):
         return ((station.id, place) for station in self.stations for place in station.workplaces)
 
     def task_stations(self) -> dict[str, str]:
-        return {step.id: station for station, place in self.workplaces() for step in place.tasks}
+        return {step.id: step.station or station for station, place in self.workplaces() for step in place.tasks}
 
     def worker_stations(self) -> dict[str, str]:
         return {worker: station for station, place in self.workplaces() for worker in place.workers}

@@ -11,7 +11,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Attributes, Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import Line
-from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Stations, Threshold
+from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Reach, Stations, Threshold
 from retakt.model.parts import Demand, Names, Setups, Task, TaskTime, TimeTable, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
@@ -51,6 +51,7 @@ class LineChanged(Payload):
     together: Groups = []
     apart: Groups = []
     replicate_above: Threshold | None = None
+    max_stations_per_worker: Reach = 1
     walking: TimeTable = {}
     tool_change: Time = 0
     setups: Setups | None = None

@@ -122,6 +122,8 @@ class Kpis(Document):
     """Output over demand, which is takt over cycle time."""
     shortfall: Shortfall | None = None
     efficiency: float | None = None
+    value_added_ratio: float | None = Field(default=None, exclude_if=is_none)
+    """The share of the classed work that adds value. Only on a line whose tasks have a `value`."""
     idle_time: float | None = None
     changeover_time: float | None = Field(default=None, exclude_if=is_none)
     """Walking, tool changes and setups for one unit, weighted by demand. Only on a line that has them."""

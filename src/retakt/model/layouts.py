@@ -18,6 +18,7 @@ _LINE_FIELDS = {
     "simultaneous": (_SCHEDULED, _ONE_WORKER),
     "replicate_above": (_LOADED, "people who share a unit cannot also take units in turn"),
     "benches": (_LOADED, "a bench has one worker at a time"),
+    "max_stations_per_worker": (("straight",), "a worker covers neighbours only where one person has each station"),
 }
 _TASK_FIELDS = {
     "side": _LINE_FIELDS["sides"],
@@ -37,6 +38,8 @@ def misfits(line: LineFields) -> Iterator[Mistake]:
         yield from _teams(line)
         yield from _simultaneous(line)
     yield from _benches(line)
+    if line.max_stations_per_worker > 1:
+        yield from (Mistake("max_stations_per_worker", cause) for cause in _against_covering(line))
 
 
 def _in_use(document: Document, layout: str, fields: dict[str, tuple[tuple[str, ...], str]]) -> Iterator[Mistake]:
@@ -97,3 +100,14 @@ def _benches(line: LineFields) -> Iterator[Mistake]:
             yield Mistake(place, f"is on the {legs[bench_of[task.id]]} leg, and the task is held to the other")
         elif rank and (later := [other for other in task.after if bench_of[other] > bench_of[task.id]]):
             yield Mistake(place, f"comes before the bench of task {later[0]}, which the task must follow")
+
+
+def _against_covering(line: LineFields) -> Iterator[str]:
+    if line.stations is None:
+        yield 'needs the line to list its "stations"'
+    if line.replicate_above:
+        yield 'cannot be combined with "replicate_above": a worker who covers several stations has no replica'
+    if line.benches:
+        yield 'cannot be combined with "benches", which already let a worker cover several places'
+    if any(capacity.per == "station" for capacity in line.capacities.values()):
+        yield "cannot be combined with a capacity per station"

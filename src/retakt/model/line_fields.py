@@ -22,6 +22,7 @@ Groups = Annotated[list[Names], Field(max_length=limits.GROUPS)]
 Stations = Annotated[list[Station], Field(min_length=1, max_length=limits.STATIONS)]
 Equipment = Annotated[dict[Id, Annotated[Count, Field(le=10**6)]], Field(max_length=limits.GROUPS)]
 Capacities = Annotated[dict[Id, Capacity], Field(max_length=limits.CAPACITIES, exclude_if=is_empty)]
+Reach = Annotated[Count, Field(ge=1, le=limits.STATIONS)]
 Threshold = Annotated[
     Annotated[PositiveTime, Tag("<time>")] | Annotated[Literal["takt"], Tag("<takt>")],
     Discriminator(lambda threshold: "<takt>" if isinstance(threshold, str) else "<time>"),
@@ -55,6 +56,8 @@ class LineFields(Document):
     """Movable copies of each tool, besides those fixed at stations."""
     sides: Annotated[list[Id], Field(min_length=1, max_length=limits.REPLICAS)] = ["L", "R"]
     max_workers_per_station: Annotated[Count, Field(ge=1, le=limits.REPLICAS)] = 2
+    max_stations_per_worker: Reach = Field(default=1, exclude_if=lambda most: most == 1)
+    """How many neighbouring stations one worker may cover. Their load is the work at all of them."""
     position_conflicts: Annotated[list[tuple[Id, Id]], Field(max_length=limits.GROUPS)] = []
     simultaneous: Groups = []
     benches: Annotated[list[Bench], Field(max_length=limits.STATIONS)] = []

@@ -29,6 +29,10 @@ def uncovered(line: LineFields, policy: Policy) -> Iterator[Mistake]:
             yield Mistake("policy.objective", f"the expected cost cannot be minimised on a line with {CHANGEOVERS}")
         if method != "search" and not (scope and scope.weighs_risk):
             yield Mistake("policy.method", f'"{method}" does not cover the expected cost')
+    if line.max_stations_per_worker > 1 and (method == "exact" or policy.objective == "expected_cost"):
+        yield Mistake(
+            "policy", 'workers who cover several stations need the method "search" and the objective "workers"'
+        )
     if method == "exact" and policy.confidence and line.is_scheduled:
         yield Mistake("policy.method", '"exact" does not cover a confidence on a sided or multi-manned line')
     if method != "search" and len(line.tasks) > (most := limits.PUBLISHED_TASKS if scope else limits.EXACT_TASKS):
@@ -81,6 +85,7 @@ def _rules(line: LineFields, policy: Policy) -> list[_Rule]:
         _Rule("preferences", '"prefer_together"', line.prefer_together),
         _Rule("simultaneous", "simultaneous tasks", line.simultaneous),
         _Rule("benches", "benches", line.benches),
+        _Rule("covering", "workers who cover several stations", line.max_stations_per_worker > 1),
         _Rule("pins", "tasks held to stations", task(lambda t: t.stations)),
         _Rule("legs", "tasks held to a leg", task(lambda t: t.leg)),
         _Rule("cooperation", "tasks for several people", task(lambda t: t.workers > 1)),

@@ -10,6 +10,8 @@ from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, Pos
 from retakt.model.errors import InvalidInput
 
 Leg = Literal["front", "back"]
+#: Work that adds value, work that adds none but is necessary, and waste.
+ValueClass = Literal["added", "necessary", "waste"]
 Names = Annotated[list[Id], Field(max_length=most.TASKS)]
 Amounts = Annotated[dict[Id, Time], Field(max_length=most.CAPACITIES, exclude_if=is_empty)]
 TimeTable = Annotated[dict[Id, dict[Id, Time]], Field(max_length=most.TASKS, exclude_if=is_empty)]
@@ -28,6 +30,8 @@ class Task(Document):
     """A number, or a time for each model. A model left out takes 0."""
     after: Names = []
     """Direct predecessors."""
+    confirmed: Names = Field(default=[], exclude_if=is_empty)
+    """The predecessors that an engineer has confirmed. Retakt does not suggest dropping them."""
     stations: Annotated[Names, Field(min_length=1)] | None = None
     """Where it may be. One entry pins it."""
     skills: Names = []
@@ -49,6 +53,8 @@ class Task(Document):
     """The cost of moving it to another station."""
     uses: Amounts = Field(default_factory=dict)
     """How much it takes of each of the line's capacities."""
+    value: ValueClass | None = Field(default=None, exclude_if=is_none)
+    """Whether it adds value. This is reported, and changes no plan."""
     attributes: Attributes = Field(default_factory=dict)
 
     def standard_time(self, model: str) -> float:

@@ -79,6 +79,34 @@ def benches(floor: Floor, plan: Assignment) -> Iterator[Fault]:
             yield Fault(rule="bench", message=message, tasks=[*tasks, *others])
 
 
+def covering(floor: Floor, plan: Assignment) -> Iterator[Fault]:
+    """A worker's stations are neighbours, with nobody else's between them, and work flows through them in order."""
+    if not any(step.station for _, place in plan.workplaces() for step in place.tasks):
+        return
+    rank, most = {name: index for index, name in enumerate(floor.usable or ())}, floor.line.max_stations_per_worker
+    reached = -1
+    for station in (each for each in plan.stations if each.tasks):
+        them = named("station", station.covered)
+        if not all(name in rank for name in station.covered):
+            yield Fault(rule="stations", message=f"one worker covers {them}, and not all of those can be used")
+            return
+        first, last = min(map(rank.__getitem__, station.covered)), max(map(rank.__getitem__, station.covered))
+        if last - first >= most:
+            message = f"one worker covers {them}, and the line allows {counted(most, 'station')} in a row"
+            yield Fault(rule="layout", message=message, stations=station.covered)
+        if first <= reached:
+            message = f"the worker at {them} would have to pass the worker before"
+            yield Fault(rule="layout", message=message, stations=station.covered)
+        reached = last
+    at = plan.task_stations()
+    for station in plan.stations:
+        here = set(station.tasks)
+        for task in station.tasks:
+            for earlier in (t for t in floor.tasks[task].after if t in here and rank[at[t]] > rank[at[task]]):
+                message = f"task {task} is at an earlier station than task {earlier}, which it must follow"
+                yield Fault(rule="precedence", message=message, tasks=[earlier, task])
+
+
 def schedules(floor: Floor, plan: Assignment) -> Iterator[Fault]:
     if not floor.line.is_scheduled:
         return

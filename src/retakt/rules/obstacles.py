@@ -1,9 +1,9 @@
 """Reasons that rule out every plan, found without a search and told in a supervisor's words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import count, islice, pairwise
 
 from retakt.model.faults import Fault
 from retakt.model.graph import strong_components
@@ -48,6 +48,35 @@ def inseparable(floor: Floor) -> list[list[Task]]:
     return [[floor.tasks[t] for t in sorted(tasks, key=rank.__getitem__)] for tasks in strong_components(before)]
 
 
+def reach_needed(floor: Floor) -> int:
+    """How many neighbouring stations a worker must be allowed, for those present to staff each that has pinned work."""
+    pinned, people = _Survey(floor).pinned, len(floor.present or floor.line.tasks)
+    return next(most for most in count(1) if _workers_for(floor, pinned, most) <= people)
+
+
+def _workers_for(floor: Floor, stations: Collection[str], most: int) -> int:
+    """The fewest workers who can staff these stations, if each covers at most so many in a row."""
+    workers, reached = 0, -1
+    for index, name in enumerate(floor.usable or ()):
+        if name in stations and index > reached:
+            workers, reached = workers + 1, index + most - 1
+    return workers
+
+
+def stations_for(floor: Floor, tasks: Sequence[Task]) -> list[str] | None:
+    """The usable stations that the pins and fixed tools of all these tasks allow. None if any will do."""
+    options = [set(task.stations) for task in tasks if task.stations]
+    options += [floor.fixed_at.get(tool, set()) for task in tasks for tool in _fixed_tools(floor, task)]
+    if not options:
+        return None
+    common = set.intersection(*options)
+    return [station for station in floor.usable or () if station in common]
+
+
+def _fixed_tools(floor: Floor, task: Task) -> list[str]:
+    return [tool for tool in task.equipment if floor.movable_copies(tool) == 0]
+
+
 def _ids(tasks: Sequence[Task]) -> list[str]:
     return [task.id for task in tasks]
 
@@ -74,14 +103,18 @@ class _Survey:
     @cached_property
     def held(self) -> list[Task]:
         """The tasks that a pin or a fixed tool holds to some stations."""
-        return [task for task in self.floor.line.tasks if task.stations or (task.equipment and self._fixed_tools(task))]
+        return [
+            task
+            for task in self.floor.line.tasks
+            if task.stations or (task.equipment and _fixed_tools(self.floor, task))
+        ]
 
     @cached_property
     def pinned(self) -> dict[str, list[Task]]:
         """By station: the tasks that can be nowhere else."""
         pinned = defaultdict(list)
         for task in self.held:
-            if (allowed := self._stations_for([task])) and len(allowed) == 1:
+            if (allowed := stations_for(self.floor, [task])) and len(allowed) == 1:
                 pinned[allowed[0]].append(task)
         return pinned
 
@@ -100,8 +133,8 @@ class _Survey:
             elif task.workers > 1 and (able := self._able(task)) is not None and len(able) < task.workers:
                 message = f"task {task.id} needs {task.workers} people, and only {listed(able)} can do it"
                 yield Fault(rule="team", message=message, tasks=[task.id], workers=able)
-            if (task.stations or task.equipment) and self._stations_for([task]) == []:
-                homeless[tuple(task.stations or ()), tuple(self._fixed_tools(task))].append(task)
+            if (task.stations or task.equipment) and stations_for(self.floor, [task]) == []:
+                homeless[tuple(task.stations or ()), tuple(_fixed_tools(self.floor, task))].append(task)
         yield from map(self._nobody_for, unstaffed.values())
         yield from map(self._nowhere_for, homeless.values())
 
@@ -110,14 +143,14 @@ class _Survey:
             return
         block_of = {task.id: index for index, block in enumerate(self.blocks) for task in block}
         for group in self.floor.line.apart:
-            for block, count in Counter(block_of[task] for task in group).items():
-                if count > 1:
+            for block, members in Counter(block_of[task] for task in group).items():
+                if members > 1:
                     tasks = [task for task in group if block_of[task] == block]
                     yield self._bound(self.blocks[block], "apart", f"{named('task', tasks)} must be apart")
         for tasks_bound in (block for block in self.blocks if len(block) > 1):
             if not (self.floor.line.is_scheduled or self._someone_can_do(tasks_bound)):
                 yield self._bound(tasks_bound, "skills", "nobody present can do all of them")
-            if self._stations_for(tasks_bound) == []:
+            if stations_for(self.floor, tasks_bound) == []:
                 yield self._bound(tasks_bound, "pin", "no station that is up suits all of them")
 
     def flow(self) -> Iterator[Fault]:
@@ -130,7 +163,7 @@ class _Survey:
         for block in self.blocks:
             held = (earliest[other] for task in block for other in task.after if other in earliest)
             first, because = max(held, default=(0, []))
-            if (allowed := self._stations_for(block)) is not None:
+            if (allowed := stations_for(self.floor, block)) is not None:
                 later = [rank[station] for station in allowed if rank[station] >= first]
                 if not later:
                     message = (
@@ -150,12 +183,14 @@ class _Survey:
                 if have is not None and len(have) < len(group):
                     message = f"{named('task', group)} must be apart, with only {counted(len(have), what)} left"
                     yield Fault(rule="apart", message=message, tasks=group)
-        pinned = self.pinned
-        if floor.present is not None and len(pinned) > len(floor.present):
+        pinned, most = self.pinned, floor.line.max_stations_per_worker
+        if floor.present is not None and _workers_for(floor, pinned, most) > len(floor.present):
             message = (
                 f"{few_named('station', pinned)} each have work that can be done nowhere else, "
                 f"with only {counted(len(floor.present), 'worker')} present"
             )
+            if floor.line.layout == "straight":
+                message += f", who may each cover {counted(most, 'station')}"
             tasks = [task.id for held in pinned.values() for task in held]
             yield Fault(rule="pin", message=message, tasks=tasks, stations=list(pinned))
         for station, held in pinned.items():
@@ -179,7 +214,7 @@ class _Survey:
         if capacity.per == "station":
             whose, limits = (
                 "station",
-                [floor.limit_at(s, name) for s in self._stations_for(tasks) or floor.usable or ()],
+                [floor.limit_at(s, name) for s in stations_for(self.floor, tasks) or floor.usable or ()],
             )
         else:
             whose, limits = (
@@ -229,18 +264,6 @@ class _Survey:
         skill = next((skill for task in demanding for skill in task.skills), None)
         return any(self._can_do(worker, demanding) for worker in (self.holders[skill] if skill else self.floor.present))
 
-    def _fixed_tools(self, task: Task) -> list[str]:
-        return [tool for tool in task.equipment if self.floor.movable_copies(tool) == 0]
-
-    def _stations_for(self, tasks: Sequence[Task]) -> list[str] | None:
-        """The usable stations that suit all of `tasks`. None if any will do."""
-        options = [set(task.stations) for task in tasks if task.stations]
-        options += [self.floor.fixed_at.get(tool, set()) for task in tasks for tool in self._fixed_tools(task)]
-        if not options:
-            return None
-        common = set.intersection(*options)
-        return [station for station in self.floor.usable or () if station in common]
-
     def _lacking(self, task: Task) -> list[str]:
         return [skill for skill in task.skills if not self.holders[skill]]
 
@@ -279,7 +302,7 @@ class _Survey:
         task = tasks[0]
         needs = [f"may only be at {listed(task.stations, 'or')}"] if task.stations else []
         places = set(task.stations or ())
-        for tool in self._fixed_tools(task):
+        for tool in _fixed_tools(self.floor, task):
             fixed = sorted(self.floor.fixed_at.get(tool, ()))
             places.update(fixed)
             where = f"which is fixed at {listed(fixed)}" if fixed else "of which the line has none"
@@ -287,7 +310,7 @@ class _Survey:
         message = f"{few_named('task', _ids(tasks))} {', and '.join(needs)}"
         if down := sorted(places & self.floor.down):
             message += f"; {listed(down)} {'is' if len(down) == 1 else 'are'} down"
-        rule = "equipment" if self._fixed_tools(task) else "pin"
+        rule = "equipment" if _fixed_tools(self.floor, task) else "pin"
         return Fault(rule=rule, message=message, tasks=_ids(tasks), stations=sorted(places))
 
     def _bound(self, block: Sequence[Task], rule: str, problem: str) -> Fault:

@@ -102,14 +102,15 @@ def _groups(floor: Floor, plan: Assignment) -> Iterator[Fault]:
 
 
 def _equipment(floor: Floor, plan: Assignment) -> Iterator[Fault]:
-    at = plan.task_stations()
+    """A worker who covers several stations takes a movable tool along."""
+    at, home = plan.task_stations(), {task: station.id for station in plan.stations for task in station.tasks}
     borrowers = defaultdict(list)
     for task in floor.line.tasks:
         for tool in task.equipment:
             if at[task.id] not in floor.fixed_at.get(tool, ()):
                 borrowers[tool].append(task.id)
     for tool, tasks in borrowers.items():
-        stations, copies = sorted({at[task] for task in tasks}), floor.movable_copies(tool)
+        stations, copies = sorted({home[task] for task in tasks}), floor.movable_copies(tool)
         if len(stations) > copies:
             message = (
                 f'the tool "{tool}" is needed at {listed(stations)} for {named("task", tasks)}, '
@@ -126,6 +127,7 @@ _RULES = (
     layout_rules.precedence,
     layout_rules.legs_and_sides,
     layout_rules.benches,
+    layout_rules.covering,
     layout_rules.schedules,
     _pins,
     _groups,

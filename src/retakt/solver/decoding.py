@@ -45,6 +45,6 @@ def _steps(problem: Problem, solution: Solution) -> dict[int, list[Step]]:
         for task in working_order({t: [p for p in problem.floor.tasks[t].after if p in here] for t in tasks}):
             old = old_steps.get(task)
             steps[min(place, 2 * slots - 1 - place)].append(
-                old if old and (old.leg, old.start) == (leg, None) else Step(id=task, leg=leg)
+                old if old and (old.leg, old.start, old.station) == (leg, None, None) else Step(id=task, leg=leg)
             )
     return dict(steps)

@@ -45,6 +45,11 @@ def parallel_stations(tasks: Iterable[str], threshold: float | str) -> Candidate
     return Candidate((f"Run parallel stations for {few_named('task', tasks)}",), (event,), _PARALLEL_STATIONS)
 
 
+def covering(most: int) -> Candidate:
+    event = _event("line.changed", {"max_stations_per_worker": most})
+    return Candidate((f"Let a worker cover up to {most} neighbouring stations",), (event,), _PARALLEL_STATIONS)
+
+
 def overtime(floor: Floor, cycle_time: float, plan: Assignment) -> Candidate:
     """In whole minutes, for a line with a demand."""
     demand, seconds = floor.line.demand, SECONDS_PER[floor.line.time_unit]

@@ -18,7 +18,7 @@ from retakt.model.events import Event
 from retakt.model.remedies import Remedy
 from retakt.rules.concessions import Kind, concessions
 from retakt.rules.floor import Floor
-from retakt.rules.obstacles import obstacles
+from retakt.rules.obstacles import obstacles, reach_needed
 from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget
@@ -62,6 +62,8 @@ class _Search:
         if self.at_takt and (slow := too_long(floor)):
             yield from self._parallel_stations([task.id for task in slow])
             return
+        if not self.at_takt and (most := reach_needed(floor)) > line.max_stations_per_worker:
+            yield candidates.covering(most)
         yield from self._by_conceding()
         absent, down = sorted(floor.absent), sorted(floor.down)
         yield from (candidates.undoing(floor, [], [station]) for station in down[:_MOST_UNDONE])
