@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from retakt import InvalidInput, Line
-from retakt.formats.reading import File
+from retakt.formats.files import File
 from retakt.formats.schedule import read_schedule
 from tests.support.lines import in_shifts, tasks
 

@@ -9,8 +9,10 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
 from retakt.engine import Clock, Floor, LineState, cover, facts_for, search_request
+from retakt.formats import line_workbook
+from retakt.formats.files import File
 from retakt.formats.options import Options
-from retakt.formats.reading import File, Imported, read_line
+from retakt.formats.reading import Source
 from retakt.model.base import Document, Text
 from retakt.model.cover import Cover
 from retakt.model.line import Line
@@ -43,10 +45,14 @@ class Upload(Document):
 class ImportRequest(Options):
     file: Upload
     skills: Upload | None = None
+    precedences: Upload | None = None
+    past: Annotated[list[Upload], Field(max_length=50)] = []
+    """Earlier plans or task lists. Only what they and the file all obey is then a precedence."""
 
-    def imported(self, *, keep_broken_plan: bool = False) -> Imported:
-        skills = self.skills.file if self.skills else None
-        return read_line(self.file.file, self, skills, keep_broken_plan=keep_broken_plan)
+    @property
+    def source(self) -> Source:
+        skills, precedences = (each.file if each else None for each in (self.skills, self.precedences))
+        return Source(self.file.file, self, skills, precedences, [each.file for each in self.past])
 
 
 class ImportResult(Document):
@@ -57,7 +63,7 @@ class ImportResult(Document):
 @router.post("/import", openapi_extra=takes(ImportRequest), response_model_exclude_defaults=True)
 async def import_file(request: Request) -> ImportResult:
     """The line document that a task list stands for. Nothing is defined until it is sent in an event."""
-    line, notes = await asyncio.to_thread((await document_in(request, ImportRequest)).imported)
+    line, notes, _ = await asyncio.to_thread((await document_in(request, ImportRequest)).source.read)
     return ImportResult(line=line, notes=notes)
 
 
@@ -65,6 +71,19 @@ async def import_file(request: Request) -> ImportResult:
 async def get_report(line: str, backend: TheBackend, format: Format = "html", shift: Which = "running") -> Response:
     """The plan in force, or the coming shift's, to print with a sheet for each worker; or as a spreadsheet."""
     content = await asyncio.to_thread(document, await report_for(backend.archive, line, shift), format)
+    return _file(content, line, format)
+
+
+@router.get("/lines/{line:path}/workbook", response_class=Response)
+async def get_workbook(line: str, backend: TheBackend) -> Response:
+    """The line and its plan as a workbook that can be edited, and that imports to the same line."""
+    state, _ = await live_state(backend.archive, line)
+    assert state.facts
+    content = await asyncio.to_thread(line_workbook.write, state.facts.line.replacing(plan=state.standing.plan))
+    return _file(content, line, "xlsx")
+
+
+def _file(content: bytes, line: str, format: Format) -> Response:
     how = "inline" if format == "html" else "attachment"
     headers = {
         "Content-Disposition": f"{how}; filename*=UTF-8''{quote(line, safe='')}.{format}",

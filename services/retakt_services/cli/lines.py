@@ -6,18 +6,19 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import count, islice
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from retakt.formats.files import File
 from retakt.formats.options import Options
+from retakt.formats.reading import Source, unwrapped
+from retakt.formats.settings import with_crew
 from retakt.model import limits
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
-from retakt.model.parts import Worker
 from retakt.model.plan import Plan
 from retakt_services.cli.files import blamed_on, read_bytes, read_json
 from retakt_services.cli.terminal import remark
@@ -34,8 +35,19 @@ class LineReader:
     """Its fields are flags of every command that reads a line."""
 
     cycle_time: Annotated[float | None, typer.Option(help="The takt, in place of the line's own.")] = None
+    units: Annotated[float | None, typer.Option(help="The demand, to be built within --hours.")] = None
+    hours: Annotated[float | None, typer.Option(help="The working time for those units.  [default: 8]")] = None
+    efficiency: Annotated[float | None, typer.Option(help="The planned efficiency in those hours, such as 85.")] = None
     workers: Annotated[int | None, typer.Option(min=1, max=limits.WORKERS, help="The size of the crew.")] = None
     skills: Annotated[Path | None, typer.Option(help="A skills matrix, which gives the roster.")] = None
+    precedences: Annotated[Path | None, typer.Option(help="A file of precedences, as pairs or a matrix.")] = None
+    past: Annotated[
+        list[Path] | None, typer.Option(help="A past plan or order. Only what all obey is a precedence. Repeatable.")
+    ] = None
+    parallel: Annotated[
+        bool | None, typer.Option(help="Whether a task that is longer than the takt may have parallel stations.")
+    ] = None
+    stations_per_worker: Annotated[int | None, typer.Option(help="How many in a row one worker may cover.")] = None
     column: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field. Repeatable.")
     ] = None
@@ -45,7 +57,8 @@ class LineReader:
             metavar="NAME=LIMIT/PER", help="A capacity, such as Strain=25/worker or Area=4/station. Repeatable."
         ),
     ] = None
-    sheet: Annotated[str | None, typer.Option(help="The sheet of a workbook that holds the tasks.")] = None
+    sheet: Annotated[list[str] | None, typer.Option(help="The sheet that holds the tasks, or one a model.")] = None
+    last_row: Annotated[int | None, typer.Option(help="The last row that holds a task.")] = None
     encoding: Annotated[str | None, typer.Option(help="Of a text file that is not UTF-8, such as cp1250.")] = None
     decimal: Annotated[str | None, typer.Option(help="The decimal mark of a task list: . or ,")] = None
     time_unit: Annotated[str | None, typer.Option(help="If the file names none: s, min, h, cmin or tmu.")] = None
@@ -58,20 +71,19 @@ class LineReader:
         self, file: Path, plan_file: Path | None = None, *, to_mend: bool = False
     ) -> tuple[Line, Assignment | None]:
         """A line; and the plan of `plan_file`, or else its own. With `to_mend`, that may break a rule."""
-        from retakt.formats.reading import File, read_line
-
-        options, content = self._options(), read_bytes(file)
-        matrix = File(str(self.skills), read_bytes(self.skills)) if self.skills else None
+        source = self.source(file)
         with blamed_on(file):
-            line, notes = read_line(File(file.name, content), options, matrix, keep_broken_plan=to_mend)
+            line, notes, _ = source.read(keep_broken_plan=to_mend)
         for note in notes:
             remark(note)
-        if self.cycle_time is not None:
-            with blamed_on("--cycle-time"):
-                line = _at_takt(line, self.cycle_time)
-        if self.workers is not None:
-            line = _with_crew(line, self.workers)
         return line.replacing(plan=None), read_plan(plan_file) if plan_file else line.plan
+
+    def source(self, file: Path) -> Source:
+        def opened(path: Path) -> File:
+            return File(str(path), read_bytes(path))
+
+        skills, precedences = (opened(path) if path else None for path in (self.skills, self.precedences))
+        return Source(opened(file), self._options(), skills, precedences, list(map(opened, self.past or ())))
 
     def _options(self) -> Options:
         columns: dict[str, list[str]] = {}
@@ -80,6 +92,9 @@ class LineReader:
                 raise InvalidInput.at("--column", f'"{field}" should be FIELD=HEADER, such as time=Duration')
             columns.setdefault(_FIELD_NAMES.get(field.strip().lower(), field.strip().lower()), []).append(header)
         fields = {name: value for name, value in vars(self).items() if name in Options.model_fields}
+        for name, value in fields.items():
+            with blamed_on(f"--{name.replace('_', '-')}"):
+                Options.read({name: value})
         return Options.read(fields | {"columns": columns, "capacities": dict(map(_capacity, self.capacity or ()))})
 
 
@@ -105,7 +120,7 @@ def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_plan(file: Path) -> Assignment:
     """A plan or just its stations, bare or inside the event that published it."""
-    document = _unwrapped(read_json(file))
+    document = unwrapped(read_json(file))
     with blamed_on(file):
         document = document.get("plan", document) if isinstance(document, dict) else document
         with contextlib.suppress(InvalidInput):
@@ -113,35 +128,9 @@ def read_plan(file: Path) -> Assignment:
         return Assignment.read(document)
 
 
-def _unwrapped(document: Any) -> Any:
-    return document.get("data") if isinstance(document, dict) and "specversion" in document else document
-
-
-def _at_takt(line: Line, takt: float) -> Line:
-    """A demand keeps its horizon and its mix of models."""
-    if line.demand and takt > 0:
-        total = line.demand.horizon / takt
-        units = {model: share * total for model, share in line.shares.items()}
-        return line.changed(demand={"horizon": line.demand.horizon, "units": units})
-    return line.changed(cycle_time=takt)
-
-
 def with_todays_crew(line: Line, plan: Assignment) -> Line:
     """For questions that mean nothing with an unlimited crew."""
     if line.workers is not None:
         return line
     remark(f"The line has no roster, so the crew is the plan's {len(plan.worker_stations())}. --workers changes that.")
-    return _with_crew(line.replacing(plan=plan), len(plan.worker_stations())).replacing(plan=None)
-
-
-def _with_crew(line: Line, size: int) -> Line:
-    """With no roster: today's people first, who can all do anything. Those added to a roster have no skills."""
-    skills = sorted({skill for task in line.tasks for skill in task.skills}) if line.workers is None else []
-    at_work = line.plan.worker_stations() if line.plan else ()
-    roster = [Worker(id=name, skills=skills) for name in at_work] if line.workers is None else line.workers
-    taken = {worker.id for worker in roster}
-    more = (Worker(id=f"W{number}", skills=skills) for number in count(1) if f"W{number}" not in taken)
-    if line.workers and size != len(roster):
-        how = f"its first {size}" if size < len(roster) else f"{size - len(roster)} more with no skills"
-        remark(f"The roster has {len(roster)} workers; balancing with {how}.")
-    return line.changed(workers=[*roster[:size], *islice(more, max(0, size - len(roster)))])
+    return with_crew(line.replacing(plan=plan), len(plan.worker_stations()), []).replacing(plan=None)

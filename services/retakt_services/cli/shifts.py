@@ -9,8 +9,9 @@ import typer
 from rich.console import Group, RenderableType
 
 from retakt import engine
+from retakt.formats.files import File
 from retakt.formats.options import Options
-from retakt.formats.reading import File, read_line
+from retakt.formats.reading import Source
 from retakt.formats.schedule import read_schedule
 from retakt.model.base import Document, Moment
 from retakt.model.errors import InvalidInput
@@ -67,7 +68,7 @@ def schedule(
 
     documents = [File(path.name, read_bytes(path)) for path in (line_file, file)]
     with blamed_on(line_file):
-        line = read_line(documents[0], Options()).line
+        line = Source(documents[0], Options()).read().line
     with blamed_on(file):
         data, notes = read_schedule(documents[1], line)
     for note in notes:

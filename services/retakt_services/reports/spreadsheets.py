@@ -5,11 +5,9 @@ import io
 import re
 from collections.abc import Iterator, Sequence
 
+from retakt.formats.xlsx import Value, workbook
 from retakt.text import attributes_in_words
 from retakt_services.reports.sheets import Report
-
-Value = str | float | None
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def as_csv(report: Report) -> bytes:
@@ -23,26 +21,7 @@ def as_csv(report: Report) -> bytes:
 
 
 def as_xlsx(report: Report) -> bytes:
-    import openpyxl
-    from openpyxl.styles import Font
-
-    book = openpyxl.Workbook()
-    book.remove(book.worksheets[0])
-    for title, rows in {"Work sheets": _work, "Changes": _changes, "Stations": _stations}.items():
-        page = book.create_sheet(title)
-        for number, row in enumerate(rows(report), 1):
-            for column, value in enumerate(row, 1):
-                cell = page.cell(number, column, _NOT_IN_XML.sub(" ", value) if isinstance(value, str) else value)
-                if isinstance(value, str):
-                    cell.data_type, cell.quotePrefix = "s", True
-                if number == 1:
-                    cell.font = Font(bold=True)
-                    page.column_dimensions[cell.column_letter].width = (
-                        40 if value == "Name" else max(10, len(str(value)) + 2)
-                    )
-        page.freeze_panes = "A2"
-    book.save(file := io.BytesIO())
-    return file.getvalue()
+    return workbook({"Work sheets": _work(report), "Changes": _changes(report), "Stations": _stations(report)})
 
 
 def _work(report: Report) -> Iterator[list[Value]]:

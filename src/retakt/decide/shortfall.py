@@ -42,7 +42,11 @@ def with_advice(floor: Floor, short: Shortfall, is_proven: bool | None, budget: 
         overtime = f"{duration(short.overtime * SECONDS_PER[floor.line.time_unit])} of overtime"
     if slow := too_long(floor):
         tasks = few_named("task", (task.id for task in slow))
-        way = 'parallel stations ("replicate_above")' if parallel_threshold(floor) else "a split into shorter tasks"
+        way = (
+            'parallel stations ("replicate_above", or --parallel)'
+            if parallel_threshold(floor)
+            else "a split into shorter tasks"
+        )
         advice = f" One station cannot do {tasks} within the takt. It takes {way}, or {overtime}, to close the gap."
         return short.replacing(advice=short.advice + advice)
     advice = short.advice + _VERDICTS[is_proven]

@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+from retakt.formats.files import File, read_sheets
 from retakt.formats.headers import folded
 from retakt.formats.options import Options
-from retakt.formats.reading import File, read_sheets
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.calendar import DAY, WEEKDAYS, Calendar
 from retakt.model.consistency import refuse

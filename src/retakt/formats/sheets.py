@@ -1,4 +1,4 @@
-"""From the bytes of a CSV, TSV or xlsx file to rows of cells."""
+"""From the bytes of a text table or a workbook to rows of cells."""
 
 import codecs
 import csv
@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from retakt.formats.headers import language_of, recognise
+from retakt.formats.headers import language_of, letters_of, recognise, unit_of
 from retakt.formats.vocabulary import LANGUAGES
 from retakt.model import limits
 from retakt.model.errors import InvalidInput
@@ -27,6 +27,7 @@ _MOST_ROWS, _MOST_CELLS, _MOST_UNPACKED = 5 * limits.TASKS, 3_000_000, 200 * 2**
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF32_BE: "utf-32", codecs.BOM_UTF8: "utf-8-sig"}
 _MARKS |= {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _CODE_PAGES = list(dict.fromkeys([*(page for page, _ in LANGUAGES.values()), "big5"]))
+_NUMBER = re.compile(r"[\d.,]*\d")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
 
 
@@ -34,14 +35,11 @@ class Sheet(NamedTuple):
     rows: list[list[Cell]]
     name: str = ""
     separator: str = ""
+    is_hidden: bool = False
 
     def place(self, row: int, column: int | None = None) -> str:
-        letters, number = "", -1 if column is None else column
-        while number >= 0:
-            letters, number = chr(65 + number % 26) + letters, number // 26 - 1
-        return f'sheet "{self.name}", ' * bool(self.name) + (
-            f"cell {letters}{row + 1}" if letters else f"row {row + 1}"
-        )
+        within = f"row {row + 1}" if column is None else f"cell {letters_of(column)}{row + 1}"
+        return f'sheet "{self.name}", {within}' if self.name else within
 
 
 def text_of(cell: Cell) -> str:
@@ -102,16 +100,29 @@ def read_text_table(text: str) -> Sheet:
         return known, rows * (width > 1)
 
     separator = stated[1] if stated else max("\t;,|", key=merit)
+    if not stated and not merit(separator)[1] and _is_in_columns_of_spaces(text):
+        separator, text = " ", re.sub(r"(?m)^ +| +(?=\r?$)", "", text)
     rows: list[list[Cell]] = []
     try:
         rows.extend(
-            [_cell(cell) for cell in row] for row in islice(_reader(text, separator, strict=True), _MOST_ROWS + 1)
+            [cell_of(cell) for cell in row] for row in islice(_reader(text, separator, strict=True), _MOST_ROWS + 1)
         )
     except csv.Error:
-        rows = [[_cell(cell) for cell in row] for row in islice(_reader(text, separator, strict=False), _MOST_ROWS + 1)]
+        rows = [
+            [cell_of(cell) for cell in row] for row in islice(_reader(text, separator, strict=False), _MOST_ROWS + 1)
+        ]
         if any(isinstance(cell, str) and cell.count(separator) and "\n" in cell for cell in rows[-1]):
             raise InvalidInput.at(f"row {len(rows)}", "a quotation mark is never closed") from None
     return _checked(Sheet(rows, separator=separator))
+
+
+def _is_in_columns_of_spaces(text: str) -> bool:
+    """Whether most lines are several words of which one is a bare number. "30 s" is one time."""
+    lines = [line.split() for line in text[:100_000].splitlines()[:TOP] if line.strip()]
+    in_columns = sum(
+        len(words) > 1 and not unit_of(words[-1]) and any(map(_NUMBER.fullmatch, words)) for words in lines
+    )
+    return 2 * in_columns > len(lines)
 
 
 def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
@@ -120,28 +131,45 @@ def _reader(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
 
 
 def read_workbook(raw: bytes) -> list[Sheet]:
-    """The visible sheets, with each formula's last value."""
-    import openpyxl
-
+    """The sheets of an xlsx, xls, xlsb or ods file, with each formula's last value."""
     try:
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(raw)).infolist()) > _MOST_UNPACKED:
+        entries = zipfile.ZipFile(io.BytesIO(raw)).infolist() if raw.startswith(b"PK") else []
+        if sum(entry.file_size for entry in entries) > _MOST_UNPACKED:
             raise InvalidInput.at("", f"unpacks to more than the limit of {_MOST_UNPACKED // 2**20} MiB")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
-            sheets = []
-            for page in (page for page in book.worksheets if page.sheet_state == "visible"):
-                page.reset_dimensions()
-                rows = [list(map(_cell, row[: limits.TASKS])) for row in islice(page.values, _MOST_ROWS + 1)]
-                sheets.append(_checked(Sheet(rows, page.title)))
-            return sheets
+        is_xlsx = any(entry.filename.endswith("workbook.xml") for entry in entries)
+        return list(map(_checked, _streamed(raw) if is_xlsx else _read_whole(raw)))
     except InvalidInput:
         raise
-    except Exception as error:  # openpyxl raises whatever its parsers do.
-        raise InvalidInput.at("", f"is not a workbook that can be read; save it as xlsx or CSV ({error})") from None
+    except Exception as error:  # The libraries raise whatever their parsers do.
+        cause = f"is not a workbook that can be read; save it as xlsx or CSV, with no password ({error})"
+        raise InvalidInput.at("", cause) from None
 
 
-def _cell(value: object) -> Cell:
+def _streamed(raw: bytes) -> list[Sheet]:
+    """openpyxl reads row by row, so a stray cell far down an xlsx sheet takes no memory."""
+    import openpyxl
+
+    sheets = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        for page in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
+            page.reset_dimensions()
+            rows = [list(map(cell_of, row[: limits.TASKS])) for row in islice(page.values, _MOST_ROWS + 1)]
+            sheets.append(Sheet(rows, page.title, is_hidden=page.sheet_state != "visible"))
+    return sheets
+
+
+def _read_whole(raw: bytes) -> Iterator[Sheet]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    for about in (each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet):
+        rows = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False, nrows=_MOST_ROWS + 1)
+        is_hidden = about.visible != SheetVisibleEnum.Visible
+        yield Sheet([list(map(cell_of, row)) for row in rows], about.name, is_hidden=is_hidden)
+
+
+def cell_of(value: object) -> Cell:
     match value:
         case str():
             return value.strip() if value.isascii() and "\x1a" not in value else _clean(value)
@@ -166,5 +194,7 @@ def _checked(sheet: Sheet) -> Sheet:
     while sheet.rows and all(cell == "" for cell in sheet.rows[-1]):
         sheet.rows.pop()
     if len(sheet.rows) > _MOST_ROWS or sum(map(len, sheet.rows)) > _MOST_CELLS:
+        if sheet.is_hidden:
+            return sheet._replace(rows=[])
         raise InvalidInput.at(sheet.name, f"has more than the limit of {_MOST_ROWS:,} rows or {_MOST_CELLS:,} cells")
     return sheet

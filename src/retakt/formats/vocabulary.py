@@ -8,29 +8,38 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
         "cp1252",
         {
             "id": "id, task id, op code, operation code, operation id, op id, task no, task number, operation no, "
-            "operation number, op no, element no, element id, activity id, code, no, nr, number, #, task, operation, "
-            "op, element, work element, activity, step, sequence, seq",
+            "operation number, op no, element no, element id, activity id, code, no, nr, number, #, sl no, sr no, "
+            "s no, serial no, task, operation, op, element, work element, activity, step, sequence, seq",
             "name": "name, description, task name, operation name, task description, operation description, "
             "work content, activity name, title, text",
             "time": "time, duration, standard time, std time, task time, operation time, processing time, "
             "process time, element time, average time, avg time, mean time, sam, smv, cycle time, ct",
             "after": "predecessors, predecessor, immediate predecessors, immediate predecessor, precedence, "
             "precedences, preceded by, after, depends on, dependencies, prerequisites, pred, preds, previous",
-            "before": "successors, successor, immediate successors, immediate successor, followed by, followers, next",
+            "before": "successors, successor, immediate successors, immediate successor, followed by, followers, next, "
+            "precedes",
             "station": "current station, station, workstation, work station, station id, station no, work center",
+            "stations": "allowed stations, pinned station, fixed station, pinned to, pin, pinned, fixed, locked, "
+            "locked station, eligible stations, possible stations, permitted stations, required station, "
+            "station restriction, station constraint, must be at",
             "worker": "worker, operator, employee, worker id, operator id, employee id, person, assigned to",
             "stddev": "stddev, std dev, standard deviation, stdev, sd, sigma",
             "skills": "skills, skill, required skills, required skill, qualification, qualifications",
-            "equipment": "equipment, tools, tool, machine, machine type",
+            "equipment": "equipment, tools, tool, machine, machine type, m/c",
             "side": "side, direction",
             "position": "position, mounting position",
-            "workers": "workers, required people, people, operators, number of workers, manpower",
+            "workers": "required people, team size, crew size, people, workers, number of workers",
+            "parallel": "parallel stations, parallel, operators, manpower, machines, headcount",
+            "rating": "rating, performance rating, rating factor, pace rating",
+            "allowance": "allowance, allowances, allowance factor, pfd",
+            "value": "value, value added, value class, va/nva, va",
             "attended_time": "attended time",
             "incompletion_cost": "incompletion cost",
             "move_cost": "move cost",
             "time_factor": "time factor",
             "model": "model, variant, product",
             "total": "total, totals, sum, grand total, subtotal, total time, total work content",
+            "none": "none, null, nil, n/a, na, nan, nothing, no predecessor, no predecessors",
         },
     ),
     "German": (
@@ -48,7 +57,11 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "equipment": "werkzeug, betriebsmittel, maschine",
             "side": "seite",
             "model": "modell, variante",
-            "total": "summe, gesamt, gesamtzeit",
+            "total": "summe, gesamt, gesamtzeit, gesamtdauer, zwischensumme",
+            "stations": "feste station, erlaubte stationen, zulässige stationen, fixiert",
+            "rating": "leistungsgrad",
+            "allowance": "verteilzeitzuschlag, zuschlag",
+            "none": "keine, kein, keiner, ohne",
         },
     ),
     "French": (
@@ -67,6 +80,11 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "side": "côté",
             "model": "modèle",
             "total": "somme",
+            "stations": "poste imposé, poste fixe, postes autorisés",
+            "parallel": "opérateurs, effectif",
+            "rating": "allure, jugement d'allure",
+            "allowance": "majoration",
+            "none": "aucun, aucune, néant, rien, sans",
         },
     ),
     "Spanish": (
@@ -85,6 +103,11 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "side": "lado",
             "model": "modelo",
             "total": "suma",
+            "stations": "estación fija, estaciones permitidas",
+            "parallel": "operarios, operadores",
+            "rating": "valoración, calificación",
+            "allowance": "suplemento, suplementos, tolerancia",
+            "none": "ninguno, ninguna, ningún, nada, sin",
         },
     ),
     "Portuguese": (
@@ -99,6 +122,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "stddev": "desvio padrão",
             "equipment": "ferramenta",
             "total": "soma",
+            "none": "nenhum, nenhuma, não há, sem",
         },
     ),
     "Italian": (
@@ -113,6 +137,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "worker": "operatore",
             "model": "modello",
             "total": "totale",
+            "none": "nessuno, nessuna, niente",
         },
     ),
     "Polish": (
@@ -125,7 +150,8 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "before": "następniki",
             "station": "stanowisko",
             "worker": "pracownik",
-            "total": "razem",
+            "total": "razem, łącznie",
+            "none": "brak, żaden",
         },
     ),
     "Czech": (
@@ -137,7 +163,8 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "after": "předchůdci, předchůdce",
             "station": "pracoviště, stanice",
             "worker": "pracovník",
-            "total": "celkem",
+            "total": "celkem, součet",
+            "none": "žádný, žádná, žádné, není",
         },
     ),
     "Turkish": (
@@ -151,6 +178,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "station": "istasyon",
             "worker": "işçi, çalışan",
             "total": "toplam",
+            "none": "yok, hiçbiri",
         },
     ),
     "Russian": (
@@ -165,6 +193,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "worker": "рабочий, оператор",
             "model": "модель",
             "total": "итого, всего",
+            "none": "нет, отсутствует, отсутствуют",
         },
     ),
     "Chinese": (
@@ -181,6 +210,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "equipment": "设备, 工具",
             "model": "型号",
             "total": "合计, 总计, 總計",
+            "none": "无, 無, 没有",
         },
     ),
     "Japanese": (
@@ -196,6 +226,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "stddev": "標準偏差",
             "model": "機種",
             "total": "合計",
+            "none": "なし, 無し, ナシ",
         },
     ),
     "Korean": (
@@ -211,6 +242,7 @@ LANGUAGES: dict[str, tuple[str, dict[str, str]]] = {
             "stddev": "표준편차",
             "model": "모델",
             "total": "합계, 총계",
+            "none": "없음, 무",
         },
     ),
 }
@@ -230,3 +262,50 @@ KINDS_OF_TIME = (
     "walk, walking, wait, waiting, idle, takt, manual, hand, auto, automatic, machine, setup, set up, changeover, "
     "total, cumulative, start, end, finish, min, max, minimum, maximum, normal, basic, observed, target, lead"
 )
+
+#: Words that add nothing to the word beside them, as in "Name of Operation" and "Machine used".
+FILLERS = "name, description, type, used, required, of, the, no, number, id, code"
+
+#: Parts of words that hint at a meaning, in any header or name. One with a space after it is a whole word.
+HINTS = {
+    "link": "preced, predec, pred , vorgäng, vorgaeng, anteced, anteces, antérior, prerequi, depend, prior , previous, "
+    "follow, after , before , success, suces, nachfolg, öncül, poprzed, předch, предшеств, pendahulu, 前, 先行, 선행",
+    "remark": "note, remark, comment, bemerk, observaci, remarque, status, section, category",
+    "standard": "standard, std , sam , smv , allow, major, estándar, tipo , padrão, standart, vorgabe, zuschlag, "
+    "alloué, baku , норма , 标准, 標準, 표준",
+    "normal": "normal, basic, base , rated , grund, corrig",
+    "observed": "observ, average, avg , mean , moyen, promedio, medio , média , mittel, ortalama, measured, mesuré, "
+    "gemessen, actual, 平均, 평균",
+    "reading": "obs, reading, cycle, ciclo, zyklus, trial, lap , run , sample, mesure, relevé, mess, toma , lectura, "
+    "ölçüm, try , attempt, замер, 次, 回, 회",
+    "version": "old , new , before , after , current, propos, copy , rev , revis, initial, improved, original, draft, "
+    "final , result, backup, alt , neu , sheet, tabelle, feuil, hoja, v1 , v2 ",
+}
+
+#: The words of each class of value.
+VALUE_CLASSES = {
+    "added": "va, value added, value adding, added, cva, wertschöpfend",
+    "necessary": "nnva, enva, bva, bnva, sva, rnva, nvan, nva-r, necessary, essential, incidental, "
+    "necessary non value added, semi value added",
+    "waste": "nva, waste, muda, non value added, non value adding, no value added, verschwendung",
+}
+
+#: Hints in the label of a figure that stands beside a task list. An earlier entry wins.
+FIGURES = {
+    "takt": "takt, tact , cycle time, temps de cycle, tiempo de ciclo, zykluszeit, 节拍",
+    "efficiency": "efficien, eficien, effizienz, oee , rendement, verimlilik, 效率",
+    "breaks": "break, pause, descanso, lunch",
+    "shifts": "shifts , schichten , turnos , équipes ",
+    "working time": "working, available, work hours, work time, shift length, shift time, shift duration, shift hours, "
+    "shift minutes, hours , minutes per, arbeitszeit, schichtdauer, disponible, ouverture, jornada",
+    "demand": "demand, bedarf, talep, target, output, volume, units , pcs , pieces , production, stückzahl, cadence",
+    "crew": "operators , workers , manpower, people , operarios, opérateurs, mitarbeiter",
+    "summary": "average, mean , max , maximum, min , minimum, bottleneck, idle , stations , workstations , balance, "
+    "allowance, work content, prepared, checked, approved, signature",
+}
+PERIODS = {
+    "day": "day , daily, tag , tages, jour, día , diari, günlük, 日",
+    "shift": "shift , schicht, turno , équipe , vardiya, 班",
+    "hour": "hour , hourly, hr , h , stunde , heure , hora ",
+    "longer": "week, month, year, annual, woche, monat, jahr, semaine, mois , semana, mes , mensual, order",
+}

@@ -4,14 +4,11 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
 
-from retakt.formats.cells import NOTHING, Numbers, names_in
+from retakt.formats.cells import Numbers, names_in, yes_or_no
 from retakt.formats.headers import folded, means
 from retakt.formats.sheets import TOP, Cell, Sheet, text_of
 from retakt.model.errors import InvalidInput, clipped
 from retakt.text import listed, named, quoted
-
-_YES = {"x", "y", "yes", "true", "ok", "ja", "j", "oui", "si", "sí", "sim", "o", "✓", "✔", "●", "○", "◎", "◐", "是"}
-_NO = NOTHING | {"n", "no", "false", "nein", "non", "não", "✗", "✘", "否"}
 
 Fields = dict[str, Any]
 
@@ -93,8 +90,8 @@ class _Matrix:
     def _is_marked(self, cell: Cell) -> bool:
         """A level above 0 is a mark."""
         text = text_of(cell).lower()
-        if text in _YES | _NO:
-            return text in _YES
+        if (answer := yes_or_no(cell)) is not None:
+            return answer
         try:
             return self._numbers.number(text.removesuffix("%")) > 0
         except ValueError:

@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 
+from retakt.formats.task_lists.task_list import Entry
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.graph import working_order
 from retakt.model.line import Line
@@ -19,29 +21,53 @@ def flow_order(stations: Sequence[str]) -> list[str]:
     return sorted(names, key=lambda name: [int(digits[:30]) for digits in re.findall(r"\d+", name)])
 
 
-def current_plan(
-    line: Line, station_of: Mapping[str, str], worker_of: Mapping[str, str], notes: list[str]
-) -> Assignment | None:
-    """It may break a rule, or lack a task. None if the column is empty."""
-    if not any(station_of.values()):
+def current_plan(line: Line, entries: Sequence[Entry], notes: list[str]) -> Assignment | None:
+    """It may break a rule, or lack a task. None if the file does not say where tasks are."""
+    if not (station_of := _stations(entries, notes)):
         return None
-    named = [station for station in station_of.values() if station]
-    if next(iter(station_of.values())) and len(set(named)) == len(named) < len(station_of):
-        notes.append("Each station is named once, so a task with none was taken to be at the one above it.")
-        filled = list(station_of.values())
-        for row in range(1, len(filled)):
-            filled[row] = filled[row] or filled[row - 1]
-        station_of = dict(zip(station_of, filled, strict=True))
-    station_of = {task: station for task, station in station_of.items() if station}
+    worker_of = {entry.task["id"]: entry.worker for entry in entries}
+    replicas = {entry.task["id"]: entry.replicas if line.replicate_above else 1 for entry in entries}
     floor, order = Floor(line), working_order({task.id: task.after for task in line.tasks})
+    listed = [station.id for station in line.stations or () if station.id in station_of.values()]
     plans = []
-    for stations in (flow_order(list(station_of.values())), list(dict.fromkeys(station_of.values()))):
+    for stations in [listed] if listed else (flow_order([*station_of.values()]), dict.fromkeys(station_of.values())):
         tasks_at: dict[str, list[str]] = {station: [] for station in stations}
         for task in filter(station_of.__contains__, order):
             tasks_at[station_of[task]].append(task)
-        plan = _staffed(floor, {station: _workplaces(floor, tasks, worker_of) for station, tasks in tasks_at.items()})
+        places = {station: _workplaces(floor, tasks, worker_of) for station, tasks in tasks_at.items()}
+        plan = _staffed(floor, _joined(places) if line.max_stations_per_worker > 1 else places, replicas)
         plans.append(retimed(floor, plan) if line.is_scheduled else plan)
     return min(plans, key=lambda plan: len(faults(floor, plan)))
+
+
+def most_covered(entries: Sequence[Entry]) -> int:
+    """The most stations in a row that one worker has today."""
+    workers = {entry.station: entry.worker for entry in entries if entry.station and entry.worker}
+    in_flow = map(workers.__getitem__, flow_order(list(workers)))
+    return max((len(list(run)) for _, run in groupby(in_flow)), default=1)
+
+
+def _stations(entries: Sequence[Entry], notes: list[str]) -> dict[str, str]:
+    names = [entry.station for entry in entries]
+    if not any(names) and any(entry.worker for entry in entries):
+        notes.append("There is no column of stations, so each worker was taken as one.")
+        names = [entry.worker for entry in entries]
+    named = list(filter(None, names))
+    if names[0] and len(set(named)) == len(named) < len(names):
+        notes.append("Each station is named once, so a task with none was taken to be at the one above it.")
+        for row in range(1, len(names)):
+            names[row] = names[row] or names[row - 1]
+    return {entry.task["id"]: name for entry, name in zip(entries, names, strict=True) if name}
+
+
+def _joined(places: dict[str, list[Workplace]]) -> dict[str, list[Workplace]]:
+    """A worker who has several stations in a row is at the first, and covers the others."""
+    joined: dict[str, list[Workplace]] = {}
+    for _, run in groupby(places, key=lambda station: places[station][0].workers or station):
+        first, *others = run
+        steps = [Step(id=step.id, station=station) for station in others for step in places[station][0].tasks]
+        joined[first] = [places[first][0].replacing(tasks=[*places[first][0].tasks, *steps])]
+    return joined
 
 
 def _workplaces(floor: Floor, tasks: list[str], worker_of: Mapping[str, str]) -> list[Workplace]:
@@ -68,9 +94,9 @@ def _workplaces(floor: Floor, tasks: list[str], worker_of: Mapping[str, str]) ->
     ]
 
 
-def _staffed(floor: Floor, places: dict[str, list[Workplace]]) -> Assignment:
+def _staffed(floor: Floor, places: dict[str, list[Workplace]], replicas: Mapping[str, int]) -> Assignment:
     """Workplaces with nobody named get people from the roster who can do their tasks, or else new names."""
-    every = [place for each in places.values() for place in each]
+    every = [p for each in places.values() for p in each for _ in range(max(replicas[step.id] for step in p.tasks))]
     taken = {worker for place in every for worker in place.workers}
     names = [worker.id for worker in floor.line.workers or ()] or [f"W{n + 1}" for n in range(len(every) + len(taken))]
     post_of: dict[str, int] = {}
@@ -93,7 +119,9 @@ def _staffed(floor: Floor, places: dict[str, list[Workplace]]) -> Assignment:
 
     for index in (index for index, place in enumerate(every) if not place.workers):
         staff(index, set())
-    chosen = {id(every[index]): [name] for name, index in post_of.items()}
+    chosen: dict[int, list[str]] = {}
+    for name, index in post_of.items():
+        chosen.setdefault(id(every[index]), []).append(name)
     return Assignment(
         stations=[
             StationPlan(id=station, workplaces=[p.replacing(workers=chosen.get(id(p), p.workers)) for p in each])

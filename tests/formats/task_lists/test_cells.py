@@ -1,35 +1,12 @@
 import datetime as dt
-import io
 
-import openpyxl
 import pytest
 
 from retakt import InvalidInput
-from retakt.formats.options import Options
-from retakt.formats.reading import File, read_line
+from tests.support.files import read, tasks, workbook
 from tests.support.lines import brief
 
 CLEAN = 'id,name,time,predecessors\n1,Prüfen,12.5,\n2,Bolt,30,1\n3,Seal,82,"1,2"\n'
-
-
-def read(content, name="list.csv", skills=None, **options):
-    raw = content.encode() if isinstance(content, str) else content
-    return read_line(File(name, raw), Options(**options), skills and File("skills.csv", skills.encode()))
-
-
-def tasks(content, **options):
-    return [(task.id, task.name, task.time, task.after) for task in read(content, **options).line.tasks]
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        page = book.create_sheet(title)
-        for row in rows:
-            page.append(row)
-    book.save(file := io.BytesIO())
-    return file.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -73,7 +50,7 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(content):
     ],
 )
 def test_headers_in_other_languages_give_the_code_page_and_the_unit(header, name, encoding):
-    line, notes = read(f"{header}\n1,{name},2,2\n2,x,3,\n".encode(encoding))
+    line, notes, _ = read(f"{header}\n1,{name},2,2\n2,x,3,\n".encode(encoding))
     assert (line.tasks[0].name, line.tasks[0].after, line.time_unit) == (name, ["2"], "min")
     assert encoding in notes[0]
 
@@ -84,15 +61,15 @@ def test_a_time_column_for_each_model():
 
 
 def test_unknown_headers_are_listed_and_can_be_mapped():
-    content = "Was,Wie lange,Wonach,Farbe\n1,5,,rot\n2,6,1,blau\n"
-    with pytest.raises(InvalidInput, match='The columns are "Was", "Wie lange", "Wonach", "Farbe"'):
+    content = "Was,Wie lange,Wonach,Gewicht\n1,5,,3\n2,6,1,8\n"
+    with pytest.raises(InvalidInput, match='The columns are "Was", "Wie lange", "Wonach", "Gewicht"'):
         read(content)
-    line, notes = read(content, columns={"id": ["Was"], "time": ["wie lange"], "after": ["Wonach"]})
-    assert (line.tasks[1].after, notes[0]) == (["1"], 'Ignored columns: "Farbe".')
+    line, notes, _ = read(content, columns={"id": ["Was"], "time": ["wie lange"], "after": ["Wonach"]})
+    assert (line.tasks[1].after, notes[0]) == (["1"], 'Ignored columns: "Gewicht".')
 
 
 def test_a_list_with_no_graph_keeps_its_order_and_says_so():
-    line, notes = read("name,time\ncut,5\nweld,6\npaint,7\n")
+    line, notes, _ = read("name,time\ncut,5\nweld,6\npaint,7\n")
     assert [task.after for task in line.tasks] == [[], ["cut"], ["weld"]]
     assert "its order is kept" in notes[-1]
     assert not read("name,time\ncut,5\nweld,6\n", keep_order=False).line.tasks[1].after
@@ -140,7 +117,7 @@ def test_current_stations_become_the_plan_unless_they_break_a_rule():
     content = "id,time,after,station,skills\n1,5,2,10,weld\n2,5,,9,\n3,5,1,10,\n"
     assert brief(read(content).line.plan) == {"9": "W1: 2", "10": "W2: 1 3"}
     assert brief(read(content, skills="worker,weld\nP,x\nQ,\n").line.plan) == {"9": "Q: 2", "10": "P: 1 3"}
-    line, notes = read("id,time,after,station\n1,5,,1\n2,5,1,2\n3,5,2,1\n")
+    line, notes, _ = read("id,time,after,station\n1,5,,1\n2,5,1,2\n3,5,2,1\n")
     assert (line.plan, "task 3 is done before task 2" in notes[-2]) == (None, True)
 
 
@@ -203,7 +180,7 @@ def test_a_stray_byte_in_utf_8_is_named_and_does_not_garble_the_rest():
 
 
 def test_other_kinds_of_time_are_not_models():
-    line, notes = read("Task,Time (s),Walk time (s),Wait time (s)\n1,30,2,1\n")
+    line, notes, _ = read("Task,Time (s),Walk time (s),Wait time (s)\n1,30,2,1\n")
     assert line.tasks[0].time == 30
     assert 'Ignored columns: "Walk time (s)", "Wait time (s)".' in notes
 
