@@ -12,7 +12,8 @@ from retakt_services.api import events, lines, operations, reports, stream, stud
 from retakt_services.api.backend import Backend, Service
 from retakt_services.api.problems import Problem, answer_with_problems
 from retakt_services.api.schemas import components, opened
-from retakt_services.dashboard import routes as dashboard
+from retakt_services.dashboard import files, pages, previews
+from retakt_services.dashboard import studies as dashboard_studies
 from retakt_services.settings import HttpSettings
 
 _STUDIES_AT_ONCE = 4
@@ -32,7 +33,7 @@ def operations_app(service: Service, settings: HttpSettings) -> FastAPI:
 def api_app(backend: Backend, settings: HttpSettings) -> FastAPI:
     app = operations_app(backend, settings)
     app.state.studies = asyncio.Semaphore(_STUDIES_AT_ONCE)
-    for router in (*_API, dashboard.router, dashboard.files_router):
+    for router in (*_API, pages.router, previews.router, dashboard_studies.router, files.router):
         app.include_router(router)
     app.add_api_route("/openapi.json", openapi, include_in_schema=False)
     return app

@@ -8,8 +8,10 @@ from typing import Any, Self
 from urllib.parse import quote
 
 import httpx
+from pydantic_core import to_json
 
 from retakt.model.events import Event
+from retakt.model.line import Line
 from retakt.model.outgoing import EventRejected, Outgoing, UnknownEvent, read_outgoing
 from retakt.model.plan import Plan
 
@@ -90,9 +92,11 @@ class Client:
 
     def plan(self, line: str) -> Plan:
         """The plan in force."""
-        return Plan.read_tolerantly(
-            self._request("GET", f"/v1/lines/{quote(line, safe='')}/plan", self._reading).content
-        )
+        return Plan.read_tolerantly(self._about(line, "/plan").content)
+
+    def line(self, line: str) -> Line:
+        """The line as the events have left it."""
+        return Line.read_tolerantly(to_json(self._about(line).json()["line"]))
 
     def wait_until_ready(self, timeout: float = 120) -> None:
         deadline = time.monotonic() + timeout
@@ -105,6 +109,9 @@ class Client:
                 time.sleep(0.1)
             else:
                 return
+
+    def _about(self, line: str, path: str = "") -> httpx.Response:
+        return self._request("GET", f"/v1/lines/{quote(line, safe='')}{path}", self._reading)
 
     def _request(
         self, method: str, path: str, headers: dict[str, str], body: str | None = None, *, stream: bool = False

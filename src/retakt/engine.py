@@ -4,7 +4,8 @@ It is not public. `make lint` keeps the services from reaching past it, so whate
 """
 
 from retakt.api import valid_plan
-from retakt.decide.by_hand import moved
+from retakt.decide.assumptions import costly_assumptions, without_precedence
+from retakt.decide.by_hand import moved, prospects
 from retakt.decide.cover import cover
 from retakt.decide.decision import Decision, decide, look_again
 from retakt.decide.memory import search_request
@@ -46,6 +47,7 @@ __all__ = [
     "after_each",
     "changes",
     "compare",
+    "costly_assumptions",
     "cover",
     "decide",
     "digest",
@@ -60,6 +62,7 @@ __all__ = [
     "next_wakeup",
     "outlook",
     "pair_orders",
+    "prospects",
     "reject",
     "reject_unreadable",
     "remedies_for",
@@ -74,4 +77,5 @@ __all__ = [
     "valid_plan",
     "warm_up",
     "weighted",
+    "without_precedence",
 ]

@@ -21,7 +21,7 @@ def test_import_prints_a_line_that_other_commands_take_with_its_plan():
 
 
 def test_a_mapping_by_flag(tmp_path):
-    (file := tmp_path / "list.csv").write_text("What,How long\ncut,5\n")
+    (file := tmp_path / "list.csv").write_text("What,How long,Weight\ncut,5,2\n")
     assert '--column "time=HEADER"' in run("import", file).stderr
     assert (
         json.loads(run("import", file, "--column", "time=How long", "--column", "id=What").stdout)["tasks"][0]["id"]
@@ -65,3 +65,12 @@ def test_a_rebalance_keeps_todays_people(tmp_path):
     for flags, people in (((), {"Ann", "Bob"}), (("--workers", 3), {"Ann", "Bob", "W1"})):
         plan = json.loads(run("balance", file, "--from-current", "--json", *flags).stdout)
         assert {load["id"] for load in plan["kpis"]["workers"]} == people
+
+
+def test_send_defines_a_line_from_a_list_and_then_revises_it(serve, name, tmp_path):
+    sheet, flags = tmp_path / "list.csv", ("--url", serve.url, "--id", name, "--cycle-time", 60)
+    sheet.write_text("Task,Time (s)\na,20\nb,30\n")
+    assert run("send", sheet, *flags).returncode == 0
+    sheet.write_text("Task,Time (s)\na,20\nb,45\n")
+    assert "Task b: time from 30 to 45." in run("send", sheet, *flags).stderr
+    assert serve.get(f"{name}/plan")["because"] == ["A revision of task b"]

@@ -1,6 +1,5 @@
 """The dashboard in a browser, as a supervisor uses it."""
 
-import re
 from datetime import timedelta
 from pathlib import Path
 
@@ -9,41 +8,12 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.decide.test_layouts import example
-from tests.support.browser import chromium
+from tests.support.browser import open_line
 from tests.support.lines import event, gearbox, numbered, shifts_around_now, tasks
 from tests.support.processes import Service
-from tests.support.tools import need
 
 LINES = Path(__file__).parents[2] / "examples/lines"
 MARKUP = "<img src=x onerror=alert(1)>\"'&{{7*7}}"
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium(need("chromium", "chromium-browser", "google-chrome")) as launched:
-        yield launched
-
-
-@pytest.fixture
-def page(browser):
-    """A tablet. Any script error, alert, or request to another host fails the test."""
-    context, trouble = browser.new_context(viewport={"width": 820, "height": 1100}, has_touch=True), []
-    opened = context.new_page()
-    opened.on("pageerror", trouble.append)
-    opened.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
-    opened.on("console", lambda line: "Content Security Policy" in line.text and trouble.append(line.text))
-    opened.on("request", lambda sent: re.match("(blob:)?http://127.0.0.1:", sent.url) or trouble.append(sent.url))
-    yield opened
-    context.close()
-    assert trouble == []
-
-
-def open_line(page, service, name, definition=None, tab="plan"):
-    service.decide(event("line.defined", definition or gearbox(id=name), name))
-    page.goto(f"{service.url}/#/line/{name}/{tab}")
-    expect(page.locator("#connection")).to_have_text("● Live")
-    expect(page.locator("#version")).to_have_text("Plan 1")
 
 
 def test_from_two_people_off_to_a_printed_plan(api, page, name):
@@ -73,10 +43,11 @@ def test_from_a_spreadsheet_to_a_running_line_on_an_empty_service(page, tmp_path
     with Service(tmp_path, "serve", "--data", tmp_path) as service:
         page.goto(service.ready().url)
         page.get_by_role("link", name="Upload a task list").click()
-        (odd := tmp_path / "odd.csv").write_text("id,How long\n1,5\n")
+        (odd := tmp_path / "odd.csv").write_text("id,Weight,How long\n1,3,5\n2,8,4\n")
         page.locator("#file").set_input_files(odd)
-        page.locator("#read-file").click()
-        expect(page.locator("output")).to_contain_text('The columns are "id", "How long"')
+        expect(page.locator("#sheet")).to_contain_text('"Weight" and "How long" could each be the time')
+        page.get_by_label("Role of column C").select_option("Time")
+        expect(page.locator("#sheet")).to_contain_text("2 tasks and 1 precedence")
         page.locator("#file").set_input_files(LINES / "pump.csv")
         page.locator("#skills").set_input_files(LINES / "pump-skills.csv")
         page.locator("#units").fill("320")
@@ -123,12 +94,12 @@ def test_a_move_by_hand_shows_at_once_which_rule_it_breaks(serve, page, name):
 
 @pytest.mark.parametrize("stations", [numbered("S", 4), None], ids=["listed", "named by the engine"])
 def test_a_pin(serve, page, name, stations):
-    open_line(page, serve, name, gearbox(id=name, stations=stations))
+    open_line(page, serve, name, gearbox(id=name, stations=stations), tab="tasks")
     page.locator("#pin-task").fill("c")
     page.locator("#pin-station").select_option("S1")
     page.locator("#preview-pin").click()
     page.locator("#confirm").click()
-    expect(page.locator("main")).to_contain_text("Task c is held to S1")
+    expect(page.locator("#task-list [data-task=c] td").nth(3)).to_have_text("S1")
     assert serve.get(f"{name}/plan")["changes"]["moves"] == [{"task": "c", "from": "S2", "to": "S1"}]
 
 
@@ -165,7 +136,11 @@ def test_markup_in_names_stays_text_in_every_view(serve, page):
     page.evaluate("window.print = () => {}")
     page.locator("#print").click()
     expect(page.locator("#paper")).to_contain_text(MARKUP)
-    for tab, sign in {"graph": "#graph svg", "history": "details", "tradeoffs": ".point", "cover": ".advice"}.items():
+    page.locator("#find").fill(MARKUP)
+    page.keyboard.press("Enter")
+    expect(page.locator("#station")).to_contain_text(MARKUP)
+    signs = {"people": "#matrix", "tasks": "#task-list", "graph": "#graph svg", "history": "details"}
+    for tab, sign in (signs | {"tradeoffs": ".point", "cover": ".advice"}).items():
         page.locator(f"#tab-{tab}").click()
         expect(page.locator(sign).first).to_be_visible()
         assert page.locator("img").count() == 0

@@ -2,7 +2,9 @@
 
 import contextlib
 
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.lines import event, gearbox
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
@@ -11,3 +13,10 @@ QUIET = ["--disable-background-networking", "--disable-component-update", "--dis
 def chromium(path):
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+def open_line(page, service, name, definition=None, tab="plan"):
+    service.decide(event("line.defined", definition or gearbox(id=name), name))
+    page.goto(f"{service.url}/#/line/{name}/{tab}")
+    expect(page.locator("#connection")).to_have_text("● Live")
+    expect(page.locator("#version")).to_have_text("Plan 1")

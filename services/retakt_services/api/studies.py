@@ -10,8 +10,20 @@ from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
 
 from retakt import engine
-from retakt.engine import Clock, Floor, LineState, faults, outlook, remedies_for, search_request, tradeoffs, valid_plan
+from retakt.engine import (
+    Clock,
+    Floor,
+    LineState,
+    costly_assumptions,
+    faults,
+    outlook,
+    remedies_for,
+    search_request,
+    tradeoffs,
+    valid_plan,
+)
 from retakt.model.assignment import Assignment
+from retakt.model.assumptions import Assumptions
 from retakt.model.base import Document, Number
 from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.remedies import Remedy
@@ -31,7 +43,7 @@ router = APIRouter(
 
 #: Seconds after which a study or a preview is given up.
 LONGEST = 30
-_FOR_REMEDIES = 5
+_FOR_REMEDIES, _FOR_ASSUMPTIONS = 5, 10
 Result = TypeVar("Result")
 
 
@@ -78,6 +90,15 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
 async def list_remedies(line: str, request: Request, backend: TheBackend) -> list[Remedy]:
     """What would let a blocked line run, or meet a missed takt, the smallest first. Empty if the line is well."""
     return await remedies_of(*await live_state(backend.archive, line), request, backend)
+
+
+@router.get("/{line:path}/precedences")
+async def list_assumptions(line: str, request: Request, backend: TheBackend) -> Assumptions:
+    """The precedences that nobody has confirmed, and whose removal would save most."""
+    _, floor = await live_state(backend.archive, line)
+    return await study(
+        request, backend, lambda clock, threads: costly_assumptions(floor, _FOR_ASSUMPTIONS, threads, clock)
+    )
 
 
 @router.get("/{line:path}/outlook")

@@ -19,8 +19,8 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 _OFFLINE = (planning.balance, planning.check, studies.simulate, studies.tradeoffs, studies.twin, events.replay)
 for command in (services.demo, *_OFFLINE, shifts.outlook, shifts.schedule, events.send, services.serve):
     app.command()(command)
-for name, command in (("import", exchange.import_), ("report", exchange.report), ("cover", exchange.cover)):
-    app.command(name)(command)
+for command in (exchange.import_, exchange.report, exchange.cover, exchange.precedences):
+    app.command(command.__name__.rstrip("_"))(command)
 kafka.add_commands(app)
 for command in (upkeep.topics, upkeep.export, upkeep.restore, upkeep.resume):
     app.command()(command)

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import retakt
+from retakt.formats.revision import revision_of
 from retakt.model.base import Document, Moment, parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing
 from retakt_services.cli import tables
 from retakt_services.cli.files import as_utf8, blamed_on, read_bytes, read_lines
+from retakt_services.cli.lines import LineReader, with_line_flags
 from retakt_services.cli.planning import AsJson, Iterations, MethodName, MethodParameters, Seed, TimeLimit, policy_flags
 from retakt_services.cli.terminal import Failure, Meter, console, progress, remark
 
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _EVENTS_PER_REQUEST = 500
 _BYTES_PER_REQUEST = 4 * 2**20
+_TASK_LISTS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".yaml", ".yml", ".alb", ".in2")
 
 ReadToken = Annotated[str | None, typer.Option(envvar="RETAKT_READ_TOKEN", help="To see the outcome.")]
 WriteToken = Annotated[str | None, typer.Option(envvar="RETAKT_WRITE_TOKEN", help="To send events.")]
@@ -59,9 +62,11 @@ def replay(
         show(retakt.replay(_counted(lines, meter), until=end, **overrides), as_json=not as_tables)
 
 
+@with_line_flags
 def send(
     file: Annotated[
-        Path, typer.Argument(metavar="EVENTS", help="An event, an array or JSON Lines; - for standard input.")
+        Path,
+        typer.Argument(metavar="FILE", help="An event, an array, JSON Lines or a task list; - for standard input."),
     ],
     url: Annotated[
         str, typer.Option(envvar="RETAKT_URL", help="Where serve or the gateway listens.")
@@ -70,13 +75,24 @@ def send(
     write_token: WriteToken = None,
     wait: Annotated[bool, typer.Option(help="Wait for the decisions, and show them.")] = True,
     timeout: Annotated[float, typer.Option(min=0, help="Seconds to wait for the next decision.")] = 60,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the events, and send nothing.")] = False,
     as_json: AsJson = False,
+    *,
+    reader: LineReader,
 ) -> None:
     """Send events to a running service, and show what comes of them.
 
-    A line document is sent as the event that defines it. Exit 2 if an event is rejected, and 1 if a line ends blocked.
+    A line document is sent as the event that defines it. So is a task list, unless the service has that line: then
+    the differences are shown, and sent as one revision. Exit 2 if an event is rejected, and 1 if a line ends blocked.
     """
-    events = read_events(file)
+    if file.suffix.lower() in _TASK_LISTS:
+        with connected(url, read_token, write_token) as client:
+            events = _events_for_list(file, reader, client)
+    else:
+        events = read_events(file)
+    if dry_run or not events:
+        sys.stdout.writelines(event.model_dump_json(exclude_none=True) + "\n" for event in events)
+        return
     if wait and write_token and not read_token:
         remark("There is no --read-token, so the outcome is not shown.")
         wait = False
@@ -138,8 +154,8 @@ def read_events(file: Path) -> list[Event]:
     """All of them, checked before any is sent."""
     from retakt_services.client import new_event
 
-    if file.suffix.lower() in (".csv", ".tsv", ".xlsx", ".yaml", ".yml", ".alb", ".in2"):
-        raise InvalidInput.at(str(file), f"is not JSON; to define it as a line: retakt import {file} | retakt send -")
+    if file.suffix.lower() in _TASK_LISTS:
+        raise InvalidInput.at(str(file), "is not JSON; retakt import turns it into a line document")
     raw = as_utf8(read_bytes(file))
     rows = [(f"{file}, line {number}", row) for number, row in enumerate(raw.split(b"\n"), 1) if row.strip()]
     is_json_lines = len(rows) > 1 and rows[0][1].strip().endswith(b"}") and rows[1][1].strip().startswith(b"{")
@@ -154,6 +170,25 @@ def read_events(file: Path) -> list[Event]:
                 events.append(Event.read(document))
                 events[-1].payload()
     return events
+
+
+def _events_for_list(file: Path, reader: LineReader, client: "Client") -> list[Event]:
+    from retakt_services.client import ServiceError, new_event
+
+    source = reader.source(file)
+    with blamed_on(file):
+        line, notes, _ = source.read()
+        try:
+            data, differences, notes = revision_of(client.line(line.id), source)
+        except ServiceError as error:
+            if error.status != 404:
+                raise
+            type_, data = "line.defined", {"line": line.model_dump(mode="json", exclude_defaults=True)}
+        else:
+            type_, notes = "product.revised", [*notes, *(differences or ["No task differs, so nothing is sent."])]
+    for note in notes:
+        remark(note)
+    return [new_event(type_, line.id, data)] if data else []
 
 
 def _batches(events: list[Event]) -> Iterator[list[Event]]:

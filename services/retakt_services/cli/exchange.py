@@ -1,4 +1,4 @@
-"""`retakt import`, `report` and `cover`."""
+"""`retakt import`, `report`, `cover` and `precedences`."""
 
 import sys
 import time
@@ -10,26 +10,36 @@ import typer
 import retakt
 from retakt import engine
 from retakt.engine import Floor, changes, faults, measure, request_from_plan, search_threads
+from retakt.formats import line_workbook
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.plan import Changes, Plan
 from retakt_services.cli import study_tables
+from retakt_services.cli.files import write_bytes
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.planning import AsJson, FromCurrent, TimeLimit, first_plan, mended_plan, policy_flags
 from retakt_services.cli.terminal import Failure, console, progress
 
 
 @with_line_flags
-def import_(file: LineFile, mend: FromCurrent = False, *, reader: LineReader) -> None:
+def import_(
+    file: LineFile,
+    mend: FromCurrent = False,
+    workbook: Annotated[Path | None, typer.Option(help="Write the line to this xlsx file, to be edited.")] = None,
+    *,
+    reader: LineReader,
+) -> None:
     """Print the line document that a task list stands for.
 
-    It reads CSV, TSV, xlsx, JSON, YAML, .alb and .IN2. What it assumed or ignored goes to standard error.
+    It reads CSV, TSV, xlsx, xls, ods, JSON, YAML, .alb and .IN2. What it assumed or ignored goes to standard error.
     """
     line, plan = reader.read(file, to_mend=mend)
     if mend and plan and faults(Floor(line), plan):
         plan = Assignment(stations=mended_plan(line, plan, {}).stations)
-    sys.stdout.buffer.write(line.replacing(plan=plan).model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n")
+    line = line.replacing(plan=plan)
+    text = line.model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n"
+    write_bytes(workbook, line_workbook.write(line) if workbook else text)
 
 
 @with_line_flags
@@ -58,11 +68,7 @@ def report(
     earlier = read_plan(before) if before else today if plan_file else None
     difference = changes(earlier, plan) if earlier else published.changes if published else Changes()
     sheets = Report(floor, plan, measure(floor, plan, difference), difference, published.version if published else None)
-    content = document(sheets, cast(Format, format))
-    try:
-        output.write_bytes(content) if output else sys.stdout.buffer.write(content)
-    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
-        raise InvalidInput.at(str(output), f"cannot be written: {error.strerror}") from None
+    write_bytes(output, document(sheets, cast(Format, format)))
 
 
 @with_line_flags
@@ -85,6 +91,28 @@ def cover(
         print(result.model_dump_json(indent=2))
     else:
         console().print(study_tables.cover_view(result, line.time_unit))
+
+
+@with_line_flags
+def precedences(
+    file: LineFile,
+    time_limit: Annotated[float, typer.Option(min=0.01, help="Seconds for all the precedences.")] = 10,
+    as_json: AsJson = False,
+    *,
+    reader: LineReader,
+) -> None:
+    """List the precedences whose removal would save most, for an engineer to confirm or drop."""
+    line, plan = reader.read(file)
+    if not (line.takt or line.workers or plan):
+        raise InvalidInput.at("", "give --cycle-time or --workers, so that a saving can be measured")
+    floor = Floor(with_todays_crew(line, plan) if plan and not line.takt else line)
+    retakt.warm_up(line)
+    with progress("Searching", time_limit):
+        result = engine.costly_assumptions(floor, time_limit, search_threads(), time.monotonic)
+    if as_json:
+        print(result.model_dump_json(indent=2))
+    else:
+        console().print(study_tables.assumptions_view(result, line))
 
 
 def _valid(line: Line, plan: Assignment | None, time_limit: float | None) -> Assignment:

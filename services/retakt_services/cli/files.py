@@ -18,6 +18,14 @@ def read_bytes(file: Path) -> bytes:
         raise InvalidInput.at(str(file), f"cannot be read: {error.strerror}") from None
 
 
+def write_bytes(file: Path | None, content: bytes) -> None:
+    """With no file, to standard output."""
+    try:
+        file.write_bytes(content) if file else sys.stdout.buffer.write(content)
+    except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
+        raise InvalidInput.at(str(file), f"cannot be written: {error.strerror}") from None
+
+
 def read_json(file: Path) -> Any:
     raw = as_utf8(read_bytes(file))
     with blamed_on(file):

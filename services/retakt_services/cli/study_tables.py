@@ -6,7 +6,9 @@ from rich import box
 from rich.console import Group, RenderableType
 from rich.table import Table
 
+from retakt.model.assumptions import Assumptions
 from retakt.model.cover import Cover
+from retakt.model.line import Line
 from retakt.model.orders import Pairing
 from retakt.model.scenario import Comparison, Estimate, Simulation
 from retakt.model.tradeoffs import Tradeoffs
@@ -113,3 +115,15 @@ def cover_view(cover: Cover, unit: str) -> RenderableType:
 
 def _interval(estimate: Estimate) -> str:
     return f"{amount(estimate.mean)} (95%: {amount(estimate.low)} to {amount(estimate.high)})"
+
+
+def assumptions_view(result: Assumptions, line: Line) -> RenderableType:
+    names, unit = {task.id: f"{task.id} {task.name or ''}".strip() for task in line.tasks}, line.time_unit
+    start = f"With every precedence, {counted(result.workers, 'worker')} can reach {amount(result.cycle_time)} {unit}."
+    tried = plain(f"{start} Tried {result.tried} of the {result.assumed} that are not confirmed, each alone.")
+    if not result.savings:
+        return Group(tried, plain("None of them saved anything."))
+    table = Table("If this task", "need not follow", "Workers saved", f"Or cycle saved, {unit}", box=box.SIMPLE_HEAD)
+    for each in result.savings:
+        table.add_row(plain(names[each.task]), plain(names[each.after]), str(each.workers), amount(each.cycle_time))
+    return Group(tried, table, plain('Drop one from its task\'s "after", or add it to the task\'s "confirmed".', "dim"))

@@ -7,9 +7,11 @@ from urllib.parse import quote
 
 import jinja2
 from markupsafe import Markup
+from pydantic_core import to_json
 
+from retakt.model.line_fields import SECONDS_PER
 from retakt.text import amount, attributes_in_words, counted, listed
-from retakt_services.reports import plan_charts, spreadsheets
+from retakt_services.reports import plan_charts, spreadsheets, yamazumi
 from retakt_services.reports.sheets import Report
 
 Format = Literal["html", "xlsx", "csv"]
@@ -33,11 +35,13 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {"amount": amount, "counted": counted, "listed": listed, "percent": "{:.0%}".format}
     environment.filters |= {
         "attributes": attributes_in_words,
+        "seconds": lambda time, unit: time * SECONDS_PER[unit],
+        "json": lambda value: to_json(value).decode(),
         "apply": lambda value, function: function(value),
         "by_id": lambda items: {item.id: item for item in items},
         "address": lambda name: quote(name, safe=""),
     }
-    environment.globals |= {"charts": plan_charts, "str": str}
+    environment.globals |= {"charts": plan_charts, "yamazumi": yamazumi, "str": str}
     return environment
 
 

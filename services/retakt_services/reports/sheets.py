@@ -86,6 +86,10 @@ class Report:
         return {move.task: "moved" for move in self.changes.moves} | dict.fromkeys(self.changes.tasks_added, "new")
 
     @cached_property
+    def loads(self) -> dict[str, float]:
+        return {station.id: station.load for station in self.kpis.stations}
+
+    @cached_property
     def sheets(self) -> list[WorkSheet]:
         new = {entry.worker: set(entry.tasks) for entry in self.changes.new_to_worker}
         sheets = []
@@ -99,6 +103,19 @@ class Report:
                     rows = [self._row(step, worker, schedule, new.get(worker.id, ()), after) for step in steps]
                     sheets.append(WorkSheet(worker, station.id, place, rows))
         return sheets
+
+    def sheets_at(self, station: str) -> list[WorkSheet]:
+        """Of those who work there, also from a neighbouring station."""
+        return [each for each in self.sheets if station in (each.station, *(row.step.station for row in each.rows))]
+
+    def matches(self, wanted: str) -> list[tuple[str, str]]:
+        """The workers and tasks whose id or name holds some text, each in words and with its station."""
+        found = {(self.person(sheet.worker.id), sheet.station): sheet.worker.id for sheet in self.sheets}
+        for sheet in self.sheets:
+            found |= {(f"Task {r.task.id} {r.task.name or ''}".strip(), sheet.station): r.task.id for r in sheet.rows}
+        wanted = wanted.strip().casefold()
+        holding = (each for each in found if wanted in each[0].removeprefix("Task ").casefold())
+        return sorted(holding, key=lambda each: found[each].casefold() != wanted)
 
     def person(self, name: str) -> str:
         return f"{given} ({name})" if (given := self.floor.worker(name).name) else name

@@ -6,7 +6,7 @@ from datetime import datetime
 from markupsafe import Markup
 
 from retakt.model.tradeoffs import Tradeoffs
-from retakt_services.reports.svg import LETTER, Axis, Chart
+from retakt_services.reports.svg import Axis, Chart, width_of
 
 _WIDTH, _LEFT, _RIGHT = 520, 56, 500
 
@@ -27,7 +27,7 @@ def over_time(
             pen = "M" if value is None else "L"
         chart.add("path", f"series series-{index}", d=f"{''.join(path)}M{x} 10h24")
         chart.label(name, x + 30, 14)
-        x += 50 + LETTER * len(name)
+        x += 50 + width_of(name)
     chart.label(f"{times[0]:%d %b %H:%M} UTC", _LEFT, bottom + 17, "tick")
     chart.label(f"{times[-1]:%d %b %H:%M} UTC", _RIGHT, bottom + 17, "tick end")
     return chart.markup()

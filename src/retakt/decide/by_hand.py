@@ -1,6 +1,7 @@
 """A plan with one task moved by hand. It may break any rule: the validator then says which."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.consistency import refuse, unknown
@@ -62,3 +63,29 @@ def _orders(floor: Floor, place: Workplace, new: Step) -> Iterator[Workplace]:
         steps = {step.id: step for step in (*place.tasks[:turn], new, *place.tasks[turn:])}
         order = working_order({task: [other for other in floor.tasks[task].after if other in steps] for task in steps})
         yield place.replacing(tasks=sorted(map(steps.__getitem__, order), key=lambda step: step.leg == "back"))
+
+
+class Prospect(NamedTuple):
+    """What moving a task to a station would do."""
+
+    cycle_time: float | None
+    """None if it breaks a rule."""
+    objection: str = ""
+
+
+def prospects(floor: Floor, plan: Assignment, task: str) -> dict[str, Prospect]:
+    """For each staffed station of a valid plan. Raises `InvalidInput`."""
+    refuse(unknown("task", "task", [task], floor.tasks))
+    rank = {name: index for index, station in enumerate(plan.stations) for name in station.tasks}
+    earlier = max(floor.tasks[task].after, key=rank.__getitem__, default=None)
+    later = min((each.id for each in floor.line.tasks if task in each.after), key=rank.__getitem__, default=None)
+
+    def prospect(index: int, station: str) -> Prospect:
+        if floor.line.layout != "u" and earlier and index < rank[earlier]:
+            return Prospect(None, f"it must follow task {earlier}")
+        if floor.line.layout != "u" and later and index > rank[later]:
+            return Prospect(None, f"task {later} must follow it")
+        broken = faults(floor, option := moved(floor, plan, task, station))
+        return Prospect(None, broken[0].message) if broken else Prospect(cycle_time(floor, option))
+
+    return {each.id: prospect(index, each.id) for index, each in enumerate(plan.stations) if each.workers}

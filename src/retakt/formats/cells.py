@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable, Mapping
+from unicodedata import normalize
 
 from retakt.formats.headers import means, unit_of
 from retakt.formats.sheets import Cell, text_of
@@ -120,14 +121,16 @@ def names_in(cell: Cell) -> list[str]:
 
 
 class Spellings:
-    """Makes one name of those that differ only in case, spaces, hyphens or underscores: the first that it meets."""
+    """Makes one name of those that differ only in case, width, spaces, hyphens or a last point: the first that it meets."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}
         self.merged: dict[str, str] = {}
 
     def __call__(self, name: str) -> str:
-        if (first := self._first.setdefault(re.sub(r"[\s_-]+", "", name).casefold(), name)) != name:
+        if (
+            first := self._first.setdefault(re.sub(r"[\s_-]+|\.$", "", normalize("NFKC", name)).casefold(), name)
+        ) != name:
             self.merged[name] = first
         return first
 

@@ -18,7 +18,7 @@ NAMED = "Name,Time\nCut,5\nWeld,6\nPaint,8\n"
         NUMBERED + ",Average,6.3\n",
         NAMED + "Total Cycle Time,19\nBottleneck,8\n",
         NAMED + "Work content,19\n",
-        "No,Name,Time\n,FRONT,\n1,Cut,5\n2,Weld,6\n,Front total,11\n,BACK,\n3,Paint,8\n,Back total,8\n,Grand total,19\n",
+        "No,Name,Time\n,FRONT,\n1,Cut,5\n2,Weld,6\n,Front total,11\n,BACK,\n3,Paint,8\n,Total,8\n,Total,19\n",
         "Name,Time\nCut,5\nWeld,6\nSubtotal,11\nPaint,8\n",
     ],
 )

@@ -1,24 +1,20 @@
 // Routes, live updates, and what the buttons do. The server draws the pages and escapes every name in them.
 
-import { actionIn, studyIn, uploadIn } from "./forms.js";
+import { allowDragging, isDragging, stationAt } from "./drag.js";
+import { actionIn, fieldsOf } from "./forms.js";
 import { ask, filter, paragraph, successorOf, toast, update } from "./page.js";
+import { look, route, view } from "./route.js";
 import { listen, request, tokens } from "./service.js";
+import { uploadIn, uploadPage } from "./upload.js";
 
 const $ = (id) => document.getElementById(id);
 const main = document.querySelector("main");
 /** The events that we sent and that are not yet decided: their line, by id. */
 const awaited = new Map();
 
-function route() {
-  const [, page = "", line = "", tab = "plan", before = ""] = location.hash.split("/");
-  try {
-    return { page, line: decodeURIComponent(line), tab, before };
-  } catch {
-    return { page: "" };
-  }
-}
+/** A station's screen may not listen to the stream, so it asks this often, in milliseconds. */
+const SCREEN_PERIOD = 3000;
 
-const view = (name, more = {}) => `view/${name}?${new URLSearchParams({ id: route().line, ...more })}`;
 const needsToken = (error) => error.status === 401 || (error.status === 403 && error.message.includes("token may not"));
 
 async function askForTokens(reason = "") {
@@ -51,17 +47,26 @@ async function refresh() {
   isDrawing = false;
 }
 
+const isUpload = () => ["new", "revise"].includes(route().page);
+
+function address() {
+  const { page, tab, before, settings } = route();
+  if (page === "station") return view("station", { station: tab });
+  return page === "line" ? view("line", { ...settings, tab, ...(before && { before }) }) : "view/overview";
+}
+
 async function draw() {
-  const { page, line, tab, before } = route();
+  const { page, line } = route();
   const hash = location.hash;
-  if (page === "new") return;
+  if (isUpload()) return;
+  clearTimeout(draw.timer);
+  if (page === "station") draw.timer = setTimeout(refresh, SCREEN_PERIOD);
   try {
-    const html = await (await request(page === "line" ? view("line", { tab, ...(before && { before }) }) : "view/overview")).text();
-    if (hash !== location.hash) return;
+    const html = await (await request(address())).text();
+    if (hash !== location.hash || isDragging()) return;
     update(main, html);
-    if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]"));
+    if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]:not([data-on-request])"));
     if ($("remedies")?.childElementCount === 0) fill($("remedies"), "remedies", {});
-    clearTimeout(draw.timer);
     if (main.querySelector("[data-looking]")) draw.timer = setTimeout(refresh, 2000); // No event says when it stops.
   } catch (error) {
     const isPassing = error.status === 0 || error.status === 503;
@@ -74,10 +79,12 @@ async function draw() {
 
 function navigate(event) {
   const { page, line } = route();
-  const isSameLine = page === "line" && event?.oldURL.split("#")[1]?.split("/")[2] === location.hash.split("/")[2];
+  const last = route(event ? new URL(event.oldURL).hash : "");
+  const isSameLine = page === "line" && last.page === page && last.line === line;
+  document.body.dataset.page = page;
   document.title = line ? `${line} · Retakt` : "Retakt";
   $("study-result")?.remove();
-  if (page === "new") main.replaceChildren($("new-line").content.cloneNode(true));
+  if (isUpload()) main.replaceChildren(uploadPage(line));
   else if (!isSameLine) main.replaceChildren(paragraph("Loading…", "loading"));
   if (event && !isSameLine) main.focus();
   refresh();
@@ -112,19 +119,18 @@ async function attempt(form, work) {
 }
 
 async function submit(form, wantsPreview) {
-  const isUpload = "upload" in form.dataset;
-  const body = await (isUpload ? uploadIn(form) : actionIn(form));
-  const answer = await (await request(view(isUpload ? "upload" : wantsPreview ? "preview" : "events"), { body })).json();
+  const body = await (isUpload() ? uploadIn(form) : actionIn(form));
+  const answer = await (await request(view(isUpload() ? "upload" : wantsPreview ? "preview" : "events"), { body })).json();
   if (wantsPreview) {
     $("preview-body").innerHTML = answer.html;
-    $("confirm").textContent = isUpload ? "Start the line" : "Apply";
+    $("confirm").textContent = route().page === "new" ? "Start the line" : "Apply";
     const choice = await ask($("preview"));
     $("preview-body").replaceChildren();
     if (choice !== "apply") return;
   }
   const events = answer.events ?? answer;
   await send(events);
-  if (isUpload) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
+  if (isUpload()) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
   else if (form.dataset.action === "choose") location.hash = `#/line/${encodeURIComponent(route().line)}/plan`;
   else successorOf(form, main)?.reset();
 }
@@ -138,7 +144,7 @@ function judge(form) {
   });
 }
 
-const study = (form) => fill($("study-result"), form.dataset.study, studyIn(form));
+const study = (form) => form && fill($("study-result"), form.dataset.study, fieldsOf(form));
 
 /** Fill an element with something that the service has to search for. */
 async function fill(result, name, body) {
@@ -158,8 +164,9 @@ async function printSheets(shift) {
 
 async function download(format) {
   const { line } = route();
-  const file = await (await request(`v1/lines/${encodeURIComponent(line)}/report?format=${format}`)).blob();
-  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `${line}.${format}` });
+  const [path, name] = format === "workbook" ? [format, `${line}.xlsx`] : [`report?format=${format}`, `${line} plan.${format}`];
+  const file = await (await request(`v1/lines/${encodeURIComponent(line)}/${path}`)).blob();
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
 }
@@ -167,21 +174,34 @@ async function download(format) {
 main.addEventListener("submit", (event) => {
   event.preventDefault();
   const form = event.target;
+  if ("view" in form.dataset) return;
   if (form.dataset.study) study(form);
   else attempt(form, () => submit(form, event.submitter?.value !== "apply"));
 });
-main.addEventListener("change", ({ target }) => judge(target.closest("[data-instant]")));
+main.addEventListener("change", ({ target }) => {
+  if (target.closest("[data-view]")) look({ [target.name]: target.value, ...(target.name === "find" && { station: "" }) });
+  judge(target.closest("[data-instant]"));
+});
 main.addEventListener("input", ({ target }) => target.dataset.filter && filter(target));
-main.addEventListener("click", ({ target: { dataset } }) => {
+main.addEventListener("click", (event) => {
+  const { dataset } = event.target;
+  const task = event.target.closest("[data-task]")?.dataset.task;
+  const station = dataset.station ?? stationAt(event);
   const report = (error) => toast(`✕ ${error.message}`);
   if ("print" in dataset) printSheets(dataset.print || "running").catch(report);
   if (dataset.download) download(dataset.download).catch(report);
   if (dataset.option) $(`option-${dataset.option}`).click();
-  if (dataset.task && $("move-task")) {
-    $("move-task").value = $("pin-task").value = dataset.task;
-    $("move-station").focus();
-    judge($("move-task").form);
+  if (station) look({ station });
+  if (task) main.querySelectorAll("input[list=tasks]").forEach((input) => (input.value = task));
+  if (task) judge($("move-task")?.form);
+});
+allowDragging(main, (task, station) => {
+  if (station) {
+    [$("move-task").value, $("move-station").value] = [task, station];
+    const { form } = $("move-task");
+    attempt(form, () => submit(form, true)).then(() => form.querySelector(".failed") && toast(form.querySelector(".failed").textContent));
   }
+  refresh();
 });
 $("show-tokens").addEventListener("click", () => askForTokens());
 window.addEventListener("hashchange", navigate);
@@ -197,7 +217,7 @@ function hear({ type, subject, data }) {
   if (type === "retakt.kpis.updated" && data.caused_by.filter(({ id }) => awaited.delete(id)).length) {
     if (!$("toast").textContent.startsWith("✕")) toast(data.status === "idle" ? "Done." : data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
   }
-  if (route().page !== "line" || route().line === subject) refresh();
+  if (!route().line || route().line === subject) refresh();
 }
 
 function showConnection(error) {

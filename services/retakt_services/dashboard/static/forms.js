@@ -1,6 +1,6 @@
 // What each form holds, as the service takes it.
 
-function fieldsOf(form) {
+export function fieldsOf(form) {
   const filled = [...form.elements].filter((each) => each.name && each.value && !["checkbox", "file"].includes(each.type));
   return Object.fromEntries(filled.map((each) => [each.name, each.type === "number" ? each.valueAsNumber : each.value]));
 }
@@ -12,6 +12,13 @@ function presenceIn(form) {
   return { absent: names(true), back: names(false) };
 }
 
+function marksIn(form) {
+  const changed = [...form.querySelectorAll("[data-worker]")].filter((box) => box.checked !== box.defaultChecked);
+  return changed.map(({ dataset: { worker, skill, may }, checked }) => ({ worker, skill, task: may, can: checked }));
+}
+
+export const ticked = (form, selector) => [...form.querySelectorAll(`${selector}:checked`)].map((box) => box.value);
+
 export async function actionIn(form) {
   const { action, plan, basedOn, events } = form.dataset;
   const models = [...form.querySelectorAll("[data-model]")].map((each) => [each.dataset.model, each.valueAsNumber]);
@@ -21,6 +28,8 @@ export async function actionIn(form) {
       ...fieldsOf(form),
       ...(await filesIn(form)),
       ...(action === "presence" && presenceIn(form)),
+      ...(action === "training" && { marks: marksIn(form) }),
+      ...(action === "hire" && { skills: ticked(form, "[name=skills]") }),
       ...(models.length && { units: Object.fromEntries(models) }),
       ...(plan && { plan: JSON.parse(plan), based_on: Number(basedOn) }),
       ...(events && { events: JSON.parse(events) }),
@@ -28,18 +37,11 @@ export async function actionIn(form) {
   };
 }
 
-export const studyIn = fieldsOf;
-
-export async function uploadIn(form) {
-  const mapped = [...form.querySelectorAll("[data-column]")].filter((each) => each.value.trim());
-  const columns = Object.fromEntries(mapped.map((each) => [each.dataset.column, [each.value]]));
-  return { ...fieldsOf(form), ...(await filesIn(form)), columns };
-}
-
-async function filesIn(form) {
+export async function filesIn(form) {
   const chosen = {};
-  for (const { name, files } of form.querySelectorAll("[type=file]")) {
-    if (files.length) chosen[name] = { name: files[0].name, content: await asBase64(files[0]) };
+  for (const { name, files, multiple } of form.querySelectorAll("[type=file]")) {
+    const read = await Promise.all([...files].map(async (file) => ({ name: file.name, content: await asBase64(file) })));
+    if (read.length) chosen[name] = multiple ? read : read[0];
   }
   return chosen;
 }

@@ -2,6 +2,7 @@
 
 const isEdited = (field) => {
   if (field.type === "checkbox") return field.checked !== field.defaultChecked;
+  if (field.closest("[data-view]") && field !== document.activeElement) return false;
   if (field.tagName === "SELECT") return field.selectedIndex > 0;
   return field.value !== field.defaultValue;
 };
@@ -16,11 +17,12 @@ export function update(container, html) {
   const scrolls = [...old.values()].map(({ id, scrollLeft, scrollTop }) => ({ id, scrollLeft, scrollTop }));
   const messages = [...container.querySelectorAll("form[data-action] > output")].filter((each) => !each.closest("[data-keep]"));
   const focused = container.contains(document.activeElement) && document.activeElement;
+  const edited = new Set([...container.querySelectorAll("input, select")].filter(isEdited));
   container.innerHTML = html;
   for (const element of container.querySelectorAll("[id]")) {
     const before = old.get(element.id);
     if (!before || element.type === "file") continue;
-    if (element.matches("input, select") && isEdited(before)) {
+    if (edited.has(before)) {
       if (element.type === "checkbox") element.checked = before.checked;
       else element.value = before.value;
     }

@@ -77,9 +77,7 @@ class Table:
             if row not in self.grid.rows and any(text_of(cell)[:1].isdigit() for cell in cells):
                 self.blame(row, None, "does not fit the rows below it, and the table has no header row; add one")
         label = self.column("id") or self.column("name")
-        if row := next(
-            (row for row in self.rows if re.fullmatch(r"[\d.]+( [\d.]+)+", str(self.cell(row, label)))), None
-        ):
+        for row in (row for row in self.rows if re.fullmatch(r"[\d.]+( [\d.]+)+", str(self.cell(row, label)))):
             self.blame(row, label, "holds several numbers, and the table has no header row; give each its own column")
 
     def _mend_long_rows(self, width: int) -> None:

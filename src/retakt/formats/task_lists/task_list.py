@@ -105,7 +105,7 @@ class _Reader:
             table.blame(row, key, "the task has no id" if not name else "is a date or a time, and not an id")
         task: Fields = {"id": name, "name": table.text(row, "name")} | self._times.of(row)
         task["skills"] = self._names(row, "skills")
-        task["equipment"] = [tool for tool in self._names(row, "equipment") if tool.lower() not in _NO_TOOL]
+        task["equipment"] = [tool for tool in self._names(row, "equipment") if folded(tool) not in _NO_TOOL]
         readers = {"workers": self._people, "move_cost": numbers.number, "value": _value_class}
         task |= {
             name: table.read(row, table.column(name), read) for name, read in readers.items() if self._has(row, name)

@@ -29,14 +29,14 @@ class Workbook:
     def __init__(self, sheets: list[Sheet], options: Options, notes: list[str]) -> None:
         self._options, self._notes = options, notes
         self._models = {name for _, rows in by_model([each for each in sheets if not each.is_hidden]) for name in rows}
-        self._chosen = task_sheets(sheets, options, self._models)
-        self._others = [each for each in sheets if each.rows and not each.is_hidden and each not in self._chosen]
-        self.table = Table(self._chosen[0], options, self._models, [])
+        self.chosen = task_sheets(sheets, options, self._models)
+        self._others = [each for each in sheets if each.rows and not each.is_hidden and each not in self.chosen]
+        self.table = Table(self.chosen[0], options, self._models, [])
         """The first table of tasks."""
 
     def tasks(self, unit: TimeUnit | None = None) -> TaskList:
         """With only the precedences that are stated. With a `unit`, times are turned into it."""
-        sheets = {model_of(each): each for each in self._chosen} if self._chosen[1:] else split_by_model(self.table)
+        sheets = {model_of(each): each for each in self.chosen} if self.chosen[1:] else split_by_model(self.table)
         if sheets:
             lists: dict[str, TaskList] = {}
             for model, sheet in sheets.items():
@@ -86,7 +86,7 @@ class Workbook:
             fields["workers"] = roster(matrix, tasks.tasks, self._notes)
             self._notes.append(f'The roster is from sheet "{matrix.name}".')
         if self._others:
-            read, ignored = (listed(quoted(each.name for each in sheets)) for sheets in (self._chosen, self._others))
+            read, ignored = (listed(quoted(each.name for each in sheets)) for sheets in (self.chosen, self._others))
             self._notes.append(f"The tasks are from {read}, and not from {ignored}.")
         try:
             return Line.read(fields | self._layout(tasks) | _stations(tasks))

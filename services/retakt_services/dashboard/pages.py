@@ -1,0 +1,106 @@
+"""The dashboard's pages."""
+
+import asyncio
+from datetime import UTC, datetime, timedelta
+from itertools import takewhile
+from typing import Any, Literal
+
+from fastapi import APIRouter, Depends, Response
+from pydantic_core import from_json
+
+from retakt.engine import shifts_after, trouble_of
+from retakt.model.outgoing import PlanPublished
+from retakt_services.api import lines, reports
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import TheBackend
+from retakt_services.archive import KPIS, Archive
+from retakt_services.dashboard.parts import part
+from retakt_services.reports import trend_charts
+
+router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
+
+_WORST_FIRST = ("blocked", "awaits_approval", "misses_takt", "meets_takt", "idle")
+_DECISIONS_SHOWN, _PLANS_SHOWN = 100, 10
+_WEEK = timedelta(days=7)
+
+
+@router.get("/overview")
+async def overview(backend: TheBackend) -> Response:
+    summaries = await lines.list_lines(backend)
+    summaries.sort(key=lambda line: min(_WORST_FIRST.index(line.status), 1 if line.proposal else 3))
+    return await part("overview", lines=summaries, troubles=await backend.archive.troubles())
+
+
+@router.get("/line")
+async def line_page(
+    backend: TheBackend,
+    id: str,
+    tab: Literal["plan", "week", "people", "tasks", "graph", "history", "tradeoffs", "cover"],
+    before: int | None = None,
+    station: str | None = None,
+    model: str | None = None,
+    find: str = "",
+) -> Response:
+    archive = backend.archive
+    (state, floor), kpis = await lines.live_state(archive, id), (await lines.latest_kpis(archive, id)).data
+    report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
+    proposal = state.standing.proposal
+    values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
+    values["proposed"] = proposal and reports.report_of(floor, proposal.plan)
+    if not proposal and state.standing.proposed_ahead:
+        values["proposed"] = reports.report_ahead(state, state.standing.proposed_ahead)
+    if tab == "week" and state.facts and state.facts.shift:
+        now = datetime.now(UTC)
+        values["week"] = list(takewhile(lambda shift: shift.start < now + _WEEK, shifts_after(state.facts, now)))
+    if tab == "plan" and report:
+        matches = await asyncio.to_thread(report.matches, find) if find.strip() else []
+        station = station or (matches[0][1] if matches else None)
+        earlier = await archive.plans(id, report.version)
+        values |= {"station": station, "model": model if model in floor.shares else None, "find": find}
+        values |= {"matches": matches, "earlier": from_json(earlier[0])["data"] if earlier else None}
+    if tab == "history":
+        values |= await _history(archive, id, kpis.time_unit, before and min(before, 2**53))
+    return await part("line", **values)
+
+
+@router.get("/station")
+async def station_screen(backend: TheBackend, id: str, station: str) -> Response:
+    """For a screen at one station. It says nothing of who is absent, or of other stations."""
+    (_, floor), kpis = await lines.live_state(backend.archive, id), (await lines.latest_kpis(backend.archive, id)).data
+    report = await reports.report_in_force(backend.archive, id) if kpis.cycle_time is not None else None
+    return await part("screen", floor=floor, kpis=kpis, report=report, station=station)
+
+
+@router.get("/print")
+async def print_pages(backend: TheBackend, id: str, shift: reports.Which = "running") -> Response:
+    return await part("pages", report=await reports.report_for(backend.archive, id, shift))
+
+
+async def _history(archive: Archive, line: str, unit: str, before: int | None) -> dict[str, Any]:
+    decisions, plans = (
+        await archive.recent(line, KPIS, _DECISIONS_SHOWN),
+        await archive.plans(line, before, _PLANS_SHOWN),
+    )
+    rejections = await lines.recent_rejections(archive, line)
+
+    def work() -> dict[str, Any]:
+        events = list(map(from_json, decisions or []))
+        times = [datetime.fromisoformat(event["time"]) for event in events]
+
+        def trend(title: str, whole: bool = False, scale: float = 1, **fields: str) -> Any:
+            series = {
+                name: [None if (v := e["data"][field]) is None else v * scale for e in events]
+                for field, name in fields.items()
+            }
+            return trend_charts.over_time(title, times, series, whole=whole)
+
+        trends = times and [
+            trend("Cycle time and takt", cycle_time=f"Cycle time, {unit}", takt="Takt"),
+            trend("Workers", True, workers_assigned="At work", workers_present="Present"),
+            trend("Efficiency", False, 100, efficiency="Efficiency, %"),
+            trend("Tasks moved", True, tasks_moved="Tasks moved"),
+        ]
+        past = [PlanPublished.read_tolerantly(each) for each in reversed(plans)]
+        return {"trends": trends, "past": past, "rejections": rejections[::-1]}
+
+    return await asyncio.to_thread(work)

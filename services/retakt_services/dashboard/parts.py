@@ -1,0 +1,18 @@
+"""Answering with a part of a page. The routes that do so are not part of the API."""
+
+import asyncio
+from typing import Any
+
+from fastapi import Response
+
+from retakt_services.reports.pages import render
+
+HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-cache",
+}
+
+
+async def part(template: str, **values: Any) -> Response:
+    return Response(await asyncio.to_thread(render, template, **values), media_type="text/html", headers=HEADERS)

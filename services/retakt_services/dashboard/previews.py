@@ -1,0 +1,117 @@
+"""What a form or an upload would lead to. The browser then sends the events like any other client."""
+
+import asyncio
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from fastapi import APIRouter, Depends, Request, Response
+
+from retakt.engine import Clock, LineState, decide, faults, prospects, trouble_of
+from retakt.model.errors import InvalidInput
+from retakt.model.events import Event
+from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
+from retakt.text import amount
+from retakt_services.api import lines, reports, studies
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import TheBackend
+from retakt_services.api.intake import document_in
+from retakt_services.archive import KPIS
+from retakt_services.dashboard import actions
+from retakt_services.dashboard.actions.form import adoption
+from retakt_services.dashboard.parts import part
+from retakt_services.dashboard.upload import TaskFile, definition
+from retakt_services.reports.pages import render
+
+router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
+
+
+@router.post("/events")
+async def events_for(request: Request, backend: TheBackend, id: str) -> list[Event]:
+    """What to send for a form that is applied with no preview."""
+    form, live = (await document_in(request, actions.Action)).form, await lines.live_state(backend.archive, id)
+    return (await asyncio.to_thread(form.intent, *live)).events
+
+
+@router.post("/preview")
+async def preview(request: Request, backend: TheBackend, id: str) -> dict[str, Any]:
+    """What a form would lead to, and the events that lead to exactly that."""
+    form, (state, floor) = (
+        (await document_in(request, actions.Action)).form,
+        await lines.live_state(backend.archive, id),
+    )
+
+    def work(clock: Clock, threads: int) -> dict[str, Any]:
+        events, remark = form.intent(state, floor)
+        return _preview(state, events, [remark] * bool(remark), clock, threads)
+
+    return await studies.study(request, backend, work)
+
+
+@router.get("/places")
+async def places(backend: TheBackend, id: str, task: str) -> dict[str, dict[str, str]]:
+    """Where a task may be dropped."""
+    state, floor = await lines.live_state(backend.archive, id)
+    found = await asyncio.to_thread(lambda: prospects(floor, studies.plan_that_holds(state, floor), task))
+    return {
+        station: {"verdict": "barred", "words": objection}
+        if cycle is None
+        else {
+            "verdict": "fits" if floor.meets_takt(cycle) else "slow",
+            "words": f"the cycle would be {amount(cycle)} {floor.line.time_unit}",
+        }
+        for station, (cycle, objection) in found.items()
+    }
+
+
+@router.post("/sheet")
+async def sheet(request: Request) -> Response:
+    return await part("sheet", **await asyncio.to_thread((await document_in(request, TaskFile)).sheet_view))
+
+
+@router.post("/upload")
+async def upload(request: Request, backend: TheBackend) -> dict[str, Any]:
+    file = await document_in(request, TaskFile)
+    state: LineState | None
+    if file.revises:
+        state, _ = await lines.live_state(backend.archive, file.revises)
+        event, differences, notes = await asyncio.to_thread(file.revision, state)
+    else:
+        line, notes = await asyncio.to_thread(file.new_line)
+        state, event, differences = await backend.archive.state(line.id), definition(line), []
+        if state and state.facts:
+            notes.insert(0, f'This replaces the line "{line.id}". To revise only its tasks, use its Tasks tab.')
+    return await studies.study(
+        request, backend, lambda clock, threads: _preview(state, [event], notes, clock, threads, differences)
+    )
+
+
+def _preview(
+    before: LineState | None,
+    events: list[Event],
+    notes: list[str],
+    clock: Clock,
+    threads: int,
+    differences: Sequence[str] = (),
+) -> dict[str, Any]:
+    state, outgoing = decide(before, events, datetime.now(UTC), threads=threads, clock=clock)
+    for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
+        raise InvalidInput.at("", rejected.data.reason)
+    assert state
+    assert state.facts
+    floor = state.facts.floor()
+    new = next((each for each in reversed(outgoing) if isinstance(each, PlanPublished | PlanProposed)), None)
+    if isinstance(new, PlanPublished) and new.data.search.bound and not faults(floor, new.data):
+        events = [*events, adoption(state, new.data, new.data.version - 1)]  # A second search might differ.
+    report = reports.report_of(floor, new.data) if new else None
+    if ahead := state.standing.proposed_ahead or state.standing.scheduled:
+        is_new = any(each.type != KPIS and each.data == ahead for each in outgoing)
+        report = reports.report_ahead(state, ahead) if is_new and (not new or new.data == ahead) else report
+    values = {
+        "kpis": outgoing[-1].data,
+        "blockage": state.standing.blockage,
+        "trouble": trouble_of(state),
+        "mended": new and new.data.mended,
+        "is_proposed": isinstance(new, PlanProposed),
+    }
+    return {"html": render("preview", report=report, notes=notes, differences=differences, **values), "events": events}
