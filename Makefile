@@ -30,7 +30,7 @@ test: compiled
 
 test-engine: compiled
 	RETAKT_TEST_EXAMPLES=20 $(BIN)/pytest --numprocesses 2 -m "not slow" \
-		$(addprefix tests/,model rules kpis formats solver simulation decide)
+		$(addprefix tests/,model rules kpis formats solver simulation decide plant)
 
 lint: install
 	$(BIN)/ruff check .

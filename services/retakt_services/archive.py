@@ -2,7 +2,7 @@
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
@@ -22,6 +22,7 @@ class Entry(NamedTuple):
     position: int
     type: str
     event: bytes
+    line: str | None
 
 
 def put_state(db: sqlite3.Connection, line: str, state: bytes, wakeup: datetime | None = None) -> None:
@@ -72,6 +73,16 @@ class Archive:
         stored = await self._column("SELECT state FROM lines WHERE id = ? AND state NOT NULL", line)
         return await asyncio.to_thread(LineState.load, stored[0]) if stored else None
 
+    async def plant_states(self, among: Collection[str] | None = None) -> dict[str, LineState]:
+        """Of the lines that belong to a plant, or still have a loan."""
+        query = "SELECT id, state FROM lines WHERE (instr(state, ?1) OR instr(state, ?2))"
+        query += " AND id = ?3" * (among is not None)
+        marks = b'"plant":', b'"loans":['
+        asked = [marks] if among is None else [(*marks, line) for line in among]
+        rows = await self.database.run(lambda db: [row for values in asked for row in db.execute(query, values)])
+        states = await asyncio.to_thread(lambda: [LineState.load(state) for _, state in rows]) if rows else []
+        return {each.id: each for each in states if each.facts and (each.facts.line.plant or each.facts.loans)}
+
     async def troubles(self) -> dict[str, Trouble]:
         """Of each line that is blocked, or that a search has left short of its takt."""
         query = "SELECT id, state FROM lines WHERE instr(state, ?) OR instr(state, ?)"
@@ -105,7 +116,7 @@ class Archive:
     async def entries(self, after: int, line: str | None, until: int = _LAST) -> list[Entry]:
         """The next few outgoing events."""
         query = (
-            "SELECT position, type, event FROM outbox WHERE position > ?1 AND position <= ?2"
+            "SELECT position, type, event, line FROM outbox WHERE position > ?1 AND position <= ?2"
             " AND (?3 IS NULL OR line = ?3) ORDER BY position LIMIT 200"
         )
         return [Entry(*row) for row in await self.rows(query, after, until, line)]

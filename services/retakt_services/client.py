@@ -14,6 +14,7 @@ from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import EventRejected, Outgoing, UnknownEvent, read_outgoing
 from retakt.model.plan import Plan
+from retakt.model.plants import Staffing
 
 __all__ = ["Client", "ServiceError", "new_event"]
 
@@ -93,6 +94,11 @@ class Client:
     def plan(self, line: str) -> Plan:
         """The plan in force."""
         return Plan.read_tolerantly(self._about(line, "/plan").content)
+
+    def staffing(self, plant: str) -> Staffing:
+        """The loans that would help a plant. Send its `events` to make them."""
+        path = f"/v1/plants/{quote(plant, safe='')}/staffing"
+        return Staffing.read_tolerantly(self._request("GET", path, self._reading).content)
 
     def line(self, line: str) -> Line:
         """The line as the events have left it."""

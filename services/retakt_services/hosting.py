@@ -38,14 +38,17 @@ class Host(uvicorn.Server):
     async def host(self) -> None:
         """Raises whatever ended the service, if that was not a signal."""
         _log.info("Listening on %s", self.url)
-        work = asyncio.create_task(self._service.run())
-        work.add_done_callback(lambda _: setattr(self, "should_exit", True))
+        tasks = [asyncio.create_task(each.run()) for each in (self._service, *self._app.state.companions)]
+        for task in tasks:
+            task.add_done_callback(lambda _: setattr(self, "should_exit", True))
         try:
             await self.serve([self._socket])
         finally:
-            work.cancel()
-            with contextlib.suppress(asyncio.CancelledError):
-                await work
+            for task in reversed(tasks):  # The companions need the service's data.
+                task.cancel()
+                await asyncio.wait([task])
+            for task in (task for task in tasks if not task.cancelled()):
+                task.result()
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         self._app.state.closing.set()  # Ends the event streams, which would otherwise hold the server open.

@@ -8,6 +8,8 @@ from retakt.decide.assumptions import costly_assumptions, without_precedence
 from retakt.decide.by_hand import moved, prospects
 from retakt.decide.cover import cover
 from retakt.decide.decision import Decision, decide, look_again
+from retakt.decide.handover import admitted, next_steps, terms_in
+from retakt.decide.loans import basis_of
 from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
 from retakt.decide.outlook import outlook
@@ -23,6 +25,9 @@ from retakt.decide.tradeoffs import tradeoffs
 from retakt.decide.trouble import trouble_of
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
+from retakt.plant.advice import STAFFING_SECONDS, staffing
+from retakt.plant.site import Site, Which
+from retakt.plant.training import training_plan
 from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
@@ -33,6 +38,7 @@ from retakt.twin import pair_orders, twin_line
 from retakt.warmup import warm_up
 
 __all__ = [
+    "STAFFING_SECONDS",
     "TOLERANCE",
     "Changeover",
     "Clock",
@@ -42,9 +48,13 @@ __all__ = [
     "Replay",
     "Schedule",
     "SearchNeeded",
+    "Site",
     "Standing",
     "Trouble",
+    "Which",
+    "admitted",
     "after_each",
+    "basis_of",
     "changes",
     "compare",
     "costly_assumptions",
@@ -59,6 +69,7 @@ __all__ = [
     "measure",
     "mending_policy",
     "moved",
+    "next_steps",
     "next_wakeup",
     "outlook",
     "pair_orders",
@@ -71,7 +82,10 @@ __all__ = [
     "search_threads",
     "shifts_after",
     "simulate",
+    "staffing",
+    "terms_in",
     "tradeoffs",
+    "training_plan",
     "trouble_of",
     "twin_line",
     "valid_plan",

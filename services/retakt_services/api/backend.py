@@ -1,5 +1,6 @@
 """What the HTTP layer asks of the service behind it."""
 
+import asyncio
 from collections.abc import Sequence
 from typing import Annotated, Protocol
 
@@ -57,3 +58,8 @@ async def _backend(request: Request) -> Backend:
 
 
 TheBackend = Annotated[Backend, Depends(_backend)]
+
+
+async def until_readable(backend: Backend) -> None:
+    while backend.why_not_readable():  # noqa: ASYNC110 - it gives a reason, and no signal
+        await asyncio.sleep(0.2)

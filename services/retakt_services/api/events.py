@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Depends, Request
 
-from retakt.engine import decide
+from retakt.engine import admitted, decide, terms_in
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, KpisUpdated, LineBlocked, LineRemoved, PlanPublished
 from retakt.model.plan import Changes, Plan
@@ -28,7 +28,9 @@ _TAKES_EVENTS = {"requestBody": {"required": True, "content": {"application/json
 async def post_events(request: Request, backend: TheBackend) -> Receipt:
     """Take one event or an array. 202 means that they are durable and will take effect once."""
     events = await events_in(request)
-    return Receipt(accepted=len(events), repeats=await backend.accept(events))
+    lines = {line for event in events if (terms := terms_in(event)) for line in terms.basis}
+    taken = list(admitted(events, await backend.archive.plant_states(lines))) if lines else events
+    return Receipt(accepted=len(events), repeats=await backend.accept(taken))
 
 
 @router.post(

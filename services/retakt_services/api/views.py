@@ -12,6 +12,7 @@ from retakt.model.line import Line
 from retakt.model.line_fields import TimeUnit
 from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
 from retakt.model.plan import Cause, Plan
+from retakt.model.plants import Loan, loan_of
 from retakt.model.shifts import ScheduleEntry
 
 
@@ -72,6 +73,8 @@ class LineView(LineSummary):
     revision: str | None
     absent: list[str]
     absences: list[AbsenceView]
+    loans: list[Loan] = Field(default=[], exclude_if=is_empty)
+    """Of people whom it lends or borrows."""
     down: list[str]
     pending_revisions: list[Cause]
     next_wakeup: datetime | None
@@ -96,6 +99,7 @@ class LineView(LineSummary):
             revision=facts.revision,
             absent=sorted(facts.absent),
             absences=list(map(AbsenceView.model_validate, absences)),
+            loans=[loan_of(each.transfer, each.terms.until) for each in facts.loans],
             down=facts.down,
             pending_revisions=[event.cause for event in facts.pending_revisions],
             next_wakeup=next_wakeup(state),

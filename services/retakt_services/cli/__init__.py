@@ -10,14 +10,23 @@ import typer
 from rich.console import Group
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import events, exchange, kafka, planning, services, shifts, studies, upkeep
+from retakt_services.cli import demo, events, exchange, kafka, planning, plants, services, shifts, studies, upkeep
 from retakt_services.cli.tables import remedies_view
 from retakt_services.cli.terminal import Failure, complain, console
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 _OFFLINE = (planning.balance, planning.check, studies.simulate, studies.tradeoffs, studies.twin, events.replay)
-for command in (services.demo, *_OFFLINE, shifts.outlook, shifts.schedule, events.send, services.serve):
+for command in (
+    demo.demo,
+    *_OFFLINE,
+    shifts.outlook,
+    shifts.schedule,
+    plants.staff,
+    plants.train,
+    events.send,
+    services.serve,
+):
     app.command()(command)
 for command in (exchange.import_, exchange.report, exchange.cover, exchange.precedences):
     app.command(command.__name__.rstrip("_"))(command)

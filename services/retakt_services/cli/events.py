@@ -3,17 +3,19 @@
 import contextlib
 import sys
 from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import retakt
+from retakt.engine import Replay, search_threads
 from retakt.formats.revision import revision_of
 from retakt.model.base import Document, Moment, parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
-from retakt.model.outgoing import Outgoing
+from retakt.model.outgoing import EventRejected, Outgoing
 from retakt_services.cli import tables
 from retakt_services.cli.files import as_utf8, blamed_on, read_bytes, read_lines
 from retakt_services.cli.lines import LineReader, with_line_flags
@@ -31,8 +33,13 @@ ReadToken = Annotated[str | None, typer.Option(envvar="RETAKT_READ_TOKEN", help=
 WriteToken = Annotated[str | None, typer.Option(envvar="RETAKT_WRITE_TOKEN", help="To send events.")]
 
 
-class _Until(Document):
-    until: Moment | None
+EventFile = Annotated[Path, typer.Argument(metavar="EVENTS", help="Events, or a line document; - for standard input.")]
+At = Annotated[str | None, typer.Option(help="The moment to look from.  [default: the last event's, or now]")]
+
+
+class _When(Document):
+    at: Moment | None = None
+    until: Moment | None = None
 
 
 def replay(
@@ -52,7 +59,7 @@ def replay(
     overrides = policy_flags(
         method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations
     )
-    end = _Until.read({"until": until}).until
+    end = _When.read({"until": until}).until
     lines: Iterable[bytes] = read_lines(file)
     if str(file) != "-":
         lines = list(lines)
@@ -143,6 +150,19 @@ def show(events: Iterable[Outgoing], as_json: bool) -> list[Outgoing]:
             announced.discard(event.subject)
             kept["line", event.subject] = event
     return list(kept.values())
+
+
+def replayed(file: Path, at: str | None) -> Replay:
+    """The lines after these events, and after time has run on to `at`."""
+    moment, events = _When.read({"at": at}).at, read_events(file)
+    first = next((event.time for event in events if event.time), None)
+    lines = Replay(first or moment or datetime.now(UTC), threads=search_threads())
+    with progress("Replaying", None):
+        outgoing = [each for number, event in enumerate(events, 1) for each in lines.feed(event, f"event {number}")]
+        outgoing += lines.run_until(max(moment or lines.now, lines.now))
+    for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
+        remark(f"An event about {rejected.subject} was rejected: {rejected.data.reason}")
+    return lines
 
 
 def _counted(lines: Iterable[bytes], meter: Meter) -> Iterator[bytes]:

@@ -1,7 +1,6 @@
 """`retakt outlook` and `retakt schedule`."""
 
 import time
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated
 
@@ -13,12 +12,10 @@ from retakt.formats.files import File
 from retakt.formats.options import Options
 from retakt.formats.reading import Source
 from retakt.formats.schedule import read_schedule
-from retakt.model.base import Document, Moment
 from retakt.model.errors import InvalidInput
 from retakt.model.limits import SHIFTS_AHEAD
-from retakt.model.outgoing import EventRejected
 from retakt.model.shifts import Outlook, ShiftOutlook
-from retakt_services.cli.events import read_events
+from retakt_services.cli.events import At, EventFile, replayed
 from retakt_services.cli.files import blamed_on, read_bytes
 from retakt_services.cli.planning import AsJson
 from retakt_services.cli.study_tables import table
@@ -28,31 +25,20 @@ from retakt_services.cli.terminal import console, plain, progress, remark
 _STATUS = {"meets_takt": "meets the takt", "misses_takt": "misses the takt", "awaits_approval": "awaits approval"}
 
 
-class _At(Document):
-    at: Moment | None
-
-
 def outlook(
-    file: Annotated[Path, typer.Argument(metavar="EVENTS", help="Events, or a line document; - for standard input.")],
-    at: Annotated[
-        str | None, typer.Option(help="Look ahead from this moment.  [default: the last event's, or now]")
-    ] = None,
+    file: EventFile,
+    at: At = None,
     shifts: Annotated[int, typer.Option(min=1, max=SHIFTS_AHEAD, help="How many.")] = 15,
     time_limit: Annotated[float, typer.Option(min=0.1, help="Seconds for each line's shifts.")] = 7,
     as_json: AsJson = False,
 ) -> None:
     """Show the status, crew and moves of each coming shift, and remedies for those that will fall short."""
-    moment, events = _At.read({"at": at}).at, read_events(file)
-    first = next((event.time for event in events if event.time), None)
-    threads = engine.search_threads()
-    lines = engine.Replay(first or moment or datetime.now(UTC), threads=threads)
+    lines, threads = replayed(file, at), engine.search_threads()
+    states = [state for state in lines.states.values() if state.facts and state.facts.shift]
     with progress("Searching", None):
-        outgoing = [each for number, event in enumerate(events, 1) for each in lines.feed(event, f"event {number}")]
-        outgoing += lines.run_until(now := max(moment or lines.now, lines.now))
-        states = [state for state in lines.states.values() if state.facts and state.facts.shift]
-        outlooks = [engine.outlook(s, now, time.monotonic, threads, shifts=shifts, seconds=time_limit) for s in states]
-    for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
-        remark(f"An event about {rejected.subject} was rejected: {rejected.data.reason}")
+        outlooks = [
+            engine.outlook(s, lines.now, time.monotonic, threads, shifts=shifts, seconds=time_limit) for s in states
+        ]
     if not outlooks:
         raise InvalidInput.at(str(file), 'defines no line with a "calendar" whose shifts have an "end"')
     for each in outlooks:

@@ -10,7 +10,7 @@ from pydantic_core import from_json
 
 from retakt.engine import shifts_after, trouble_of
 from retakt.model.outgoing import PlanPublished
-from retakt_services.api import lines, reports
+from retakt_services.api import lines, plants, reports
 from retakt_services.api.access import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.archive import KPIS, Archive
@@ -28,7 +28,8 @@ _WEEK = timedelta(days=7)
 async def overview(backend: TheBackend) -> Response:
     summaries = await lines.list_lines(backend)
     summaries.sort(key=lambda line: min(_WORST_FIRST.index(line.status), 1 if line.proposal else 3))
-    return await part("overview", lines=summaries, troubles=await backend.archive.troubles())
+    troubles, names = await backend.archive.troubles(), await plants.list_plants(backend)
+    return await part("overview", lines=summaries, troubles=troubles, plants=names)
 
 
 @router.get("/line")

@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from retakt.decide.facts import Arrival
+from retakt.decide.loans import is_premature
 from retakt.decide.rejection import reject
 from retakt.decide.repeats import is_beyond_memory, is_repeat, remember
 from retakt.decide.round import Round
@@ -95,6 +96,8 @@ def _receive(round_: Round, event: Event) -> None:
     code: RejectionCode = "malformed"
     try:
         payload = event.payload()
+        if is_premature(payload):
+            return  # It is not remembered: the handover sends it again once the worker is free.
         code = "invalid" if round_.state.facts or isinstance(payload, LineDefined) else "unknown_line"
         if is_beyond_memory(ledger, event):
             raise Outdated.at("time", "it is from before the line was retired, or so old that it may be a repeat")

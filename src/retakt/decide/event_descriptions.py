@@ -26,6 +26,11 @@ def describe(payload: events.Payload) -> str:
             return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"
         case events.DemandChanged():
             return f"The takt changed to {amount(payload.cycle_time or 0)}"
+        case events.WorkerAbsent(loan=terms) if terms and (transfer := terms.of(payload.worker)):
+            return f"{payload.worker} is lent to {transfer.borrower}"
+        case events.RosterChanged(loan=terms) if terms:
+            borrowed = [f"{worker.id} is borrowed" for worker in payload.add]
+            return ". ".join(borrowed + [f"The loan of {name} has ended" for name in payload.remove])
         case events.WorkerAbsent():
             return f"{payload.worker} is absent" + (f" from {payload.start:{_MOMENT}}" if payload.start else "")
         case events.WorkerReturned(booking=start) if start:

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
 
-from retakt.decide import demands
+from retakt.decide import demands, loans
 from retakt.decide.demands import effective_date, revision_in
 from retakt.decide.edits import change_line, change_roster, revise
 from retakt.decide.observations import observe
@@ -58,7 +58,9 @@ class Arrival:
             return with_shifts(self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION]), self.now)
         restated = (key for key in map(Fact.read, facts.stamps) if key.kind in DEFINED_FACTS)
         facts = self._stamp(facts, [DEFINITION, *restated])
-        workers = {worker.id for worker in line.workers or ()}
+        if line.plant != facts.line.plant:
+            facts = loans.ended(facts, list(loans.guests_of(facts).values()))
+        workers = {worker.id for worker in line.workers or ()}.union(loans.guests_of(facts))
         stations = {station.id for station in line.stations or ()}
         facts = facts.replacing(
             line=line,
@@ -76,6 +78,16 @@ class Arrival:
                 return self._demand(facts, payload)
             case ScheduleChanged():
                 return self._schedule(facts, payload)
+            case WorkerAbsent(loan=terms) if terms:
+                return loans.lend(facts, payload.worker, terms, self.now)
+            case WorkerReturned(loan=name) if name:
+                lent = (name, payload.worker, False)
+                return loans.ended(facts, [e for e in facts.loans if (e.terms.id, e.worker, e.is_guest) == lent])
+            case RosterChanged(loan=terms) if terms:
+                for worker in payload.add:
+                    facts = loans.borrow(facts, worker.id, terms, self.now)
+                guests = (each for each in loans.guests_of(facts).values() if each.terms.id == terms.id)
+                return loans.ended(facts, [each for each in guests if each.worker in payload.remove])
             case WorkerAbsent():
                 return self._absence(facts, payload)
             case WorkerReturned():
@@ -143,6 +155,8 @@ class Arrival:
         if back.booking and back.booking > self.now:
             others = [each for each in facts.absences if (each.worker, each.start) != (back.worker, back.booking)]
             return self._stamp(facts, [booking(back.worker, back.booking)]).replacing(absences=others)
+        if back.worker not in facts.absent:
+            facts = loans.recalled(facts, back.worker)
         keys = [Fact(Kind.PRESENCE, back.worker), *[Fact(Kind.BOOKINGS, back.worker)] * back.cancel_upcoming]
         if not (back.cancel_upcoming or back.booking):
             self._heed(facts, Fact(Kind.LEAVING, back.worker))
@@ -157,6 +171,9 @@ class Arrival:
         return self._stamp(facts, keys).replacing(absences=lasting)
 
     def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
+        if guests := [loan for name, loan in loans.guests_of(facts).items() if name in change.remove]:
+            own = [name for name in change.remove if name not in loans.guests_of(facts)]
+            facts, change = loans.ended(facts, guests), change.replacing(remove=own)
         names = [*(worker.id for worker in (*change.add, *change.update)), *change.remove]
         return self._stamp(facts, [Fact(Kind.WORKER, name) for name in names]).replacing(
             line=change_roster(facts.line, change),
@@ -195,7 +212,7 @@ class Arrival:
     def _workers(self, facts: Facts) -> Collection[str]:
         """The roster, or on a line that has none, everyone who has been named."""
         if facts.line.workers is not None:
-            return {worker.id for worker in facts.line.workers}
+            return {worker.id for worker in facts.line.workers}.union(loans.guests_of(facts))
         plans = [self.standing.plan, *(memory.plan for memory in self.standing.memories)]
         numbered = {f"W{number + 1}" for number in range(self.standing.last_worker_number)}
         away = {absence.worker for absence in facts.absences}

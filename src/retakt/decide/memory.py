@@ -15,6 +15,8 @@ def search_request(state: LineState, floor: Floor) -> SearchRequest:
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
     current, known = handed_over(standing, floor), plan_to_return_to(standing, floor)
+    if state.facts and any(loan.is_guest for loan in state.facts.loans):
+        known = known or plan_before_disruptions(standing)
     return SearchRequest(floor, current, known, named, standing.last_station_number)
 
 
@@ -22,6 +24,11 @@ def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:
     """The plan from before the earliest of the disruptions that have just ended."""
     lasting = _disruptions(floor)
     return next((m.plan for m in standing.memories if not lasting.issuperset(m.disruptions)), None)
+
+
+def plan_before_disruptions(standing: Standing) -> Assignment | None:
+    """Borrowed people may let the line go back to it."""
+    return standing.memories[0].plan if standing.memories else None
 
 
 def remembered(standing: Standing, floor: Floor, *, keep_ended: bool = False) -> list[Memory]:

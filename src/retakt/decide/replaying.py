@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from retakt.decide import handover
 from retakt.decide.decision import decide
 from retakt.decide.rejection import reject_unreadable
 from retakt.decide.state import LineState
@@ -25,6 +26,7 @@ class Replay:
         self._now, self._overrides, self._threads = start, overrides, threads
         self._clocks: dict[str, datetime] = {}
         self._wakeups: dict[str, datetime] = {}
+        self._with_loans: set[str] = set()
         self._seen: set[tuple[str, str]] = set()
 
     @property
@@ -44,13 +46,26 @@ class Replay:
             self._seen.add((event.source, event.id))
             if event.time:
                 yield from self.run_until(event.time)
-            yield from self._decide(event.subject, [event], event.time or self._now)
+            yield from self._hand_over(list(handover.admitted([event], self.states)), event.time or self._now)
 
     def run_until(self, time: datetime) -> Iterator[Outgoing]:
         """Let time pass, deciding at each moment at which something falls due."""
         while self._wakeups and (due := min((when, line) for line, when in self._wakeups.items()))[0] <= time:
             yield from self._decide(due[1], [], due[0])
+            if all(when > due[0] for when in self._wakeups.values()):
+                yield from self._hand_over([], due[0])
         self._now = time
+
+    def _hand_over(self, events: list[Event], time: datetime) -> Iterator[Outgoing]:
+        """Decide on some events, and then on each step that a loan needs next."""
+        taken: set[str] = set()
+        while events := events or [each for each in self._next_steps(time) if each.id not in taken]:
+            for line in dict.fromkeys(each.subject for each in events):
+                yield from self._decide(line, [each for each in events if each.subject == line], time)
+            taken, events = taken | {each.id for each in events}, []
+
+    def _next_steps(self, time: datetime) -> list[Event]:
+        return handover.next_steps(self.states, time) if self._with_loans else []
 
     def _decide(self, line: str, events: list[Event], time: datetime) -> list[Outgoing]:
         now = self._clocks[line] = max(time, self._clocks.get(line, time))
@@ -58,6 +73,7 @@ class Replay:
         self._wakeups.pop(line, None)
         if state:
             self.states[line] = state
+            (self._with_loans.add if state.facts and state.facts.loans else self._with_loans.discard)(line)
         if wakeup := next_wakeup(state):
             self._wakeups[line] = wakeup
         return outgoing

@@ -9,6 +9,7 @@ from retakt.model.base import Attributes, Document
 from retakt.model.events import Event
 from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
+from retakt.model.loans import Terms, Transfer
 from retakt.model.outgoing import Blockage, Totals
 from retakt.model.plan import Plan
 from retakt.model.policy import Policy
@@ -25,6 +26,23 @@ class Absence(Document):
     """Null once it has begun."""
     until: datetime | None = None
     attributes: Attributes = {}
+
+
+class OnLoan(Document):
+    """A worker whom this line lends or borrows."""
+
+    terms: Terms
+    worker: str
+    is_guest: bool
+    stage: Literal["promised", "booked", "running"]
+    """A promised worker stays until this line has the people that it borrows."""
+    is_recalled: bool = False
+
+    @property
+    def transfer(self) -> Transfer:
+        transfer = self.terms.of(self.worker)
+        assert transfer
+        return transfer
 
 
 class Memory(Document):
@@ -56,6 +74,7 @@ class Facts(Document):
 
     line: Line
     absences: list[Absence] = []
+    loans: list[OnLoan] = []
     down: list[str] = []
     revision: str | None = None
     pending_revisions: list[Event] = []
@@ -86,10 +105,20 @@ class Facts(Document):
             line = line.replacing(policy=line.policy.overridden_by(policy))
         if shift and shift.demand:
             line = line.replacing(demand=shift.demand, cycle_time=None)
+        if self.loans or any(worker.floater for worker in line.workers or ()):
+            line, absent = self._with_loans(line)
         if shift and shift.crew and line.workers:
             crew = [worker for worker in line.workers if worker.crew in (None, shift.crew)]
             line, absent = line.replacing(workers=crew), absent.intersection(worker.id for worker in crew)
         return Floor(line, absent, frozenset(self.down))
+
+    def _with_loans(self, line: Line) -> tuple[Line, frozenset[str]]:
+        """With its guests and without floaters; and who is away, as those whom it has lent are."""
+        running = [loan for loan in self.loans if loan.stage == "running"]
+        guests = {loan.worker: loan.transfer.person for loan in running if loan.is_guest}
+        own = {each.id: each for each in line.workers or () if not each.floater and each.id not in guests}
+        away = (self.absent & {*own, *guests}) | {loan.worker for loan in running if loan.worker in own}
+        return line.replacing(workers=[*own.values(), *guests.values()]), away
 
 
 class Proposal(Document):

@@ -1,8 +1,9 @@
-"""What happens to a line by itself: absences begin and end, revisions and demands fall due, shifts come round."""
+"""What happens to a line by itself: absences, loans and shifts begin and end; revisions and demands fall due."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from retakt.decide import loans
 from retakt.decide.demands import effective_date, revision_in
 from retakt.decide.edits import change_demand, revise
 from retakt.decide.event_descriptions import describe
@@ -39,6 +40,7 @@ def next_wakeup(state: LineState | None) -> datetime | None:
         return None
     times = [facts.next_shift, *(absence.start or absence.until for absence in facts.absences)]
     times += map(effective_date, facts.pending_revisions[:1] + facts.pending_demands[:1])
+    times += (loans.next_change(facts, loan) for loan in facts.loans)
     return min(filter(None, times), default=None)
 
 
@@ -46,6 +48,7 @@ def pass_time(facts: Facts, now: datetime) -> Passage:
     """However long the service was away, each thing happens once, and missed shifts give one rebalance."""
     passage = Passage(facts)
     _absences(passage, now)
+    _loans(passage, now)
     _revisions(passage, now)
     _demands(passage, now)
     _shifts(passage, now)
@@ -104,6 +107,19 @@ def _absences(passage: Passage, now: datetime) -> None:
             lasting.append(absence)
     if passage.causes:
         passage.facts = passage.facts.replacing(absences=lasting)
+
+
+def _loans(passage: Passage, now: datetime) -> None:
+    for loan in passage.facts.loans:
+        facts, name = passage.facts, f"{loan.terms.id}/{loan.worker}"
+        if (end := loans.end_of(facts, loan)) <= now:
+            passage.facts = loans.ended(facts, [loan])
+            passage.note(f"loan-ends/{name}", end, f"The loan of {loan.worker} has ended")
+        elif (start := loans.next_change(facts, loan)) <= now:
+            passage.facts = facts.replacing(
+                loans=[e.replacing(stage="running") if e is loan else e for e in facts.loans]
+            )
+            passage.note(f"loan-begins/{name}", start, f"{loan.worker} is lent to {loan.transfer.borrower}")
 
 
 def _revisions(passage: Passage, now: datetime) -> None:

@@ -121,7 +121,7 @@ def names_in(cell: Cell) -> list[str]:
 
 
 class Spellings:
-    """Makes one name of those that differ only in case, width, spaces, hyphens or a last point: the first that it meets."""
+    """Names that differ only in case, width, spaces, hyphens or a last point become the first that it met."""
 
     def __init__(self) -> None:
         self._first: dict[str, str] = {}

@@ -16,6 +16,7 @@ def check_line(line: LineFields) -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
     refuse(chain(_repeats(line), _references(line), _capacities(line), _changeovers(line), _crews(line), _takt(line)))
+    refuse(_plant(line))
     if loop := find_loop({task.id: task.after for task in line.tasks}):
         shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
@@ -140,6 +141,14 @@ def _crews(line: LineFields) -> Iterator[Mistake]:
     for index, worker in enumerate(line.workers or ()):
         if worker.crew and worker.crew.strip().casefold() in folded:
             yield from unknown(f'workers[{index}].crew (worker "{worker.id}")', "crew", [worker.crew], known)
+
+
+def _plant(line: LineFields) -> Iterator[Mistake]:
+    if line.plant and line.workers is None:
+        yield Mistake("plant", 'a line can lend and borrow only if it lists its "workers"')
+    for index, worker in enumerate(line.workers or ()):
+        if worker.floater and not line.plant:
+            yield Mistake(f"workers[{index}].floater", 'a floater belongs to a plant, and the line has no "plant"')
 
 
 def _takt(line: LineFields) -> Iterator[Mistake]:

@@ -8,10 +8,11 @@ from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_v
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.base import Attributes, Count, Document, Id, Moment, PositiveTime, Text, Time, parse_json
+from retakt.model.base import Attributes, Count, Document, Id, Moment, Number, PositiveTime, Text, Time, parse_json
 from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import Line
 from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Reach, Stations, Threshold
+from retakt.model.loans import Terms
 from retakt.model.parts import Demand, Names, Setups, Task, TaskTime, TimeTable, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
@@ -52,6 +53,7 @@ class LineChanged(Payload):
     apart: Groups = []
     replicate_above: Threshold | None = None
     max_stations_per_worker: Reach = 1
+    priority: Annotated[Number, Field(gt=0, le=1000)] = 1
     walking: TimeTable = {}
     tool_change: Time = 0
     setups: Setups | None = None
@@ -97,6 +99,8 @@ class WorkerAbsent(Payload):
     worker: Id
     start: Moment | None = Field(default=None, alias="from")
     until: Moment | None = None
+    loan: Terms | None = None
+    """With it, the worker is lent to another line. The plant's advice writes this field."""
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -113,6 +117,8 @@ class WorkerReturned(Payload):
     """Also drop this worker's absences that have not begun."""
     booking: Moment | None = Field(default=None, alias="from")
     """Drop only the booked absence that starts then. Once that has begun, this is a return."""
+    loan: Id | None = None
+    """The loan from which they are back. Retakt sends this, once the other line has let them go."""
 
 
 class RosterChanged(Payload):
@@ -122,6 +128,8 @@ class RosterChanged(Payload):
     update: Annotated[list[Worker], Field(max_length=limits.WORKERS)] = []
     """An id and the fields to replace."""
     remove: Names = []
+    loan: Terms | None = None
+    """With it, the worker who is added or removed is borrowed. The plant's advice writes this field."""
 
 
 class TaskUpdate(Task):

@@ -34,6 +34,10 @@ class LineFields(Document):
 
     id: Id
     name: Text | None = None
+    plant: Id | None = Field(default=None, exclude_if=is_none)
+    """Lines of one plant may lend each other people. A worker's id is the same person on all of them."""
+    priority: Annotated[Number, Field(gt=0, le=1000, exclude_if=lambda weight: weight == 1)] = 1
+    """What one of its units counts for, against those of the plant's other lines."""
     layout: Literal["straight", "u", "sided", "multi_manned"] = "straight"
     time_unit: TimeUnit = "s"
     demand: Demand | None = None

@@ -12,6 +12,8 @@ from retakt.model.errors import InvalidInput
 Leg = Literal["front", "back"]
 #: Work that adds value, work that adds none but is necessary, and waste.
 ValueClass = Literal["added", "necessary", "waste"]
+#: How long a unit stays within a worker's reach, in takts.
+Window = Annotated[Number, Field(ge=1, le=100)]
 Names = Annotated[list[Id], Field(max_length=most.TASKS)]
 Amounts = Annotated[dict[Id, Time], Field(max_length=most.CAPACITIES, exclude_if=is_empty)]
 TimeTable = Annotated[dict[Id, dict[Id, Time]], Field(max_length=most.TASKS, exclude_if=is_empty)]
@@ -88,6 +90,8 @@ class Worker(Document):
     """This worker's own times, which override the factor."""
     crew: Id | None = Field(default=None, exclude_if=is_none)
     """They work only this crew's shifts. Without it they work all."""
+    floater: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
+    """They belong to the plant. This line only keeps their record, and they work where they are lent."""
     limits: Amounts = Field(default_factory=dict)
     """Their own limits, in place of the line's, on capacities that are per worker."""
     attributes: Attributes = Field(default_factory=dict)
@@ -100,6 +104,8 @@ class Station(Document):
     name: Text | None = None
     equipment: Names = []
     """Tools fixed here."""
+    window: Window | None = Field(default=None, exclude_if=is_none)
+    """In place of the line's."""
     limits: Amounts = Field(default_factory=dict)
     """Its own limits, in place of the line's, on capacities that are per station."""
     attributes: Attributes = Field(default_factory=dict)

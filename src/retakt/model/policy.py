@@ -65,6 +65,10 @@ class Policy(Document):
     """Put remedies in `line.blocked` and in a shortfall. Finding them takes up to another `time_limit`."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""
+    loans: Annotated[Literal["approved", "automatic", "never"], Field(exclude_if=lambda how: how == "approved")] = (
+        "approved"
+    )
+    """Whether a person approves loans to and from this line, the service makes them by itself, or there are none."""
     look_ahead: Annotated[Count, Field(le=limits.SHIFTS_AHEAD, exclude_if=lambda shifts: shifts == 14)] = 14
     """How many later shifts count when a shift is planned. With 0, each is planned for itself alone."""
     learning: Learning = Learning()

@@ -52,6 +52,7 @@ const isUpload = () => ["new", "revise"].includes(route().page);
 function address() {
   const { page, tab, before, settings } = route();
   if (page === "station") return view("station", { station: tab });
+  if (page === "plant") return view("plant");
   return page === "line" ? view("line", { ...settings, tab, ...(before && { before }) }) : "view/overview";
 }
 
@@ -66,7 +67,7 @@ async function draw() {
     if (hash !== location.hash || isDragging()) return;
     update(main, html);
     if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]:not([data-on-request])"));
-    if ($("remedies")?.childElementCount === 0) fill($("remedies"), "remedies", {});
+    main.querySelectorAll("[data-fill]:empty").forEach((each) => fill(each, each.dataset.fill, {}));
     if (main.querySelector("[data-looking]")) draw.timer = setTimeout(refresh, 2000); // No event says when it stops.
   } catch (error) {
     const isPassing = error.status === 0 || error.status === 503;
@@ -119,8 +120,10 @@ async function attempt(form, work) {
 }
 
 async function submit(form, wantsPreview) {
+  if (form.dataset.send) return send(JSON.parse(form.dataset.send));
+  const line = form.dataset.line ? { id: form.dataset.line } : {};
   const body = await (isUpload() ? uploadIn(form) : actionIn(form));
-  const answer = await (await request(view(isUpload() ? "upload" : wantsPreview ? "preview" : "events"), { body })).json();
+  const answer = await (await request(view(isUpload() ? "upload" : wantsPreview ? "preview" : "events", line), { body })).json();
   if (wantsPreview) {
     $("preview-body").innerHTML = answer.html;
     $("confirm").textContent = route().page === "new" ? "Start the line" : "Apply";
@@ -189,6 +192,7 @@ main.addEventListener("click", (event) => {
   const station = dataset.station ?? stationAt(event);
   const report = (error) => toast(`✕ ${error.message}`);
   if ("print" in dataset) printSheets(dataset.print || "running").catch(report);
+  if ("printPage" in dataset) window.print();
   if (dataset.download) download(dataset.download).catch(report);
   if (dataset.option) $(`option-${dataset.option}`).click();
   if (station) look({ station });
@@ -215,9 +219,9 @@ window.addEventListener("afterprint", () => {
 function hear({ type, subject, data }) {
   if (type === "retakt.event.rejected" && awaited.delete(data.event?.id)) toast(`✕ Rejected: ${data.reason}`);
   if (type === "retakt.kpis.updated" && data.caused_by.filter(({ id }) => awaited.delete(id)).length) {
-    if (!$("toast").textContent.startsWith("✕")) toast(data.status === "idle" ? "Done." : data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
+    if (!$("toast").textContent.startsWith("✕")) toast(data.status === "idle" || route().page === "plant" ? "Done." : data.cycle_time === null ? "Done. No plan is in force." : `Done. Plan ${data.version} is in force.`);
   }
-  if (!route().line || route().line === subject) refresh();
+  if (!route().line || route().page === "plant" || route().line === subject) refresh();
 }
 
 function showConnection(error) {

@@ -12,7 +12,11 @@ export function route(hash = location.hash) {
 }
 
 /** The address of a part of the page that the user is on. */
-export const view = (name, more = {}) => `view/${name}?${new URLSearchParams({ id: route().line, ...more })}`;
+export function view(name, more = {}) {
+  const { page, line, settings } = route();
+  const about = page === "plant" && !more.id ? { ...settings, plant: line } : { id: line };
+  return `view/${name}?${new URLSearchParams({ ...about, ...more })}`;
+}
 
 /** Change how the page is looked at, such as its model or its chosen station. */
 export function look(changes) {

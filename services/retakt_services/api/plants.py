@@ -1,0 +1,58 @@
+"""Routes about a plant: its lines' staffing, the loans that would help, and its training plan."""
+
+import asyncio
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request
+
+from retakt.engine import STAFFING_SECONDS, Site, Which, staffing, training_plan
+from retakt.model.plants import Plant, Staffing, TrainingPlan
+from retakt_services.api.access import may_read
+from retakt_services.api.backend import Backend, TheBackend
+from retakt_services.api.problems import Refusal, documented
+from retakt_services.api.studies import study
+
+router = APIRouter(prefix="/v1/plants", dependencies=[Depends(may_read)], responses=documented(401, 403, 404, 422))
+
+Rate = Annotated[float, Query(gt=0, lt=1)]
+USUAL_ABSENCE = 0.08
+
+
+@router.get("")
+async def list_plants(backend: TheBackend) -> list[str]:
+    """The ids of the plants that have lines."""
+    states = (await backend.archive.plant_states()).values()
+    return sorted({state.facts.line.plant for state in states if state.facts and state.facts.line.plant})
+
+
+@router.get("/{plant:path}/staffing")
+async def get_staffing(plant: str, request: Request, backend: TheBackend, shift: Which | None = None) -> Staffing:
+    """The loans that lose the fewest units, and the events that carry them out. It searches for up to 8 s.
+
+    By default it is for the running shift, or between shifts for the coming one.
+    """
+    site = await site_of(backend, plant, shift)
+    return await study(request, backend, lambda clock, threads: staffing(site, STAFFING_SECONDS, threads, clock))
+
+
+@router.get("/{plant:path}/training")
+async def get_training(
+    plant: str, request: Request, backend: TheBackend, absence: Rate = USUAL_ABSENCE
+) -> TrainingPlan:
+    """The five trainings that most reduce the expected loss, if this share of the people is absent."""
+    site = await site_of(backend, plant, None)
+    return await study(request, backend, lambda clock, _: training_plan(site, absence, clock))
+
+
+@router.get("/{plant:path}")
+async def get_plant(plant: str, backend: TheBackend, shift: Which | None = None) -> Plant:
+    """Who is absent, which lines are short, who is spare, and who is on loan."""
+    return await asyncio.to_thread((await site_of(backend, plant, shift)).overview)
+
+
+async def site_of(backend: Backend, plant: str, shift: Which | None) -> Site:
+    states = [s for s in (await backend.archive.plant_states()).values() if s.facts and s.facts.line.plant == plant]
+    if not states:
+        raise Refusal(404, f'no line belongs to the plant "{plant}"')
+    return await asyncio.to_thread(Site, plant, states, datetime.now(UTC), shift)

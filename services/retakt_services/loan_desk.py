@@ -1,0 +1,96 @@
+"""Seeing loans through, and making them where the lines allow it. It runs beside the API, and stores nothing."""
+
+import asyncio
+import contextlib
+import logging
+import time
+from datetime import UTC, datetime
+from functools import partial
+
+from retakt.engine import STAFFING_SECONDS, LineState, Site, Which, admitted, basis_of, next_steps, staffing
+from retakt.model.plants import Plant
+from retakt_services.api.backend import Backend, Unavailable, until_readable
+from retakt_services.metrics.plants import PlantMetrics
+
+_log = logging.getLogger("retakt")
+#: Seconds: between two looks at the lines, before a step is sent again, and of quiet before a loan is made unasked.
+_PAUSE, _AGAIN, _QUIET = 0.1, 5.0, 1.0
+
+
+class LoanDesk:
+    def __init__(self, backend: Backend) -> None:
+        self._backend = backend
+        self._states: dict[str, LineState] = {}
+        self._sent: dict[str, float] = {}
+        self._advised: dict[tuple[str, Which], object] = {}
+        self._has_changed = asyncio.Event()
+        backend.metrics.registry.register(PlantMetrics(self._overviews))
+
+    async def run(self) -> None:
+        await until_readable(self._backend)
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._see_through())
+            tasks.create_task(self._lend_unasked())
+
+    async def _see_through(self) -> None:
+        archive, feed = self._backend.archive, await self._backend.feed(None, None)
+        self._states = await archive.plant_states()
+        self._has_changed.set()
+        while True:
+            news, changed = archive.news(), set()
+            while entries := await feed.read():
+                changed |= {entry.line for _, entry in entries if entry.line}
+            fresh = await archive.plant_states(changed)
+            if fresh or changed & self._states.keys():
+                self._states = {name: state for name, state in self._states.items() if name not in changed} | fresh
+                self._has_changed.set()
+            await self._take_next_steps()
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(news.wait(), _AGAIN)
+            await asyncio.sleep(_PAUSE)
+
+    async def _take_next_steps(self) -> None:
+        steps, now = next_steps(self._states, datetime.now(UTC)), time.monotonic()
+        self._sent = {name: when for name, when in self._sent.items() if when > now - _AGAIN}
+        if due := [event for event in steps if event.id not in self._sent]:
+            with contextlib.suppress(Unavailable):
+                await self._backend.accept(due)
+                self._sent |= {event.id: now for event in due}
+
+    async def _lend_unasked(self) -> None:
+        while await self._has_changed.wait():
+            self._has_changed.clear()
+            await asyncio.sleep(_QUIET)
+            for plant, states in self._plants().items():
+                willing = [each for each in states if each.facts and each.facts.line.policy.loans == "automatic"]
+                is_coming = any(each.facts and each.facts.coming for each in willing)
+                try:
+                    await self._lend(plant, willing, "running")
+                    await self._lend(plant, willing * is_coming, "coming")
+                except Exception:
+                    _log.exception("Plant %r: the loans could not be worked out", plant)
+
+    async def _lend(self, plant: str, states: list[LineState], which: Which) -> None:
+        """Once for each state of the facts."""
+        now = datetime.now(UTC)
+        basis = [(basis_of(each.facts), each.facts.shift, each.facts.coming) for each in states if each.facts]
+        if not states or basis == self._advised.get((plant, which)) or next_steps(self._states, now):
+            return
+        search = partial(staffing, Site(plant, states, now, which), STAFFING_SECONDS, 1)
+        advice = await self._backend.decider.aside(search, bool)
+        try:
+            await self._backend.accept(list(admitted(advice.events, self._states)))
+        except Unavailable:
+            self._has_changed.set()
+        else:
+            self._advised[plant, which] = basis
+
+    def _plants(self) -> dict[str, list[LineState]]:
+        plants: dict[str, list[LineState]] = {}
+        for state in self._states.values():
+            if state.facts and state.facts.line.plant:
+                plants.setdefault(state.facts.line.plant, []).append(state)
+        return plants
+
+    def _overviews(self) -> list[Plant]:
+        return [Site(name, states, datetime.now(UTC), "running").overview() for name, states in self._plants().items()]

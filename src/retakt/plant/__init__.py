@@ -1,0 +1,1 @@
+"""Questions about several lines at once: who should be lent, and who should be trained."""

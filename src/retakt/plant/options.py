@@ -1,0 +1,168 @@
+"""The ways in which one line could run. Each is a valid plan, with some seats open to people from elsewhere."""
+
+from collections.abc import Collection, Hashable, Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+from retakt.decide.ahead.staffing import Pattern
+from retakt.decide.memory import plan_before_disruptions, search_request
+from retakt.decide.planning import Planner
+from retakt.kpis.change import changes
+from retakt.model.assignment import Assignment
+from retakt.model.parts import Worker
+from retakt.plant.site import Member, Site
+from retakt.plant.workload import Floats, Workload
+from retakt.rules.floor import TOLERANCE, Floor
+from retakt.rules.schedule import cycle_time
+from retakt.rules.validity import faults
+from retakt.solver.budget import Clock
+
+Crew = frozenset[str]
+MOST_GUESTS = 6
+
+
+class Option(NamedTuple):
+    units_short: float
+    tasks_moved: int
+    workers_moved: int
+    keeps: Crew
+    """The line's own people that it needs. Any other may go."""
+    seats: tuple[Crew, ...]
+    """For each seat that is open, those from elsewhere who could take it."""
+
+    def conditions(self) -> Iterator[tuple[Crew, int]]:
+        """Hall's conditions: the seats can be filled if each of these groups gives that many people."""
+        for size in range(1, len(self.seats) + 1):
+            yield from ((Crew().union(*some), size) for some in combinations(self.seats, size))
+
+    def within(self, pool: Crew, own: Crew) -> "Option":
+        """As it is when nobody but the pool is lent."""
+        return self._replace(keeps=self.keeps | (own - pool), seats=tuple(seat & pool for seat in self.seats))
+
+    def suits(self, crew: Crew) -> bool:
+        return self.keeps <= crew and all(len(group & crew) >= size for group, size in self.conditions())
+
+
+class LineOptions:
+    """It gathers them from the line's own searches."""
+
+    def __init__(self, member: Member, site: Site) -> None:
+        self.member, self.workload, floor = member, Workload(member), member.floor
+        self.own = Crew(worker.id for worker in floor.present or ())
+        """Those who are there before any new loan."""
+        takes_guests = floor.line.policy.loans != "never"
+        others = (worker for worker, _ in site.lendable.values() if worker.id not in floor.roster and takes_guests)
+        self.guests = {worker.id: self._as_a_guest(worker) for worker in others}
+        self.lendable = self.own & site.lendable.keys()
+        self.options: set[Option] = set()
+        self._people = floor.roster | self.guests
+        self._strength = {name: self.workload.strength(worker) for name, worker in self._people.items()}
+        self._request = search_request(member.state, floor)
+        self._everyone = Floor(floor.line.replacing(workers=list(self._people.values())), down=floor.down)
+        self._tried: set[Hashable] = set()
+        self._proven: list[tuple[Crew, float]] = []
+        self._swaps: list[tuple[Option, dict[str, Crew]]] = []
+        self.plan = member.plan
+        """For its own people."""
+        standing = member.state.standing
+        for plan in filter(None, (self.plan, standing.plan, *(memory.plan for memory in standing.memories))):
+            if not faults(self._everyone, plan):
+                self._add(plan)
+
+    def units_short(self, crew: Crew) -> float:
+        """The least of the options that are known."""
+        return min((each.units_short for each in self.options if each.suits(crew)), default=self.member.units)
+
+    def bound(self, crew: Crew) -> float:
+        """No plan for this crew is short of fewer units."""
+        return max(
+            [
+                self.workload.units_short(self._strength_of(crew)),
+                *(short for larger, short in self._proven if crew <= larger),
+            ]
+        )
+
+    def kind(self, name: str) -> Hashable:
+        """Guests of one kind are all the same to this line."""
+        guest = self.guests.get(name)
+        return (
+            (self.workload.skills.intersection(guest.skills), guest.time_factor, *guest.limits.items())
+            if guest
+            else name
+        )
+
+    def use_of(self, name: str, crew: Crew) -> float:
+        """How much a guest would add where the crew is weakest."""
+        return float((self._strength[name] * self.workload.work / (self._strength_of(crew) + 0.1)).sum())
+
+    def claim(self, crew: Crew, worth: float) -> bool:
+        """Whether a search for this crew is new, and could end up short of fewer units than `worth`."""
+        key = tuple(sorted(map(self.kind, crew), key=hash))
+        if key in self._tried or len(crew - self.own) > MOST_GUESTS:
+            return False
+        bound = self.bound(crew)
+        if bound >= worth - TOLERANCE or bound >= self.units_short(crew) - 2 * TOLERANCE * self.member.units:
+            return False
+        self._tried.add(key)
+        return True
+
+    def search(self, crew: Crew, seconds: float, clock: Clock) -> tuple[Assignment | None, bool]:
+        """The line's own decision for this crew, and whether its pace is proven. It changes nothing here."""
+        line = self.member.floor.line
+        policy = line.policy.replacing(time_limit=seconds, method="search", parameters={}, objective="workers")
+        people = [worker for name, worker in self._people.items() if name in crew]
+        floor = Floor(line.replacing(workers=people, policy=policy), down=self.member.floor.down)
+        known = plan_before_disruptions(self.member.state.standing) if crew - self.own else self._request.known
+        answer = Planner(clock, 1).plan(replace(self._request, floor=floor, known=known, is_optional=True))
+        return answer.assignment, answer.optimal
+
+    def record(self, crew: Crew, plan: Assignment | None, is_proven: bool) -> None:
+        if is_proven:
+            self._proven.append((crew, self.member.units_short(cycle_time(self._everyone, plan) if plan else None)))
+        if plan:
+            self._add(plan)
+        if plan and crew == self.own and not self.plan:
+            self.plan = plan
+
+    def stand_ins(self, name: str) -> Crew:
+        """Those from elsewhere who could take the seat of one of its people, in its first plan."""
+        return self._swaps[0][1].get(name, Crew()) if self._swaps else Crew()
+
+    def offer_stand_ins(self, wanted: Collection[str]) -> None:
+        """Add the options in which a guest takes the seat of someone who is wanted elsewhere."""
+        for option, stand_ins in self._swaps:
+            for name in (name for name in stand_ins if name in wanted and stand_ins[name]):
+                seats = (*option.seats, stand_ins[name])
+                self.options.add(option._replace(keeps=option.keeps - {name}, seats=seats))
+
+    def _strength_of(self, crew: Crew) -> Floats:
+        return sum((self._strength[name] for name in crew), 0 * self.workload.work)
+
+    def _add(self, plan: Assignment) -> None:
+        floor, current = self._everyone, self._request.current
+        cycle, names = cycle_time(floor, plan), list(self.guests)
+        holders = [name for _, place in plan.workplaces() if place.tasks for name in place.workers]
+        able = [Crew()] * len(holders)
+        if names:
+            fits = Pattern(plan).fits(floor, list(self.guests.values()), max(cycle, floor.line.takt or 0))
+            able = [Crew(names[index] for index in row.nonzero()[0]) for row in fits]
+        seats = tuple(group for name, group in zip(holders, able, strict=True) if name not in self.own)
+        if all(seats) and len(seats) <= MOST_GUESTS:
+            difference = changes(current, plan)
+            moved = difference.tasks_moved, difference.workers_moved
+            self.options.add(option := Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats))
+            if len(seats) < MOST_GUESTS:
+                self._swaps.append(
+                    (option, {n: group for n, group in zip(holders, able, strict=True) if n in self.lendable})
+                )
+
+    def _as_a_guest(self, worker: Worker) -> Worker:
+        """What is said of the tasks of their own line does not hold here."""
+        capacities = self.member.floor.line.capacities
+        limits = {
+            name: limit
+            for name, limit in worker.limits.items()
+            if name in capacities and capacities[name].per == "worker"
+        }
+        return worker.replacing(cannot=[], task_times={}, crew=None, floater=False, limits=limits)

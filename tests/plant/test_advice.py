@@ -1,0 +1,93 @@
+from datetime import timedelta
+
+import pytest
+
+from benchmarks.plants import small
+from tests.support.lines import MONDAY, at, event, in_shifts
+from tests.support.plants import Works, absent, chain, member, whereabouts
+
+
+def loans(*events):
+    """They are carried out, and lead to what was advised."""
+    works = Works(*events)
+    advice = works.advice()
+    assert advice.units_short_before == works.site().overview().units_short
+    works.send(*advice.events)
+    assert works.site().overview().units_short == pytest.approx(advice.units_short_after)
+    return {each.worker: (each.origin, each.to) for each in advice.loans}
+
+
+def test_a_spare_hand_is_lent_only_if_they_have_the_skill():
+    short = member("A", needs="weld"), absent("A1")
+    assert loans(*short, member("B", more=[{"id": "B3"}])) == {}
+    assert loans(*short, member("B", more=[{"id": "B3"}, {"id": "B4", "skills": ["weld"]}])) == {"B4": ("B", "A")}
+
+
+def test_a_chain():
+    assert loans(*chain()) == {"B2": ("B", "A"), "C3": ("C", "B")}
+
+
+def test_a_floater_works_only_where_they_are_lent():
+    keeper = member("A", more=[{"id": "F", "floater": True}])
+    assert "F" not in whereabouts(Works(keeper).states)
+    assert loans(keeper, absent("A1")) == {"F": (None, "A")}
+
+
+def test_a_lender_rebalances_to_free_someone():
+    assert list(loans(member("A"), member("B", times=(25, 25, 50)), absent("A1")).values()) == [("B", "A")]
+
+
+def test_a_lender_misses_its_takt_only_for_a_higher_priority():
+    lender = member("B", times=(31, 31))
+    assert loans(member("A"), lender, absent("A1")) == {}
+    assert list(loans(member("A", priority=1.1), lender, absent("A1")).values()) == [("B", "A")]
+
+
+def test_two_lines_swap_people():
+    swapped = loans(member("A", needs="weld"), member("B", skills={"B2": ["weld"]}), absent("A1"))
+    assert swapped == {"B2": ("B", "A"), "A2": ("A", "B")}
+
+
+def test_the_one_spare_hand_goes_to_the_higher_priority():
+    events = member("A"), member("B", priority=2), member("C", more=[{"id": "C3"}]), absent("A1"), absent("B1")
+    assert loans(*events)["C3"] == ("C", "B")
+
+
+@pytest.mark.parametrize(
+    "others",
+    [
+        [member("B", more=[{"id": "B3"}], plant="another")],
+        [member("B", more=[{"id": "B3"}], policy={"loans": "never", "worker_value": 0})],
+        [member("B", more=[{"id": "B3"}]), absent("B3", **{"from": at(hours=2)})],
+        [member("B", more=[{"id": "B3"}]), member("C", more=[{"id": "B3"}])],
+    ],
+    ids=["another plant", "never", "leaves early", "listed twice"],
+)
+def test_who_is_not_lent(others):
+    assert "B3" not in loans(member("A"), absent("A1"), *others)
+
+
+def test_a_loan_for_the_coming_shift_begins_and_ends_with_it():
+    def crews(name, people):
+        line = in_shifts(people=people, id=name, plant="plant")
+        line["workers"] = [each | {"id": name + each["id"]} for each in line["workers"]]
+        return event("line.defined", {"line": line}, name)
+
+    works = Works(crews("x", 3), crews("y", 4), event("worker.absent", {"worker": "xB1"}, "x"))
+    assert works.advice().loans == []
+    advice = works.advice("coming")
+    ((worker, until),) = [(each.worker, each.until) for each in advice.loans]
+    assert (worker[:2], until) == ("yB", MONDAY + timedelta(hours=16))
+    works.send(*advice.events)
+    assert worker not in whereabouts(works.states)
+    list(works.run_until(MONDAY + timedelta(hours=9)))
+    assert whereabouts(works.states)[worker] == ["x"]
+    assert worker in works.states["x"].standing.plan.worker_stations()
+    list(works.run_until(MONDAY + timedelta(hours=17)))
+    assert [state.facts.loans for state in works.states.values()] == [[], []]
+
+
+@pytest.mark.slow
+def test_small_plants_get_the_optimum_of_brute_force(capsys):
+    small(1)
+    assert capsys.readouterr().out.startswith("1 of 1")

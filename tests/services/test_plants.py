@@ -1,0 +1,46 @@
+from tests.support.http import samples
+from tests.support.lines import event
+from tests.support.plants import chain
+from tests.support.processes import Service, eventually
+
+
+def morning(service, name, **fields):
+    for each in chain(name, plant=name, **fields):
+        service.decide(each)
+
+
+def on_loan(service, name):
+    return {each["worker"][-2:] for each in service.http.get(f"/v1/plants/{name}").json()["loans_in_force"]}
+
+
+def retire(service, name):
+    service.post(*(event("line.retired", subject=name + line) for line in "ABC"))
+
+
+def test_advice_is_carried_out_and_counted(api, name):
+    morning(api, name)
+    advice = api.http.get(f"/v1/plants/{name}/staffing").json()
+    assert (advice["units_short_before"], advice["units_short_after"]) == (480, 0)
+    assert advice["loans"][0].items() >= {"worker": f"{name}B2", "from": f"{name}B", "to": f"{name}A"}.items()
+    api.post(*advice["events"])
+    eventually(lambda: samples(api, plant=name).get("retakt_plant_loans") == [2])
+    assert [api.get(name + line)["status"] for line in "ABC"] == ["meets_takt"] * 3
+    assert [api.get(name + line)["rejections"] for line in "ABC"] == [[]] * 3
+    assert len(api.post(*advice["events"])["repeats"]) == 4
+    assert api.http.get(f"/v1/plants/{name}/training").json()["trainings"]
+    retire(api, name)
+
+
+def test_lines_that_allow_it_get_their_loans_unasked(serve, name):
+    morning(serve, name, policy={"loans": "automatic", "worker_value": 0})
+    eventually(lambda: on_loan(serve, name) == {"B2", "C3"})
+    retire(serve, name)
+
+
+def test_a_handover_that_a_kill_broke_off_is_finished(tmp_path):
+    with Service(tmp_path, "serve", "--data", tmp_path) as service:
+        morning(service.ready(), "p")
+        service.post(service.http.get("/v1/plants/p/staffing").json()["events"][0])
+        service.kill()
+        service.start().ready()
+        eventually(lambda: on_loan(service, "p") == {"B2", "C3"})
