@@ -8,17 +8,18 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from itertools import product
 
+import numpy as np
+
 import retakt
 from benchmarks.instances import Json, event
 from benchmarks.planted import planted
 from retakt.decide.handover import events_for
 from retakt.decide.replaying import Replay
-from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
+from retakt.model.assignment import Assignment
 from retakt.model.events import Event
 from retakt.plant.advice import STAFFING_SECONDS, staffing, terms_for, transfer_of
 from retakt.plant.site import Member, Site
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
 from retakt.rules.validity import faults
 
 ABSENT = 0.08
@@ -106,34 +107,34 @@ def large(seeds: int) -> None:
         print(f"| {seed} | {' | '.join(f'{each:,.0f}' for each in figures)} | {len(advice.loans)} | {seconds:.1f} |")
 
 
-def layouts_of(floor: Floor) -> Iterator[Assignment]:
-    """Every valid way to put the tasks at stations, for people who can do anything."""
-    anyone, stations = Floor(floor.line.replacing(workers=None)), floor.usable
+def cycles_by_seats(floor: Floor) -> dict[tuple, float]:
+    """The shortest cycle for each list of the skills that stations need, over every valid way to place the tasks."""
+    anyone, stations, tasks, cycles = Floor(floor.line.replacing(workers=None)), floor.usable, floor.line.tasks, {}
+    alone = {task.id: {model: task.standard_time(model) for model in floor.shares} for task in tasks}
 
     def placed(at: dict[str, int]) -> Iterator[dict[str, int]]:
-        if len(at) == len(floor.tasks):
+        if len(at) == len(tasks):
             yield at
             return
-        task = floor.line.tasks[len(at)]
+        task = tasks[len(at)]
         for station in range(max((at[other] for other in task.after), default=0), len(stations)):
             yield from placed(at | {task.id: station}) if stations[station] in (task.stations or stations) else ()
 
     for at in placed({}):
-        steps = {n: [Step(id=task) for task in at if at[task] == n] for n in sorted(set(at.values()))}
-        places = {stations[n]: Workplace(workers=[f"W{n}"], tasks=tasks) for n, tasks in steps.items()}
-        plan = Assignment(stations=[StationPlan(id=name, workplaces=[place]) for name, place in places.items()])
-        yield from [] if faults(anyone, plan) else [plan]
+        work = {stations[n]: [task for task in at if at[task] == n] for n in sorted(set(at.values()))}
+        seats = tuple(sorted(tuple(sorted({s for t in each for s in floor.tasks[t].skills})) for each in work.values()))
+        cycle = max(sum(alone[task][model] for task in each) for each in work.values() for model in floor.shares)
+        if cycle < cycles.get(seats, float("inf")):
+            places = {name: {"workers": [name], "tasks": [{"id": t} for t in each]} for name, each in work.items()}
+            plan = Assignment.read({"stations": [{"id": name, "workplaces": [p]} for name, p in places.items()]})
+            cycles |= {} if faults(anyone, plan) else {seats: cycle}
+    return cycles
 
 
 def short_by_crew(member: Member, people: list) -> list[float]:
     """By the bits of those who are on the line."""
-    floor, cycles = member.floor, {}
-    for plan in layouts_of(floor):
-        seats = ({s for step in place.tasks for s in floor.tasks[step.id].skills} for _, place in plan.workplaces())
-        key = tuple(sorted(tuple(sorted(seat)) for seat in seats))
-        cycles[key] = min(cycles.get(key, float("inf")), cycle_time(floor, plan))
     short = [member.units] * 2 ** len(people)
-    for seats, cycle in cycles.items():
+    for seats, cycle in cycles_by_seats(member.floor).items():
         crews = {0}
         for seat in seats:
             able = [1 << n for n, person in enumerate(people) if set(seat) <= set(person.skills)]
@@ -151,16 +152,13 @@ def optimum(site: Site) -> float:
     home = [None if worker.floater else members.index(member) for worker, member in site.lendable.values()]
     tables, priority = [short_by_crew(each, people) for each in members], [each.floor.line.priority for each in members]
     before = [table[sum(1 << n for n, at in enumerate(home) if at == line)] for line, table in enumerate(tables)]
-    best = float("inf")
-    for lines in product(range(len(members)), repeat=len(people)):
-        crews = [0] * len(members)
-        for person, line in enumerate(lines):
-            crews[line] |= 1 << person
-        short = [table[crew] for table, crew in zip(tables, crews, strict=True)]
-        if (total := sum(map(float.__mul__, map(float, short), priority))) < best:
-            lent = ((a, b) for a, b in zip(home, lines, strict=True) if a not in (None, b))
-            best = total if all(short[a] <= before[a] + 1e-6 or priority[b] > priority[a] for a, b in lent) else best
-    return best
+    lines = np.indices([len(members)] * len(people), np.int8).reshape(len(people), -1)
+    bits = 1 << np.arange(len(people))
+    short = np.array([np.array(table)[bits @ (lines == line)] for line, table in enumerate(tables)])
+    is_allowed = np.ones(lines.shape[1], np.bool_)
+    for to, at in ((to, at) for to, at in zip(lines, home, strict=True) if at is not None):
+        is_allowed &= (to == at) | (short[at] <= before[at] + 1e-6) | (np.array(priority)[to] > priority[at])
+    return float((priority @ short)[is_allowed].min())
 
 
 def small(plants: int) -> None:
@@ -168,7 +166,7 @@ def small(plants: int) -> None:
     right, seconds, seed = [], [], 0
     while len(right) < plants:
         rng = random.Random(f"small/{(seed := seed + 1)}")
-        lines = generated("plant", ["straight"] * 3, 9, 5, 12, rng)
+        lines = generated("plant", ["straight"] * 3, 6, 5, 12, rng)
         for each in lines:
             each["line"]["policy"] |= {"cycle_slack": 0}
         plant = morning(lines, rng)

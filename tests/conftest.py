@@ -6,7 +6,7 @@ import pytest
 import retakt
 
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.support.fixtures"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.browser"]
 
 hypothesis.settings.register_profile(
     "seeded",

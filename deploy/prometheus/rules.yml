@@ -84,3 +84,8 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: "No rebalancer is running, so events are not decided."
+      - alert: RetaktReceiverFailing
+        expr: retakt_receiver_failing_seconds > 120
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.receiver }} has taken no events for two minutes. The service's log says why."

@@ -1,6 +1,8 @@
 """The applications: health and metrics alone, or the whole API."""
 
 import asyncio
+import logging
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -9,16 +11,24 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from retakt_services.api import events, lines, operations, plants, reports, stream, studies
+from retakt_services.api.access import sign_in
 from retakt_services.api.backend import Backend, Service
 from retakt_services.api.problems import Problem, answer_with_problems
 from retakt_services.api.schemas import components, opened
 from retakt_services.dashboard import files, pages, plant_page, previews
 from retakt_services.dashboard import studies as dashboard_studies
 from retakt_services.loan_desk import LoanDesk
+from retakt_services.metrics.relays import RelayMetrics
+from retakt_services.relays.relay import Relay
+from retakt_services.relays.settings import RelaySettings, Webhook
+from retakt_services.relays.webhooks import WebhookRelay
 from retakt_services.settings import HttpSettings
 
 _STUDIES_AT_ONCE = 4
 _API = (events.router, stream.router, studies.router, reports.router, lines.router, plants.router)
+_DASHBOARD = (plant_page.router, pages.router, pages.screen_router, previews.router, dashboard_studies.router)
+#: Every route of the whole API.
+ROUTERS = (*_API, *_DASHBOARD, files.router, sign_in.router, operations.router)
 
 
 def operations_app(service: Service, settings: HttpSettings) -> FastAPI:
@@ -28,18 +38,32 @@ def operations_app(service: Service, settings: HttpSettings) -> FastAPI:
     service.metrics.ready.set_function(lambda: service.why_not_ready() is None)
     app.add_middleware(operations.TimeRequests, metrics=service.metrics)
     answer_with_problems(app)
+    sign_in.use_provider(app, settings)
     app.include_router(operations.router)
     return app
 
 
-def api_app(backend: Backend, settings: HttpSettings) -> FastAPI:
+def api_app(backend: Backend, settings: HttpSettings, relays: RelaySettings | None = None) -> FastAPI:
     app = operations_app(backend, settings)
     app.state.studies = asyncio.Semaphore(_STUDIES_AT_ONCE)
-    app.state.companions.append(LoanDesk(backend))
-    for router in (*_API, plant_page.router, pages.router, previews.router, dashboard_studies.router, files.router):
+    app.state.companions += [LoanDesk(backend), *(_relays(backend, relays) if relays else ())]
+    for router in (each for each in ROUTERS if each is not operations.router):
         app.include_router(router)
     app.add_api_route("/openapi.json", openapi, include_in_schema=False)
     return app
+
+
+def _relays(backend: Backend, settings: RelaySettings) -> Iterator[Relay]:
+    backend.metrics.registry.register(metrics := RelayMetrics())
+    if settings.webhooks and not settings.webhook_secrets:
+        logging.getLogger("retakt").warning("Webhooks are not signed, as there is no --webhook-secret")
+    yield from (
+        WebhookRelay(Webhook.read(url), settings.webhook_secrets, backend, metrics) for url in settings.webhooks
+    )
+    if settings.mqtt:
+        from retakt_services.relays.mqtt import MqttRelay
+
+        yield MqttRelay(settings, backend, metrics)
 
 
 @cache

@@ -15,6 +15,7 @@ from retakt_services.database import Database
 PLAN = "retakt.plan.published"
 KPIS = "retakt.kpis.updated"
 REJECTED = "retakt.event.rejected"
+REMOVED = "retakt.line.removed"
 _LAST = 2**62
 
 
@@ -82,6 +83,13 @@ class Archive:
         rows = await self.database.run(lambda db: [row for values in asked for row in db.execute(query, values)])
         states = await asyncio.to_thread(lambda: [LineState.load(state) for _, state in rows]) if rows else []
         return {each.id: each for each in states if each.facts and (each.facts.line.plant or each.facts.loans)}
+
+    async def plants_of(self, lines: Collection[str]) -> dict[str, str | None]:
+        """For each of these lines that exists."""
+        query = "SELECT id, state FROM lines WHERE id = ? AND state NOT NULL"
+        rows = await self.database.run(lambda db: [row for line in lines for row in db.execute(query, (line,))])
+        every = await asyncio.to_thread(lambda: {line: from_json(state).get("facts") for line, state in rows})
+        return {line: facts["line"].get("plant") for line, facts in every.items() if facts}
 
     async def troubles(self) -> dict[str, Trouble]:
         """Of each line that is blocked, or that a search has left short of its takt."""

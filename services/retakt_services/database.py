@@ -2,7 +2,7 @@
 
 import asyncio
 import sqlite3
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import TypeVar
@@ -46,11 +46,12 @@ MIGRATIONS = [
 class Database:
     """One connection on one thread. Each call is one transaction, on disk before it returns."""
 
-    def __init__(self, file: Path, *, durable: bool = True) -> None:
+    def __init__(self, file: Path, *, durable: bool = True, migrations: Sequence[str] = MIGRATIONS) -> None:
         """Raises `InvalidInput` if the file cannot be used, or another process is using it."""
         if sqlite3.sqlite_version_info < OLDEST_SQLITE:
             oldest = ".".join(map(str, OLDEST_SQLITE))
             raise InvalidInput.at("sqlite", f"is version {sqlite3.sqlite_version}; Retakt needs {oldest} or later")
+        self._migrations = migrations
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="sqlite")
         try:
             file.parent.mkdir(parents=True, exist_ok=True)
@@ -71,7 +72,7 @@ class Database:
 
     async def try_writing(self) -> None:
         """Write a page without changing anything. Raises `sqlite3.Error`."""
-        await self.run(lambda db: db.execute(f"PRAGMA user_version = {len(MIGRATIONS)}"))
+        await self.run(lambda db: db.execute(f"PRAGMA user_version = {len(self._migrations)}"))
 
     def close(self) -> None:
         self._thread.shutdown()
@@ -79,15 +80,15 @@ class Database:
         self._lock.close()
 
     def _migrate(self, file: Path) -> None:
-        found = check_format(self._connection, file)
-        for version, script in enumerate(MIGRATIONS[found:], found + 1):
+        found = check_format(self._connection, file, self._migrations)
+        for version, script in enumerate(self._migrations[found:], found + 1):
             self._connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {version}; COMMIT;")
 
 
-def check_format(db: sqlite3.Connection, file: Path) -> int:
+def check_format(db: sqlite3.Connection, file: Path, migrations: Sequence[str] = MIGRATIONS) -> int:
     """The file's format. Raises `InvalidInput` if it is too new."""
     (found,) = db.execute("PRAGMA user_version").fetchone()
-    refuse_a_later_format(str(file), found, len(MIGRATIONS))
+    refuse_a_later_format(str(file), found, len(migrations))
     return int(found)
 
 

@@ -7,9 +7,9 @@ import time
 from datetime import UTC, datetime
 from functools import partial
 
-from retakt.engine import STAFFING_SECONDS, LineState, Site, Which, admitted, basis_of, next_steps, staffing
+from retakt.engine import STAFFING_SECONDS, LineState, Site, Which, basis_of, next_steps, staffing
 from retakt.model.plants import Plant
-from retakt_services.api.backend import Backend, Unavailable, until_readable
+from retakt_services.api.backend import Backend, Unavailable, take, until_readable
 from retakt_services.metrics.plants import PlantMetrics
 
 _log = logging.getLogger("retakt")
@@ -79,7 +79,7 @@ class LoanDesk:
         search = partial(staffing, Site(plant, states, now, which), STAFFING_SECONDS, 1)
         advice = await self._backend.decider.aside(search, bool)
         try:
-            await self._backend.accept(list(admitted(advice.events, self._states)))
+            await take(self._backend, advice.events)
         except Unavailable:
             self._has_changed.set()
         else:

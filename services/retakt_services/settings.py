@@ -1,12 +1,15 @@
 """Settings, from flags or from environment variables that begin with RETAKT_."""
 
 import ipaddress
+from functools import cached_property
 from typing import Annotated, Any, Self
+from urllib.parse import urlsplit
 
-from pydantic import BeforeValidator, Field, ValidationError
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from retakt.model.errors import InvalidInput
+from retakt_services.roles import Role
 
 _SHORTEST_TOKEN = 16
 
@@ -26,34 +29,86 @@ class Settings(BaseSettings):
 
     @classmethod
     def of(cls, **flags: Any) -> Self:
-        """Flags that were given win over the environment. Raises `InvalidInput`."""
+        """From those of the flags that are its fields. They win over the environment. Raises `InvalidInput`."""
+        given = {
+            name: value for name, value in flags.items() if name in cls.model_fields and value not in (None, [], ())
+        }
         try:
-            return cls(**{name: value for name, value in flags.items() if value not in (None, [])})
+            return cls(**given)
         except ValidationError as error:
             raise InvalidInput.from_pydantic(error) from None
 
 
-class HttpSettings(Settings):
+class SignInSettings(Settings):
+    oidc_issuer: str | None = None
+    oidc_client_id: str = "retakt"
+    oidc_client_secret: str | None = Field(default=None, repr=False)
+    oidc_audience: str | None = None
+    oidc_scope: str = "openid profile email"
+    oidc_roles_claim: str = "roles"
+    group_roles: CommaSeparated = []
+    """Each is GROUP=ROLE."""
+    public_url: str | None = None
+    session_hours: Annotated[float, Field(gt=0)] = 12
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _is_safe(cls, issuer: str | None) -> str | None:
+        parts = urlsplit(issuer or "")
+        if issuer and parts.scheme != "https" and not (parts.scheme == "http" and is_loopback(parts.hostname or "")):
+            raise ValueError("should begin with https://, unless it is on loopback")
+        return issuer
+
+    @field_validator("group_roles")
+    @classmethod
+    def _give_roles(cls, pairs: list[str]) -> list[str]:
+        if not all(group and Role.read(role) for group, _, role in (pair.rpartition("=") for pair in pairs)):
+            raise ValueError("each should be GROUP=ROLE, such as Shift-Leaders=supervisor:plant:north")
+        return pairs
+
+
+class HttpSettings(SignInSettings):
     host: str = "127.0.0.1"
     port: Annotated[int, Field(ge=0, le=65535)] = 8000
     read_tokens: CommaSeparated = Field(default=[], repr=False)
     write_tokens: CommaSeparated = Field(default=[], repr=False)
+    role_tokens: CommaSeparated = Field(default=[], repr=False)
+    """Each is ROLE=TOKEN."""
+
+    @field_validator("role_tokens")
+    @classmethod
+    def _have_roles(cls, pairs: list[str]) -> list[str]:
+        if not all(Role.read(role) and token for role, _, token in (pair.partition("=") for pair in pairs)):
+            raise ValueError("each should be ROLE=TOKEN, with a role such as metrics or screen:line:pump:station:S2")
+        return pairs
+
+    @cached_property
+    def tokens(self) -> list[tuple[str, str]]:
+        """Each fixed token, after its role."""
+        own = [(role, token) for role, _, token in (pair.partition("=") for pair in self.role_tokens)]
+        return [
+            *(("viewer", each) for each in self.read_tokens),
+            *(("sender", each) for each in self.write_tokens),
+            *own,
+        ]
 
     @property
-    def has_tokens(self) -> bool:
-        return bool(self.read_tokens or self.write_tokens)
+    def is_guarded(self) -> bool:
+        return bool(self.tokens or self.oidc_issuer)
 
     def require_tokens(self, *, takes_events: bool) -> None:
         """Raise `InvalidInput` unless it is safe to listen on this address."""
         if is_loopback(self.host):
             return
-        needed = {"read": self.read_tokens} | ({"write": self.write_tokens} if takes_events else {})
-        for access, tokens in needed.items():
-            if not tokens or min(map(len, tokens)) < _SHORTEST_TOKEN:
+        given = {"read": self.read_tokens, "write": self.write_tokens if takes_events else []}
+        given["role"] = [pair.partition("=")[2] for pair in self.role_tokens]
+        needed = [] if self.oidc_issuer or self.role_tokens else ["read", *["write"] * takes_events]
+        for kind, tokens in given.items():
+            if min(map(len, tokens), default=_SHORTEST_TOKEN * (kind not in needed)) < _SHORTEST_TOKEN:
                 raise InvalidInput.at(
                     "host",
-                    f"listening on {self.host} needs {access} tokens of at least {_SHORTEST_TOKEN} characters; "
-                    f"set RETAKT_{access.upper()}_TOKENS or --{access}-token",
+                    f"listening on {self.host} needs {kind} tokens of at least {_SHORTEST_TOKEN} characters; "
+                    f"set RETAKT_{kind.upper()}_TOKENS or --{kind}-token",
                 )
 
 

@@ -78,3 +78,11 @@ tests:
           - {labels: '{alertname="RetaktKafkaUnreachable"}', value: 1}
           - {labels: '{alertname="RetaktTooFewReplicas"}', value: 1}
           - {labels: '{alertname="RetaktNotReady",instance="b"}', value: 1}
+  - interval: 1m
+    input_series:
+      - {series: 'retakt_receiver_failing_seconds{receiver="mqtt"}', values: "0+60x5"}
+    promql_expr_test:
+      - {expr: ALERTS, eval_time: 2m, exp_samples: []}
+      - expr: count by (alertname, receiver) (ALERTS)
+        eval_time: 3m
+        exp_samples: [{labels: '{alertname="RetaktReceiverFailing",receiver="mqtt"}', value: 1}]

@@ -1,11 +1,10 @@
 import re
-import subprocess
 
 import pytest
 
 from tests.support.kafka import Broker, Cluster
 from tests.support.processes import Service, free_port
-from tests.support.tools import need
+from tests.support.tools import need, self_signed
 
 
 @pytest.fixture
@@ -26,10 +25,7 @@ def kafka(tmp_path_factory):
     """A broker, with a second listener for TLS and SASL. There the user "limited" needs ACLs, and "mes" does not."""
     need("java"), need("mvn")
     folder, port = tmp_path_factory.mktemp("kafka"), free_port()
-    key, certificate = folder / "key.pem", folder / "certificate.pem"
-    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2", "-subj", "/CN=test"]
-    request += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
-    subprocess.run([need("openssl"), *request], check=True, capture_output=True)
+    key, certificate = self_signed(folder)
     (store := folder / "store.pem").write_text(key.read_text() + certificate.read_text())
     login = 'org.apache.kafka.common.security.plain.PlainLoginModule required user_mes="secret" user_limited="secret";'
     oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "

@@ -36,6 +36,11 @@ def free_port():
     raise RuntimeError("no port is free")
 
 
+def accepts(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def eventually(probe, timeout=60, what="the condition"):
     """The first true value of `probe`. The timeout only ends a test that would hang."""
     deadline, pause = time.monotonic() + timeout, 0.03

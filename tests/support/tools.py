@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 
 import pytest
 
@@ -17,3 +18,12 @@ def leave_out(reason):
     if os.environ.get("CI"):
         pytest.fail(f"{reason}, and CI leaves nothing out")
     pytest.skip(f"left out: {reason}")
+
+
+def self_signed(folder):
+    """A key and a certificate for 127.0.0.1."""
+    key, certificate = folder / "key.pem", folder / "certificate.pem"
+    request = ["req", "-x509", "-newkey", "rsa:2048", "-nodes", "-days", "2", "-subj", "/CN=test"]
+    request += ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+    subprocess.run([need("openssl"), *request], check=True, capture_output=True)
+    return key, certificate

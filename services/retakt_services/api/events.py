@@ -5,12 +5,13 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Depends, Request
 
-from retakt.engine import admitted, decide, terms_in
+from retakt.engine import decide
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, KpisUpdated, LineBlocked, LineRemoved, PlanPublished
 from retakt.model.plan import Changes, Plan
-from retakt_services.api.access import may_read, may_write
-from retakt_services.api.backend import TheBackend
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import may_read, may_write, require_to_send
+from retakt_services.api.backend import TheBackend, take
 from retakt_services.api.intake import events_in
 from retakt_services.api.lines import plan_in_force, unknown_line
 from retakt_services.api.problems import Refusal, documented
@@ -25,12 +26,11 @@ _TAKES_EVENTS = {"requestBody": {"required": True, "content": {"application/json
 
 
 @router.post("/events", status_code=202, dependencies=[Depends(may_write)], openapi_extra=_TAKES_EVENTS)
-async def post_events(request: Request, backend: TheBackend) -> Receipt:
+async def post_events(request: Request, backend: TheBackend, caller: TheCaller) -> Receipt:
     """Take one event or an array. 202 means that they are durable and will take effect once."""
-    events = await events_in(request)
-    lines = {line for event in events if (terms := terms_in(event)) for line in terms.basis}
-    taken = list(admitted(events, await backend.archive.plant_states(lines))) if lines else events
-    return Receipt(accepted=len(events), repeats=await backend.accept(taken))
+    events = [event.sent_by(caller.name) for event in await events_in(request)]
+    await require_to_send(caller, backend, events)
+    return Receipt(accepted=len(events), repeats=await take(backend, events))
 
 
 @router.post(

@@ -9,7 +9,8 @@ from pydantic_core import from_json, to_json
 from retakt.engine import Floor, LineState
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, PlanPublished, Rejection
 from retakt.model.plan import Plan
-from retakt_services.api.access import may_read
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import allowed, may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.problems import Refusal, documented
 from retakt_services.api.views import LineSummary, LineView, as_it_stands
@@ -23,10 +24,12 @@ Limit = Annotated[int, Query(ge=1, le=1000)]
 
 
 @router.get("")
-async def list_lines(backend: TheBackend) -> list[LineSummary]:
-    """Every line that is not retired."""
+async def list_lines(backend: TheBackend, caller: TheCaller) -> list[LineSummary]:
+    """Every line that is not retired, and that the caller may read."""
     stored = await backend.archive.latest_kpis()
-    return await asyncio.to_thread(lambda: [_summary(KpisUpdated.read_tolerantly(each)) for each in stored])
+    every = await asyncio.to_thread(lambda: [_summary(KpisUpdated.read_tolerantly(each)) for each in stored])
+    own = await allowed(caller, backend, "view", [each.id for each in every])
+    return [each for each in every if each.id in own]
 
 
 @router.get("/{line:path}/plan")

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from retakt_services.api.access import may_read
+from retakt_services.api.access.guards import may_read_metrics
 from retakt_services.api.backend import Service, Unavailable
 from retakt_services.api.problems import documented
 from retakt_services.metrics.service import ServiceMetrics
@@ -29,7 +29,9 @@ async def readiness(request: Request) -> dict[str, str]:
     return {"status": "ready"}
 
 
-@router.get("/metrics", dependencies=[Depends(may_read)], response_class=Response, responses=documented(401, 403))
+@router.get(
+    "/metrics", dependencies=[Depends(may_read_metrics)], response_class=Response, responses=documented(401, 403)
+)
 def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
     service: Service = request.app.state.service

@@ -8,10 +8,12 @@ from fastapi import APIRouter, Depends, Query, Request
 
 from retakt.engine import STAFFING_SECONDS, Site, Which, staffing, training_plan
 from retakt.model.plants import Plant, Staffing, TrainingPlan
-from retakt_services.api.access import may_read
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import Backend, TheBackend
 from retakt_services.api.problems import Refusal, documented
 from retakt_services.api.studies import study
+from retakt_services.roles import Scope
 
 router = APIRouter(prefix="/v1/plants", dependencies=[Depends(may_read)], responses=documented(401, 403, 404, 422))
 
@@ -20,10 +22,11 @@ USUAL_ABSENCE = 0.08
 
 
 @router.get("")
-async def list_plants(backend: TheBackend) -> list[str]:
-    """The ids of the plants that have lines."""
+async def list_plants(backend: TheBackend, caller: TheCaller) -> list[str]:
+    """The ids of the plants that have lines, and that the caller may read."""
     states = (await backend.archive.plant_states()).values()
-    return sorted({state.facts.line.plant for state in states if state.facts and state.facts.line.plant})
+    plants = {state.facts.line.plant for state in states if state.facts and state.facts.line.plant}
+    return sorted(plant for plant in plants if caller.may("view", Scope(plant=plant)))
 
 
 @router.get("/{plant:path}/staffing")

@@ -17,7 +17,7 @@ from retakt.model.base import Document, Text
 from retakt.model.cover import Cover
 from retakt.model.line import Line
 from retakt.model.plan import Plan
-from retakt_services.api.access import may_read
+from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state, plan_in_force

@@ -3,16 +3,19 @@
 import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Annotated, Self
 
 from fastapi import APIRouter, Depends, Header, Request
 from fastapi.responses import StreamingResponse
 
 from retakt.model.errors import InvalidInput
-from retakt_services.api.access import may_read
-from retakt_services.api.backend import Feed, TheBackend
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import allowed, may_read
+from retakt_services.api.backend import Backend, Feed, TheBackend
 from retakt_services.api.problems import documented
-from retakt_services.archive import Archive, Entry
+from retakt_services.archive import REMOVED, Archive, Entry
+from retakt_services.roles import Caller, Scope
 
 router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(401, 403, 422))
 
@@ -57,6 +60,7 @@ def bad_cursor() -> InvalidInput:
 async def stream(
     request: Request,
     backend: TheBackend,
+    caller: TheCaller,
     line: str | None = None,
     after: str | None = None,
     last_event_id: Annotated[str | None, Header()] = None,
@@ -64,18 +68,22 @@ async def stream(
     """Outgoing events from now on, or from after the id in `Last-Event-ID` or `after`. 0 is the beginning."""
     feed = await backend.feed(last_event_id or after, line)
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
-    return EventStream(_messages(feed, backend.archive, request.app.state.closing), headers=headers)
+    return EventStream(_messages(feed, backend, caller, request.app.state.closing), headers=headers)
 
 
-async def _messages(feed: Feed, archive: Archive, closing: asyncio.Event) -> AsyncIterator[bytes]:
+async def _messages(feed: Feed, backend: Backend, caller: Caller, closing: asyncio.Event) -> AsyncIterator[bytes]:
+    """It ends when the caller's sign-in does."""
+    sees_all, known = caller.may("view", Scope()), set[str]()
     yield f"retry: 1000\nid: {feed.cursor}\n\n".encode()
-    while not closing.is_set():
-        news = archive.news()
+    while not (closing.is_set() or (caller.until and caller.until < datetime.now(UTC))):
+        news = backend.archive.news()
         if entries := await feed.read():
-            yield b"".join(
-                f"id: {cursor}\nevent: {entry.type}\ndata: ".encode() + entry.event + b"\n\n"
-                for cursor, entry in entries
-            )
+            if not sees_all:  # A retired line has no plant any more, so whoever saw it hears of its end.
+                own = await allowed(caller, backend, "view", {entry.line for _, entry in entries if entry.line})
+                entries = [(c, e) for c, e in entries if e.line in (known | own if e.type == REMOVED else own)]
+                known |= own
+            messages = (f"id: {c}\nevent: {e.type}\ndata: ".encode() + e.event + b"\n\n" for c, e in entries)
+            yield b"".join(messages) or b":\n\n"
             continue
         try:
             await asyncio.wait_for(news.wait(), _KEEP_ALIVE)

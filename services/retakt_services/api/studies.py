@@ -30,7 +30,7 @@ from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
 from retakt.model.shifts import Outlook
 from retakt.model.tradeoffs import Kind, Tradeoffs
-from retakt_services.api.access import may_read
+from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import Backend, TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state

@@ -10,7 +10,7 @@ import typer
 from rich.console import Group
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import demo, events, exchange, kafka, planning, plants, services, shifts, studies, upkeep
+from retakt_services.cli import demo, events, exchange, planning, plants, services, shifts, studies, upkeep
 from retakt_services.cli.tables import remedies_view
 from retakt_services.cli.terminal import Failure, complain, console
 
@@ -25,12 +25,12 @@ for command in (
     plants.staff,
     plants.train,
     events.send,
-    services.serve,
 ):
     app.command()(command)
 for command in (exchange.import_, exchange.report, exchange.cover, exchange.precedences):
     app.command(command.__name__.rstrip("_"))(command)
-kafka.add_commands(app)
+for command in (services.serve, services.rebalancer, services.gateway, services.monitor):
+    app.command()(command)
 for command in (upkeep.topics, upkeep.export, upkeep.restore, upkeep.resume):
     app.command()(command)
 

@@ -1,54 +1,91 @@
-"""The commands that run a service."""
+"""The commands that run a service. Each flag has an environment variable, such as RETAKT_PORT."""
 
 import asyncio
-import logging
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-Host = Annotated[
-    str | None, typer.Option(help="Address to listen on; any but loopback needs tokens.  [default: 127.0.0.1]")
-]
-Port = Annotated[int | None, typer.Option(help="Port to listen on.  [default: 8000]")]
-ReadTokens = Annotated[list[str] | None, typer.Option("--read-token", help="A token that may read. Repeatable.")]
-WriteTokens = Annotated[
-    list[str] | None, typer.Option("--write-token", help="A token that may send events. Repeatable.")
-]
-BurstMs = Annotated[float | None, typer.Option(help="Quiet time, in ms, that ends a burst of events.")]
-StallAfter = Annotated[
-    float | None,
-    typer.Option(help="Seconds that events may wait with no progress before it is a stall.  [default: 30]"),
-]
+from retakt_services.cli.flags import API_FLAGS, BURST_FLAG, HTTP_FLAGS, KAFKA_FLAGS, SESSION_FLAG, with_flags
+
+if TYPE_CHECKING:
+    from retakt_services.settings import HttpSettings
 
 
+@with_flags(HTTP_FLAGS | API_FLAGS | BURST_FLAG)
 def serve(
-    port: Port = None,
     data: Annotated[Path | None, typer.Option(help="Folder for the SQLite file.  [default: retakt-data]")] = None,
-    host: Host = None,
-    read_tokens: ReadTokens = None,
-    write_tokens: WriteTokens = None,
-    burst_ms: BurstMs = None,
     keep_days: Annotated[
         float | None, typer.Option(help="Days to keep events, KPIs and alerts.  [default: 90]")
     ] = None,
-    stall_after: StallAfter = None,
+    **flags: Any,
 ) -> None:
     """Run the whole service in one process, with no broker.
 
     Each flag has an environment variable, such as RETAKT_PORT or RETAKT_READ_TOKENS.
     """
-    from retakt_services import hosting
     from retakt_services.app import api_app
     from retakt_services.embedded.service import Embedded, EmbeddedSettings
+    from retakt_services.relays.settings import RelaySettings
+
+    http, relays = _start(flags, takes_events=True), RelaySettings.of(**flags)
+    service = Embedded(EmbeddedSettings.of(data=data, keep_days=keep_days, **flags))
+    _host(service, api_app(service, http, relays), http)
+
+
+@with_flags(KAFKA_FLAGS | HTTP_FLAGS | API_FLAGS)
+def gateway(**flags: Any) -> None:
+    """Serve the HTTP API, MQTT and webhooks from Kafka.
+
+    Each flag has an environment variable, such as RETAKT_KAFKA.
+    """
+    from retakt_services.app import api_app
+    from retakt_services.gateway.service import Gateway
+    from retakt_services.kafka.settings import KafkaSettings
+    from retakt_services.relays.settings import RelaySettings
+
+    http, relays = _start(flags, takes_events=True), RelaySettings.of(**flags)
+    _host(service := Gateway(KafkaSettings.of(**flags)), api_app(service, http, relays), http)
+
+
+@with_flags(KAFKA_FLAGS | HTTP_FLAGS | BURST_FLAG | SESSION_FLAG)
+def rebalancer(**flags: Any) -> None:
+    """Decide on the events in Kafka. Start more of them, and they share the lines.
+
+    Each flag has an environment variable, such as RETAKT_KAFKA.
+    """
+    from retakt_services.app import operations_app
+    from retakt_services.rebalancer.service import Rebalancer, RebalancerSettings
+
+    http = _start(flags, takes_events=False)
+    _host(service := Rebalancer(RebalancerSettings.of(**flags)), operations_app(service, http), http)
+
+
+@with_flags(KAFKA_FLAGS | HTTP_FLAGS)
+def monitor(**flags: Any) -> None:
+    """Turn the KPI topic into Prometheus metrics.
+
+    Each flag has an environment variable, such as RETAKT_KAFKA.
+    """
+    from retakt_services.app import operations_app
+    from retakt_services.kafka.settings import KafkaSettings
+    from retakt_services.monitor.service import Monitor
+
+    http = _start(flags, takes_events=False)
+    _host(service := Monitor(KafkaSettings.of(**flags)), operations_app(service, http), http)
+
+
+def _start(flags: dict[str, Any], *, takes_events: bool) -> "HttpSettings":
+    from retakt_services.logs import LogSettings, start_logging
     from retakt_services.settings import HttpSettings
 
-    http = HttpSettings.of(host=host, port=port, read_tokens=read_tokens, write_tokens=write_tokens)
-    http.require_tokens(takes_events=True)
-    log_with_times()
-    service = Embedded(EmbeddedSettings.of(data=data, burst_ms=burst_ms, keep_days=keep_days, stall_after=stall_after))
-    asyncio.run(hosting.Host(service, api_app(service, http), http).host())
+    http = HttpSettings.of(**flags)
+    http.require_tokens(takes_events=takes_events)
+    start_logging(LogSettings.of(**flags))
+    return http
 
 
-def log_with_times() -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", force=True)
+def _host(service: Any, app: Any, http: "HttpSettings") -> None:
+    from retakt_services.hosting import Host
+
+    asyncio.run(Host(service, app, http).host())

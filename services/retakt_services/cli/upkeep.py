@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from retakt.model.errors import InvalidInput
-from retakt_services.cli.kafka_flags import KAFKA_FLAGS, TOPIC_FLAGS, quieten_the_clients, with_flags
+from retakt_services.cli.flags import KAFKA_FLAGS, TOPIC_FLAGS, with_flags
 from retakt_services.cli.terminal import Failure, remark
+from retakt_services.logs import quieten_the_clients
 
 if TYPE_CHECKING:
     from retakt_services.kafka.settings import KafkaSettings

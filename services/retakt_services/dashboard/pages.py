@@ -11,13 +11,15 @@ from pydantic_core import from_json
 from retakt.engine import shifts_after, trouble_of
 from retakt.model.outgoing import PlanPublished
 from retakt_services.api import lines, plants, reports
-from retakt_services.api.access import may_read
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import may_read, may_see_screen
 from retakt_services.api.backend import TheBackend
 from retakt_services.archive import KPIS, Archive
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts
 
 router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
+screen_router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_see_screen)])
 
 _WORST_FIRST = ("blocked", "awaits_approval", "misses_takt", "meets_takt", "idle")
 _DECISIONS_SHOWN, _PLANS_SHOWN = 100, 10
@@ -25,10 +27,10 @@ _WEEK = timedelta(days=7)
 
 
 @router.get("/overview")
-async def overview(backend: TheBackend) -> Response:
-    summaries = await lines.list_lines(backend)
+async def overview(backend: TheBackend, caller: TheCaller) -> Response:
+    summaries = await lines.list_lines(backend, caller)
     summaries.sort(key=lambda line: min(_WORST_FIRST.index(line.status), 1 if line.proposal else 3))
-    troubles, names = await backend.archive.troubles(), await plants.list_plants(backend)
+    troubles, names = await backend.archive.troubles(), await plants.list_plants(backend, caller)
     return await part("overview", lines=summaries, troubles=troubles, plants=names)
 
 
@@ -64,7 +66,7 @@ async def line_page(
     return await part("line", **values)
 
 
-@router.get("/station")
+@screen_router.get("/station")
 async def station_screen(backend: TheBackend, id: str, station: str) -> Response:
     """For a screen at one station. It says nothing of who is absent, or of other stations."""
     (_, floor), kpis = await lines.live_state(backend.archive, id), (await lines.latest_kpis(backend.archive, id)).data
@@ -102,6 +104,7 @@ async def _history(archive: Archive, line: str, unit: str, before: int | None) -
             trend("Tasks moved", True, tasks_moved="Tasks moved"),
         ]
         past = [PlanPublished.read_tolerantly(each) for each in reversed(plans)]
-        return {"trends": trends, "past": past, "rejections": rejections[::-1]}
+        deeds = [(e["time"], cause) for e in events[::-1] for cause in e["data"]["caused_by"][::-1] if "by" in cause]
+        return {"deeds": deeds[:_DECISIONS_SHOWN], "trends": trends, "past": past, "rejections": rejections[::-1]}
 
     return await asyncio.to_thread(work)

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from retakt.engine import STAFFING_SECONDS, Which, basis_of, staffing, training_plan
 from retakt.model.base import Document, Number
-from retakt_services.api.access import may_read
+from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.intake import document_in
 from retakt_services.api.plants import USUAL_ABSENCE, site_of

@@ -13,7 +13,8 @@ from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
 from retakt.text import amount
 from retakt_services.api import lines, reports, studies
-from retakt_services.api.access import may_read
+from retakt_services.api.access.callers import TheCaller
+from retakt_services.api.access.guards import may_read, require
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.intake import document_in
 from retakt_services.archive import KPIS
@@ -70,16 +71,18 @@ async def sheet(request: Request) -> Response:
 
 
 @router.post("/upload")
-async def upload(request: Request, backend: TheBackend) -> dict[str, Any]:
+async def upload(request: Request, backend: TheBackend, caller: TheCaller) -> dict[str, Any]:
     file = await document_in(request, TaskFile)
     state: LineState | None
     if file.revises:
+        await require(caller, backend, "view", file.revises)
         state, _ = await lines.live_state(backend.archive, file.revises)
         event, differences, notes = await asyncio.to_thread(file.revision, state)
     else:
         line, notes = await asyncio.to_thread(file.new_line)
         state, event, differences = await backend.archive.state(line.id), definition(line), []
         if state and state.facts:
+            await require(caller, backend, "view", line.id)
             notes.insert(0, f'This replaces the line "{line.id}". To revise only its tasks, use its Tasks tab.')
     return await studies.study(
         request, backend, lambda clock, threads: _preview(state, [event], notes, clock, threads, differences)

@@ -4,7 +4,7 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic_core import to_json
 
 from retakt_services.api import lines, reports, studies
-from retakt_services.api.access import may_read
+from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts

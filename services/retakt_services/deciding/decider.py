@@ -16,6 +16,7 @@ from retakt.engine import Clock, Decision, LineState, SearchNeeded, decide, look
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import Outgoing
+from retakt_services.logs import about
 
 _log = logging.getLogger("retakt")
 Result = TypeVar("Result")
@@ -156,7 +157,9 @@ def _decide_whatever_comes(
         if not events:
             raise
         if len(events) == 1:
-            _log.exception("Event %r from %r could not be decided", events[0].id, events[0].source)
+            _log.exception(
+                "Event %r from %r could not be decided", events[0].id, events[0].source, extra=about(events[0])
+            )
             return Decision(state, [reject(events[0], "failed", f"internal error: {error!r}", now)])
     outgoing: list[Outgoing] = []
     for half in (events[: len(events) // 2], events[len(events) // 2 :]):

@@ -15,6 +15,7 @@ from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of
 from retakt.model.events import Event
 from retakt_services.deciding.decider import Decider, Interrupted
 from retakt_services.deciding.outlooks import Outlooks
+from retakt_services.logs import log_decision
 
 _log = logging.getLogger("retakt")
 
@@ -137,7 +138,9 @@ class Dispatcher:
                     is_for_a_look, queue.is_for_a_look = queue.is_for_a_look, False
                     await (self._look if is_for_a_look else self._decide)(line, queue)
             except Exception:
-                _log.exception("Line %r: the decision was not stored, and will be made again", line)
+                _log.exception(
+                    "Line %r: the decision was not stored, and will be made again", line, extra={"line": line}
+                )
                 queue.has_failed = True
                 await asyncio.sleep(_RETRY)
             if not queue.jobs:
@@ -162,6 +165,7 @@ class Dispatcher:
             received = datetime.fromtimestamp(min(job.received for job in jobs), UTC)
             outgoing = [event.replacing(receivedtime=received) for event in outgoing]
         await self._store.commit(line, jobs, Decision(state, outgoing))
+        log_decision([job.event for job in ordered], outgoing)
         del queue.jobs[: len(jobs)]
         queue.first_arrival, queue.has_failed = time.monotonic(), False
         self.wake_at(line, next_wakeup(state))
@@ -181,7 +185,7 @@ class Dispatcher:
             except Interrupted:
                 raise
             except Exception:
-                _log.exception("Line %r: a longer search failed, and is not tried again", line)
+                _log.exception("Line %r: a longer search failed, and is not tried again", line, extra={"line": line})
                 self.note_trouble(line, state.standing.trouble.replacing(seconds_left=0))
                 return
             await self._store.commit(line, [], decision)

@@ -48,7 +48,7 @@ class Outlooks:
         except Interrupted:
             return
         except Exception:
-            _log.exception("Line %r: the outlook could not be worked out", state.id)
+            _log.exception("Line %r: the outlook could not be worked out", state.id, extra={"line": state.id})
             return
         if state.id in self._bases:
             self.latest[state.id] = found

@@ -22,13 +22,14 @@ from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import OUTGOING
 from retakt.model.plan import Cause
-from retakt_services.api.backend import Feed, Unavailable
+from retakt_services.api.backend import Feed, Unavailable, Work
 from retakt_services.api.stream import ArchiveFeed
 from retakt_services.archive import Archive, put_event, put_state
 from retakt_services.database import FILE_NAME, Database
 from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
 from retakt_services.embedded import inbox
+from retakt_services.embedded.bookmarks import StoredBookmark, open_bookmarks
 from retakt_services.metrics.lines import LineMetrics
 from retakt_services.metrics.outlooks import OutlookMetrics
 from retakt_services.metrics.service import ServiceMetrics
@@ -63,6 +64,7 @@ class Embedded:
         self.metrics.registry.register(OutlookMetrics(lambda: self._dispatcher.outlooks.latest))
         self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
         self._failure: str | None = None
+        self._bookmarks: Database | None = None
         self._note_backlog()
 
     def why_not_ready(self) -> str | None:
@@ -82,7 +84,8 @@ class Embedded:
                 tasks.create_task(self._watch())
                 tasks.create_task(self._forget_the_old())
         finally:
-            self._database.close()
+            for database in filter(None, (self._database, self._bookmarks)):
+                database.close()
 
     async def accept(self, events: Sequence[Event]) -> list[Cause]:
         await self._resumed.wait()
@@ -92,6 +95,10 @@ class Embedded:
 
     async def feed(self, cursor: str | None, line: str | None) -> Feed:
         return await ArchiveFeed.open(self.archive, cursor, line)
+
+    async def lead(self, name: str, work: Work) -> None:
+        self._bookmarks = self._bookmarks or open_bookmarks(self._settings.data)
+        await work(await StoredBookmark.read(self._bookmarks, name))
 
     async def load(self, line: str) -> LineState | None:
         return await self.archive.state(line)

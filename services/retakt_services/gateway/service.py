@@ -13,11 +13,12 @@ from aiokafka.errors import KafkaError
 from retakt.engine import digest
 from retakt.model.events import Event
 from retakt.model.plan import Cause
-from retakt_services.api.backend import Feed, Unavailable
+from retakt_services.api.backend import Feed, Unavailable, Work
 from retakt_services.api.problems import Refusal
 from retakt_services.archive import Archive
 from retakt_services.database import Database
 from retakt_services.deciding.decider import Decider
+from retakt_services.gateway import leading
 from retakt_services.gateway.feed import MirrorFeed
 from retakt_services.gateway.mirror import Mirror
 from retakt_services.kafka.clients import persist, producer, run_together
@@ -90,6 +91,11 @@ class Gateway:
     async def feed(self, cursor: str | None, line: str | None) -> Feed:
         layout = await self._follower.watch.wait_for_layout()
         return MirrorFeed.open(self.archive, self._mirror, layout.partitions, cursor, line)
+
+    async def lead(self, name: str, work: Work) -> None:
+        await persist(
+            f"serving {name}", partial(leading.lead, self._settings, name, work), self._settings, lambda _: None
+        )
 
     async def _take(self, batch: Batch) -> None:
         await self._mirror.take(batch, wait_for_events=self._follower.stages_done > 0)

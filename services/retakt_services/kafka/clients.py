@@ -40,7 +40,7 @@ def producer(settings: KafkaSettings, layout: Layout, **options: Any) -> context
 
 
 def consumer(settings: KafkaSettings, **options: Any) -> contextlib.AbstractAsyncContextManager[Any]:
-    """One that belongs to no group."""
+    """By default it belongs to no group."""
     return _running(AIOKafkaConsumer(**settings.connection, **READ_COMMITTED | {"fetch_max_wait_ms": 100} | options))
 
 

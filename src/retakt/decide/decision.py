@@ -27,7 +27,7 @@ from retakt.model.events import (
     StationDown,
     WorkerAbsent,
 )
-from retakt.model.outgoing import Outgoing, RejectionCode
+from retakt.model.outgoing import EventRejected, Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
@@ -62,7 +62,7 @@ def decide(
         _receive(round_, event)
     round_.conclude()
     was_ever_defined = round_.state.facts or round_.state.ledger.decisions
-    return Decision(round_.state if was_ever_defined else None, round_.outgoing)
+    return Decision(round_.state if was_ever_defined else None, list(map(_traced, round_.outgoing)))
 
 
 def look_again(
@@ -77,6 +77,12 @@ def look_again(
     round_ = Round(state, now, None, threads, clock)
     round_.look_again(must_yield)
     return Decision(round_.state, round_.outgoing)
+
+
+def _traced(event: Outgoing) -> Outgoing:
+    causes = [] if isinstance(event, EventRejected) else event.data.caused_by
+    parent = next((cause.traceparent for cause in reversed(causes) if cause.traceparent), None)
+    return event.replacing(traceparent=parent) if parent else event
 
 
 def _catch_up(round_: Round) -> None:

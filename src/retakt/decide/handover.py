@@ -44,11 +44,14 @@ def admitted(events: Iterable[Event], states: States) -> Iterator[Event]:
     """
     begun = set()
     for event in events:
-        if (terms := terms_in(event)) is None:
+        if event.type == "retakt.worker.returned" and isinstance(event.data, dict) and "loan" in event.data:
+            yield event.replacing(data=event.data | {"loan": None})  # Only the handover knows that they are free.
+        elif (terms := terms_in(event)) is None:
             yield event
         elif terms.id not in begun:
             begun.add(terms.id)
-            yield from _Handover(terms.replacing(is_released=False, refusal=None), states).begin()
+            steps = _Handover(terms.replacing(is_released=False, refusal=None), states).begin()
+            yield from (step.sent_by(event.sender) for step in steps)
 
 
 def next_steps(states: States, now: datetime) -> list[Event]:

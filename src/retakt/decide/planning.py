@@ -71,7 +71,8 @@ class Planner:
 
             answer = solve(request, budget, self.threads)
         if answer.assignment and (broken := faults(request.floor, answer.assignment)):
-            _log.error("Line %r: the validator stopped a plan: %s", request.floor.line.id, broken[0].message)
+            line = request.floor.line.id
+            _log.error("Line %r: the validator stopped a plan: %s", line, broken[0].message, extra={"line": line})
             return Answer(None, reasons=broken)
         return answer
 

@@ -23,6 +23,7 @@ def reject(
     return EventRejected(
         id=f"rejected/{digest(event.source, event.id)}",
         subject=event.subject,
+        traceparent=event.traceparent,
         time=now,
         data=Rejection(code=code, reason=clipped(reason, _MOST_QUOTED), event=quoted, origin=origin),
     )

@@ -78,7 +78,9 @@ class Round:
 
     def apply_event(self, event: Event, payload: Payload, facts: Facts) -> None:
         only_observations = self._only_observations and isinstance(payload, TimesObserved)
-        self.apply_changes(facts, [event.cause.replacing(attributes=payload.attributes)], [describe(payload)])
+        words, cause = describe(payload), event.cause.replacing(attributes=payload.attributes)
+        cause = cause.replacing(by=event.sender, what=event.sender and words, traceparent=event.traceparent)
+        self.apply_changes(facts, [cause], [words])
         self._news.events, self._only_observations = self._news.events + 1, only_observations
 
     def request(self, policy: Policy) -> None:

@@ -1,6 +1,7 @@
 """Incoming events: CloudEvents 1.0 envelopes, and the data of each type."""
 
 import base64
+import re
 from itertools import chain, zip_longest
 from typing import Annotated, Any, Literal, Self
 
@@ -20,6 +21,9 @@ from retakt.model.shifts import ScheduleEntry
 
 #: CloudEvents' other place for the data, which some SDKs use for anything given to them as bytes.
 _BASE64 = "data_base64"
+#: The attribute in which a service records who has sent an event.
+_SENDER = "retaktsender"
+_TRACEPARENT = re.compile("[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}")
 
 
 class Payload(Document):
@@ -273,6 +277,24 @@ class Event(Document):
     @property
     def cause(self) -> Cause:
         return Cause(source=self.source, id=self.id)
+
+    @property
+    def sender(self) -> str | None:
+        name = (self.model_extra or {}).get(_SENDER)
+        return name[: limits.SOURCE_LENGTH] if isinstance(name, str) else None
+
+    @property
+    def traceparent(self) -> str | None:
+        """W3C's trace context. One that is not well formed is left out, as that standard asks."""
+        parent = (self.model_extra or {}).get("traceparent")
+        return parent if isinstance(parent, str) and _TRACEPARENT.fullmatch(parent) else None
+
+    def sent_by(self, sender: str | None) -> "Event":
+        """With this in place of whatever it claims."""
+        if sender is None and _SENDER not in (self.model_extra or {}):
+            return self
+        fields = {name: value for name, value in self if name != _SENDER}
+        return Event.read(fields | ({_SENDER: sender} if sender else {}))
 
     def payload(self) -> Payload:
         """The data, read as the event's type. Raises `InvalidInput`."""

@@ -91,6 +91,8 @@ class _Envelope(Document):
     datacontenttype: Literal["application/json"] = "application/json"
     receivedtime: datetime | None = Field(default=None, exclude_if=lambda time: time is None)
     """When the service got the first of the events that this one answers."""
+    traceparent: str | None = Field(default=None, exclude_if=is_none)
+    """That of the last of those events that has one."""
 
 
 class PlanPublished(_Envelope):

@@ -17,6 +17,11 @@ class Cause(Document):
     id: str
     attributes: Attributes = Field(default_factory=dict)
     """Those of the event's data."""
+    by: str | None = Field(default=None, exclude_if=is_none)
+    """Who sent it, from their sign-in."""
+    what: str | None = Field(default=None, exclude_if=is_none)
+    """With `by`: the event in a supervisor's words."""
+    traceparent: str | None = Field(default=None, exclude_if=is_none)
 
 
 class TaskMove(Document):

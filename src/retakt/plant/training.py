@@ -15,7 +15,7 @@ from retakt.model.plants import PlannedTraining, TrainingPlan
 from retakt.plant.site import Member, Site
 from retakt.rules.floor import TOLERANCE
 
-Floats, Ints = NDArray[np.float64], NDArray[np.int64]
+Floats = NDArray[np.float64]
 
 _MORNINGS, _TRAININGS = 400, 5
 #: So many of the trainings that seem best are played on every morning, before one is chosen.
@@ -148,7 +148,7 @@ class _Mornings:
         self._note_who_is_spare(number, mornings)
         return bool(mornings.size)
 
-    def _note_who_is_spare(self, number: int, mornings: Ints) -> None:
+    def _note_who_is_spare(self, number: int, mornings: NDArray[np.int64]) -> None:
         line, own = self._plant.lines[number], np.flatnonzero(self._plant.home == number)
         without = self._able[number][mornings, None] - (can := self._lacks[number][own] == 0)
         cells = np.ix_(mornings, own)

@@ -1,10 +1,11 @@
 // Routes, live updates, and what the buttons do. The server draws the pages and escapes every name in them.
 
+import { accessNotice, askForTokens, needsAccess } from "./access.js";
 import { allowDragging, isDragging, stationAt } from "./drag.js";
 import { actionIn, fieldsOf } from "./forms.js";
 import { ask, filter, paragraph, successorOf, toast, update } from "./page.js";
 import { look, route, view } from "./route.js";
-import { listen, request, tokens } from "./service.js";
+import { listen, request } from "./service.js";
 import { uploadIn, uploadPage } from "./upload.js";
 
 const $ = (id) => document.getElementById(id);
@@ -15,18 +16,10 @@ const awaited = new Map();
 /** A station's screen may not listen to the stream, so it asks this often, in milliseconds. */
 const SCREEN_PERIOD = 3000;
 
-const needsToken = (error) => error.status === 401 || (error.status === 403 && error.message.includes("token may not"));
-
-async function askForTokens(reason = "") {
-  if ($("tokens").open) return false;
-  const { read, write } = $("tokens").querySelector("form").elements;
-  [read.value, write.value] = [tokens.get("read"), tokens.get("write")];
-  $("tokens-reason").textContent = reason;
-  if ((await ask($("tokens"))) !== "save") return false;
-  tokens.set("read", read.value);
-  tokens.set("write", write.value);
-  refresh();
-  return true;
+async function getTokens(reason) {
+  const areNew = await askForTokens(reason);
+  if (areNew) refresh();
+  return areNew;
 }
 
 // Drawing
@@ -66,15 +59,17 @@ async function draw() {
     const html = await (await request(address())).text();
     if (hash !== location.hash || isDragging()) return;
     update(main, html);
+    if (page === "station") showConnection(null, false);
     if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]:not([data-on-request])"));
     main.querySelectorAll("[data-fill]:empty").forEach((each) => fill(each, each.dataset.fill, {}));
     if (main.querySelector("[data-looking]")) draw.timer = setTimeout(refresh, 2000); // No event says when it stops.
   } catch (error) {
     const isPassing = error.status === 0 || error.status === 503;
+    if (page === "station") showConnection(error, false);
     if (hash !== location.hash || (isPassing && !main.querySelector(".loading"))) return;
     const isComing = error.status === 404 && [...awaited.values()].includes(line);
-    main.replaceChildren(paragraph(isComing ? "Loading…" : needsToken(error) ? "A token is needed. Press Tokens." : error.message, "loading"));
-    if (needsToken(error) && !draw.hasAsked) draw.hasAsked = askForTokens("This service needs a token.");
+    main.replaceChildren(paragraph(isComing ? "Loading…" : needsAccess(error) ? accessNotice() : error.message, "loading"));
+    if (needsAccess(error) && !draw.hasAsked) draw.hasAsked = getTokens("This service needs a token.");
   }
 }
 
@@ -99,7 +94,7 @@ async function send(events) {
     await request("v1/events", { body: events, access: "write" });
   } catch (error) {
     for (const { id } of events) awaited.delete(id);
-    if (!(needsToken(error) && (await askForTokens("Changes need a token that may write.")))) throw error;
+    if (!(needsAccess(error) && (await getTokens("Changes need a token that may write.")))) throw error;
     return send(events);
   }
   if (events.some(({ id }) => awaited.has(id))) toast("Sent. Waiting for the plan…");
@@ -207,7 +202,7 @@ allowDragging(main, (task, station) => {
   }
   refresh();
 });
-$("show-tokens").addEventListener("click", () => askForTokens());
+$("show-tokens").addEventListener("click", () => getTokens());
 window.addEventListener("hashchange", navigate);
 window.addEventListener("afterprint", () => {
   $("paper").replaceChildren();
@@ -224,10 +219,11 @@ function hear({ type, subject, data }) {
   if (!route().line || route().page === "plant" || route().line === subject) refresh();
 }
 
-function showConnection(error) {
-  $("connection").textContent = !error ? "● Live" : needsToken(error) ? "○ No token" : "○ Disconnected";
-  $("disconnected").hidden = !error || needsToken(error);
-  if (!error) refresh();
+function showConnection(error, isOfTheStream = true) {
+  if (isOfTheStream && route().page === "station") return;
+  $("connection").textContent = !error ? "● Live" : needsAccess(error) ? "○ No access" : "○ Disconnected";
+  $("disconnected").hidden = !error || needsAccess(error);
+  if (!error && isOfTheStream) refresh();
 }
 
 navigate();

@@ -53,9 +53,11 @@ export function filter(input) {
   }
 }
 
-/** A paragraph of plain text. */
-export function paragraph(text, className) {
-  return Object.assign(document.createElement("p"), { textContent: text, className });
+/** A paragraph of plain text, or of one element. */
+export function paragraph(content, className) {
+  const element = Object.assign(document.createElement("p"), { className });
+  element.append(content);
+  return element;
 }
 
 let toastTimer;
