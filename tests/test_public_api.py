@@ -11,6 +11,7 @@ def test_the_public_names():
         *("Blocked", "Event", "InvalidInput", "Kpis", "Line", "Plan", "Policy", "Verdict"),
         *("balance", "check", "replay", "warm_up"),
         *("Scenario", "Simulation", "Tradeoffs", "simulate", "tradeoffs"),
+        *("Sequencing", "sequence"),
     }
     assert set(client.__all__) >= {"Client", "ServiceError", "new_event"}
 
@@ -20,6 +21,7 @@ def test_the_arguments():
     promised |= {
         retakt.simulate: ["line", "plan"],
         retakt.tradeoffs: ["line", "plan", "kind"],
+        retakt.sequence: ["line", "plan"],
         retakt.warm_up: ["line"],
     }
     for function, arguments in promised.items():

@@ -25,7 +25,7 @@ def documents() -> dict[str, Any]:
 
 
 def incoming_examples(folder: str = "") -> list[Path]:
-    """In the order in which they tell one line's story. That of a line with crews is in the folder `shifts`."""
+    """In the order in which they tell one line's story. The folders `shifts` and `sequences` tell other stories."""
     return sorted((FOLDER / "examples/in" / folder).glob("*.json"))
 
 

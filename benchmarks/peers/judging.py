@@ -7,7 +7,7 @@ from benchmarks.instances import Json
 from retakt.decide.decision import decide
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 
 

@@ -3,7 +3,7 @@
 The names below are the whole public API. Everything in the submodules may change.
 """
 
-from retakt.api import Blocked, Verdict, balance, check, replay, simulate, tradeoffs
+from retakt.api import Blocked, Verdict, balance, check, replay, sequence, simulate, tradeoffs
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.kpis import Kpis
@@ -11,6 +11,7 @@ from retakt.model.line import Line
 from retakt.model.plan import Plan
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
+from retakt.model.sequences import Sequencing
 from retakt.model.tradeoffs import Tradeoffs
 from retakt.warmup import warm_up
 
@@ -23,12 +24,14 @@ __all__ = [
     "Plan",
     "Policy",
     "Scenario",
+    "Sequencing",
     "Simulation",
     "Tradeoffs",
     "Verdict",
     "balance",
     "check",
     "replay",
+    "sequence",
     "simulate",
     "tradeoffs",
     "warm_up",

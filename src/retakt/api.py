@@ -1,5 +1,6 @@
 """The functions of the Python API. Each takes models, parsed JSON or JSON text."""
 
+import contextlib
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -7,7 +8,7 @@ from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from retakt.decide import studies
+from retakt.decide import sequences, studies
 from retakt.decide.planning import search_threads
 from retakt.decide.replaying import Replay
 from retakt.decide.round import Round
@@ -17,7 +18,7 @@ from retakt.decide.tradeoffs import tradeoffs as options_for
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
-from retakt.model.errors import Mistake
+from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.limits import SHIFTS_AHEAD
@@ -27,9 +28,11 @@ from retakt.model.outgoing import Blockage, KpisUpdated, LineBlocked, Outgoing, 
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
+from retakt.model.sequences import Sequencing, why_not_sequenced
 from retakt.model.shifts import DatedShift
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt.rules.floor import Floor
+from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
 
 _A_MONDAY = date(2024, 1, 1)
@@ -79,14 +82,21 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
             kpis = Kpis(**{name: value for name, value in update if name in Kpis.model_fields})
             figures = {name: value for name, value in update if name in Plan.model_fields}
             search = Search(seconds=update.seconds, optimal=False)
-            return Plan(**figures | {"stations": standing.plan.stations}, changes=Changes(), kpis=kpis, search=search)
+            return Plan(**figures | dict(standing.plan.assignment), changes=Changes(), kpis=kpis, search=search)
     raise AssertionError("a decision publishes a plan, keeps one or blocks the line")
 
 
 def check(line: Line | Any, plan: Assignment | Any) -> Verdict:
-    """Judge a plan, or just its `stations`, by the line's hard rules. Raises `InvalidInput`."""
+    """Judge a plan, or just its `stations`, by the line's hard rules. Raises `InvalidInput`.
+
+    A plan's `sequence` is judged too: at the takt, or at the plan's own cycle time if it says that it misses the takt.
+    """
     floor, assignment = Floor(Line.read(line)), Assignment.read(plan)
-    broken = faults(floor, assignment)
+    stated = None
+    with contextlib.suppress(InvalidInput):
+        stated = Plan.read(plan)
+    pace = stated.cycle_time if stated and stated.status == "misses_takt" else 0
+    broken = faults(floor, assignment) or list(sequence_faults(floor, assignment, pace))
     return Verdict(broken, None if broken else measure(floor, assignment, Changes()))
 
 
@@ -112,6 +122,19 @@ def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -
     floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
     assignment = valid_plan(floor, plan or floor.line.plan or balance(floor.line))
     return studies.simulate(floor, assignment, settings)
+
+
+def sequence(line: Line | Any, plan: Assignment | Any = None, **policy: Any) -> Sequencing:
+    """Order the demand's units for a plan; by default the line's own, or else its first balance.
+
+    It seeks the least overload, then the fewest changes to the plan's own `sequence`, and then an even spread. The
+    first `launched` units of that sequence stay. Keyword arguments replace fields of the line's policy. Raises
+    `InvalidInput`.
+    """
+    line = Line.read(line)
+    refuse(Mistake("", reason) for reason in why_not_sequenced(line))
+    floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
+    return sequences.sequence(floor, valid_plan(floor, plan or line.plan or balance(floor.line)), time.monotonic)
 
 
 def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves", **policy: Any) -> Tradeoffs:

@@ -17,6 +17,7 @@ from retakt.decide.planning import SearchNeeded, search_threads
 from retakt.decide.rejection import reject, reject_unreadable
 from retakt.decide.repeats import digest, is_repeat
 from retakt.decide.replaying import Replay
+from retakt.decide.sequences import sequence, sequencing_of
 from retakt.decide.state import LineState, Standing, Trouble
 from retakt.decide.studies import compare, remedies_for, request_from_plan, simulate
 from retakt.decide.timers import facts_for, next_wakeup
@@ -30,6 +31,7 @@ from retakt.plant.site import Site, Which
 from retakt.plant.training import training_plan
 from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import TOLERANCE, Floor
+from retakt.rules.overload import Post, drift_of, posts_of
 from retakt.rules.schedule import Schedule
 from retakt.rules.timing import duration, weighted
 from retakt.rules.validity import faults
@@ -45,6 +47,7 @@ __all__ = [
     "Decision",
     "Floor",
     "LineState",
+    "Post",
     "Replay",
     "Schedule",
     "SearchNeeded",
@@ -61,6 +64,7 @@ __all__ = [
     "cover",
     "decide",
     "digest",
+    "drift_of",
     "duration",
     "facts_for",
     "faults",
@@ -73,6 +77,7 @@ __all__ = [
     "next_wakeup",
     "outlook",
     "pair_orders",
+    "posts_of",
     "prospects",
     "reject",
     "reject_unreadable",
@@ -80,6 +85,8 @@ __all__ = [
     "request_from_plan",
     "search_request",
     "search_threads",
+    "sequence",
+    "sequencing_of",
     "shifts_after",
     "simulate",
     "staffing",

@@ -10,8 +10,11 @@ import numpy as np
 from retakt.model.assignment import Assignment
 from retakt.model.line import Line
 from retakt.model.parts import Worker
+from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario
 from retakt.rules.floor import Floor
+from retakt.rules.overload import Post
+from retakt.sequencing.ordering import best_order
 from retakt.solver.budget import Budget
 from retakt.solver.costs.search import CostSearch
 from retakt.solver.loads import deepening
@@ -93,6 +96,11 @@ def _simulation() -> None:
     simulate(_floor(), Assignment.read(_PLAN), Scenario(horizon=10, replications=1))
 
 
+def _sequence() -> None:
+    posts = [Post("S1", ["W1"], 0, 1, 1.5, {"A": 3, "B": 1})]
+    best_order(posts, 2, list("AAABBB"), [], 0, Budget.of(Policy(iterations=1_000), time.monotonic, 0), seed=0)
+
+
 def _published(method: str, layout: str) -> None:
     from retakt.published.running import solve
 
@@ -111,4 +119,5 @@ _JOBS: dict[str, Callable[[], None]] = {
     "repairs": _repairs,
     "costs": _costs,
     "simulation": _simulation,
+    "sequence": _sequence,
 }

@@ -28,6 +28,7 @@ _COMPILE_TIMES = {
     "presolve": 8,
     "repairs": 6,
     "simulation": 6,
+    "sequence": 5,
 }
 #: What starting a second process costs, on the same scale.
 _TO_START_A_PROCESS = 6
@@ -56,6 +57,7 @@ def groups_for(line: Line) -> list[str]:
         "presolve": line.stations is not None,
         "repairs": line.layout == "straight" and not line.replicate_above,
         "costs": policy.objective == "expected_cost",
+        "sequence": policy.mix == "sequenced",
         "simulation": bool(policy.simulate),
         f"{policy.method}.{line.layout}": policy.method in PUBLISHED,
     }

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from retakt.decide.timers import facts_for, next_wakeup
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from tests.support import strategies
 from tests.support.lines import MONDAY, Plant, at, event, gearbox, in_shifts, plan

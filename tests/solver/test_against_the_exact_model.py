@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from retakt import Line
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget
 from retakt.solver.exact.prover import CpSatProver

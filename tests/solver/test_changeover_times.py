@@ -8,13 +8,14 @@ from retakt import Line
 from retakt.rules.changeovers import between
 from retakt.rules.floor import Floor
 from retakt.solver.changeover_times import ChangeoverTimes
+from retakt.solver.mixes import mixes_for
 from tests.support import strategies
 from tests.support.lines import line, tasks
 
 
 def times_of(document):
     floor = Floor(Line.read(document))
-    return floor, ChangeoverTimes(floor, floor.line.tasks)
+    return floor, ChangeoverTimes(floor, floor.line.tasks, mixes_for(floor, None))
 
 
 @given(st.data())

@@ -5,7 +5,7 @@ from itertools import permutations, product
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.graph import working_order
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 
 

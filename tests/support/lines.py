@@ -133,3 +133,10 @@ def shifts_around_now(name, **fields):
     calendar = {"time_zone": "UTC", "lead_minutes": 150, "shifts": shifts}
     work, skills = tasks(*[20] * 6, chain=True, a={"skills": ["weld"]}), {"A1": ["weld"], "B1": ["weld"]}
     return {"line": in_shifts(work, skills=skills, id=name, calendar=calendar, **fields)}, hour + timedelta(hours=2)
+
+
+def mixed(heavy=2, light=4, **fields):
+    """Two stations at a takt of 60 s. A heavy unit, H, takes 80 s at each, and a light one, L, 50 s."""
+    demand = {"horizon": 60 * (heavy + light), "units": {"H": heavy, "L": light}}
+    work, policy = tasks(*[{"H": 40, "L": 25}] * 4, chain=True), {"mix": "sequenced"} | fields.pop("policy", {})
+    return line(work, **{"demand": demand, "window": 1.5, "policy": policy} | fields)

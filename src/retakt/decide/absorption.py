@@ -6,7 +6,8 @@ from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis, Shortfall
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.schedule import cycle_time, retimed
+from retakt.rules.pace import cycle_time
+from retakt.rules.schedule import retimed
 from retakt.rules.validity import faults
 
 _OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
@@ -73,7 +74,7 @@ def workers_needed(floor: Floor) -> float:
         for model in floor.shares
     }
     mean = sum(share * work[model] for model, share in floor.shares.items())
-    return (mean if floor.line.policy.mix == "average" else max(work.values())) / _or_unlimited(floor.line.takt)
+    return (max(work.values()) if floor.line.policy.mix == "every_model" else mean) / _or_unlimited(floor.line.takt)
 
 
 def _or_unlimited(time: float | None) -> float:

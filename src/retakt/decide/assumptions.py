@@ -10,7 +10,7 @@ from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.parts import Worker
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 from retakt.solver.request import SearchRequest

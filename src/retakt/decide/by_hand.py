@@ -7,7 +7,8 @@ from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.consistency import refuse, unknown
 from retakt.model.graph import working_order
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time, retimed
+from retakt.rules.pace import cycle_time
+from retakt.rules.schedule import retimed
 from retakt.rules.validity import faults
 
 
@@ -20,7 +21,7 @@ def moved(floor: Floor, plan: Assignment, task: str, station: str) -> Assignment
     options = []
     for target in _ways_in(floor, rest[index], task, None if station == rest[index].id else station):
         stations = [_staffed(each) for each in (*rest[:index], target, *rest[index + 1 :])]
-        option = Assignment(stations=[each for each in stations if each.workplaces])
+        option = plan.assignment.replacing(stations=[each for each in stations if each.workplaces])
         options.append(retimed(floor, option) if floor.line.is_scheduled else option)
     return min(options, key=lambda option: (len(faults(floor, option)), cycle_time(floor, option)))
 

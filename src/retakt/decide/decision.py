@@ -13,6 +13,7 @@ from retakt.decide.round import Round
 from retakt.decide.state import Facts, LineState
 from retakt.decide.timers import pass_time
 from retakt.decide.timestamps import Outdated
+from retakt.decide.timetable import launched_by
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
@@ -25,11 +26,13 @@ from retakt.model.events import (
     PlanDeclined,
     RebalanceRequested,
     StationDown,
+    UnitsLaunched,
     WorkerAbsent,
 )
 from retakt.model.outgoing import EventRejected, Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
+from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 
@@ -91,6 +94,8 @@ def _catch_up(round_: Round) -> None:
         round_.apply_changes(passage.facts, passage.causes, passage.words)
         for event, error in passage.failed:
             round_.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", round_.now))
+        if (plan := round_.state.standing.plan) and plan.sequence and not round_.state.starting_shift:
+            round_.note_launches(max(plan.launched, launched_by(passage.facts, round_.now)))
         if passage.shift_is_due:
             round_.request(Policy())
 
@@ -142,6 +147,8 @@ def _apply(round_: Round, event: Event, payload: Payload) -> None:
     round_.apply_event(event, payload, facts)
     if isinstance(payload, PlanApproved):
         round_.settle(payload.proposal, is_approved=not isinstance(payload, PlanDeclined))
+    elif isinstance(payload, UnitsLaunched):
+        round_.note_launches(payload.count)
     elif request:
         round_.request(request)
     elif isinstance(payload, LineRetired):
@@ -153,6 +160,8 @@ def _adopt(round_: Round, event: Event, payload: Payload, facts: Facts, plan: As
     """The plan of a definition is judged by the line alone, as an MES may send it again while someone is away."""
     is_definition = isinstance(payload, LineDefined)
     broken = faults(Floor(facts.line) if is_definition else facts.floor(), plan) if plan else []
+    if plan and not (broken or is_definition):
+        broken = list(sequence_faults(facts.floor(), plan))
     if broken and not (isinstance(payload, LineDefined) and payload.repair):
         hint = '. With "repair": true it would be mended' * is_definition
         raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]) + hint)

@@ -1,7 +1,7 @@
 """Events in a supervisor's words."""
 
 from retakt.model import events
-from retakt.text import amount, listed, named
+from retakt.text import amount, counted, listed, named
 
 _MOMENT = "%Y-%m-%d %H:%M %Z"
 _PLAIN = {
@@ -24,6 +24,10 @@ def describe(payload: events.Payload) -> str:
             return f"{describe(payload.replacing(effective=None))}, from {start:{_MOMENT}}"
         case events.DemandChanged(units=units) if units:
             return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"
+        case events.DemandChanged(sequence=order) if order:
+            return f"Demand changed to a fixed order of {counted(len(order), 'unit')}"
+        case events.UnitsLaunched():
+            return f"{counted(payload.count, 'unit')} launched"
         case events.DemandChanged():
             return f"The takt changed to {amount(payload.cycle_time or 0)}"
         case events.WorkerAbsent(loan=terms) if terms and (transfer := terms.of(payload.worker)):

@@ -56,4 +56,4 @@ def handed_over(standing: Standing, floor: Floor) -> Assignment | None:
         places = [p.replacing(workers=[successor(w, station.id, p) for w in p.workers]) for p in station.workplaces]
         return station.replacing(workplaces=places)
 
-    return Assignment(stations=list(map(restaffed, plan.stations)))
+    return plan.replacing(stations=list(map(restaffed, plan.stations)))

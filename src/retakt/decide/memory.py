@@ -15,6 +15,8 @@ def search_request(state: LineState, floor: Floor) -> SearchRequest:
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
     current, known = handed_over(standing, floor), plan_to_return_to(standing, floor)
+    if current and state.starting_shift:  # It has units of its own.
+        current = current.replacing(sequence=None, launched=0)
     if state.facts and any(loan.is_guest for loan in state.facts.loans):
         known = known or plan_before_disruptions(standing)
     return SearchRequest(floor, current, known, named, standing.last_station_number)

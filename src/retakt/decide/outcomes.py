@@ -13,7 +13,6 @@ from retakt.decide.state import LineState, Proposal, Standing, Trouble
 from retakt.decide.trouble import rules_out_the_takt
 from retakt.kpis.learning import slowdowns
 from retakt.kpis.measure import measure, measure_blocked
-from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.outgoing import (
@@ -30,7 +29,8 @@ from retakt.model.outgoing import (
 )
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.launches import with_its_sequence
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.request import Answer, SearchRequest
 
@@ -182,6 +182,9 @@ class Outcome:
         """The answer as the next plan. This ends no decision."""
         assignment, before, planner = answer.assignment, self.state.standing.plan, self._planner
         assert assignment
+        if before and not (assignment.sequence or self.state.starting_shift):
+            assignment = assignment.replacing(sequence=before.sequence, launched=before.launched)
+        assignment = with_its_sequence(floor, assignment)
         changes = Changes() if is_same(before, assignment) else difference(self.state.standing, floor, assignment)
         kpis, starting = measure(floor, assignment, changes), self.state.starting_shift
         shift = self.state.facts.shift if self.state.facts else None
@@ -200,7 +203,7 @@ class Outcome:
             takt=kpis.takt,
             cycle_time=kpis.cycle_time,
             shortfall=kpis.shortfall,
-            stations=assignment.stations,
+            **dict(assignment.assignment),
             mended=self._mended,
             changes=changes,
             kpis=kpis,
@@ -208,7 +211,7 @@ class Outcome:
         )
 
     def _put_in_force(self, floor: Floor, plan: Plan, named_stations: tuple[str, ...]) -> None:
-        state, assignment = self.state, Assignment(stations=plan.stations)
+        state, assignment = self.state, plan.assignment
         assert state.facts
         standing = state.standing.replacing(plan=assignment, is_unpublished=False, similarity=plan.changes.similarity)
         standing = standing.replacing(habits=habits_after(standing, state.facts.line, assignment))

@@ -11,7 +11,9 @@ from retakt.model.published import PUBLISHED
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 from retakt.rules.floor import Floor
+from retakt.rules.launches import is_sequenced
 from retakt.rules.obstacles import obstacles
+from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget, Clock
 from retakt.solver.request import Answer, SearchRequest
@@ -23,6 +25,8 @@ _log = logging.getLogger("retakt")
 _TO_PUBLISH = 0.002
 _TO_PUBLISH_A_TASK = 15e-6
 _TO_FORECAST = 0.05
+#: The same as a share of the time limit.
+_TO_PUBLISH_A_SEQUENCE = 0.05
 _MOST_SAID = 4
 
 
@@ -66,11 +70,16 @@ class Planner:
             from retakt.published import running
 
             answer = running.solve(request, budget)
+        elif is_sequenced(request.floor):
+            from retakt.sequencing.balancing import balance
+
+            answer = balance(request, budget, self.threads)
         else:
             from retakt.solver.solve import solve
 
             answer = solve(request, budget, self.threads)
-        if answer.assignment and (broken := faults(request.floor, answer.assignment)):
+        plan = answer.assignment
+        if plan and (broken := faults(request.floor, plan) or list(sequence_faults(request.floor, plan))):
             line = request.floor.line.id
             _log.error("Line %r: the validator stopped a plan: %s", line, broken[0].message, extra={"line": line})
             return Answer(None, reasons=broken)
@@ -111,6 +120,7 @@ class Planner:
             warm_up(floor.line)
             self.started += self.clock() - loading
             reserve = _TO_PUBLISH + _TO_PUBLISH_A_TASK * len(floor.line.tasks) * (1 + floor.line.is_scheduled)
+            reserve += _TO_PUBLISH_A_SEQUENCE * floor.line.policy.time_limit * is_sequenced(floor)
             reserve += min(_TO_FORECAST, floor.line.policy.time_limit / 2) * bool(floor.line.policy.simulate)
             budget = Budget.of(floor.line.policy, self.clock, self.started).less(reserve)
             self._budget = budget.until(self.must_yield) if self.must_yield else budget
@@ -142,7 +152,7 @@ def explain(answer: Answer) -> str:
 
 
 def is_same(one: Assignment | None, other: Assignment) -> bool:
-    """Whether everyone does the same tasks, in the same order, at the same place."""
+    """Whether everyone does the same tasks, in the same order, at the same place, on the same units."""
 
     def essence(plan: Assignment) -> object:
         places = (place for place in plan.workplaces() if place[1].tasks or place[1].workers)
@@ -151,4 +161,4 @@ def is_same(one: Assignment | None, other: Assignment) -> bool:
             for at, p in places
         }
 
-    return one is other or (one is not None and essence(one) == essence(other))
+    return one is other or (one is not None and (essence(one), one.sequence) == (essence(other), other.sequence))

@@ -39,7 +39,8 @@ from retakt.model.policy import Policy
 from retakt.model.remedies import Remedy
 from retakt.model.shifts import DatedShift
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.launches import with_its_sequence
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 from retakt.solver.request import Answer
@@ -82,6 +83,10 @@ class Round:
         cause = cause.replacing(by=event.sender, what=event.sender and words, traceparent=event.traceparent)
         self.apply_changes(facts, [cause], [words])
         self._news.events, self._only_observations = self._news.events + 1, only_observations
+
+    def note_launches(self, count: int) -> None:
+        if (plan := self.state.standing.plan) and plan.sequence:
+            self._stand(plan=plan.replacing(launched=min(count, len(plan.sequence))))
 
     def request(self, policy: Policy) -> None:
         """Search even if the plan would do, with these policy fields for this decision."""
@@ -219,7 +224,7 @@ class Round:
             plan = with_new_starts(floor, standing.plan, broken)
         if plan is None:
             return False
-        kpis = measure(floor, plan, Changes())
+        kpis = measure(floor, plan := with_its_sequence(floor, plan), Changes())
         if hides_a_shortfall(before, standing.plan, standing.shortfall, kpis):
             return False
         if not (absorbs(before, floor, kpis) or (self._only_observations and tolerates_drift(before, plan, kpis))):

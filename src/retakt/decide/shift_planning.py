@@ -19,7 +19,8 @@ from retakt.model.plan import Plan
 from retakt.model.policy import Policy
 from retakt.model.shifts import ComingShift, DatedShift, Shifts
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.launches import with_its_sequence
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 from retakt.solver.request import Answer
@@ -33,6 +34,7 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     facts, policy, request = state.facts, floor.line.policy, search_request(state, floor)
     request = replace(request, known=announced or request.known)
     is_plain_search = policy.method == "search" and policy.objective == "workers" and floor.line.takt
+    is_plain_search = is_plain_search and policy.mix != "sequenced"
     if not (facts and facts.shift and policy.look_ahead and is_plain_search):
         return planner.plan(request)
     planner.begin(floor)
@@ -64,7 +66,7 @@ def still_serves(announcement: Announcement, floor: Floor, planned_for: Floor | 
     plan = announcement.plan
     if floor == planned_for:
         return True
-    if plan is None or plan.takt != floor.line.takt or faults(floor, plan):
+    if plan is None or plan.takt != floor.line.takt or faults(floor, plan) or with_its_sequence(floor, plan) != plan:
         return False
     return floor.meets_takt(cycle_time(floor, plan))
 
@@ -80,7 +82,7 @@ def is_current(state: LineState, overrides: Policy | None, planned_for: Floor | 
 
 def answer_in(announcement: Announcement, plan: Plan) -> Answer:
     found, named = plan.search, tuple(announcement.named_stations)
-    return Answer(Assignment(stations=plan.stations), found.optimal, found.cost, found.bound, named)
+    return Answer(plan.assignment, found.optimal, found.cost, found.bound, named)
 
 
 def shifts_of(facts: Facts, announcement: Announcement | None) -> Shifts:

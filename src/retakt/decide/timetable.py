@@ -2,6 +2,7 @@
 
 import contextlib
 import heapq
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
@@ -40,7 +41,8 @@ def dated_shift(line: Line, start: datetime, entry: Entry | None = None) -> Date
     units = entry.units
     if not isinstance(units, dict):
         units = {model: share * (units or 0) for model, share in line.shares.items()}
-    return shift.replacing(demand=Demand.read({"horizon": seconds / SECONDS_PER[line.time_unit], "units": units}))
+    horizon = seconds / SECONDS_PER[line.time_unit]
+    return shift.replacing(demand=Demand.read({"horizon": horizon, "units": units, "sequence": entry.sequence}))
 
 
 def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
@@ -78,3 +80,13 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
         coming=shift if to_plan <= now else None,
         next_shift=min(due for due in (to_plan, shift.start, (running or shift).end) if due > now),
     )
+
+
+def launched_by(facts: Facts, now: datetime) -> int:
+    """How many units the running shift has launched, if it has kept its takt."""
+    shift, calendar, line = facts.shift, facts.line.calendar, facts.floor().line
+    if not (shift and calendar and line.takt) or facts.is_idle:
+        return 0
+    usual = calendar.shift_at(shift.start)
+    worked = calendar.working_time(usual, shift.start, now) if usual else now - shift.start
+    return math.ceil(worked.total_seconds() / SECONDS_PER[line.time_unit] / line.takt)

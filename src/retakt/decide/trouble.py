@@ -6,7 +6,7 @@ from retakt.decide.state import LineState, Trouble
 from retakt.model.plan import Bound
 from retakt.model.published import PUBLISHED
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.solver.request import Answer
 
 #: A look counts as at least this many seconds, so that looking ends even if every one is cut short.

@@ -7,6 +7,7 @@ from pydantic import Field
 from retakt.model import limits
 from retakt.model.base import Count, Document, Id, Number, Text
 from retakt.model.line_fields import Capacities, CycleTime, Reach, TimeUnit
+from retakt.model.parts import Window
 
 
 class Options(Document):
@@ -37,6 +38,7 @@ class Options(Document):
     parallel: bool | None = None
     """Whether a task that is longer than the takt may have parallel stations."""
     stations_per_worker: Reach | None = None
+    window: Window | None = None
 
     @property
     def sheets(self) -> list[str]:

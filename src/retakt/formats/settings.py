@@ -31,7 +31,7 @@ def with_settings(line: Line, options: Options, notes: list[str], by_model: Mapp
         line = line.changed(replicate_above=_threshold(line) if options.parallel else None)
     if options.stations_per_worker:
         line = line.changed(max_stations_per_worker=options.stations_per_worker)
-    return line
+    return line.changed(window=options.window) if options.window else line
 
 
 def fitted(line: Line, options: Options, notes: list[str], *, has_all_stations: bool) -> Line:

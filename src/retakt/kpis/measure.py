@@ -10,8 +10,10 @@ from retakt.model.kpis import Kpis, ModelLoad, StationLoad, WorkerLoad
 from retakt.model.plan import Changes
 from retakt.rules.capacities import capacity_uses
 from retakt.rules.floor import Floor
-from retakt.rules.timing import cycle_of, duration, weighted
-from retakt.rules.variation import Moments
+from retakt.rules.launches import is_sequenced, sequence_of
+from retakt.rules.overload import all_work, overload, posts_of
+from retakt.rules.pace import cycle_time as pace_of
+from retakt.rules.timing import cycle_of, weighted
 
 
 def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
@@ -21,7 +23,8 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
     """
     line, stations = floor.line, staffed_stations(floor, plan)
     workplaces = [staffed for station in stations for staffed in station.workplaces]
-    cycle_time, crew = max(station.load for station in stations), sum(staffed.replicas for staffed in workplaces)
+    cycle_time = pace_of(floor, plan, max(station.load for station in stations))
+    crew = sum(staffed.replicas for staffed in workplaces)
     pace, work = max(cycle_time, line.takt or 0), sum(weighted(floor, staffed.attended) for staffed in workplaces)
     if line.layout == "u":
         idle, shares = [idle_by_pair(floor, staffed, pace) for staffed in workplaces], [1.0] * len(floor.shares) ** 2
@@ -59,7 +62,7 @@ def measure(floor: Floor, plan: Assignment, changes: Changes) -> Kpis:
         workers=[load for station in stations for load in _workers(floor, station, pace)],
         models=[_model(model, share, stations) for model, share in floor.shares.items()],
         capacities=[use for use, _ in capacity_uses(floor, plan)],
-    )
+    ).replacing(**_overload(floor, plan))
 
 
 def measure_blocked(floor: Floor) -> Kpis:
@@ -127,9 +130,16 @@ def _model(model: str, share: float, stations: list[StaffedStation]) -> ModelLoa
 def _time_for(model: str, station: StaffedStation) -> float:
     if (schedule := station.schedule) is None:
         return max(effort.elapsed[model] for effort in station.workplaces[0].efforts) / station.workplaces[0].replicas
-    tasks = schedule.floor.tasks
-    ends = schedule.ends(lambda task: Moments(max(duration(tasks[task], model, w) for w in schedule.team(task))))
-    return schedule.last_of(ends).mean
+    return schedule.time_for(model)
+
+
+def _overload(floor: Floor, plan: Assignment) -> dict[str, float]:
+    demand, takt = floor.line.demand, floor.line.takt
+    if not (demand and takt and (demand.sequence or is_sequenced(floor))):
+        return {}
+    posts, sequence = posts_of(floor, plan), sequence_of(floor, plan)
+    left = overload(posts, sequence, takt)
+    return {"overload": left, "overload_ratio": _ratio(left, all_work(posts, sequence))}
 
 
 def _value_added_ratio(floor: Floor) -> float | None:

@@ -6,8 +6,9 @@ from typing import Annotated, Any
 from pydantic import Field, model_validator
 
 from retakt.model import limits
-from retakt.model.base import Document, Id, Time, is_none
-from retakt.model.parts import Leg, Names
+from retakt.model.base import Count, Document, Id, Time, is_empty, is_none
+from retakt.model.errors import InvalidInput
+from retakt.model.parts import Launches, Leg, Names
 
 
 class Step(Document):
@@ -52,16 +53,32 @@ class StationPlan(Document):
 
 
 class Assignment(Document):
-    """Stations in flow order. A whole plan may be given in its place; only its stations are read."""
+    """Stations in flow order, and any launch sequence. A whole plan may be given in its place."""
 
     stations: Annotated[list[StationPlan], Field(max_length=limits.TASKS)]
+    sequence: Launches | None = Field(default=None, exclude_if=is_none)
+    """Under `mix: sequenced`: the model of each unit."""
+    launched: Count = Field(default=0, exclude_if=is_empty)
+    """How many of those are on the line or built, and so cannot change."""
 
     @model_validator(mode="before")
     @classmethod
     def _take_stations_of_a_plan(cls, data: Any) -> Any:
         if cls is Assignment and isinstance(data, dict) and "stations" in data:
-            return {"stations": data["stations"]}
+            return {field: data[field] for field in cls.model_fields if field in data}
         return data
+
+    @property
+    def assignment(self) -> "Assignment":
+        """Of a whole plan, only this part."""
+        return Assignment.model_construct(**{field: getattr(self, field) for field in Assignment.model_fields})
+
+    def continuing(self, sequence: list[str] | None, launched: int | None) -> "Assignment":
+        """With another sequence, or another count of launched units, where given. Raises `InvalidInput`."""
+        count = (0 if sequence else self.launched) if launched is None else launched
+        if count > len(sequence or self.sequence or ()):
+            raise InvalidInput.at("launched", "needs an earlier sequence with at least so many units")
+        return self.assignment.changed(sequence=sequence or self.sequence, launched=count)
 
     def workplaces(self) -> Iterator[tuple[str, Workplace]]:
         """Each workplace, with its station's id."""

@@ -2,6 +2,8 @@
 
 import base64
 import re
+from collections import Counter
+from collections.abc import Mapping
 from itertools import chain, zip_longest
 from typing import Annotated, Any, Literal, Self
 
@@ -14,7 +16,7 @@ from retakt.model.errors import InvalidInput, clipped, suggestion
 from retakt.model.line import Line
 from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Reach, Stations, Threshold
 from retakt.model.loans import Terms
-from retakt.model.parts import Demand, Names, Setups, Task, TaskTime, TimeTable, Worker
+from retakt.model.parts import Demand, Launches, Names, Setups, Task, TaskTime, TimeTable, Window, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
 from retakt.model.shifts import ScheduleEntry
@@ -57,6 +59,7 @@ class LineChanged(Payload):
     apart: Groups = []
     replicate_above: Threshold | None = None
     max_stations_per_worker: Reach = 1
+    window: Window = 1
     priority: Annotated[Number, Field(gt=0, le=1000)] = 1
     walking: TimeTable = {}
     tool_change: Time = 0
@@ -75,20 +78,31 @@ class DemandChanged(Payload):
 
     horizon: PositiveTime | None = None
     units: dict[Id, Time] | None = None
+    sequence: Launches | None = None
+    """The order of the units, where the MES fixes it. With it, `units` may be left out."""
     cycle_time: CycleTime | None = None
     effective: Moment | None = None
     """It replaces a demand that waits for the same moment."""
 
     @property
     def demand(self) -> Demand | None:
-        return None if self.cycle_time else Demand.read({"horizon": self.horizon, "units": self.units})
+        if self.cycle_time:
+            return None
+        units: Mapping[str, float] = self.units or Counter(self.sequence)
+        return Demand.read({"horizon": self.horizon, "units": units, "sequence": self.sequence})
 
     @model_validator(mode="after")
     def _gives_one_takt(self) -> Self:
-        by_cycle_time = self.cycle_time is not None
-        if {self.horizon is None, self.units is None} != {by_cycle_time} or not (by_cycle_time or self.demand):
+        by_cycle_time, has_no_units = self.cycle_time is not None, self.units is None and self.sequence is None
+        if {self.horizon is None, has_no_units} != {by_cycle_time} or not (by_cycle_time or self.demand):
             raise ValueError('give either "horizon" and "units", or "cycle_time"')
         return self
+
+
+class UnitsLaunched(Payload):
+    """So many units of the plan's sequence are on the line or built. No later decision changes those."""
+
+    count: Annotated[Count, Field(le=limits.UNITS)]
 
 
 class ScheduleChanged(Payload):
@@ -243,6 +257,7 @@ PAYLOADS: dict[str, type[Payload]] = {
     "retakt.line.defined": LineDefined,
     "retakt.line.changed": LineChanged,
     "retakt.demand.changed": DemandChanged,
+    "retakt.units.launched": UnitsLaunched,
     "retakt.schedule.changed": ScheduleChanged,
     "retakt.worker.absent": WorkerAbsent,
     "retakt.worker.returned": WorkerReturned,

@@ -124,6 +124,10 @@ class Kpis(Document):
     efficiency: float | None = None
     value_added_ratio: float | None = Field(default=None, exclude_if=is_none)
     """The share of the classed work that adds value. Only on a line whose tasks have a `value`."""
+    overload: float | None = Field(default=None, exclude_if=is_none)
+    """The work that helpers finish, over the whole sequence at the takt. Only on a line that has a sequence."""
+    overload_ratio: float | None = Field(default=None, exclude_if=is_none)
+    """The same as a share of all work."""
     idle_time: float | None = None
     changeover_time: float | None = Field(default=None, exclude_if=is_none)
     """Walking, tool changes and setups for one unit, weighted by demand. Only on a line that has them."""

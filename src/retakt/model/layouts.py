@@ -17,6 +17,7 @@ _LINE_FIELDS = {
     "max_workers_per_station": (("multi_manned",), "only a multi-manned line varies its workers at a station"),
     "simultaneous": (_SCHEDULED, _ONE_WORKER),
     "replicate_above": (_LOADED, "people who share a unit cannot also take units in turn"),
+    "window": (("straight", *_SCHEDULED), "a worker on a U has two units at once"),
     "benches": (_LOADED, "a bench has one worker at a time"),
     "max_stations_per_worker": (("straight",), "a worker covers neighbours only where one person has each station"),
 }

@@ -36,6 +36,9 @@ SCHEDULED_SHIFTS = 2_000
 #: How many shifts a decision or an outlook considers.
 SHIFTS_AHEAD = 42
 
+#: In one launch sequence.
+UNITS = 20_000
+
 OBSERVATIONS = 100_000
 MESSAGE_BYTES = 16 * 2**20
 EVENTS_PER_REQUEST = 10_000

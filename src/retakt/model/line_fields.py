@@ -8,7 +8,7 @@ from retakt.model import limits
 from retakt.model.assignment import Assignment
 from retakt.model.base import Attributes, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty, is_none
 from retakt.model.calendar import Calendar
-from retakt.model.parts import Bench, Capacity, Demand, Names, Setups, Station, Task, TimeTable, Worker
+from retakt.model.parts import Bench, Capacity, Demand, Names, Setups, Station, Task, TimeTable, Window, Worker
 from retakt.model.policy import Policy
 
 TimeUnit = Literal["s", "min", "h", "cmin", "tmu"]
@@ -66,6 +66,8 @@ class LineFields(Document):
     simultaneous: Groups = []
     benches: Annotated[list[Bench], Field(max_length=limits.STATIONS)] = []
     """In flow order. With them, only the number of workers and the benches that each covers can change."""
+    window: Window = Field(default=1, exclude_if=lambda takts: takts == 1)
+    """How long a unit stays within reach of a station, in takts. With r replicas it is r - 1 more."""
     walking: TimeTable = {}
     """Times between mounting positions. They are the same both ways, unless both are given."""
     tool_change: Time = Field(default=0, exclude_if=is_empty)

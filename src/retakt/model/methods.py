@@ -9,6 +9,7 @@ from retakt.model.line_fields import LineFields
 from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.model.published import PUBLISHED, Scope
+from retakt.model.sequences import why_not_sequenced
 
 CHANGEOVERS = "walking, tool changes or setups"
 
@@ -29,6 +30,14 @@ def uncovered(line: LineFields, policy: Policy) -> Iterator[Mistake]:
             yield Mistake("policy.objective", f"the expected cost cannot be minimised on a line with {CHANGEOVERS}")
         if method != "search" and not (scope and scope.weighs_risk):
             yield Mistake("policy.method", f'"{method}" does not cover the expected cost')
+    if policy.mix == "sequenced":
+        yield from (Mistake("policy.mix", reason) for reason in why_not_sequenced(line))
+        if method != "search" or policy.objective != "workers" or policy.confidence:
+            yield Mistake(
+                "policy.mix", '"sequenced" needs the method "search", the objective "workers" and no confidence'
+            )
+    elif line.demand and line.demand.sequence:
+        yield from (Mistake("demand.sequence", reason) for reason in why_not_sequenced(line))
     if line.max_stations_per_worker > 1 and (method == "exact" or policy.objective == "expected_cost"):
         yield Mistake(
             "policy", 'workers who cover several stations need the method "search" and the objective "workers"'

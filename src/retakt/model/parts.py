@@ -1,5 +1,6 @@
 """What a line is made of: tasks, workers, stations and demand."""
 
+from collections import Counter
 from collections.abc import Set
 from typing import Annotated, Literal, Self
 
@@ -15,6 +16,8 @@ ValueClass = Literal["added", "necessary", "waste"]
 #: How long a unit stays within a worker's reach, in takts.
 Window = Annotated[Number, Field(ge=1, le=100)]
 Names = Annotated[list[Id], Field(max_length=most.TASKS)]
+#: The model of each unit, in the order of launch.
+Launches = Annotated[list[Id], Field(min_length=1, max_length=most.UNITS)]
 Amounts = Annotated[dict[Id, Time], Field(max_length=most.CAPACITIES, exclude_if=is_empty)]
 TimeTable = Annotated[dict[Id, dict[Id, Time]], Field(max_length=most.TASKS, exclude_if=is_empty)]
 TaskTime = Annotated[
@@ -144,6 +147,8 @@ class Demand(Document):
 
     horizon: PositiveTime
     units: Annotated[dict[Id, Time], Field(max_length=most.MODELS)]
+    sequence: Launches | None = Field(default=None, exclude_if=is_none)
+    """The order of the units, where the MES fixes it."""
 
     @property
     def total(self) -> float:
@@ -155,4 +160,6 @@ class Demand(Document):
             raise InvalidInput.at("units", "the demand is zero, so there is no takt; ask for at least one unit")
         if not 1e-6 <= self.horizon / self.total <= most.TIME:
             raise InvalidInput.at("units", f"a takt of {self.horizon / self.total:g} is out of range")
+        if self.sequence and Counter(self.sequence) != {model: units for model, units in self.units.items() if units}:
+            raise InvalidInput.at("sequence", 'should have as many of each model as "units"')
         return self

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from retakt.model import limits
-from retakt.model.base import Cost, Count, Document, Id, Number
+from retakt.model.base import Cost, Count, Document, Id, Number, is_empty
 from retakt.model.scenario import Scenario
 
 Method = Literal[
@@ -55,8 +55,10 @@ class Policy(Document):
     """When the takt is out of reach, how far above the shortest cycle a plan may be to save moves."""
     max_moves: Count | None = None
     """A cap on moved tasks. It outranks the takt, never a hard rule."""
-    mix: Literal["every_model", "average"] = "every_model"
-    """Whether each model must fit the cycle, or only their demand-weighted mean."""
+    mix: Literal["every_model", "average", "sequenced"] = "every_model"
+    """Whether each model must fit the cycle, or only their mean, or their mean in an order that workers can follow."""
+    max_overload: Annotated[Number, Field(ge=0, le=1, exclude_if=is_empty)] = 0
+    """Under `mix: sequenced`: the share of all work that helpers may have to finish."""
     confidence: Annotated[Number, Field(gt=0, lt=1)] | None = None
     """The chance with which each station must finish within the cycle."""
     keep_looking: Annotated[Number, Field(ge=0, le=limits.TIME_LIMIT, exclude_if=lambda seconds: seconds == 30)] = 30

@@ -2,10 +2,11 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Discriminator, Field, Tag
 
 from retakt.model import limits
 from retakt.model.base import Count, Document, Id, Number, PositiveTime, Time
+from retakt.model.parts import Launches
 
 Chance = Annotated[Number, Field(ge=0, le=0.9)]
 
@@ -20,8 +21,11 @@ class Break(Document):
 class Scenario(Document):
     """How a plan is run, from an empty line."""
 
-    flow: Literal["indexing", "paced", "unpaced"] = "indexing"
-    """Indexing waits for the slowest station. Paced moves on time, and late work is finished off the line."""
+    flow: Literal["indexing", "paced", "unpaced", "windows"] = "indexing"
+    """Indexing waits for the slowest station. Paced moves on time, and late work is finished off the line.
+
+    With windows, the line moves steadily, workers drift with their units, and the sequence is run once.
+    """
     horizon: PositiveTime | None = None
     """By default the demand's horizon, or else eight hours."""
     replications: Annotated[Count, Field(ge=1, le=100_000)] = 100
@@ -30,8 +34,11 @@ class Scenario(Document):
     """The beat of a paced line, and what counts as in time. By default the takt, or the cycle time if longer."""
     buffer: Annotated[Count, Field(le=1_000)] = 1
     """On an unpaced line, the units that can wait between two stations."""
-    sequence: Literal["random", "level"] = "random"
-    """Whether models are drawn by their shares, or spread as evenly as can be."""
+    sequence: Annotated[
+        Annotated[Literal["random", "level"], Tag("<kind>")] | Annotated[Launches, Tag("<models>")],
+        Discriminator(lambda given: "<kind>" if isinstance(given, str) else "<models>"),
+    ] = "random"
+    """Whether models are drawn by their shares, spread as evenly as can be, or come in this order."""
     rework: Chance = 0
     """The chance that a task has to be done again."""
     rework_by_task: Annotated[dict[Id, Chance], Field(max_length=limits.TASKS)] = {}

@@ -14,7 +14,7 @@ from retakt.model.parts import Worker
 from retakt.plant.site import Member, Site
 from retakt.plant.workload import Floats, Workload
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
 

@@ -17,7 +17,7 @@ from retakt.model.line_fields import SECONDS_PER
 from retakt.model.parts import Worker
 from retakt.model.plants import LineStaffing, Plant, loan_of
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 
 Which = Literal["running", "coming"]

@@ -98,6 +98,10 @@ class Floor:
     def _station_limits(self) -> dict[str, dict[str, float]]:
         return {station.id: station.limits for station in self.line.stations or ()}
 
+    @cached_property
+    def _windows(self) -> dict[str, float | None]:
+        return {station.id: station.window for station in self.line.stations or ()}
+
     def leg_of(self, task: Task) -> Leg | None:
         """The leg that a task is held to."""
         return self._bench_legs.get(task.bench, task.leg)
@@ -115,6 +119,9 @@ class Floor:
 
     def limit_of(self, worker: str, capacity: str) -> float:
         return self.worker(worker).limits.get(capacity, self.line.capacities[capacity].limit)
+
+    def window_at(self, station: str) -> float:
+        return self._windows.get(station) or self.line.window
 
     def meets_takt(self, cycle_time: float) -> bool:
         return cycle_time <= (self.line.takt or math.inf) + TOLERANCE

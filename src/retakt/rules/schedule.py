@@ -10,7 +10,7 @@ from retakt.model.graph import working_order
 from retakt.model.parts import Task, Worker
 from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import Floor
-from retakt.rules.timing import cycle_of, efforts, length, reserve
+from retakt.rules.timing import cycle_of, duration, efforts, length, reserve
 from retakt.rules.variation import Moments, latest, safety_factor
 
 
@@ -108,6 +108,12 @@ class Schedule:
             lags[task] = max(lags.get(task, 0.0), self.way_back(lane))
         return latest((ends[task].plus(Moments(lag)) for task, lag in lags.items()), self.safety)
 
+    def time_for(self, model: str) -> float:
+        """How long one unit of this model takes, if every job starts as soon as it may."""
+        tasks = self.floor.tasks
+        ends = self.ends(lambda task: Moments(max(duration(tasks[task], model, each) for each in self.team(task))))
+        return self.last_of(ends).mean
+
     def retimed(self) -> StationPlan:
         """The same people and order, with the starts that the tasks' present times give."""
         ends = self.ends(lambda task: Moments(self.length[task]))
@@ -138,7 +144,7 @@ class Schedule:
         return [jobs[name] for name in working_order(before)]
 
 
-def cycle_time(floor: Floor, plan: Assignment) -> float:
+def longest_load(floor: Floor, plan: Assignment) -> float:
     if floor.line.is_scheduled:
         return max(Schedule(floor, station).cycle for station in plan.stations)
     return max(cycle_of(efforts(floor, place)) for _, place in plan.workplaces())
@@ -146,4 +152,4 @@ def cycle_time(floor: Floor, plan: Assignment) -> float:
 
 def retimed(floor: Floor, plan: Assignment) -> Assignment:
     """For a plan that has the line's tasks, and no others."""
-    return Assignment(stations=[Schedule(floor, station).retimed() for station in plan.stations])
+    return plan.assignment.replacing(stations=[Schedule(floor, station).retimed() for station in plan.stations])

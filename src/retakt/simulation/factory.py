@@ -28,6 +28,9 @@ class Factory(Struct, constant=True):
     horizon: float
     pace: float
     is_paced: bool
+    has_windows: bool
+    window: Floats
+    """By station, in beats, with those that its replicas add."""
     scheduled: bool
     buffer: int
     most_beats: int
@@ -91,6 +94,8 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
         horizon=horizon,
         pace=scenario.pace,
         is_paced=scenario.flow == "paced",
+        has_windows=scenario.flow == "windows",
+        window=np.array([floor.window_at(station.id) for station in plan.stations]) + replicas - 1.0,
         scheduled=floor.line.is_scheduled,
         buffer=scenario.buffer,
         most_beats=int(beats(scenario, cycle_time) * 100 + steps.sum() + 100),
@@ -112,7 +117,7 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
         way_back=np.array([max(work[name].ways_back, default=0) for name in names], np.float64),
         closes=np.array([len(work[name].ways_back) for name in names]),
         shares=np.cumsum(list(floor.shares.values())),
-        sequence=_level(np.array(list(floor.shares.values())), _LEVEL_PERIOD * (scenario.sequence == "level")),
+        sequence=_sequence(floor, scenario),
         break_at=break_at,
         break_length=break_length,
     )
@@ -121,7 +126,7 @@ def build(floor: Floor, plan: Assignment, scenario: Scenario, cycle_time: float)
 def beats(scenario: Scenario, cycle_time: float) -> float:
     """About how many units one replication starts."""
     assert scenario.horizon
-    return scenario.horizon / (scenario.pace if scenario.flow == "paced" and scenario.pace else cycle_time)
+    return scenario.horizon / (scenario.pace if scenario.flow in ("paced", "windows") and scenario.pace else cycle_time)
 
 
 class _Work(NamedTuple):
@@ -170,6 +175,12 @@ def _working_time(scenario: Scenario, horizon: float) -> tuple[float, Floats, Fl
             lengths.append(end - start)
             resumed = end
     return horizon - sum(lengths), np.array(at, np.float64), np.array(lengths, np.float64)
+
+
+def _sequence(floor: Floor, scenario: Scenario) -> Ints:
+    if isinstance(scenario.sequence, str):
+        return _level(np.array(list(floor.shares.values())), _LEVEL_PERIOD * (scenario.sequence == "level"))
+    return np.array(list(map(list(floor.shares).index, scenario.sequence)), np.int64)
 
 
 def _level(shares: Floats, length: int) -> Ints:

@@ -1,6 +1,6 @@
-"""One replication of a line that moves in beats, or of one that moves unit by unit.
+"""One replication of a line that moves in beats, unit by unit, or steadily past its workers.
 
-Both are recursions on times, with no event queue: in each beat, every place takes up its next unit.
+All are recursions on times, with no event queue: in each beat, every place takes up its next unit.
 """
 
 import numpy as np
@@ -193,6 +193,30 @@ def _unpaced(factory: Factory, state: Replication, luck: int) -> None:
             return
 
 
+@routine
+def _with_windows(factory: Factory, state: Replication, luck: int) -> None:
+    """Every unit of the horizon passes every station. Each station's clock starts when the first unit reaches it."""
+    units, counts = round(factory.horizon / factory.pace), state.by_station
+    for unit in range(units):
+        is_unfinished, slowest, longest = False, 0, -1.0
+        for place in range(len(factory.station)):
+            replicas, leaves = factory.replicas[place], (unit + factory.window[place]) * factory.pace
+            hands_on, elapsed, held = _work(factory, state, luck, place, unit, unit % replicas)
+            end = max(unit * factory.pace, state.free[place, unit % replicas]) + elapsed
+            state.free[place, unit % replicas], left = min(end, leaves), max(0.0, end - leaves)
+            is_late, on_the_line = left > 1e-9 * factory.pace, 1 - left / elapsed if left else 1.0
+            state.offline_time, is_unfinished = state.offline_time + left * is_late, is_unfinished or is_late
+            counts[BUSY, place] += hands_on * on_the_line
+            counts[WAITING, place] += max(0.0, (held if factory.scheduled else elapsed) - hands_on) * on_the_line
+            counts[ON_TIME, place], counts[CYCLES, place] = counts[ON_TIME, place] + (not is_late), unit + 1
+            if elapsed / replicas > longest:
+                slowest, longest = place, elapsed / replicas
+        counts[BOTTLENECK, slowest] += 1
+        state.unfinished += is_unfinished
+    state.units, state.duration = units, units * factory.pace
+    state.flow_time = state.duration * (factory.offset[-1] + factory.window[-1])
+
+
 @inline
 def _all_are_past(factory: Factory, state: Replication, beat: int) -> bool:
     past = True
@@ -209,7 +233,9 @@ def replicate(factory: Factory, state: Replication, seed: int, replication: int,
     state.left.fill(0.0)
     state.free.fill(0.0)
     state.by_station.fill(0.0)
-    if unpaced:
+    if factory.has_windows:
+        _with_windows(factory, state, branch(branch(seed, 0), replication))
+    elif unpaced:
         _unpaced(factory, state, branch(branch(seed, 0), replication))
     else:
         _in_beats(factory, state, branch(branch(seed, 0), replication))

@@ -9,11 +9,13 @@ import numpy as np
 from retakt.compiling.kernels import Floats
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse, unknown
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.scenario import Comparison, Estimate, Scenario, Simulation, StationOutcome
+from retakt.model.sequences import why_not_sequenced
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.launches import sequence_of
+from retakt.rules.pace import cycle_time
 from retakt.simulation.factory import beats, build
 from retakt.simulation.flows import BOTTLENECK, BUSY, CYCLES, ON_TIME, WAITING, new_replication, replicate
 
@@ -76,12 +78,26 @@ def _completed(floor: Floor, scenario: Scenario, cycle: float) -> Scenario:
     return scenario.replacing(horizon=scenario.horizon or horizon, pace=scenario.pace or max(cycle, line.takt or 0))
 
 
+def _for_windows(floor: Floor, plan: Assignment, scenario: Scenario) -> Scenario:
+    """At the takt, and by default for one run of the plan's own sequence."""
+    line, sequence = floor.line, scenario.sequence
+    refuse(Mistake("flow", reason) for reason in why_not_sequenced(line))
+    assert line.demand
+    assert line.takt
+    if "sequence" not in scenario.model_fields_set and (plan.sequence or line.demand.sequence):
+        sequence = sequence_of(floor, plan)
+    pace, units = scenario.pace or line.takt, line.demand.total if isinstance(sequence, str) else len(sequence)
+    return scenario.replacing(sequence=sequence, pace=pace, horizon=scenario.horizon or units * pace)
+
+
 def _draws(floor: Floor, scenario: Scenario, cycle: float) -> float:
     return beats(scenario, cycle) * len(floor.tasks) / (1 - scenario.rework)
 
 
 def _run(floor: Floor, plan: Assignment, scenario: Scenario, watch: Watcher) -> _Runs:
-    plan = Assignment(stations=[station for station in plan.stations if station.tasks])
+    plan = plan.assignment.replacing(stations=[station for station in plan.stations if station.tasks])
+    scenario = _for_windows(floor, plan, scenario) if scenario.flow == "windows" else scenario
+    refuse(unknown("sequence", "model", [] if isinstance(scenario.sequence, str) else scenario.sequence, floor.shares))
     if not (cycle := cycle_time(floor, plan)):
         raise InvalidInput.at("tasks", "all take no time, so there is nothing to simulate")
     refuse(unknown("rework_by_task", "task", scenario.rework_by_task, floor.tasks))

@@ -37,7 +37,7 @@ def no_changeovers() -> Changeovers:
 class ChangeoverTimes:
     """For a line that has changeovers. Times are in the line's unit."""
 
-    def __init__(self, floor: Floor, rows: Sequence[Task]) -> None:
+    def __init__(self, floor: Floor, rows: Sequence[Task], mixes: Floats) -> None:
         self._line, self._rows = floor.line, rows
         own = floor.line.setups.tasks if floor.line.setups else set()
         self.kind, firsts = classify(t.id if t.id in own else (t.position, frozenset(t.equipment)) for t in rows)
@@ -45,9 +45,7 @@ class ChangeoverTimes:
         visited = np.array([[is_visited(floor, task, model) for task in rows] for model in floor.shares])
         route, firsts = classify(map(np.ndarray.tobytes, visited))
         self.is_visited: Flags = visited[firsts]
-        self.weight: Floats = np.eye(len(firsts))[route]
-        if floor.line.policy.mix == "average":
-            self.weight = np.array([list(floor.shares.values())]) @ self.weight
+        self.weight: Floats = mixes @ np.eye(len(firsts))[route]
 
     @property
     def distinct(self) -> Floats:

@@ -20,6 +20,7 @@ from retakt.solver import people
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
 from retakt.solver.capacity_limits import CapacityLimits
 from retakt.solver.changeover_times import ChangeoverTimes, no_changeovers
+from retakt.solver.mixes import mixes_for
 from retakt.solver.presolve.domains import Domains, new_domains
 from retakt.solver.presolve.propagation import narrow
 from retakt.solver.presolve.windows import windows
@@ -46,9 +47,10 @@ class Problem:
         self.row_of = {task.id: row for row, task in enumerate(self.rows)}
         self.block_starts = np.cumsum([0, *map(len, self.blocks[:-1])])
         pace, paces = self._paces()
-        self.changeover_times = ChangeoverTimes(self.floor, self.rows) if self.line.has_changeovers else None
+        mixes = np.array(request.mixes) if request.mixes else mixes_for(self.floor, request.current)
+        self.changeover_times = ChangeoverTimes(self.floor, self.rows, mixes) if self.line.has_changeovers else None
         self.capacity_limits = CapacityLimits(self.floor, self.rows)
-        self.task_times = TaskTimes(self.floor, self.rows, paces, self.changeover_times)
+        self.task_times = TaskTimes(self.floor, self.rows, paces, self.changeover_times, mixes)
         self.scale, licence = self.task_times.scale, self._licences()
         self.workers = people.available(request, min(int(licence.sum()), limits.TASKS))
         most_stations = min(len(self.blocks), len(self.workers))

@@ -1,7 +1,7 @@
 """What the solver is asked, and what it answers."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from retakt.model.assignment import Assignment
@@ -25,6 +25,8 @@ class SearchRequest:
     """New stations are numbered after this, so that no id is given twice."""
     is_optional: bool = False
     """Whether the caller has another plan, so that no time past the deadline is spent on finding one."""
+    mixes: Sequence[Sequence[float]] = ()
+    """Under `mix: sequenced`, in place of the usual ones. See `mixes`."""
 
 
 @dataclass(frozen=True)

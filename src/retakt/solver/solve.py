@@ -7,7 +7,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.plan import Bound
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget

@@ -19,9 +19,14 @@ class TaskTimes:
     """Arrays by pace, then by task in the order given, then by model."""
 
     def __init__(
-        self, floor: Floor, tasks: Sequence[Task], paces: Sequence[Worker], changeovers: ChangeoverTimes | None
+        self,
+        floor: Floor,
+        tasks: Sequence[Task],
+        paces: Sequence[Worker],
+        changeovers: ChangeoverTimes | None,
+        mixes: Floats,
     ) -> None:
-        self._floor, self._tasks = floor, tasks
+        self._floor, self._tasks, self._mixes = floor, tasks, mixes
         self.standard = np.array([[task.standard_time(model) for task in tasks] for model in floor.shares]).T
         row_of = {task.id: row for row, task in enumerate(tasks)}
         whole = np.stack([people.durations(self.standard, row_of, worker) for worker in paces])
@@ -62,9 +67,7 @@ class TaskTimes:
         return np.pad(by_block, ((0, 0), (0, 1), (0, 0)))
 
     def _mixed(self, by_model: Floats) -> Floats:
-        if self._floor.line.policy.mix == "every_model":
-            return by_model
-        return np.asarray(by_model @ np.array(list(self._floor.shares.values()))[:, None])
+        return by_model if self._floor.line.policy.mix == "every_model" else np.asarray(by_model @ self._mixes.T)
 
     def _reserves(self, whole: Floats) -> Floats:
         if not (confidence := self._floor.line.policy.confidence):

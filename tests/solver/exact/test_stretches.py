@@ -6,7 +6,7 @@ from benchmarks.planted import LAYOUTS, TAKT, planted
 from retakt import Line
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget
 from retakt.solver.request import SearchRequest

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.loads.beam import advance, new_beam
 from retakt.solver.loads.fill import new_next_station

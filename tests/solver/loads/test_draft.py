@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.loads.draft import survey
 from retakt.solver.solve import assignment_of

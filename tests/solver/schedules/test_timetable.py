@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.solve import assignment_of
 from tests.support import strategies

@@ -12,7 +12,9 @@ from retakt.decide.ahead.matching import cheapest_matching
 from retakt.model.assignment import Assignment, Workplace
 from retakt.model.parts import Worker
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.schedule import cycle_time, retimed
+from retakt.rules.launches import is_sequenced
+from retakt.rules.pace import cycle_time
+from retakt.rules.schedule import retimed
 from retakt.rules.timing import effort, length
 from retakt.rules.validity import faults
 from retakt.solver.people import available, pace_key
@@ -84,7 +86,12 @@ class Pattern:
     def _verdict(self, floor: Floor, people: list[Worker]) -> tuple[Assignment, float] | None:
         """The starts and the cycle, which depend only on how fast the people are. None if a rule is broken."""
         line = floor.line
-        key = _work_key(floor), floor.down, line.replicate_above and line.takt, tuple(map(pace_key, people))
+        key = (
+            _work_key(floor),
+            floor.down,
+            (line.replicate_above or is_sequenced(floor)) and line.takt,
+            tuple(map(pace_key, people)),
+        )
         if key not in self._verdicts:
             plan = _with_people(self.plan, people)
             if line.is_scheduled and (faults(floor, plan) or not floor.meets_takt(cycle_time(floor, plan))):
@@ -115,7 +122,7 @@ class Pattern:
 
 def _work_key(floor: Floor) -> Hashable:
     """What loads depend on, besides the people. Events share the list of tasks until they change one."""
-    by_mix = floor.line.policy.mix == "average"
+    by_mix = floor.line.policy.mix != "every_model"
     return id(floor.line.tasks), tuple(floor.shares.items() if by_mix else floor.shares)
 
 

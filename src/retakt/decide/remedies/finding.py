@@ -19,7 +19,7 @@ from retakt.model.remedies import Remedy
 from retakt.rules.concessions import Kind, concessions
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles, reach_needed
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget
 from retakt.solver.conceding import plans_that_concede

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import TOLERANCE
-from retakt.rules.schedule import cycle_time
+from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Budget
 from retakt.solver.covering.cuts import Rater
