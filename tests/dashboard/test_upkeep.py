@@ -7,7 +7,7 @@ import retakt
 from benchmarks.planted import planted
 from tests.support.browser import open_line
 from tests.support.files import read
-from tests.support.lines import event, gearbox, numbered, plan, tasks
+from tests.support.lines import event, gearbox, mixed, numbered, plan, tasks
 
 OVERLAPS = """() => [...document.querySelectorAll("svg.chart")].flatMap((chart) => {
   const frame = chart.getBoundingClientRect();
@@ -118,3 +118,13 @@ def test_a_costly_precedence_is_dropped(serve, page, name):
     page.locator("#confirm").click()
     expect(page.locator("#study-result li")).to_have_count(0)
     assert retakt.balance(serve.get(name)["line"]).kpis.workers_assigned == 2
+
+
+def test_the_sequence_shows_each_workers_drift_and_follows_the_launches(serve, page, name):
+    document = mixed(id=name, window=1.25, policy={"max_overload": 0.1})
+    open_line(page, serve, name, {"line": document, "plan": plan(S1="W1: a b", S2="W2: c d")}, tab="sequence")
+    expect(page.locator("#drift .drift")).to_have_count(2)
+    expect(page.locator("#help tbody tr")).to_have_count(4)
+    assert page.evaluate(OVERLAPS) == []
+    serve.decide(event("units.launched", {"count": 4}, name))
+    expect(page.locator("#launches li")).to_have_count(2)

@@ -3,6 +3,7 @@
 import asyncio
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
@@ -24,10 +25,12 @@ from retakt.engine import (
 )
 from retakt.model.assignment import Assignment
 from retakt.model.assumptions import Assumptions
-from retakt.model.base import Document, Number
+from retakt.model.base import Count, Document, Number
 from retakt.model.limits import SHIFTS_AHEAD
+from retakt.model.parts import Launches
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
+from retakt.model.sequences import Sequencing
 from retakt.model.shifts import Outlook
 from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt_services.api.access.guards import may_read
@@ -59,11 +62,19 @@ class TradeoffRequest(Document):
     time_limit: Annotated[Number, Field(gt=0, le=LONGEST - 5)] = 3
 
 
+class SequenceRequest(Document):
+    sequence: Launches | None = None
+    """An earlier order, to be changed as little as possible. By default the plan's."""
+    launched: Count | None = None
+    """How many of its units cannot change any more."""
+    time_limit: Annotated[Number, Field(gt=0, le=LONGEST - 5)] = 1
+
+
 @router.post("/{line:path}/simulate", openapi_extra=takes(SimulationRequest))
 async def simulate(line: str, request: Request, backend: TheBackend) -> Simulation | Comparison:
     """Run a plan on random task times, with the people who are present. An empty body is the default scenario."""
     asked, (state, floor) = await document_in(request, SimulationRequest), await live_state(backend.archive, line)
-    scenario = Scenario(**{name: value for name, value in asked if name in Scenario.model_fields})
+    scenario = Scenario.read(asked.model_dump(exclude_unset=True, include=set(Scenario.model_fields)))
 
     def run(clock: Clock, _: int) -> Simulation | Comparison:
         plan = valid_plan(floor, asked.plan) if asked.plan else plan_that_holds(state, floor)
@@ -84,6 +95,25 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
     search = search_request(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
     front = await study(request, backend, lambda clock, threads: tradeoffs(search, asked.kind, threads, clock))
     return front.replacing(based_on=state.ledger.version)
+
+
+@router.get("/{line:path}/sequence")
+async def get_sequence(line: str, request: Request, backend: TheBackend) -> Sequencing:
+    """The launch sequence in force, with where a helper is needed. For a plan that has none, the best that is found."""
+    return await sequence_of(*await live_state(backend.archive, line), request, backend)
+
+
+@router.post("/{line:path}/sequence", openapi_extra=takes(SequenceRequest))
+async def search_sequence(line: str, request: Request, backend: TheBackend) -> Sequencing:
+    """Order the demand's units for the plan in force, from an earlier order if one is given."""
+    asked, (state, floor) = await document_in(request, SequenceRequest), await live_state(backend.archive, line)
+    floor = replace(floor, line=floor.line.replacing(policy=floor.line.policy.replacing(time_limit=asked.time_limit)))
+
+    def work(clock: Clock, _: int) -> Sequencing:
+        plan = plan_that_holds(state, floor)
+        return engine.sequence(floor, plan.continuing(asked.sequence, asked.launched), clock)
+
+    return await study(request, backend, work)
 
 
 @router.get("/{line:path}/remedies")
@@ -116,6 +146,14 @@ async def get_outlook(
             )
         except Interrupted:
             raise Unavailable("the service is too busy with decisions") from None
+
+
+async def sequence_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> Sequencing:
+    def work(clock: Clock, _: int) -> Sequencing:
+        plan = plan_that_holds(state, floor)
+        return engine.sequencing_of(floor, plan) if plan.sequence else engine.sequence(floor, plan, clock)
+
+    return await study(request, backend, work)
 
 
 async def remedies_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> list[Remedy]:

@@ -10,13 +10,21 @@ import typer
 from rich.console import Group
 
 from retakt import Blocked, InvalidInput
-from retakt_services.cli import demo, events, exchange, planning, plants, services, shifts, studies, upkeep
+from retakt_services.cli import demo, events, exchange, planning, plants, sequences, services, shifts, studies, upkeep
 from retakt_services.cli.tables import remedies_view
 from retakt_services.cli.terminal import Failure, complain, console
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-_OFFLINE = (planning.balance, planning.check, studies.simulate, studies.tradeoffs, studies.twin, events.replay)
+_OFFLINE = (
+    planning.balance,
+    planning.check,
+    sequences.sequence,
+    studies.simulate,
+    studies.tradeoffs,
+    studies.twin,
+    events.replay,
+)
 for command in (
     demo.demo,
     *_OFFLINE,

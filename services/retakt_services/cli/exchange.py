@@ -11,15 +11,19 @@ import retakt
 from retakt import engine
 from retakt.engine import Floor, changes, faults, measure, request_from_plan, search_threads
 from retakt.formats import line_workbook
-from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
-from retakt.model.line import Line
 from retakt.model.plan import Changes, Plan
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import write_bytes
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
-from retakt_services.cli.planning import AsJson, FromCurrent, TimeLimit, first_plan, mended_plan, policy_flags
-from retakt_services.cli.terminal import Failure, console, progress
+from retakt_services.cli.planning import (
+    AsJson,
+    FromCurrent,
+    TimeLimit,
+    mended_plan,
+    valid_or_first,
+)
+from retakt_services.cli.terminal import console, progress
 
 
 @with_line_flags
@@ -36,7 +40,7 @@ def import_(
     """
     line, plan = reader.read(file, to_mend=mend)
     if mend and plan and faults(Floor(line), plan):
-        plan = Assignment(stations=mended_plan(line, plan, {}).stations)
+        plan = mended_plan(line, plan, {}).assignment
     line = line.replacing(plan=plan)
     text = line.model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n"
     write_bytes(workbook, line_workbook.write(line) if workbook else text)
@@ -63,7 +67,7 @@ def report(
     if format == "xlsx" and not output and sys.stdout.isatty():
         raise InvalidInput.at("--output", "is needed for a workbook")
     line, today = reader.read(file)
-    floor, plan = Floor(line), _valid(line, read_plan(plan_file) if plan_file else today, time_limit)
+    floor, plan = Floor(line), valid_or_first(line, read_plan(plan_file) if plan_file else today, time_limit)
     published = plan if isinstance(plan, Plan) else None
     earlier = read_plan(before) if before else today if plan_file else None
     difference = changes(earlier, plan) if earlier else published.changes if published else Changes()
@@ -82,7 +86,7 @@ def cover(
 ) -> None:
     """Show what each worker's absence would cost, and the training that would help most."""
     line, plan = reader.read(file, plan_file)
-    plan = _valid(line, plan, None)
+    plan = valid_or_first(line, plan, None)
     floor = Floor(with_todays_crew(line, plan))
     retakt.warm_up(line)
     with progress("Searching", None):
@@ -113,9 +117,3 @@ def precedences(
         print(result.model_dump_json(indent=2))
     else:
         console().print(study_tables.assumptions_view(result, line))
-
-
-def _valid(line: Line, plan: Assignment | None, time_limit: float | None) -> Assignment:
-    if plan and (broken := faults(Floor(line), plan)):
-        raise Failure(f"the plan breaks a rule: {broken[0].message}")
-    return plan or first_plan(line, policy_flags(time_limit=time_limit))

@@ -48,6 +48,7 @@ class LineReader:
         bool | None, typer.Option(help="Whether a task that is longer than the takt may have parallel stations.")
     ] = None
     stations_per_worker: Annotated[int | None, typer.Option(help="How many in a row one worker may cover.")] = None
+    window: Annotated[float | None, typer.Option(help="For how many takts a unit stays within reach.")] = None
     column: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field. Repeatable.")
     ] = None

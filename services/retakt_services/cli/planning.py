@@ -7,7 +7,7 @@ import typer
 from pydantic_core import to_json
 
 import retakt
-from retakt.engine import mending_policy
+from retakt.engine import Floor, faults, mending_policy
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
 from retakt.model.errors import InvalidInput
@@ -19,7 +19,7 @@ from retakt.text import counted
 from retakt_services.cli import tables
 from retakt_services.cli.files import blamed_on
 from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew
-from retakt_services.cli.terminal import console, plain, progress, remark
+from retakt_services.cli.terminal import Failure, console, plain, progress, remark
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
 MethodParameters = Annotated[
@@ -43,6 +43,8 @@ def balance(
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
+    mix: Annotated[str | None, typer.Option(help="What must fit the takt: every_model, average or sequenced.")] = None,
+    max_overload: Annotated[float | None, typer.Option(help="The share of all work that helpers may finish.")] = None,
     as_json: AsJson = False,
     *,
     reader: LineReader,
@@ -59,6 +61,7 @@ def balance(
     if today and not keep:
         remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
     policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)
+    policy |= policy_flags(mix=mix, max_overload=max_overload)
     policy |= {} if as_json else {"remedies": True}
     try:
         plan = mended_plan(line, today, policy) if today and keep else first_plan(line, policy)
@@ -85,17 +88,17 @@ def check(
     Missing the takt is reported, and breaks no rule.
     """
     (line, _), plan = reader.read(file), read_plan(plan_file)
-    faults, kpis = retakt.check(line, plan)
+    broken, kpis = retakt.check(line, plan)
     if as_json:
-        print(to_json({"valid": not faults, "faults": faults, "kpis": kpis}, indent=2).decode())
+        print(to_json({"valid": not broken, "faults": broken, "kpis": kpis}, indent=2).decode())
     elif kpis:
         heading = plain(f"{line.id}: the plan obeys every rule; ", "bold") + tables.verdict(kpis)
         console().print(heading, tables.stations_table(plan, kpis, Changes()), tables.figures(kpis))
     else:
         console().print(plain(f"{line.id}: the plan breaks the rules.", "bold red"))
-        for fault in faults:
+        for fault in broken:
             console().print(plain(f"  {fault.message}"))
-    raise typer.Exit(1 if faults else 0)
+    raise typer.Exit(1 if broken else 0)
 
 
 def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None = None) -> retakt.Plan:
@@ -104,6 +107,13 @@ def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None
     retakt.warm_up(line.replacing(policy=policy))
     with progress("Searching", None if policy.iterations else policy.time_limit):
         return retakt.balance(line, current=current, **overrides)
+
+
+def valid_or_first(line: Line, plan: Assignment | None, time_limit: float | None) -> Assignment:
+    """The given plan, which must obey the rules, or else a first balance."""
+    if plan and (broken := faults(Floor(line), plan)):
+        raise Failure(f"the plan breaks a rule: {broken[0].message}")
+    return plan or first_plan(line, policy_flags(time_limit=time_limit))
 
 
 def mended_plan(line: Line, today: Assignment, overrides: dict[str, Any]) -> retakt.Plan:

@@ -8,7 +8,7 @@ import typer
 
 import retakt
 from retakt import engine
-from retakt.engine import Floor, faults, pair_orders, twin_line
+from retakt.engine import Floor, pair_orders, twin_line
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.errors import InvalidInput
@@ -18,7 +18,16 @@ from retakt.model.scenario import Scenario
 from retakt_services.cli import study_tables
 from retakt_services.cli.files import blamed_on, read_json
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
-from retakt_services.cli.planning import AsJson, Iterations, MethodParameters, Seed, TimeLimit, first_plan, policy_flags
+from retakt_services.cli.planning import (
+    AsJson,
+    Iterations,
+    MethodParameters,
+    Seed,
+    TimeLimit,
+    first_plan,
+    policy_flags,
+    valid_or_first,
+)
 from retakt_services.cli.terminal import Failure, console, progress, remark
 
 
@@ -27,7 +36,7 @@ def simulate(
     file: LineFile,
     plan_file: PlanFile = None,
     compare: Annotated[Path | None, typer.Option(help="A second plan, to run on the same random numbers.")] = None,
-    flow: Annotated[str | None, typer.Option(help="indexing, paced or unpaced.  [default: indexing]")] = None,
+    flow: Annotated[str | None, typer.Option(help="indexing, paced, unpaced or windows.  [default: indexing]")] = None,
     horizon: Annotated[float | None, typer.Option(help="Time to run.  [default: the demand's, or 8 hours]")] = None,
     replications: Annotated[int | None, typer.Option(help="[default: 100]")] = None,
     seed: Seed = None,
@@ -47,12 +56,9 @@ def simulate(
     flags = {"flow": flow, "horizon": horizon, "replications": replications, "seed": seed, "buffer": buffer}
     for name, value in (flags | {"rework": rework, "breaks": list(map(_break, breaks)) if breaks else None}).items():
         with blamed_on(f"--{name.replace('breaks', 'break')}"):
-            scenario = scenario if value is None else scenario.changed(**{name: value})
-    floor, second = Floor(line), read_plan(compare) if compare else None
-    plan = plan or first_plan(line, policy_flags(time_limit=time_limit))
-    for broken in (faults(floor, each) for each in (plan, second) if each):
-        if broken:
-            raise Failure(f"the plan breaks a rule: {broken[0].message}")
+            scenario = Scenario.read(scenario.model_dump(exclude_unset=True) | ({} if value is None else {name: value}))
+    second = valid_or_first(line, read_plan(compare), None) if compare else None
+    floor, plan = Floor(line), valid_or_first(line, plan, time_limit)
     with progress("Simulating", scenario.replications, "replications") as meter:
         watch = partial(setattr, meter, "count")
         result = (

@@ -36,7 +36,9 @@ def simulation_view(result: Simulation | Comparison, unit: str) -> RenderableTyp
     parts = [plain(f"Units: {_interval(result.units)}", "bold") + plain(f"; {run}.")]
     if result.flow_time:
         parts.append(plain(f"Flow time, {unit}: {_interval(result.flow_time)}."))
-    if scenario.flow == "paced":
+    if scenario.flow == "windows":
+        parts.append(plain(f"Overload, {unit}: {_interval(result.offline_time)}."))
+    if scenario.flow in ("paced", "windows"):
         parts.append(plain(f"Units to be finished off the line: {_interval(result.unfinished_units)}."))
     rows = (
         [
@@ -48,7 +50,7 @@ def simulation_view(result: Simulation | Comparison, unit: str) -> RenderableTyp
         ]
         for each in result.stations
     )
-    within = f"Within {amount(scenario.pace or 0)} {unit}"
+    within = "With no help" if scenario.flow == "windows" else f"Within {amount(scenario.pace or 0)} {unit}"
     return Group(*parts, table(["Station", "Working", "Waiting", "Idle", "Bottleneck", within], rows))
 
 

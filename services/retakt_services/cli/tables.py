@@ -25,7 +25,7 @@ from retakt.model.remedies import Remedy
 from retakt.text import amount, counted, named
 from retakt_services.cli.terminal import console, plain
 
-_BAR = 16
+_BAR, _LAUNCHES = 16, 12
 
 
 def plan_view(plan: Plan, is_proposed: bool = False) -> RenderableType:
@@ -34,6 +34,8 @@ def plan_view(plan: Plan, is_proposed: bool = False) -> RenderableType:
     title += f", crew {plan.crew}" if plan.crew else ""
     heading = plain(f"{plan.line}, {title}: ", "bold") + verdict(plan.kpis)
     parts: list[RenderableType] = [heading, stations_table(plan, plan.kpis, plan.changes), figures(plan.kpis)]
+    if plan.sequence:
+        parts.append(_launches(plan.sequence[plan.launched :]))
     if plan.version > 1 or plan.mended:
         parts += changes_view(plan.changes)
     if plan.shortfall:
@@ -120,6 +122,8 @@ def figures(kpis: Kpis) -> Text:
     ]
     if kpis.value_added_ratio is not None:
         parts.append(f"value added {kpis.value_added_ratio:.0%}")
+    if kpis.overload is not None:
+        parts.append(f"overload {amount(kpis.overload) or 0} {unit} over the sequence")
     if kpis.changeover_time is not None:
         parts.append(f"between tasks {amount(kpis.changeover_time) or 0} {unit} a unit")
     for name in dict.fromkeys(use.capacity for use in kpis.capacities):
@@ -142,6 +146,11 @@ def figures(kpis: Kpis) -> Text:
     if kpis.units_lost_to_learning >= 0.05:
         parts.append(f"learning will cost about {kpis.units_lost_to_learning:.1f} units")
     return plain(", ".join(parts) + ".")
+
+
+def _launches(coming: list[str]) -> Text:
+    more = len(coming[_LAUNCHES:])
+    return plain(f"Launch next: {' '.join(coming[:_LAUNCHES]) or 'nothing'}{f' and {more:,} more' if more else ''}.")
 
 
 def changes_view(changes: Changes) -> list[Text]:

@@ -10,6 +10,7 @@ from pydantic_core import from_json
 
 from retakt.engine import shifts_after, trouble_of
 from retakt.model.outgoing import PlanPublished
+from retakt.model.sequences import why_not_sequenced
 from retakt_services.api import lines, plants, reports
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read, may_see_screen
@@ -38,7 +39,7 @@ async def overview(backend: TheBackend, caller: TheCaller) -> Response:
 async def line_page(
     backend: TheBackend,
     id: str,
-    tab: Literal["plan", "week", "people", "tasks", "graph", "history", "tradeoffs", "cover"],
+    tab: Literal["plan", "sequence", "week", "people", "tasks", "graph", "history", "tradeoffs", "cover"],
     before: int | None = None,
     station: str | None = None,
     model: str | None = None,
@@ -49,6 +50,7 @@ async def line_page(
     report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
     proposal = state.standing.proposal
     values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
+    values["has_sequence"] = len(floor.shares) > 1 and not any(why_not_sequenced(floor.line))
     values["proposed"] = proposal and reports.report_of(floor, proposal.plan)
     if not proposal and state.standing.proposed_ahead:
         values["proposed"] = reports.report_ahead(state, state.standing.proposed_ahead)

@@ -26,6 +26,14 @@ async def cover(request: Request, backend: TheBackend, id: str) -> Response:
     return await part("cover", cover=result, floor=(await lines.live_state(backend.archive, id))[1])
 
 
+@router.post("/sequence")
+async def sequence(request: Request, backend: TheBackend, id: str) -> Response:
+    state, floor = await lines.live_state(backend.archive, id)
+    result, plan = await studies.sequence_of(state, floor, request, backend), state.standing.plan
+    is_advice = not (result.is_fixed or (plan and plan.sequence))
+    return await part("sequence", floor=floor, plan=plan, result=result, is_advice=is_advice)
+
+
 @router.post("/remedies")
 async def remedies(request: Request, backend: TheBackend, id: str) -> Response:
     state, floor = await lines.live_state(backend.archive, id)

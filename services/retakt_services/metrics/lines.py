@@ -39,6 +39,7 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "line_efficiency_ratio": ("Demand-weighted work over paid time", lambda k: k.efficiency),
     "idle_time_seconds": ("Idle time of all workers in one cycle", lambda k: _seconds(k, k.idle_time)),
     "changeover_seconds": ("Walking, tool changes and setups for one unit", lambda k: _seconds(k, k.changeover_time)),
+    "overload_seconds": ("Work that helpers finish, over the whole sequence", lambda k: _seconds(k, k.overload)),
     "walking_seconds": ("Walking for one unit", lambda k: _seconds(k, k.walking_time)),
     "smoothness_seconds": ("Smoothness index of the station loads", lambda k: _seconds(k, k.smoothness)),
     "plan_similarity_ratio": ("Similarity of the plan in force to the one before", lambda k: k.plan_similarity),

@@ -12,6 +12,7 @@ from pydantic_core import to_json
 from retakt.model.line_fields import SECONDS_PER
 from retakt.text import amount, attributes_in_words, counted, listed
 from retakt_services.reports import plan_charts, spreadsheets, yamazumi
+from retakt_services.reports.drift_chart import drift_chart
 from retakt_services.reports.sheets import Report
 
 Format = Literal["html", "xlsx", "csv"]
@@ -36,13 +37,19 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "attributes": attributes_in_words,
         "seconds": lambda time, unit: time * SECONDS_PER[unit],
+        "duration": _duration,
         "json": lambda value: to_json(value).decode(),
         "apply": lambda value, function: function(value),
         "by_id": lambda items: {item.id: item for item in items},
         "address": lambda name: quote(name, safe=""),
     }
-    environment.globals |= {"charts": plan_charts, "yamazumi": yamazumi, "str": str}
+    environment.globals |= {"charts": plan_charts, "yamazumi": yamazumi, "drift_chart": drift_chart, "str": str}
     return environment
+
+
+def _duration(seconds: float) -> str:
+    hours, minutes = divmod(int(seconds // 60), 60)
+    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min {int(seconds % 60):02} s"
 
 
 def render(template: str, **values: Any) -> str:

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from retakt.engine import Changeover, Floor, Schedule, after_each, duration
+from retakt.engine import Changeover, Floor, Schedule, after_each, duration, sequencing_of
 from retakt.model.assignment import Assignment, Step, Workplace
 from retakt.model.kpis import CapacityUse, Kpis
 from retakt.model.parts import Task, Worker
 from retakt.model.plan import Changes
+from retakt.model.sequences import Sequencing
 from retakt.model.shifts import DatedShift
 
 
@@ -103,6 +104,11 @@ class Report:
                     rows = [self._row(step, worker, schedule, new.get(worker.id, ()), after) for step in steps]
                     sheets.append(WorkSheet(worker, station.id, place, rows))
         return sheets
+
+    @cached_property
+    def sequencing(self) -> Sequencing | None:
+        """Where the plan or the demand has a sequence."""
+        return None if self.kpis.overload is None else sequencing_of(self.floor, self.plan)
 
     def sheets_at(self, station: str) -> list[WorkSheet]:
         """Of those who work there, also from a neighbouring station."""

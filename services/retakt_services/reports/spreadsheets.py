@@ -3,25 +3,52 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 
 from retakt.formats.xlsx import Value, workbook
+from retakt.model.sequences import Sequencing
 from retakt.text import attributes_in_words
 from retakt_services.reports.sheets import Report
 
 
 def as_csv(report: Report) -> bytes:
-    """The work sheets. CSV has no types, so a text that looks like a formula gets an apostrophe before it."""
+    """The work sheets."""
+    return csv_of(_work(report))
+
+
+def as_xlsx(report: Report) -> bytes:
+    sheets = {"Work sheets": _work(report), "Changes": _changes(report), "Stations": _stations(report)}
+    if sequencing := report.sequencing:
+        sheets |= {"Sequence": launch_rows(sequencing), "Help": _help(sequencing)}
+    return workbook(sheets)
+
+
+def csv_of(rows: Iterable[Sequence[Value]]) -> bytes:
+    """CSV has no types, so a text that looks like a formula gets an apostrophe before it."""
 
     def safe(value: Value) -> Value:
         return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
-    csv.writer(text := io.StringIO()).writerows(map(safe, row) for row in _work(report))
+    csv.writer(text := io.StringIO()).writerows(map(safe, row) for row in rows)
     return text.getvalue().encode("utf-8-sig")
 
 
-def as_xlsx(report: Report) -> bytes:
-    return workbook({"Work sheets": _work(report), "Changes": _changes(report), "Stations": _stations(report)})
+def launch_rows(result: Sequencing) -> Iterator[list[Value]]:
+    needs = {unit: list(each) for unit, each in groupby(result.help, lambda each: each.unit)}
+    yield ["Unit", "Model", f"Launch ({result.time_unit})", "Launched", "Help at", f"Overload ({result.time_unit})"]
+    for unit, model in enumerate(result.sequence, 1):
+        yield [
+            *(unit, model, round((unit - 1) * result.takt, 6), "yes" if unit <= result.launched else None),
+            ", ".join(each.station for each in needs.get(unit, ())) or None,
+            round(sum(each.overload for each in needs.get(unit, ())), 6),
+        ]
+
+
+def _help(result: Sequencing) -> Iterator[list[Value]]:
+    yield ["Station", "Workers", "Unit", "Model", f"By ({result.time_unit})", f"Overload ({result.time_unit})"]
+    for each in result.help:
+        yield [each.station, ", ".join(each.workers), each.unit, each.model, round(each.at, 6), round(each.overload, 6)]
 
 
 def _work(report: Report) -> Iterator[list[Value]]:
