@@ -49,7 +49,7 @@ def test_lines_with_released_features_satisfy_the_released_schemas():
 
 def test_readers_ignore_the_fields_and_types_of_a_later_release():
     known = json.loads((FOLDER / "examples/out/retakt.plan.published.json").read_text())
-    later = json.loads(json.dumps(known)) | {"traceparent": "00"}
+    later = json.loads(json.dumps(known)) | {"tenant": "north"}
     later["data"]["weather"] = later["data"]["stations"][0]["floor_space"] = later["data"]["kpis"]["strain"] = 1
     assert read_outgoing(json.dumps(later).encode()) == read_outgoing(json.dumps(known).encode())
     assert isinstance(read_outgoing(json.dumps(later | {"type": "retakt.shift.planned"}).encode()), UnknownEvent)

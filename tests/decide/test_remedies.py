@@ -52,6 +52,7 @@ def test_one_pin_lifted_or_one_more_tool():
     assert words(plant) == [
         'Get one more copy of the tool "press".',
         "Allow task a at S2, and not only at S1.",
+        "Let a worker cover up to 2 neighbouring stations.",
         "Add one more person.",
         "Call back W2.",
     ]
