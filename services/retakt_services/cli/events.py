@@ -13,11 +13,11 @@ import retakt
 from retakt.engine import Replay, search_threads
 from retakt.formats.revision import revision_of
 from retakt.model.base import Document, Moment, parse_json
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, Outgoing
 from retakt_services.cli import tables
-from retakt_services.cli.files import as_utf8, blamed_on, read_bytes, read_lines
+from retakt_services.cli.files import as_utf8, read_bytes, read_lines
 from retakt_services.cli.lines import LineReader, with_line_flags
 from retakt_services.cli.planning import AsJson, Iterations, MethodName, MethodParameters, Seed, TimeLimit, policy_flags
 from retakt_services.cli.terminal import Failure, Meter, console, progress, remark

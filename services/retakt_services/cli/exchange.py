@@ -23,7 +23,7 @@ from retakt_services.cli.planning import (
     mended_plan,
     valid_or_first,
 )
-from retakt_services.cli.terminal import console, progress
+from retakt_services.cli.terminal import progress, show
 
 
 @with_line_flags
@@ -91,10 +91,7 @@ def cover(
     retakt.warm_up(line)
     with progress("Searching", None):
         result = engine.cover(request_from_plan(floor, plan), time_limit, search_threads(), time.monotonic)
-    if as_json:
-        print(result.model_dump_json(indent=2))
-    else:
-        console().print(study_tables.cover_view(result, line.time_unit))
+    show(result, study_tables.cover_view(result, line.time_unit), as_json)
 
 
 @with_line_flags
@@ -113,7 +110,4 @@ def precedences(
     retakt.warm_up(line)
     with progress("Searching", time_limit):
         result = engine.costly_assumptions(floor, time_limit, search_threads(), time.monotonic)
-    if as_json:
-        print(result.model_dump_json(indent=2))
-    else:
-        console().print(study_tables.assumptions_view(result, line))
+    show(result, study_tables.assumptions_view(result, line), as_json)

@@ -1,6 +1,5 @@
 """Reading the files that commands are given. "-" is standard input."""
 
-import contextlib
 import io
 import sys
 from collections.abc import Iterator
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from retakt.model.base import parse_json
-from retakt.model.errors import InvalidInput, Mistake
+from retakt.model.errors import InvalidInput, blamed_on
 
 
 def read_bytes(file: Path) -> bytes:
@@ -40,15 +39,3 @@ def read_lines(file: Path) -> Iterator[bytes]:
 def as_utf8(raw: bytes) -> bytes:
     """Windows tools save UTF-16 with a byte-order mark."""
     return raw.decode("utf-16", errors="replace").encode() if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else raw
-
-
-@contextlib.contextmanager
-def blamed_on(place: Path | str) -> Iterator[None]:
-    """Put the file's or the flag's name before each mistake."""
-    try:
-        yield
-    except InvalidInput as error:
-        field = str(place).removeprefix("--").replace("-", "_")
-        named = InvalidInput(*(Mistake(str(place), m.cause if m.place == field else str(m)) for m in error.mistakes))
-        named.more = error.more
-        raise named from None

@@ -80,11 +80,11 @@ KAFKA_FLAGS = {
 }
 
 
-def with_flags(flags: dict[str, Any]) -> Callable[[Command], Command]:
-    """Show typer these flags in place of a command's `**flags`."""
+def with_flags(flags: dict[str, Any], in_place_of: str = "flags") -> Callable[[Command], Command]:
+    """Show typer these flags in place of one of a command's arguments."""
 
     def extended(command: Command) -> Command:
-        own = [each for each in inspect.signature(command).parameters.values() if each.kind != each.VAR_KEYWORD]
+        own = [each for each in inspect.signature(command).parameters.values() if each.name != in_place_of]
         keyword = inspect.Parameter.KEYWORD_ONLY
         shared = [inspect.Parameter(name, keyword, default=None, annotation=flag) for name, flag in flags.items()]
         command.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]

@@ -17,10 +17,11 @@ from retakt.formats.reading import Source, unwrapped
 from retakt.formats.settings import with_crew
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.line import Line
 from retakt.model.plan import Plan
-from retakt_services.cli.files import blamed_on, read_bytes, read_json
+from retakt_services.cli.files import read_bytes, read_json
+from retakt_services.cli.flags import with_flags
 from retakt_services.cli.terminal import remark
 
 _FIELD_NAMES = {"predecessors": "after", "successors": "before"}
@@ -107,16 +108,13 @@ def _capacity(flag: str) -> tuple[str, dict[str, object]]:
 
 def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags of a `LineReader`, in place of its argument `reader`."""
-    flags = inspect.signature(LineReader).parameters
+    flags = inspect.get_annotations(LineReader)
 
     @functools.wraps(command)
     def flagged(**arguments: Any) -> None:
         command(reader=LineReader(**{name: arguments.pop(name) for name in flags}), **arguments)
 
-    own = [each for each in inspect.signature(command).parameters.values() if each.name != "reader"]
-    vars(flagged)["__signature__"] = inspect.Signature([*own, *flags.values()])
-    flagged.__annotations__ = {each.name: each.annotation for each in (*own, *flags.values())}
-    return flagged
+    return with_flags(flags, in_place_of="reader")(flagged)
 
 
 def read_plan(file: Path) -> Assignment:

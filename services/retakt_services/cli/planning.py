@@ -10,16 +10,15 @@ import retakt
 from retakt.engine import Floor, faults, mending_policy
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.line import Line
 from retakt.model.methods import uncovered
 from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt.text import counted
 from retakt_services.cli import tables
-from retakt_services.cli.files import blamed_on
 from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew
-from retakt_services.cli.terminal import Failure, console, plain, progress, remark
+from retakt_services.cli.terminal import Failure, console, plain, progress, remark, show
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
 MethodParameters = Annotated[
@@ -69,10 +68,7 @@ def balance(
         if as_json:
             print(blocked.blockage.model_dump_json(indent=2))
         raise
-    if as_json:
-        print(plan.model_dump_json(indent=2))
-    else:
-        console().print(tables.plan_view(plan))
+    show(plan, tables.plan_view(plan), as_json)
 
 
 @with_line_flags

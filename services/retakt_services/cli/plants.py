@@ -14,7 +14,7 @@ from retakt.text import counted, listed, quoted
 from retakt_services.cli.events import At, EventFile, replayed
 from retakt_services.cli.planning import AsJson
 from retakt_services.cli.study_tables import table
-from retakt_services.cli.terminal import console, plain, progress
+from retakt_services.cli.terminal import plain, progress, show
 
 PlantId = Annotated[str | None, typer.Option(help="Which plant, if the events have several.")]
 
@@ -34,7 +34,7 @@ def staff(
     site = _site(replayed(file, at), plant, is_coming=coming)
     with progress("Searching", time_limit):
         advice = engine.staffing(site, time_limit, engine.search_threads(), time.monotonic)
-    print(advice.model_dump_json(indent=2)) if as_json else console().print(staffing_view(advice))
+    show(advice, staffing_view(advice), as_json)
 
 
 def train(
@@ -45,14 +45,10 @@ def train(
 ) -> None:
     """List the five trainings that most reduce a plant's expected loss."""
     plan = engine.training_plan(_site(replayed(file, None), plant), absence)
-    if as_json:
-        print(plan.model_dump_json(indent=2))
-        return
     rows = [(each.worker, each.line or "floater", each.skill, each.units_saved) for each in plan.trainings]
-    console().print(plain(f"An average shift loses about {plan.expected_units_short:,.1f} units, even with loans."))
-    console().print(
-        table(("Who", "Of", "Learns", "Units saved"), rows, words=3) if rows else "No training changes that."
-    )
+    loss = plain(f"An average shift loses about {plan.expected_units_short:,.1f} units, even with loans.")
+    advice = table(("Who", "Of", "Learns", "Units saved"), rows, words=3) if rows else "No training changes that."
+    show(plan, Group(loss, advice), as_json)
 
 
 def staffing_view(advice: Staffing) -> RenderableType:

@@ -9,14 +9,14 @@ from rich.console import Group, RenderableType
 import retakt
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
-from retakt.model.errors import Mistake
+from retakt.model.errors import Mistake, blamed_on
 from retakt.model.sequences import Sequencing, why_not_sequenced
 from retakt.text import amount, counted, listed
-from retakt_services.cli.files import blamed_on, read_json, write_bytes
+from retakt_services.cli.files import read_json, write_bytes
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, with_line_flags
 from retakt_services.cli.planning import AsJson, Iterations, Seed, TimeLimit, policy_flags, valid_or_first
 from retakt_services.cli.study_tables import table
-from retakt_services.cli.terminal import console, plain, progress
+from retakt_services.cli.terminal import plain, progress, show
 from retakt_services.reports.spreadsheets import csv_of, launch_rows
 
 _HELP_SHOWN, _IN_A_ROW = 20, 10
@@ -45,12 +45,10 @@ def sequence(
     plan = valid_or_first(line, plan, time_limit).continuing(_read_sequence(earlier) if earlier else None, launched)
     with progress("Sequencing", None):
         result = retakt.sequence(line, plan, **policy)
-    if as_json:
-        print(result.model_dump_json(indent=2))
-    elif as_csv:
+    if as_csv:
         write_bytes(None, csv_of(launch_rows(result)))
     else:
-        console().print(_view(result))
+        show(result, _view(result), as_json)
 
 
 def _read_sequence(file: Path) -> list[str] | None:

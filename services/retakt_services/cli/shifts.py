@@ -12,11 +12,11 @@ from retakt.formats.files import File
 from retakt.formats.options import Options
 from retakt.formats.reading import Source
 from retakt.formats.schedule import read_schedule
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.shifts import Outlook, ShiftOutlook
 from retakt_services.cli.events import At, EventFile, replayed
-from retakt_services.cli.files import blamed_on, read_bytes
+from retakt_services.cli.files import read_bytes
 from retakt_services.cli.planning import AsJson
 from retakt_services.cli.study_tables import table
 from retakt_services.cli.tables import remedies_view

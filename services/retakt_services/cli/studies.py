@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -10,13 +10,12 @@ import retakt
 from retakt import engine
 from retakt.engine import Floor, pair_orders, twin_line
 from retakt.model.assignment import Assignment
-from retakt.model.base import Document
-from retakt.model.errors import InvalidInput
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.events import Event
 from retakt.model.orders import Orders
 from retakt.model.scenario import Scenario
 from retakt_services.cli import study_tables
-from retakt_services.cli.files import blamed_on, read_json
+from retakt_services.cli.files import read_json
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags
 from retakt_services.cli.planning import (
     AsJson,
@@ -28,7 +27,7 @@ from retakt_services.cli.planning import (
     policy_flags,
     valid_or_first,
 )
-from retakt_services.cli.terminal import Failure, console, progress, remark
+from retakt_services.cli.terminal import Failure, progress, remark, show
 
 
 @with_line_flags
@@ -66,7 +65,7 @@ def simulate(
             if second
             else engine.simulate(floor, plan, scenario, watch)
         )
-    _show(result, study_tables.simulation_view(result, line.time_unit), as_json)
+    show(result, study_tables.simulation_view(result, line.time_unit), as_json)
 
 
 @with_line_flags
@@ -102,7 +101,7 @@ def tradeoffs(
     if adopt:
         print(_adoption(line.id, front.options[adopt - 1]).model_dump_json(exclude_none=True))
     else:
-        _show(front, study_tables.tradeoffs_view(front, line.time_unit), as_json)
+        show(front, study_tables.tradeoffs_view(front, line.time_unit), as_json)
 
 
 def twin(
@@ -126,7 +125,7 @@ def twin(
             return
         with progress("Balancing", None, "lines") as meter:
             pairing = pair_orders(orders, lambda done, _: setattr(meter, "count", done))
-    _show(pairing, study_tables.pairing_view(pairing, orders.time_unit), as_json)
+    show(pairing, study_tables.pairing_view(pairing, orders.time_unit), as_json)
 
 
 def _break(text: str) -> dict[str, float]:
@@ -140,10 +139,3 @@ def _adoption(line: str, option: Assignment) -> Event:
     from retakt_services.client import new_event
 
     return new_event("plan.adopted", line, {"plan": option.model_dump(mode="json", include={"stations"})})
-
-
-def _show(result: Document, view: Any, as_json: bool) -> None:
-    if as_json:
-        print(result.model_dump_json(indent=2))
-    else:
-        console().print(view)

@@ -8,9 +8,11 @@ import threading
 import time
 from collections.abc import Iterator
 
-from rich.console import Console
+from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
+
+from retakt.model.base import Document
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 #: Where progress goes to a file, it is one line this often.
@@ -28,6 +30,13 @@ def console(*, stderr: bool = False) -> Console:
 
 def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], text), style)
+
+
+def show(result: Document, view: RenderableType, as_json: bool) -> None:
+    if as_json:
+        print(result.model_dump_json(indent=2))
+    else:
+        console().print(view)
 
 
 def complain(*lines: str) -> None:

@@ -58,8 +58,10 @@ class Outcome:
         """The plan in force stands, with these figures."""
         standing = self.state.standing
         shortfall = standing.shortfall if kpis.status == "misses_takt" else None
-        self._stand(shortfall=shortfall, blockage=None, proposal=None, memories=remembered(standing, floor))
-        self._stand(trouble=standing.trouble if shortfall else None)
+        self.state = self.state.with_standing(
+            shortfall=shortfall, blockage=None, proposal=None, memories=remembered(standing, floor)
+        )
+        self.state = self.state.with_standing(trouble=standing.trouble if shortfall else None)
         self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
 
     def restate(self, floor: Floor, trouble: Trouble) -> None:
@@ -68,7 +70,7 @@ class Outcome:
         assert standing.plan
         kpis = measure(floor, standing.plan, Changes())
         shortfall = self._planner.shortfall(search_request(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
-        self._stand(shortfall=shortfall, trouble=trouble)
+        self.state = self.state.with_standing(shortfall=shortfall, trouble=trouble)
         self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
 
     def wait(self, floor: Floor) -> None:
@@ -87,8 +89,10 @@ class Outcome:
         `trouble` is kept if it misses the takt.
         """
         plan, standing = self.draft(floor, answer, trouble), self.state.standing
-        self._stand(memories=remembered(standing, floor), blockage=None, proposal=None)
-        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=plan.shortfall and trouble)
+        self.state = self.state.with_standing(memories=remembered(standing, floor), blockage=None, proposal=None)
+        self.state = self.state.with_standing(
+            shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=plan.shortfall and trouble
+        )
         if standing.is_unpublished or plan.effective or not is_same(standing.plan, plan):
             self._put_in_force(floor, plan, answer.named_stations)
         self._report(plan.kpis)
@@ -114,7 +118,7 @@ class Outcome:
         shortfall = None
         if not faults(floor, standing.plan):
             shortfall = gap(floor, cycle_time(floor, standing.plan))
-        self._stand(
+        self.state = self.state.with_standing(
             trouble=None,
             proposal=Proposal(plan=plan, named_stations=list(answer.named_stations)),
             blockage=None,
@@ -129,19 +133,19 @@ class Outcome:
         plan = proposal.plan.replacing(
             caused_by=[*proposal.plan.caused_by, *self._causes], because=[*proposal.plan.because, *self._because]
         )
-        self._stand(memories=remembered(self.state.standing, floor), proposal=None)
+        self.state = self.state.with_standing(memories=remembered(self.state.standing, floor), proposal=None)
         trouble = plan.shortfall and Trouble(is_proven=rules_out_the_takt(floor, plan.search.bound))
-        self._stand(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=trouble)
+        self.state = self.state.with_standing(shortfall=plan.shortfall, forecast=plan.kpis.forecast, trouble=trouble)
         self._put_in_force(floor, plan, tuple(proposal.named_stations))
         self._report(plan.kpis)
 
     def decline(self, floor: Floor) -> None:
-        self._stand(proposal=None)
+        self.state = self.state.with_standing(proposal=None)
         assert self.state.standing.plan
         if broken := faults(floor, self.state.standing.plan):
             message = f"The proposal was declined, and the last plan no longer holds: {broken[0].message}."
             return self.block(floor, Answer(None, reasons=broken), None, message)
-        self._stand(shortfall=gap(floor, cycle_time(floor, self.state.standing.plan)))
+        self.state = self.state.with_standing(shortfall=gap(floor, cycle_time(floor, self.state.standing.plan)))
         return self.wait(floor)
 
     def block(self, floor: Floor, answer: Answer, trouble: Trouble | None, message: str | None = None) -> None:
@@ -156,13 +160,15 @@ class Outcome:
             remedies=self._planner.remedies(search_request(self.state, floor), is_blocked=True) if trouble else None,
         )
         memories = remembered(standing, floor, keep_ended=True)
-        self._stand(blockage=blockage, shortfall=None, proposal=None, memories=memories, trouble=trouble)
+        self.state = self.state.with_standing(
+            blockage=blockage, shortfall=None, proposal=None, memories=memories, trouble=trouble
+        )
         self.outgoing.append(LineBlocked(id=self._id("blocked"), subject=blockage.line, time=self._now, data=blockage))
         self._report(measure_blocked(floor))
 
     def rest(self, floor: Floor) -> None:
         """No shift is running, so nothing is wrong."""
-        self._stand(shortfall=None, blockage=None, proposal=None, trouble=None)
+        self.state = self.state.with_standing(shortfall=None, blockage=None, proposal=None, trouble=None)
         self._report(measure_blocked(floor).replacing(status="idle", takt=None, demand=None))
 
     def retire(self, when: datetime | None) -> None:
@@ -244,9 +250,6 @@ class Outcome:
         )
         self.outgoing.append(KpisUpdated(id=self._id("kpis"), subject=update.line, time=self._now, data=update))
         self.state = self.state.replacing(ledger=ledger.replacing(decisions=ledger.decisions + 1, totals=totals))
-
-    def _stand(self, **fields: object) -> None:
-        self.state = self.state.replacing(standing=self.state.standing.replacing(**fields))
 
     def _id(self, kind: str) -> str:
         return f"{self.state.id}/{self.state.ledger.decisions + 1}/{kind}"

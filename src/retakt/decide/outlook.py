@@ -65,9 +65,7 @@ class _Future:
         assert state.facts
         self._policy, self._now, self._budget, self._threads = state.facts.line.policy, now, budget, threads
         if announcement := state.standing.announcement:
-            state = state.replacing(
-                standing=state.standing.replacing(announcement=announcement.replacing(is_waiting=False))
-            )
+            state = state.with_standing(announcement=announcement.replacing(is_waiting=False))
         self._state, self._usual = state, budget.left / shifts
 
     def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> tuple[ShiftOutlook, LineState]:

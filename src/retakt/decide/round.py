@@ -86,7 +86,7 @@ class Round:
 
     def note_launches(self, count: int) -> None:
         if (plan := self.state.standing.plan) and plan.sequence:
-            self._stand(plan=plan.replacing(launched=min(count, len(plan.sequence))))
+            self.state = self.state.with_standing(plan=plan.replacing(launched=min(count, len(plan.sequence))))
 
     def request(self, policy: Policy) -> None:
         """Search even if the plan would do, with these policy fields for this decision."""
@@ -101,7 +101,7 @@ class Round:
         answer = Answer(plan, named_stations=stations_of(plan, floor, self.state.standing.named_stations))
         trouble = self.state.standing.trouble
         if afresh:
-            self._stand(memories=[])
+            self.state = self.state.with_standing(memories=[])
             trouble = None
         elif floor != self._decided_on:
             trouble = self._trouble(floor, answer)
@@ -145,7 +145,7 @@ class Round:
         found = self._trouble(floor, answer) if is_better else after_search(floor, answer, cycle)
         trouble = after_look(before, found, self._planner.seconds)
         if not is_better and (before.is_proven or not found.is_proven):
-            self._stand(trouble=trouble.replacing(is_proven=before.is_proven))
+            self.state = self.state.with_standing(trouble=trouble.replacing(is_proven=before.is_proven))
             return
         words = "A longer search found a better plan" if is_better else "A longer search has settled it"
         self._news = News([Cause(source=SEARCH, id=f"{self.state.id}/{self.state.ledger.decisions}")], [words])
@@ -254,10 +254,7 @@ class Round:
 
     def _stand_on(self, plan: Assignment, floor: Floor) -> None:
         named = stations_of(plan, floor, self.state.standing.named_stations)
-        self._stand(plan=plan, is_unpublished=True, memories=[], named_stations=list(named))
-
-    def _stand(self, **fields: object) -> None:
-        self.state = self.state.replacing(standing=self.state.standing.replacing(**fields))
+        self.state = self.state.with_standing(plan=plan, is_unpublished=True, memories=[], named_stations=list(named))
 
     @contextlib.contextmanager
     def _ending(self) -> Iterator[Outcome]:
@@ -267,13 +264,13 @@ class Round:
         if (facts := self.state.facts) and facts.shift:
             self._prepare_coming_shift(facts)
         elif self.state.standing.shift or self.state.standing.announcement:
-            self._stand(shift=None, announcement=None, habits={})
+            self.state = self.state.with_standing(shift=None, announcement=None, habits={})
         self._begin()
 
     def _prepare_coming_shift(self, facts: Facts) -> None:
         """Its events go before the KPIs, which end every decision."""
         if shift := self.state.starting_shift:
-            self._stand(shift=shift.start)
+            self.state = self.state.with_standing(shift=shift.start)
         announcement, kpis = None, self.outgoing.pop()
         assert isinstance(kpis, KpisUpdated)
         if facts.coming:
@@ -282,7 +279,7 @@ class Round:
             )
             announcement = announcer.update(self._planned_for(), self._is_approved)
             self.outgoing += announcer.outgoing
-        self._stand(announcement=announcement)
+        self.state = self.state.with_standing(announcement=announcement)
         proposed = self.state.standing.proposed
         news = {"shifts": shifts.shifts_of(facts, announcement), "proposal": proposed and proposed.proposal}
         self.outgoing.append(kpis.replacing(data=kpis.data.replacing(seconds=self._planner.seconds, **news)))

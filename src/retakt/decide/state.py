@@ -228,6 +228,9 @@ class LineState(Document):
         shift = self.facts.shift if self.facts and not self.facts.is_idle else None
         return shift if shift and shift.start != self.standing.shift else None
 
+    def with_standing(self, **fields: object) -> Self:
+        return self.replacing(standing=self.standing.replacing(**fields))
+
     def dump(self) -> bytes:
         return self.model_dump_json(exclude_defaults=True).encode()
 

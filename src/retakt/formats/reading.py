@@ -1,8 +1,7 @@
 """From any file that a person has to a line."""
 
-import contextlib
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, NamedTuple
@@ -23,7 +22,7 @@ from retakt.formats.task_lists.today import current_plan, flow_order, most_cover
 from retakt.formats.task_lists.workbook import Workbook, todays_order
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.errors import InvalidInput, Mistake
+from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.events import LineDefined
 from retakt.model.line import Line
 from retakt.model.line_fields import TimeUnit
@@ -127,7 +126,7 @@ class Source:
 
     def _link(self, tasks: TaskList, notes: list[str]) -> None:
         assert self.precedences
-        with _blamed_on(self.precedences):
+        with blamed_on(self.precedences.name):
             order = [task["id"] for task in tasks.tasks]
             sheets = read_sheets(self.precedences, self.options, notes)
             if not (pairs := next(filter(None, (pairs_in(each, tasks.references(), order) for each in sheets)), None)):
@@ -140,7 +139,7 @@ class Source:
         if not self.skills:
             return line
         tasks = [task.model_dump(include={"id", "name", "skills"}, exclude_none=True) for task in line.tasks]
-        with _blamed_on(self.skills):
+        with blamed_on(self.skills.name):
             sheets = read_sheets(self.skills, self.options, notes) or [Sheet([])]
             workers = roster(next(filter(is_matrix, sheets), sheets[0]), tasks, notes)
         return line.changed(workers=workers)
@@ -152,7 +151,7 @@ class Source:
     def _order_in(self, file: File, line: Line) -> Spans:
         """Of a plan, a line document or a task list."""
         options = Options(encoding=self.options.encoding, decimal=self.options.decimal)
-        with _blamed_on(file):
+        with blamed_on(file.name):
             text = opened(file, options, [])
             document = (
                 unwrapped(parse_document(text, is_yaml=False)) if isinstance(text, str) and _is_a_plan(text) else {}
@@ -184,11 +183,3 @@ def _order_of(sheets: list[Sheet], options: Options, line: Line) -> list[str]:
     names = {task["id"]: folded(task.get("name", "")) for task in tasks.tasks}
     are_names_ids = len(by_name) == len(line.tasks) and all(names.values())
     return [by_name.get(names[task], "") if are_names_ids else task for task in todays_order(tasks)]
-
-
-@contextlib.contextmanager
-def _blamed_on(file: File) -> Iterator[None]:
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput(*(Mistake(file.name, str(mistake)) for mistake in error.mistakes)) from None

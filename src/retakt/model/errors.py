@@ -1,7 +1,9 @@
 """Errors in input, each with its place and its cause."""
 
-from collections.abc import Iterable, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Sequence
 from difflib import get_close_matches
+from pathlib import Path
 from typing import NamedTuple, Self
 
 from pydantic import ValidationError
@@ -50,6 +52,18 @@ class InvalidInput(ValueError):
         error = type(self)(*(mistake.within(outer) for mistake in self.mistakes))
         error.more = self.more
         return error
+
+
+@contextlib.contextmanager
+def blamed_on(place: Path | str) -> Iterator[None]:
+    """Put the file's or the flag's name before each mistake."""
+    try:
+        yield
+    except InvalidInput as error:
+        field = str(place).removeprefix("--").replace("-", "_")
+        named = InvalidInput(*(Mistake(str(place), m.cause if m.place == field else str(m)) for m in error.mistakes))
+        named.more = error.more
+        raise named from None
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -26,11 +26,9 @@ def sequence_of(floor: Floor, plan: Assignment | None) -> list[str]:
 def with_its_sequence(floor: Floor, plan: Assignment) -> Assignment:
     """The same plan, if nothing has to change."""
     sequence = sequence_of(floor, plan) if is_sequenced(floor) else None
-    return (
-        plan
-        if sequence == plan.sequence
-        else plan.replacing(sequence=sequence, launched=launched(plan) * bool(sequence))
-    )
+    if sequence == plan.sequence:
+        return plan
+    return plan.replacing(sequence=sequence, launched=launched(plan) if sequence else 0)
 
 
 def launched(plan: Assignment | None) -> int:
@@ -43,9 +41,8 @@ def whole_units(floor: Floor) -> dict[str, int]:
     assert floor.line.demand
     asked = {model: floor.line.demand.units[model] for model in floor.shares}
     units = {model: int(number + 1e-9) for model, number in asked.items()}
-    for model in sorted(asked, key=lambda model: units[model] - asked[model])[
-        : round(sum(asked.values())) - sum(units.values())
-    ]:
+    left = round(sum(asked.values())) - sum(units.values())
+    for model in sorted(asked, key=lambda model: units[model] - asked[model])[:left]:
         units[model] += 1
     return units
 

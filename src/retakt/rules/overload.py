@@ -18,7 +18,7 @@ from retakt.rules.timing import efforts
 
 Floats = NDArray[np.float64]
 #: Less than this is the rounding of sums.
-_NOISE = 1e-9
+NOISE = 1e-9
 
 
 class Post(NamedTuple):
@@ -62,7 +62,7 @@ def drift_of(post: Post, sequence: Sequence[str], takt: float) -> Drift:
         ends.append(end := start + post.times.get(sequence[unit], 0))
         start = max(0.0, min(end, reach) - period)
     over = np.array(ends) - reach
-    return Drift(units, np.array(starts), np.minimum(ends, reach), np.where(over > _NOISE, over, 0))
+    return Drift(units, np.array(starts), np.minimum(ends, reach), np.where(over > NOISE, over, 0))
 
 
 def overload(posts: Sequence[Post], sequence: Sequence[str], takt: float) -> float:

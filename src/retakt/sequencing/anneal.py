@@ -8,11 +8,11 @@ import math
 
 from retakt.compiling.kernels import Floats, Ints, inline, kernel, routine
 from retakt.compiling.structs import Struct
+from retakt.rules.overload import NOISE
 from retakt.solver.random_numbers import Dice, below, uniform
 
 #: Most moves stay within this many places. One in `_FAR` goes anywhere.
 _NEAR, _FAR = 12, 4
-_NOISE = 1e-9
 
 
 class Stations(Struct, constant=True):
@@ -112,7 +112,7 @@ def _overload(stations: Stations, launch: Launch, first: int, last: int, is_swap
 def _note(launch: Launch) -> None:
     untidier = launch.untidiness - launch.best_untidiness
     worse = launch.overload - launch.best_overload + launch.price * untidier
-    if worse < -_NOISE or (worse < _NOISE and untidier < -_NOISE):
+    if worse < -NOISE or (worse < NOISE and untidier < -NOISE):
         launch.best_overload, launch.best_untidiness = launch.overload, launch.untidiness
         for place in range(len(launch.order)):
             launch.best[place] = launch.order[place]
@@ -146,7 +146,7 @@ def anneal(stations: Stations, launch: Launch, moves: int, heat: float, tidiness
             continue
         most = -heat * math.log(uniform(dice))
         untidier = _untidiness(stations, launch, origin, target, is_swap, False)
-        if is_capped and tidiness * untidier > most and launch.overload < _NOISE:
+        if is_capped and tidiness * untidier > most and launch.overload < NOISE:
             continue
         first, last = min(origin, target), max(origin, target)
         _move(order, origin, target, is_swap)
@@ -154,7 +154,7 @@ def anneal(stations: Stations, launch: Launch, moves: int, heat: float, tidiness
         _move(order, target, origin, is_swap)
         is_taken = worse + tidiness * untidier <= most
         if is_capped:
-            is_taken = worse < -_NOISE or (worse < _NOISE and tidiness * untidier <= most)
+            is_taken = worse < -NOISE or (worse < NOISE and tidiness * untidier <= most)
         if is_taken:
             _untidiness(stations, launch, origin, target, is_swap, True)
             _move(order, origin, target, is_swap)

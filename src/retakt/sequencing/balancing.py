@@ -14,12 +14,13 @@ from retakt.rules.pace import cycle_time
 from retakt.rules.schedule import longest_load, retimed
 from retakt.sequencing.ordering import best_order
 from retakt.solver.budget import Budget
-from retakt.solver.mixes import heaviest_runs, mean_mix, windows_of
+from retakt.solver.mixes import heaviest_runs, mean_mix, mixes_for, windows_of
 from retakt.solver.request import Answer, SearchRequest
 from retakt.solver.solve import solve
 
 #: Shares of the time that is left: for the balance of the mean, for a later balance, and for a sequence.
 _FOR_THE_MEAN, _FOR_A_BALANCE, _FOR_A_SEQUENCE = 0.15, 0.5, 0.12
+_FOR_A_WIDER_WINDOW, _FOR_THE_LAST_RESORT = 0.3, 0.85
 _MOST_ROUNDS = 6
 #: In takts. A plan for a window that is wider by up to so much may still have a sequence that fits the real one.
 _WIDER = 0.3
@@ -90,18 +91,17 @@ class _Search:
         for _ in range(_MOST_ROUNDS):
             if self._budget.spent or (self.holds(best := self._best()) and (best.cost or 0) <= (mean.cost or 0)):
                 break
-            answer = self.attempt(heaviest_runs(floor, sequence, middle := (window + widest) / 2), sequence, 0.3)
+            middle = (window + widest) / 2
+            answer = self.attempt(heaviest_runs(floor, sequence, middle), sequence, _FOR_A_WIDER_WINDOW)
             window, widest = (middle, widest) if answer.assignment and self.holds(answer) else (window, middle)
         return self._best()
 
     def last_resort(self, failed: Answer) -> Answer:
         """The first share of the time may have been too short to find any plan."""
-        answer = self.attempt(
-            heaviest_runs(self._floor, sequence_of(self._floor, self._request.current), min(windows_of(self._floor))),
-            None,
-            0.85,
-        )
-        return replace(answer, optimal=False, bound=None) if answer.assignment else answer if answer.reasons else failed
+        answer = self.attempt(mixes_for(self._floor, self._request.current), None, _FOR_THE_LAST_RESORT)
+        if answer.assignment:
+            return replace(answer, optimal=False, bound=None)
+        return answer if answer.reasons else failed
 
     def _overloading(self, plan: Assignment, mixes: Floats) -> Floats:
         """The mix of each run that ends in overload, where the mixes so far miss it."""

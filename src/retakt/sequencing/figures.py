@@ -6,9 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from retakt.rules.overload import Post
-
-_NOISE = 1e-9
+from retakt.rules.overload import NOISE, Post
 
 
 def bound(posts: Sequence[Post], takt: float, units: Sequence[str]) -> float:
@@ -24,7 +22,7 @@ def bound(posts: Sequence[Post], takt: float, units: Sequence[str]) -> float:
         late, number = first.window - first.replicas, np.array(list(counts.values()))
         beyond = number @ (times.clip(first.replicas - late, first.window) - first.replicas) - first.replicas * late
         total += number @ (times - first.window).clip(min=0) + max(0.0, beyond)
-    return round(float(total * takt), 9) if total > _NOISE else 0.0
+    return round(float(total * takt), 9) if total > NOISE else 0.0
 
 
 def unevenness(sequence: Sequence[str]) -> float:

@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from retakt.compiling.kernels import Floats, Ints
-from retakt.rules.overload import Post
+from retakt.rules.overload import NOISE, Post
 from retakt.sequencing.anneal import Launch, Stations, anneal, count
 from retakt.sequencing.figures import bound
 from retakt.solver.budget import Budget
@@ -24,7 +24,7 @@ _MOVES_A_PAIR = 400
 _TIDYING_A_UNIT = 2_000
 #: One call of the kernel visits about this many stations.
 _VISITS = 50_000
-_STEPS_A_VISIT, _NOISE = 0.4, 1e-9
+_STEPS_A_VISIT = 0.4
 
 
 def best_order(
@@ -56,7 +56,7 @@ def best_order(
         launch.price, share = _PRICE_OF_A_CHANGE, _FOR_OVERLOAD / (1 + (allowed < math.inf))
         search.cool(budget.share(share), launch.price / 2, launch.price / 20, launch.price, least)
         launch.order[:] = launch.best
-    if not earlier or launch.best_overload > allowed / takt + _NOISE:
+    if not earlier or launch.best_overload > allowed / takt + NOISE:
         launch.price, enough = 0, max(least, allowed / takt) if earlier else least
         search.cool(budget.share(_FOR_OVERLOAD), spread * _HOT, spread * _COLD, small * (1 + 4 * bool(earlier)), enough)
     launch.order[:] = launch.best
@@ -77,7 +77,7 @@ class _Search:
         moves = max(1, min(_VISITS // visits, self._most // 50))
         most = self._most if enough is not None else min(self._most, _TIDYING_A_UNIT * len(launch.order))
         count(stations, launch)
-        while not budget.spent and done < most and (enough is None or launch.best_overload > enough + _NOISE):
+        while not budget.spent and done < most and (enough is None or launch.best_overload > enough + NOISE):
             progress = max(done / most, 1 - budget.left / whole)
             anneal(stations, launch, moves, hot * math.pow(cold / hot, progress), tidiness, enough is None)
             budget.charge(int(moves * visits * _STEPS_A_VISIT) + 1)

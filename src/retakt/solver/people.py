@@ -1,15 +1,13 @@
 """The workers that a search may use: their times, what they can do, and where they stand."""
 
-from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import count, islice
 
 import numpy as np
 
-from retakt.compiling.kernels import Flags, Floats, Ints
+from retakt.compiling.kernels import Floats, Ints
 from retakt.model.assignment import Assignment
 from retakt.model.parts import Worker
-from retakt.rules.floor import Floor
 from retakt.solver.arrays import GONE, NOWHERE
 from retakt.solver.request import SearchRequest
 
@@ -43,24 +41,6 @@ def durations(standard: Floats, row_of: Mapping[str, int], worker: Worker) -> Fl
     rows = [row_of[task] for task in worker.task_times]
     times[rows] = np.array(list(worker.task_times.values()))[:, None] * (standard[rows] > 0)
     return times
-
-
-def inability(floor: Floor, row_of: Mapping[str, int]) -> Flags:
-    """By worker present and task: whether a skill or a restriction stands in the way."""
-    present, holders = floor.present or [], defaultdict(list)
-    for index, worker in enumerate(present):
-        for skill in worker.skills:
-            holders[skill].append(index)
-    is_able = np.ones((len(row_of), len(present)), np.bool_)
-    for task in floor.line.tasks:
-        for skill in task.skills:
-            has_it = np.zeros(len(present), np.bool_)
-            has_it[holders[skill]] = True
-            is_able[row_of[task.id]] &= has_it
-    for index, worker in enumerate(present):
-        for name in worker.cannot:
-            is_able[row_of[name], index] = False
-    return np.ascontiguousarray(~is_able.T)
 
 
 def posts(workers: Sequence[str], plan: Assignment | None, slot_of: Mapping[str, int]) -> Ints:

@@ -17,6 +17,7 @@ from retakt.rules.floor import TOLERANCE
 from retakt.rules.layout_rules import flow_positions
 from retakt.rules.obstacles import flow_links, inseparable
 from retakt.solver import people
+from retakt.solver.abilities import Abilities
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
 from retakt.solver.capacity_limits import CapacityLimits
 from retakt.solver.changeover_times import ChangeoverTimes, no_changeovers
@@ -255,7 +256,10 @@ class Problem:
             pace = kind = np.zeros(len(self.workers), np.int64)
             self.unable_by_row = np.zeros((1, len(self.rows)), np.bool_)
         else:
-            unable = people.inability(self.floor, self.row_of)
+            abilities = Abilities(self.floor)
+            unable = abilities.unable(self.floor.present).take(
+                [abilities.column[task.id] for task in self.rows], axis=1
+            )
             traits = pace.tolist(), map(np.ndarray.tobytes, unable), map(self.capacity_limits.of, self.workers)
             kind, firsts = people.classify(zip(*traits, strict=True))
             self.unable_by_row = unable[firsts]

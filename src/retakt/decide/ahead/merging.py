@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from retakt.decide.ahead.abilities import Abilities
 from retakt.decide.ahead.matching import cheapest_matching
 from retakt.model.assignment import Assignment
 from retakt.model.parts import Demand, Worker
 from retakt.rules.floor import Floor
 from retakt.rules.timing import duration
+from retakt.solver.abilities import Abilities
 
 #: What counts when two people are paired. Sharing all that either can do counts 1.
 _KNOWS_THE_PLACE, _HAD_THE_STATION, _HAS_A_PLACE = 2.0, 0.3, 1.0

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from retakt.decide.ahead.abilities import Abilities
 from retakt.decide.ahead.matching import cheapest_matching
 from retakt.model.assignment import Assignment, Workplace
 from retakt.model.parts import Worker
@@ -17,6 +16,7 @@ from retakt.rules.pace import cycle_time
 from retakt.rules.schedule import retimed
 from retakt.rules.timing import effort, length
 from retakt.rules.validity import faults
+from retakt.solver.abilities import Abilities
 from retakt.solver.people import available, pace_key
 from retakt.solver.request import SearchRequest
 

@@ -13,7 +13,7 @@ from retakt.formats.sheets import Cell, text_of
 from retakt.formats.task_lists.precedences import in_flow
 from retakt.formats.task_lists.roles import value_classes
 from retakt.formats.task_lists.table import Table
-from retakt.formats.task_lists.task_times import TaskTimes
+from retakt.formats.task_lists.task_times import TimeReader
 from retakt.model import limits
 from retakt.model.errors import clipped
 from retakt.model.line_fields import TimeUnit
@@ -81,7 +81,7 @@ def read_tasks(table: Table, options: Options, usual_unit: TimeUnit | None = Non
 
 class _Reader:
     def __init__(self, table: Table, options: Options, usual_unit: TimeUnit | None) -> None:
-        self._table, self._notes, self._times = table, table.notes, TaskTimes(table, options, usual_unit)
+        self._table, self._notes, self._times = table, table.notes, TimeReader(table, options, usual_unit)
         self._spellings = {field: Spellings() for field in ("skills", "equipment", "station", "worker", "position")}
 
     def read(self) -> TaskList:

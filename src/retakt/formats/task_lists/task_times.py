@@ -20,7 +20,7 @@ _MOST_RATING, _MOST_ALLOWANCE = 3, 2
 _DIGITS = 6
 
 
-class TaskTimes:
+class TimeReader:
     def __init__(self, table: Table, options: Options, usual_unit: TimeUnit | None = None) -> None:
         """`usual_unit` holds where neither the options nor the table name one."""
         self._table, self._notes = table, table.notes

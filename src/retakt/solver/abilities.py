@@ -1,4 +1,4 @@
-"""Who can do which task, as arrays. Looking ahead asks this of every crew, many times over."""
+"""Who can do which task, as arrays."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from retakt.rules.floor import Floor
 
 
 class Abilities:
-    """For one list of tasks."""
+    """For one list of tasks, and any people."""
 
     def __init__(self, floor: Floor) -> None:
         self.tasks = floor.line.tasks
@@ -22,7 +22,9 @@ class Abilities:
     def unable(self, people: Sequence[Worker]) -> NDArray[np.bool_]:
         """By person and task."""
         lacks = [[skill not in own for skill in self._skills] for own in (set(worker.skills) for worker in people)]
-        unable: NDArray[np.bool_] = np.array(lacks, np.float32).reshape(len(people), -1) @ self._needs > 0
+        unable: NDArray[np.bool_] = (
+            np.array(lacks, np.float32).reshape(len(people), len(self._skills)) @ self._needs > 0
+        )
         for row, worker in enumerate(people):
             unable[row, [self.column[task] for task in worker.cannot if task in self.column]] = True
         return unable
