@@ -5,6 +5,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import retakt
+from benchmarks.planted import TAKT, planted
 from tests.support import strategies
 from tests.support.lines import Plant, at, brief, in_shifts, mixed, numbered, plan
 
@@ -111,3 +112,16 @@ def test_any_plan_obeys_the_rules_and_the_simulator_agrees_with_its_overload(doc
     assume(found.cycle_time)
     run = retakt.simulate(document, found, flow="windows", replications=2)
     assert run.offline_time.mean == pytest.approx(found.kpis.overload, abs=1e-6)
+
+
+def test_a_restricted_line_of_real_size_meets_the_takt_after_an_absence():
+    first, *changes = planted("straight", 120, "absence").events
+    document, shares = first["data"]["line"], {"A": 0.9, "B": 0.9, "C": 1.25}
+    for task in document["tasks"]:
+        usual = max(task["time"].values()) if isinstance(task["time"], dict) else task["time"]
+        task["time"] = {model: share * usual for model, share in shares.items()}
+    demand = {"horizon": 100 * TAKT, "units": {"A": 50, "B": 30, "C": 20}}
+    document |= {"cycle_time": None, "demand": demand, "window": 1.4, "policy": {"mix": "sequenced"}}
+    last = [each.data for each in retakt.replay([first, *changes], iterations=500_000)][-1]
+    assert (last.version, last.status, last.overload) == (2, "meets_takt", 0)
+    assert last.tasks_moved < 20

@@ -185,6 +185,8 @@ def _search(search: Search, plan: Plan) -> str:
         return f"{took}, and proven best."
     if plan.takt is None or plan.shortfall:
         return f"{took}. No plan has a cycle under {amount(search.bound.cycle_time)} {plan.kpis.time_unit}."
+    if not search.bound.cost and search.cost:
+        return f"{took}."
     if search.cost is None or (plan.changes == Changes() and search.cost == plan.kpis.workers_assigned):
         return f"{took}. No plan has fewer than {counted(search.bound.workers, 'worker')}."
     least = amount(search.bound.cost)

@@ -2,25 +2,28 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from retakt.compiling.kernels import Floats
 from retakt.model.assignment import Assignment
+from retakt.model.plan import Bound
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.launches import is_sequenced, launched, sequence_of
 from retakt.rules.overload import all_work, drift_of, posts_of
 from retakt.rules.pace import cycle_time
 from retakt.rules.schedule import longest_load, retimed
+from retakt.rules.validity import faults
 from retakt.sequencing.ordering import best_order
 from retakt.solver.budget import Budget
-from retakt.solver.mixes import heaviest_runs, mean_mix, mixes_for, windows_of
+from retakt.solver.mixes import heaviest_runs, mean_mix, windows_of
 from retakt.solver.request import Answer, SearchRequest
 from retakt.solver.solve import solve
 
-#: Shares of the time that is left: for the balance of the mean, for a later balance, and for a sequence.
-_FOR_THE_MEAN, _FOR_A_BALANCE, _FOR_A_SEQUENCE = 0.15, 0.5, 0.12
-_FOR_A_WIDER_WINDOW, _FOR_THE_LAST_RESORT = 0.3, 0.85
+#: Shares of the time that is left, for one balance: of the mean, of the runs, of the runs where the plan in force is
+#: broken, and of lighter runs. Each balance is followed by a sequence.
+_FOR_THE_MEAN, _FOR_THE_RUNS, _FOR_A_REPAIR, _FOR_LIGHTER_RUNS, _FOR_A_SEQUENCE = 0.15, 0.5, 0.8, 0.3, 0.12
 _MOST_ROUNDS = 6
 #: In takts. A plan for a window that is wider by up to so much may still have a sequence that fits the real one.
 _WIDER = 0.3
@@ -41,89 +44,120 @@ def with_best_order(floor: Floor, plan: Assignment, earlier: Assignment | None, 
 
 
 def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
-    """No plan is better than the best for the mean alone, so that is tried first, and gives the bound."""
-    search = _Search(request, budget, threads)
-    mean = search.attempt(mean_mix(request.floor), None, _FOR_THE_MEAN)
-    if mean.assignment is None:
-        return mean if mean.optimal else search.last_resort(mean)
-    if search.holds(mean):
-        return mean
-    return replace(search.for_the_runs(mean), optimal=False, bound=mean.bound)
+    """No plan is better than the best for the mean alone, so that gives the bound, and is the answer if it holds.
+
+    Where the plan in force is broken, the runs come first: a plan that meets the takt matters more than a move.
+    """
+    floor, current, search = request.floor, request.current, _Search(request, budget, threads)
+    if is_repair := bool(current and faults(floor, current)):
+        search.for_the_runs(sequence_of(floor, current), _FOR_A_REPAIR)
+        if not search.found or not search.has_time:
+            return search.best(None)
+    mean = search.attempt(mean_mix(floor), None, _FOR_THE_RUNS if is_repair else _FOR_THE_MEAN)
+    if mean.answer.optimal and mean.holds:
+        return mean.answer
+    sequence = sequence_of(floor, mean.answer.assignment or current)
+    if not (is_repair or floor.meets_takt(mean.cycle)):
+        search.for_the_runs(sequence, _FOR_THE_RUNS if search.found else _FOR_A_REPAIR)
+    search.for_lighter_runs(sequence, mean.answer.bound.cost if mean.answer.bound else 0)
+    return search.best(mean.answer.bound)
+
+
+class _Attempt(NamedTuple):
+    answer: Answer
+    mixes: Floats
+    seconds: float
+    cycle: float = math.inf
+    """With its sequence."""
+    holds: bool = True
+    """Whether that sequence does not slow it."""
 
 
 class _Search:
     def __init__(self, request: SearchRequest, budget: Budget, threads: int) -> None:
         self._request, self._floor, self._budget, self._threads = request, request.floor, budget, threads
-        self._found: list[tuple[float, Answer]] = []
+        self._attempts: list[_Attempt] = []
 
-    def attempt(self, mixes: Floats, sequence: list[str] | None, share: float) -> Answer:
+    @property
+    def found(self) -> list[_Attempt]:
+        return [each for each in self._attempts if each.answer.assignment]
+
+    @property
+    def has_time(self) -> bool:
+        """On a large line, even setting up a search takes long."""
+        return self._budget.left > min(each.seconds for each in self._attempts)
+
+    def attempt(self, mixes: Floats, sequence: list[str] | None, share: float) -> _Attempt:
         """Balance for these mixes, and then order the units for that plan."""
-        floor, request = self._floor, replace(self._request, mixes=mixes.tolist())
-        answer = solve(request, self._budget.share(share), self._threads)
-        if (plan := answer.assignment) is None:
-            return answer
-        plan = retimed(floor, plan) if floor.line.is_scheduled else plan
-        plan = plan.replacing(sequence=sequence, launched=launched(request.current))
-        plan = with_best_order(floor, plan, request.current, self._budget.share(_FOR_A_SEQUENCE))
-        self._found.append((cycle_time(floor, plan), answer := replace(answer, assignment=plan)))
-        return answer
+        floor, budget, started = self._floor, self._budget, self._budget.clock()
+        request = replace(
+            self._request, mixes=mixes.tolist(), is_optional=self._request.is_optional or bool(self.found)
+        )
+        answer, cycle, holds = solve(request, budget.share(share), self._threads), math.inf, True
+        if plan := answer.assignment:
+            plan = retimed(floor, plan) if floor.line.is_scheduled else plan
+            plan = plan.replacing(sequence=sequence, launched=launched(request.current))
+            plan = with_best_order(floor, plan, request.current, budget.share(_FOR_A_SEQUENCE))
+            answer, cycle = replace(answer, assignment=plan), cycle_time(floor, plan, load := longest_load(floor, plan))
+            holds = floor.meets_takt(cycle) or cycle <= load + TOLERANCE
+        self._attempts.append(_Attempt(answer, mixes, budget.clock() - started, cycle, holds))
+        return self._attempts[-1]
 
-    def holds(self, answer: Answer) -> bool:
-        """Whether its sequence does not slow it."""
-        cycle = next(cycle for cycle, each in self._found if each is answer)
-        assert answer.assignment
-        return self._floor.meets_takt(cycle) or cycle <= longest_load(self._floor, answer.assignment) + TOLERANCE
+    def for_the_runs(self, sequence: list[str], share: float) -> None:
+        """Runs that still overload a station are added. If the takt stays out of reach, every model is tried."""
+        floor = self._floor
+        mixes = heaviest_runs(floor, sequence, min(windows_of(floor)))
+        for _ in range(_MOST_ROUNDS):
+            last = self.attempt(mixes, sequence, share)
+            if last.holds or not self.has_time or len(more := _overloading(floor, last)) == 0:
+                break
+            mixes, sequence = np.vstack([mixes, more]), sequence_of(floor, last.answer.assignment)
+        if not (last.holds or any(floor.meets_takt(each.cycle) for each in self.found)) and self.has_time:
+            self.attempt(np.eye(len(floor.shares)), sequence, share)
 
-    def for_the_runs(self, mean: Answer) -> Answer:
-        """Balance for the heaviest runs of the mean's sequence, and then for lighter ones while that costs less."""
-        assert mean.assignment
-        floor, sequence = self._floor, mean.assignment.sequence or []
+    def for_lighter_runs(self, sequence: list[str], least_cost: float) -> None:
+        """Those of wider windows, for as long as a plan might cost less."""
+        floor = self._floor
         window = min(windows_of(floor))
         widest = max(windows_of(floor)) + max(_WIDER, 8 * floor.line.policy.max_overload**0.5)
-        mixes = heaviest_runs(floor, sequence, window)
         for _ in range(_MOST_ROUNDS):
-            plan = self.attempt(mixes, sequence, _FOR_A_BALANCE).assignment
-            if not plan or self._budget.spent or len(more := self._overloading(plan, mixes)) == 0:
-                break
-            mixes, sequence = np.vstack([mixes, more]), plan.sequence or []
-        if not any(floor.meets_takt(cycle) for cycle, _ in self._found):
-            self.attempt(np.eye(len(floor.shares)), sequence, _FOR_A_BALANCE)
-        for _ in range(_MOST_ROUNDS):
-            if self._budget.spent or (self.holds(best := self._best()) and (best.cost or 0) <= (mean.cost or 0)):
-                break
+            is_settled = any(floor.meets_takt(a.cycle) and (a.answer.cost or 0) <= least_cost for a in self.found)
+            if is_settled or not (self.found and self.has_time):
+                return
             middle = (window + widest) / 2
-            answer = self.attempt(heaviest_runs(floor, sequence, middle), sequence, _FOR_A_WIDER_WINDOW)
-            window, widest = (middle, widest) if answer.assignment and self.holds(answer) else (window, middle)
-        return self._best()
+            last = self.attempt(heaviest_runs(floor, sequence, middle), sequence, _FOR_LIGHTER_RUNS)
+            window, widest = (middle, widest) if last.answer.assignment and last.holds else (window, middle)
 
-    def last_resort(self, failed: Answer) -> Answer:
-        """The first share of the time may have been too short to find any plan."""
-        answer = self.attempt(mixes_for(self._floor, self._request.current), None, _FOR_THE_LAST_RESORT)
-        if answer.assignment:
-            return replace(answer, optimal=False, bound=None)
-        return answer if answer.reasons else failed
-
-    def _overloading(self, plan: Assignment, mixes: Floats) -> Floats:
-        """The mix of each run that ends in overload, where the mixes so far miss it."""
-        floor, sequence, more = self._floor, plan.sequence or [], []
-        cycle, load = self._found[-1][0], longest_load(floor, plan)
-        if floor.meets_takt(cycle) or cycle <= load + TOLERANCE:
-            return mixes[:0]
-        takt = floor.line.takt or 0
-        for post in posts_of(floor, plan):
-            if (drift := drift_of(post, sequence, takt)).overload.any():
-                last = int(drift.overload.argmax())
-                first = int(np.flatnonzero(drift.start[: last + 1] <= TOLERANCE)[-1])
-                run = [sequence[unit] for unit in drift.units[first : last + 1]]
-                mix = np.array(list(map(run.count, floor.shares))) / (len(run) - 1 + post.window / post.replicas)
-                more.append(mix * (cycle / takt if floor.line.is_scheduled else 1))
-        new = [each for each in np.unique(more, axis=0) if not (mixes >= each - TOLERANCE).all(axis=1).any()]
-        return np.array(new[:_MOST_ROUNDS]).reshape(-1, mixes.shape[1])
-
-    def _best(self) -> Answer:
-        floor, fastest = self._floor, min(cycle for cycle, _ in self._found)
+    def best(self, bound: Bound | None) -> Answer:
+        """With no plan, the last answer stands: whether a plan exists does not depend on the mixes."""
+        if not self.found:
+            return self._attempts[-1].answer
+        floor, fastest = self._floor, min(each.cycle for each in self.found)
         slack = floor.line.policy.cycle_slack if self._request.current else 0
-        target = floor.line.takt or 0 if floor.meets_takt(fastest) else fastest * (1 + slack)
-        return min(
-            (each for cycle, each in self._found if cycle <= target + TOLERANCE), key=lambda each: each.cost or 0
-        )
+        target = (floor.line.takt or 0) if floor.meets_takt(fastest) else fastest * (1 + slack)
+        best = min((a for a in self.found if a.cycle <= target + TOLERANCE), key=lambda a: a.answer.cost or 0)
+        return replace(best.answer, optimal=False, bound=bound or _bound_on_the_mean(floor, best))
+
+
+def _bound_on_the_mean(floor: Floor, attempt: _Attempt) -> Bound:
+    """No mix is more than so many times the mean, and so no load is."""
+    assert attempt.answer.bound
+    times = float((attempt.mixes / mean_mix(floor)).max())
+    return Bound(cycle_time=attempt.answer.bound.cycle_time / times, workers=1, cost=0)
+
+
+def _overloading(floor: Floor, attempt: _Attempt) -> Floats:
+    """The mix of each run that ends in overload, where the attempt's mixes miss it."""
+    plan, takt, more = attempt.answer.assignment, floor.line.takt, []
+    assert plan
+    assert takt
+    sequence = sequence_of(floor, plan)
+    for post in posts_of(floor, plan):
+        if (drift := drift_of(post, sequence, takt)).overload.any():
+            last = int(drift.overload.argmax())
+            first = int(np.flatnonzero(drift.start[: last + 1] <= TOLERANCE)[-1])
+            run = [sequence[unit] for unit in drift.units[first : last + 1]]
+            mix = np.array(list(map(run.count, floor.shares))) / (len(run) - 1 + post.window / post.replicas)
+            more.append(mix * (attempt.cycle / takt if floor.line.is_scheduled else 1))
+    new = [each for each in np.unique(more, axis=0) if not (attempt.mixes >= each - TOLERANCE).all(axis=1).any()]
+    return np.array(new[:_MOST_ROUNDS]).reshape(-1, len(floor.shares))
