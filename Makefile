@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo kafka compiled test test-engine lint format schemas lock
+.PHONY: install demo kafka compiled test test-engine lint format schemas reference lock
 
 install: $(INSTALLED)
 
@@ -44,6 +44,9 @@ format: install
 
 schemas: install
 	$(BIN)/python -m tools.schemas
+
+reference: install
+	$(BIN)/python -m tools.reference
 
 # Needs uv on the PATH.
 lock:
