@@ -9,6 +9,7 @@ from retakt.decide.by_hand import moved, prospects
 from retakt.decide.cover import cover
 from retakt.decide.decision import Decision, decide, look_again
 from retakt.decide.handover import admitted, next_steps, terms_in
+from retakt.decide.launching import by_the_clock
 from retakt.decide.loans import basis_of
 from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
@@ -58,6 +59,7 @@ __all__ = [
     "admitted",
     "after_each",
     "basis_of",
+    "by_the_clock",
     "changes",
     "compare",
     "costly_assumptions",

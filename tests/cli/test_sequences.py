@@ -34,3 +34,9 @@ def test_the_simulator_runs_the_plans_own_sequence(file):
     ordered = plan(S1="W1: a b", S2="W2: c d") | {"sequence": list("HHLLLL")}
     shown = run("simulate", file, "--plan", "-", "--flow", "windows", stdin=json.dumps(ordered))
     assert "Overload, s: 20 (95%: 20 to 20)" in shown.stdout
+
+
+def test_every_command_takes_the_mix_and_says_when_a_sequence_is_left_out(file):
+    ordered = json.dumps(plan(S1="W1: a b", S2="W2: c d") | {"sequence": list("HHLLLL")})
+    assert "See --mix" in run("check", file, "-", stdin=ordered).stderr
+    assert "leaves 20 s of overload" in run("check", file, "-", "--mix", "sequenced", stdin=ordered).stdout

@@ -81,7 +81,10 @@ def test_each_shift_has_a_sequence_of_its_own_units_and_launches_follow_the_cloc
         ({"layout": "u", "window": 1}, "two units at once"),
         ({"max_stations_per_worker": 2, "stations": numbered("S", 3)}, "several units at once"),
         ({"policy": {"confidence": 0.9}}, "no confidence"),
-        ({"demand": {"horizon": 60, "units": {"H": 1, "L": 1}, "sequence": ["H", "H"]}}, "as many of each model"),
+        (
+            {"demand": {"horizon": 60, "units": {"H": 1, "L": 1}, "sequence": ["H", "H"]}},
+            'has 2 of "H", but "units" has 1',
+        ),
         ({"demand": {"horizon": 1e7, "units": {"H": 1e5, "L": 1}}}, "20,000 units"),
     ],
 )
@@ -125,3 +128,47 @@ def test_a_restricted_line_of_real_size_meets_the_takt_after_an_absence():
     last = [each.data for each in retakt.replay([first, *changes], iterations=500_000)][-1]
     assert (last.version, last.status, last.overload) == (2, "meets_takt", 0)
     assert last.tasks_moved < 20
+
+
+def test_a_demand_below_what_is_launched_leaves_nothing_to_launch():
+    plant = Plant(mixed(4, 8))
+    first = plant.plan
+    plant.send("units.launched", {"count": 9})
+    plant.send("demand.changed", {"horizon": 720, "units": {"H": 1, "L": 2}})
+    assert (plant.kpis.status, plant.plan.sequence, plant.plan.launched) == ("meets_takt", first.sequence[:9], 9)
+
+
+def test_counts_only_rise_until_the_sequence_starts_again():
+    plant, counts = Plant(mixed(4, 8)), []
+    for count in (5, 3, 0, 12):
+        plant.send("units.launched", {"count": count})
+        counts.append(plant.state.standing.plan.launched)
+    assert counts == [5, 5, 0, 12]
+    assert plant.send("units.launched", {"count": 13}) == ["event.rejected"]
+    plant.send("demand.changed", {"horizon": 360, "units": {"H": 0, "L": 6}})
+    assert (plant.plan.sequence, plant.plan.launched) == (["L"] * 6, 0)
+
+
+def test_units_that_are_launched_while_a_proposal_waits_stay():
+    plant = Plant({"line": mixed(4, 8, policy={"approve_above": 0}), "plan": TWO_STATIONS})
+    first = plant.plan
+    assert "plan.proposed" in plant.send("demand.changed", {"horizon": 720, "units": {"H": 9, "L": 3}})
+    plant.send("units.launched", {"count": 4})
+    plant.send("plan.approved", {"proposal": plant.kpis.proposal})
+    assert (plant.plan.sequence[:4], plant.plan.launched) == (first.sequence[:4], 4)
+    assert (plant.plan.status, Counter(plant.plan.sequence)) == ("meets_takt", {"H": 9, "L": 3})
+
+
+def test_an_adopted_sequence_must_keep_them_and_a_fixed_one_starts_again():
+    plant = Plant({"line": mixed(), "plan": TWO_STATIONS | {"sequence": list("HLLHLL")}})
+    plant.send("units.launched", {"count": 2})
+    assert plant.send("plan.adopted", {"plan": TWO_STATIONS | {"sequence": list("LHLLHL")}}) == ["event.rejected"]
+    plant.send("plan.adopted", {"plan": TWO_STATIONS | {"sequence": list("HLLLHL")}})
+    assert (plant.plan.sequence, plant.plan.launched) == (list("HLLLHL"), 2)
+    plant.send("demand.changed", {"horizon": 360, "sequence": list("LHLLHL")})
+    assert (plant.plan.sequence, plant.plan.launched) == (list("LHLLHL"), 0)
+
+
+def test_an_earlier_sequence_of_another_line_is_refused():
+    with pytest.raises(retakt.InvalidInput, match="none of this line's models"):
+        retakt.sequence(mixed(), TWO_STATIONS | {"sequence": ["van"], "launched": 1})

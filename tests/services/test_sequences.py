@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from tests.support.http import samples
-from tests.support.lines import event, mixed, plan
+from tests.support.lines import event, mixed, plan, shifts_around_now
 
 
 @pytest.fixture
@@ -40,3 +40,10 @@ def test_the_sheets(serve, address):
     assert list(book["Sequence"].values)[2] == (2, "H", 60, None, "S1, S2", 20)
     assert list(book["Help"].values)[1] == ("S1", "W1", 2, "H", 150, 10)
     assert "Where a helper is needed" in serve.http.get(f"{address}/report").text
+
+
+def test_each_shift_has_its_own_and_the_running_one_follows_the_clock(serve, name):
+    definition, _ = shifts_around_now(name, cycle_time=None, **{f: mixed(90, 180)[f] for f in ("demand", "policy")})
+    serve.decide(event("line.defined", definition, name))
+    running, coming = (serve.get(f"{name}/sequence", shift=shift) for shift in ("running", "coming"))
+    assert (running["launched"] > 50, coming["launched"], len(coming["sequence"])) == (True, 0, 270)

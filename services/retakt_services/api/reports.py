@@ -2,7 +2,7 @@
 
 import asyncio
 from dataclasses import replace
-from typing import Annotated, Literal
+from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -21,8 +21,8 @@ from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state, plan_in_force
-from retakt_services.api.problems import Refusal, documented
-from retakt_services.api.studies import plan_that_holds, study
+from retakt_services.api.problems import documented
+from retakt_services.api.studies import Which, coming_plan, plan_that_holds, study
 from retakt_services.archive import Archive
 from retakt_services.reports.pages import MEDIA_TYPES, Format, document
 from retakt_services.reports.sheets import Report
@@ -30,7 +30,6 @@ from retakt_services.reports.sheets import Report
 router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(400, 401, 403, 404, 409, 422))
 
 _COVER_SECONDS = 12
-Which = Literal["running", "coming"]
 
 
 class Upload(Document):
@@ -112,9 +111,7 @@ async def report_for(archive: Archive, line: str, shift: Which) -> Report:
     if shift == "running":
         return await report_in_force(archive, line)
     state, _ = await live_state(archive, line)
-    if not state.standing.scheduled:
-        raise Refusal(409, f'line "{line}" has no plan for the coming shift yet')
-    return report_ahead(state, state.standing.scheduled)
+    return report_ahead(state, coming_plan(state)[1])
 
 
 def report_ahead(state: LineState, plan: Plan) -> Report:

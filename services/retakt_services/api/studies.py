@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Annotated, TypeVar
+from typing import Annotated, Literal, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
@@ -15,7 +15,9 @@ from retakt.engine import (
     Clock,
     Floor,
     LineState,
+    by_the_clock,
     costly_assumptions,
+    facts_for,
     faults,
     outlook,
     remedies_for,
@@ -28,6 +30,7 @@ from retakt.model.assumptions import Assumptions
 from retakt.model.base import Count, Document, Number
 from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.parts import Launches
+from retakt.model.plan import Plan
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
 from retakt.model.sequences import Sequencing
@@ -48,6 +51,7 @@ router = APIRouter(
 LONGEST = 30
 _FOR_REMEDIES, _FOR_ASSUMPTIONS = 5, 10
 Result = TypeVar("Result")
+Which = Literal["running", "coming"]
 
 
 class SimulationRequest(Scenario):
@@ -98,9 +102,13 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
 
 
 @router.get("/{line:path}/sequence")
-async def get_sequence(line: str, request: Request, backend: TheBackend) -> Sequencing:
-    """The launch sequence in force, with where a helper is needed. For a plan that has none, the best that is found."""
-    return await sequence_of(*await live_state(backend.archive, line), request, backend)
+async def get_sequence(line: str, request: Request, backend: TheBackend, shift: Which = "running") -> Sequencing:
+    """The published sequence, with where a helper is needed. For a plan that has none, the best that is found."""
+    state, floor = await live_state(backend.archive, line)
+    if shift == "running":
+        return await sequence_of(state, floor, request, backend)
+    floor, plan = coming_plan(state)
+    return await study(request, backend, lambda clock, _: _sequencing(floor, plan, clock))
 
 
 @router.post("/{line:path}/sequence", openapi_extra=takes(SequenceRequest))
@@ -110,7 +118,7 @@ async def search_sequence(line: str, request: Request, backend: TheBackend) -> S
     floor = replace(floor, line=floor.line.replacing(policy=floor.line.policy.replacing(time_limit=asked.time_limit)))
 
     def work(clock: Clock, _: int) -> Sequencing:
-        plan = plan_that_holds(state, floor)
+        plan = plan_that_holds(by_the_clock(state, datetime.now(UTC)), floor)
         return engine.sequence(floor, plan.continuing(asked.sequence, asked.launched), clock)
 
     return await study(request, backend, work)
@@ -149,11 +157,19 @@ async def get_outlook(
 
 
 async def sequence_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> Sequencing:
-    def work(clock: Clock, _: int) -> Sequencing:
-        plan = plan_that_holds(state, floor)
-        return engine.sequencing_of(floor, plan) if plan.sequence else engine.sequence(floor, plan, clock)
+    state = by_the_clock(state, datetime.now(UTC))
+    return await study(request, backend, lambda clock, _: _sequencing(floor, plan_that_holds(state, floor), clock))
 
-    return await study(request, backend, work)
+
+def _sequencing(floor: Floor, plan: Assignment, clock: Clock) -> Sequencing:
+    return engine.sequencing_of(floor, plan) if plan.sequence else engine.sequence(floor, plan, clock)
+
+
+def coming_plan(state: LineState) -> tuple[Floor, Plan]:
+    facts, plan = state.facts, state.standing.scheduled
+    if not (facts and facts.coming and plan):
+        raise Refusal(409, f'line "{state.id}" has no plan for the coming shift yet')
+    return facts_for(facts, facts.coming).floor(), plan
 
 
 async def remedies_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> list[Remedy]:

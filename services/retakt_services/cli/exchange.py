@@ -67,7 +67,8 @@ def report(
     if format == "xlsx" and not output and sys.stdout.isatty():
         raise InvalidInput.at("--output", "is needed for a workbook")
     line, today = reader.read(file)
-    floor, plan = Floor(line), valid_or_first(line, read_plan(plan_file) if plan_file else today, time_limit)
+    given = read_plan(plan_file, line) if plan_file else today
+    floor, plan = Floor(line), valid_or_first(line, given, time_limit)
     published = plan if isinstance(plan, Plan) else None
     earlier = read_plan(before) if before else today if plan_file else None
     difference = changes(earlier, plan) if earlier else published.changes if published else Changes()

@@ -50,6 +50,8 @@ class LineReader:
     ] = None
     stations_per_worker: Annotated[int | None, typer.Option(help="How many in a row one worker may cover.")] = None
     window: Annotated[float | None, typer.Option(help="For how many takts a unit stays within reach.")] = None
+    mix: Annotated[str | None, typer.Option(help="What must fit the takt: every_model, average or sequenced.")] = None
+    max_overload: Annotated[float | None, typer.Option(help="The share of all work that helpers may finish.")] = None
     column: Annotated[
         list[str] | None, typer.Option(metavar="FIELD=HEADER", help="Which column holds a field. Repeatable.")
     ] = None
@@ -78,7 +80,7 @@ class LineReader:
             line, notes, _ = source.read(keep_broken_plan=to_mend)
         for note in notes:
             remark(note)
-        return line.replacing(plan=None), read_plan(plan_file) if plan_file else line.plan
+        return line.replacing(plan=None), read_plan(plan_file, line) if plan_file else line.plan
 
     def source(self, file: Path) -> Source:
         def opened(path: Path) -> File:
@@ -117,14 +119,17 @@ def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags(flags, in_place_of="reader")(flagged)
 
 
-def read_plan(file: Path) -> Assignment:
-    """A plan or just its stations, bare or inside the event that published it."""
+def read_plan(file: Path, line: Line | None = None) -> Assignment:
+    """A plan or just its stations, bare or inside the event that published it. It is for `line`, if that is given."""
     document = unwrapped(read_json(file))
     with blamed_on(file):
         document = document.get("plan", document) if isinstance(document, dict) else document
-        with contextlib.suppress(InvalidInput):
-            return Plan.read(document)
-        return Assignment.read(document)
+        plan = Assignment.read(document)
+    if line and plan.sequence and line.policy.mix != "sequenced":
+        remark(f'The plan has a sequence, but the mix of the line is "{line.policy.mix}". See --mix and --window.')
+    with contextlib.suppress(InvalidInput):
+        return Plan.read(document)
+    return plan
 
 
 def with_todays_crew(line: Line, plan: Assignment) -> Line:

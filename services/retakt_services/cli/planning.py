@@ -17,7 +17,7 @@ from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt.text import counted
 from retakt_services.cli import tables
-from retakt_services.cli.lines import LineFile, LineReader, read_plan, with_line_flags, with_todays_crew
+from retakt_services.cli.lines import LineFile, LineReader, with_line_flags, with_todays_crew
 from retakt_services.cli.terminal import Failure, console, plain, progress, remark, show
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
@@ -42,8 +42,6 @@ def balance(
     time_limit: TimeLimit = None,
     seed: Seed = None,
     iterations: Iterations = None,
-    mix: Annotated[str | None, typer.Option(help="What must fit the takt: every_model, average or sequenced.")] = None,
-    max_overload: Annotated[float | None, typer.Option(help="The share of all work that helpers may finish.")] = None,
     as_json: AsJson = False,
     *,
     reader: LineReader,
@@ -60,7 +58,6 @@ def balance(
     if today and not keep:
         remark("This is a balance from nothing. With --from-current it would move as few tasks as it can.")
     policy = policy_flags(method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations)
-    policy |= policy_flags(mix=mix, max_overload=max_overload)
     policy |= {} if as_json else {"remedies": True}
     try:
         plan = mended_plan(line, today, policy) if today and keep else first_plan(line, policy)
@@ -83,7 +80,8 @@ def check(
 
     Missing the takt is reported, and breaks no rule.
     """
-    (line, _), plan = reader.read(file), read_plan(plan_file)
+    line, plan = reader.read(file, plan_file)
+    assert plan
     broken, kpis = retakt.check(line, plan)
     if as_json:
         print(to_json({"valid": not broken, "faults": broken, "kpis": kpis}, indent=2).decode())

@@ -15,6 +15,7 @@ from retakt_services.api import lines, plants, reports
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read, may_see_screen
 from retakt_services.api.backend import TheBackend
+from retakt_services.api.studies import Which
 from retakt_services.archive import KPIS, Archive
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts
@@ -77,7 +78,7 @@ async def station_screen(backend: TheBackend, id: str, station: str) -> Response
 
 
 @router.get("/print")
-async def print_pages(backend: TheBackend, id: str, shift: reports.Which = "running") -> Response:
+async def print_pages(backend: TheBackend, id: str, shift: Which = "running") -> Response:
     return await part("pages", report=await reports.report_for(backend.archive, id, shift))
 
 

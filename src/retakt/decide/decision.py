@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from retakt.decide import launching
 from retakt.decide.facts import Arrival
 from retakt.decide.loans import is_premature
 from retakt.decide.rejection import reject
@@ -13,7 +14,6 @@ from retakt.decide.round import Round
 from retakt.decide.state import Facts, LineState
 from retakt.decide.timers import pass_time
 from retakt.decide.timestamps import Outdated
-from retakt.decide.timetable import launched_by
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
@@ -32,6 +32,7 @@ from retakt.model.events import (
 from retakt.model.outgoing import EventRejected, Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
+from retakt.rules.launches import with_sequence
 from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
@@ -94,8 +95,7 @@ def _catch_up(round_: Round) -> None:
         round_.apply_changes(passage.facts, passage.causes, passage.words)
         for event, error in passage.failed:
             round_.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", round_.now))
-        if (plan := round_.state.standing.plan) and plan.sequence and not round_.state.starting_shift:
-            round_.note_launches(max(plan.launched, launched_by(passage.facts, round_.now)))
+        round_.state = launching.by_the_clock(round_.state, round_.now)
         if passage.shift_is_due:
             round_.request(Policy())
 
@@ -142,13 +142,13 @@ def _apply(round_: Round, event: Event, payload: Payload) -> None:
         return _adopt(round_, event, payload, facts, payload.plan)
     if isinstance(payload, PlanApproved):
         round_.check_proposal(payload.proposal)
+    if isinstance(payload, UnitsLaunched):
+        round_.state = launching.after_count(round_.state, payload.count)
     request = payload.overrides if isinstance(payload, RebalanceRequested) else None
     round_.check(facts, request)
     round_.apply_event(event, payload, facts)
     if isinstance(payload, PlanApproved):
         round_.settle(payload.proposal, is_approved=not isinstance(payload, PlanDeclined))
-    elif isinstance(payload, UnitsLaunched):
-        round_.note_launches(payload.count)
     elif request:
         round_.request(request)
     elif isinstance(payload, LineRetired):
@@ -161,7 +161,9 @@ def _adopt(round_: Round, event: Event, payload: Payload, facts: Facts, plan: As
     is_definition = isinstance(payload, LineDefined)
     broken = faults(Floor(facts.line) if is_definition else facts.floor(), plan) if plan else []
     if plan and not (broken or is_definition):
-        broken = list(sequence_faults(facts.floor(), plan))
+        if not launching.keeps_launches(plan, in_force := round_.state.standing.plan):
+            raise InvalidInput.at("data.plan.sequence", "should begin with the units that are already launched")
+        broken = list(sequence_faults(facts.floor(), with_sequence(plan, plan.sequence, in_force)))
     if broken and not (isinstance(payload, LineDefined) and payload.repair):
         hint = '. With "repair": true it would be mended' * is_definition
         raise InvalidInput.at("data.plan", "; ".join(fault.message for fault in broken[:10]) + hint)

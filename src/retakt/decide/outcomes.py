@@ -29,7 +29,7 @@ from retakt.model.outgoing import (
 )
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.rules.floor import Floor
-from retakt.rules.launches import with_its_sequence
+from retakt.rules.launches import with_its_sequence, with_sequence
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.request import Answer, SearchRequest
@@ -188,8 +188,8 @@ class Outcome:
         """The answer as the next plan. This ends no decision."""
         assignment, before, planner = answer.assignment, self.state.standing.plan, self._planner
         assert assignment
-        if before and not (assignment.sequence or self.state.starting_shift):
-            assignment = assignment.replacing(sequence=before.sequence, launched=before.launched)
+        if before and before.sequence and not (assignment.launched or self.state.starting_shift):
+            assignment = with_sequence(assignment, assignment.sequence or before.sequence, before)
         assignment = with_its_sequence(floor, assignment)
         changes = Changes() if is_same(before, assignment) else difference(self.state.standing, floor, assignment)
         kpis, starting = measure(floor, assignment, changes), self.state.starting_shift

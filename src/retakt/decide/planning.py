@@ -85,6 +85,13 @@ class Planner:
             return Answer(None, reasons=broken)
         return answer
 
+    def reordered(self, floor: Floor, plan: Assignment, earlier: Assignment) -> Assignment:
+        """A valid plan, with a sequence that goes on from what `earlier` has launched."""
+        budget = self.begin(floor)
+        from retakt.sequencing.balancing import with_best_order
+
+        return with_best_order(floor, plan.assignment.replacing(sequence=None), earlier, budget)
+
     def shortfall(self, request: SearchRequest, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
         """By how much the request's plan misses the takt, or None if it does not.
 

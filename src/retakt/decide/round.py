@@ -6,6 +6,7 @@ from datetime import datetime
 
 from pydantic_core import to_jsonable_python
 
+from retakt.decide import launching
 from retakt.decide import shift_planning as shifts
 from retakt.decide.absorption import absorbs, has_same_rules, hides_a_shortfall, tolerates_drift, with_new_starts
 from retakt.decide.event_descriptions import describe
@@ -15,7 +16,7 @@ from retakt.decide.naming import stations_of
 from retakt.decide.outcomes import News, Outcome
 from retakt.decide.planning import Planner
 from retakt.decide.shift_remedies import for_shift
-from retakt.decide.state import Facts, LineState, Trouble
+from retakt.decide.state import Facts, LineState, Proposal, Trouble
 from retakt.decide.timers import facts_for
 from retakt.decide.timestamps import Outdated
 from retakt.decide.trouble import (
@@ -72,7 +73,7 @@ class Round:
 
     def apply_changes(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
         """Record changes that no event brought, such as an absence that ends as time passes."""
-        self.state = self.state.replacing(facts=facts)
+        self.state = launching.with_facts(self.state, facts)
         self._news.causes += causes
         self._news.words += words
         self._only_observations &= not causes
@@ -83,10 +84,6 @@ class Round:
         cause = cause.replacing(by=event.sender, what=event.sender and words, traceparent=event.traceparent)
         self.apply_changes(facts, [cause], [words])
         self._news.events, self._only_observations = self._news.events + 1, only_observations
-
-    def note_launches(self, count: int) -> None:
-        if (plan := self.state.standing.plan) and plan.sequence:
-            self.state = self.state.with_standing(plan=plan.replacing(launched=min(count, len(plan.sequence))))
 
     def request(self, policy: Policy) -> None:
         """Search even if the plan would do, with these policy fields for this decision."""
@@ -172,7 +169,7 @@ class Round:
         floor, proposal = self._floor(), self.state.standing.proposal
         if proposal and proposal.plan.proposal == name:
             with self._ending() as outcome:
-                outcome.approve(floor, proposal) if is_approved else outcome.decline(floor)
+                self._approve(floor, proposal, outcome) if is_approved else outcome.decline(floor)
         else:
             self._is_approved = is_approved
             self.conclude()
@@ -194,6 +191,16 @@ class Round:
             elif self._requested or not self._stands(floor, outcome):
                 answer = shifts.search(self.state, floor, self._planner)
                 self._take(floor, answer, self._trouble(floor, answer), outcome)
+
+    def _approve(self, floor: Floor, proposal: Proposal, outcome: Outcome) -> None:
+        """Units may have been launched while it waited. The rest are then ordered again."""
+        plan, in_force = proposal.plan, self.state.standing.plan
+        if not (plan.sequence and in_force and in_force.launched > plan.launched):
+            return outcome.approve(floor, proposal)
+        reordered = self._planner.reordered(floor, plan, in_force)
+        answer = Answer(reordered, False, plan.search.cost, plan.search.bound, tuple(proposal.named_stations))
+        plan = outcome.draft(floor, answer, None).replacing(caused_by=plan.caused_by, because=plan.because)
+        return outcome.approve(floor, proposal.replacing(plan=plan.replacing(proposal=proposal.plan.proposal)))
 
     def _start(self, shift: DatedShift, floor: Floor, outcome: Outcome) -> None:
         """Put the shift's announced plan in force, or search if there is none that still serves."""

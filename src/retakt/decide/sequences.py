@@ -2,10 +2,10 @@
 
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse
-from retakt.model.errors import Mistake
+from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.sequences import Help, Sequencing, why_not_sequenced
 from retakt.rules.floor import Floor
-from retakt.rules.launches import launched, sequence_of
+from retakt.rules.launches import sequence_of
 from retakt.rules.overload import all_work, drift_of, overload, posts_of
 from retakt.sequencing.figures import bound, unevenness
 from retakt.solver.budget import Budget, Clock
@@ -15,6 +15,8 @@ from retakt.warmup import make_ready
 def sequence(floor: Floor, plan: Assignment, clock: Clock) -> Sequencing:
     """For a valid plan, within the policy's time limit. Raises `InvalidInput`."""
     refuse(Mistake("", reason) for reason in why_not_sequenced(floor.line))
+    if plan.sequence and floor.line.demand and floor.line.demand.units.keys().isdisjoint(plan.sequence):
+        raise InvalidInput.at("sequence", f'the earlier one has none of this line\'s models, but "{plan.sequence[0]}"')
     make_ready("sequence")
     from retakt.sequencing.balancing import with_best_order
 
@@ -23,8 +25,8 @@ def sequence(floor: Floor, plan: Assignment, clock: Clock) -> Sequencing:
 
 
 def sequencing_of(floor: Floor, plan: Assignment) -> Sequencing:
-    """For the sequence that a valid plan runs with."""
-    line, posts, order = floor.line, posts_of(floor, plan), sequence_of(floor, plan)
+    """For a valid plan's own sequence, or else the one that it would run with."""
+    line, posts, order = floor.line, posts_of(floor, plan), plan.sequence or sequence_of(floor, plan)
     assert line.demand
     takt, needed = line.demand.horizon / line.demand.total, []
     for post in posts:
@@ -39,8 +41,8 @@ def sequencing_of(floor: Floor, plan: Assignment) -> Sequencing:
         time_unit=line.time_unit,
         takt=takt,
         sequence=order,
-        is_fixed=bool(line.demand.sequence),
-        launched=launched(plan),
+        is_fixed=order == line.demand.sequence,
+        launched=plan.launched,
         overload=total,
         overload_ratio=total / (all_work(posts, order) or 1),
         bound=total if line.demand.sequence else min(total, bound(posts, takt, order)),

@@ -2,7 +2,6 @@
 
 import contextlib
 import heapq
-import math
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby
@@ -80,13 +79,3 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
         coming=shift if to_plan <= now else None,
         next_shift=min(due for due in (to_plan, shift.start, (running or shift).end) if due > now),
     )
-
-
-def launched_by(facts: Facts, now: datetime) -> int:
-    """How many units the running shift has launched, if it has kept its takt."""
-    shift, calendar, line = facts.shift, facts.line.calendar, facts.floor().line
-    if not (shift and calendar and line.takt) or facts.is_idle:
-        return 0
-    usual = calendar.shift_at(shift.start)
-    worked = calendar.working_time(usual, shift.start, now) if usual else now - shift.start
-    return math.ceil(worked.total_seconds() / SECONDS_PER[line.time_unit] / line.takt)

@@ -8,6 +8,7 @@ from retakt.model import limits
 from retakt.model.base import Count, Document, Id, Number, Text
 from retakt.model.line_fields import Capacities, CycleTime, Reach, TimeUnit
 from retakt.model.parts import Window
+from retakt.model.policy import Mix
 
 
 class Options(Document):
@@ -39,6 +40,9 @@ class Options(Document):
     """Whether a task that is longer than the takt may have parallel stations."""
     stations_per_worker: Reach | None = None
     window: Window | None = None
+    mix: Mix | None = None
+    max_overload: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """It implies the mix "sequenced"."""
 
     @property
     def sheets(self) -> list[str]:

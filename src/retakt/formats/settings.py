@@ -10,6 +10,7 @@ from retakt.model import limits
 from retakt.model.line import Line
 from retakt.model.line_fields import SECONDS_PER, SINGLE_MODEL
 from retakt.model.parts import Station, Worker
+from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import reach_needed
 from retakt.text import amount, counted
@@ -31,6 +32,9 @@ def with_settings(line: Line, options: Options, notes: list[str], by_model: Mapp
         line = line.changed(replicate_above=_threshold(line) if options.parallel else None)
     if options.stations_per_worker:
         line = line.changed(max_stations_per_worker=options.stations_per_worker)
+    if options.mix or options.max_overload is not None:
+        stated = options.model_dump(include={"mix", "max_overload"}, exclude_none=True)
+        line = line.changed(policy=line.policy.overridden_by(Policy.read({"mix": "sequenced"} | stated)))
     return line.changed(window=options.window) if options.window else line
 
 

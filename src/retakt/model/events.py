@@ -100,7 +100,7 @@ class DemandChanged(Payload):
 
 
 class UnitsLaunched(Payload):
-    """So many units of the plan's sequence are on the line or built. No later decision changes those."""
+    """So many units of the plan's sequence, in all, are on the line or built. No later decision changes those."""
 
     count: Annotated[Count, Field(le=limits.UNITS)]
 

@@ -160,6 +160,15 @@ class Demand(Document):
             raise InvalidInput.at("units", "the demand is zero, so there is no takt; ask for at least one unit")
         if not 1e-6 <= self.horizon / self.total <= most.TIME:
             raise InvalidInput.at("units", f"a takt of {self.horizon / self.total:g} is out of range")
-        if self.sequence and Counter(self.sequence) != {model: units for model, units in self.units.items() if units}:
-            raise InvalidInput.at("sequence", 'should have as many of each model as "units"')
+        check_order(self.sequence, self.units)
         return self
+
+
+def check_order(sequence: list[str] | None, units: dict[str, float]) -> None:
+    """Raises `InvalidInput` unless a fixed order has just these units."""
+    counts = Counter(sequence)
+    for model in (*counts, *units) if sequence else ():
+        if counts[model] != units.get(model, 0):
+            raise InvalidInput.at(
+                "sequence", f'has {counts[model]} of "{model}", but "units" has {units.get(model, 0):g}'
+            )

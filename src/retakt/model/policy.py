@@ -8,6 +8,7 @@ from retakt.model import limits
 from retakt.model.base import Cost, Count, Document, Id, Number, is_empty
 from retakt.model.scenario import Scenario
 
+Mix = Literal["every_model", "average", "sequenced"]
 Method = Literal[
     "search",
     "exact",
@@ -55,7 +56,7 @@ class Policy(Document):
     """When the takt is out of reach, how far above the shortest cycle a plan may be to save moves."""
     max_moves: Count | None = None
     """A cap on moved tasks. It outranks the takt, never a hard rule."""
-    mix: Literal["every_model", "average", "sequenced"] = "every_model"
+    mix: Mix = "every_model"
     """Whether each model must fit the cycle, or only their mean, or their mean in an order that workers can follow."""
     max_overload: Annotated[Number, Field(ge=0, le=1, exclude_if=is_empty)] = 0
     """Under `mix: sequenced`: the share of all work that helpers may have to finish."""

@@ -1,6 +1,5 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
-from collections import Counter
 from datetime import datetime
 from typing import Self
 
@@ -11,7 +10,7 @@ from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import TimeUnit
-from retakt.model.parts import Demand, Launches, TaskTime
+from retakt.model.parts import Demand, Launches, TaskTime, check_order
 from retakt.model.remedies import Remedy
 
 #: A number, or one for each model, with the bounds of a task's time.
@@ -39,9 +38,7 @@ class ScheduleEntry(Document):
     def _ends_within_a_day(self) -> Self:
         if self.end and not self.start < self.end <= self.start + DAY:
             raise InvalidInput.at("end", 'should be later than "start", by at most 24 hours')
-        asked = {model: units for model, units in self.units.items() if units} if isinstance(self.units, dict) else {}
-        if self.sequence and Counter(self.sequence) != asked:
-            raise InvalidInput.at("sequence", 'should have as many of each model as "units"')
+        check_order(self.sequence, self.units if isinstance(self.units, dict) else {})
         return self
 
 

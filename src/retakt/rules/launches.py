@@ -20,20 +20,23 @@ def sequence_of(floor: Floor, plan: Assignment | None) -> list[str]:
         return demand.sequence
     if not (plan and plan.sequence):
         return list(level(tuple(whole_units(floor).items())))
-    return _refitted(plan.sequence, launched(plan), whole_units(floor))
+    return _refitted(plan.sequence, plan.launched, whole_units(floor))
 
 
 def with_its_sequence(floor: Floor, plan: Assignment) -> Assignment:
     """The same plan, if nothing has to change."""
     sequence = sequence_of(floor, plan) if is_sequenced(floor) else None
-    if sequence == plan.sequence:
-        return plan
-    return plan.replacing(sequence=sequence, launched=launched(plan) if sequence else 0)
+    return plan if sequence == plan.sequence else with_sequence(plan, sequence, plan)
 
 
-def launched(plan: Assignment | None) -> int:
-    """Once the last unit has been launched, the next sequence starts afresh."""
-    return plan.launched if plan and plan.sequence and plan.launched < len(plan.sequence) else 0
+def with_sequence(plan: Assignment, sequence: list[str] | None, earlier: Assignment | None) -> Assignment:
+    """What `earlier` has launched counts only if the sequence begins with it. Otherwise this is a new run."""
+    begins = launched_units(earlier)
+    return plan.replacing(sequence=sequence, launched=len(begins) if (sequence or [])[: len(begins)] == begins else 0)
+
+
+def launched_units(plan: Assignment | None) -> list[str]:
+    return plan.sequence[: plan.launched] if plan and plan.sequence else []
 
 
 def whole_units(floor: Floor) -> dict[str, int]:

@@ -10,7 +10,7 @@ from retakt.compiling.kernels import Floats
 from retakt.model.assignment import Assignment
 from retakt.model.plan import Bound
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.launches import is_sequenced, launched, sequence_of
+from retakt.rules.launches import is_sequenced, launched_units, sequence_of, with_sequence
 from retakt.rules.overload import all_work, drift_of, posts_of
 from retakt.rules.pace import cycle_time
 from retakt.rules.schedule import longest_load, retimed
@@ -24,6 +24,8 @@ from retakt.solver.solve import solve
 #: Shares of the time that is left, for one balance: of the mean, of the runs, of the runs where the plan in force is
 #: broken, and of lighter runs. Each balance is followed by a sequence.
 _FOR_THE_MEAN, _FOR_THE_RUNS, _FOR_A_REPAIR, _FOR_LIGHTER_RUNS, _FOR_A_SEQUENCE = 0.15, 0.5, 0.8, 0.3, 0.12
+#: Seconds, on a slow machine.
+_TO_SET_UP, _TO_SET_UP_A_TASK = 0.04, 4e-4
 _MOST_ROUNDS = 6
 #: In takts. A plan for a window that is wider by up to so much may still have a sequence that fits the real one.
 _WIDER = 0.3
@@ -31,16 +33,16 @@ _WIDER = 0.3
 
 def with_best_order(floor: Floor, plan: Assignment, earlier: Assignment | None, budget: Budget) -> Assignment:
     """For a valid plan. What `earlier` has launched stays, and the rest of its sequence changes as little as it can."""
-    line, fixed = floor.line, launched(earlier)
+    line, before = floor.line, (earlier.sequence if earlier else None) or []
     assert line.demand
     assert line.takt
-    order, before = sequence_of(floor, plan if plan.sequence else earlier), earlier.sequence if earlier else None
+    order = sequence_of(floor, plan if plan.sequence else earlier)
     if not line.demand.sequence:
         posts, pace, allowed = posts_of(floor, plan), line.takt, math.inf
         if is_sequenced(floor):
             pace, allowed = max(pace, longest_load(floor, plan)), line.policy.max_overload * all_work(posts, order)
-        order = best_order(posts, pace, order, before or [], fixed, budget, line.policy.seed, allowed)
-    return plan.assignment.replacing(sequence=order, launched=fixed)
+        order = best_order(posts, pace, order, before, len(launched_units(earlier)), budget, line.policy.seed, allowed)
+    return with_sequence(plan.assignment, order, earlier)
 
 
 def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
@@ -85,7 +87,9 @@ class _Search:
     @property
     def has_time(self) -> bool:
         """On a large line, even setting up a search takes long."""
-        return self._budget.left > min(each.seconds for each in self._attempts)
+        line = self._floor.line
+        to_set_up = _TO_SET_UP + _TO_SET_UP_A_TASK * len(line.tasks) * (1 + line.is_scheduled)
+        return self._budget.left > min(to_set_up, *(each.seconds for each in self._attempts))
 
     def attempt(self, mixes: Floats, sequence: list[str] | None, share: float) -> _Attempt:
         """Balance for these mixes, and then order the units for that plan."""
@@ -96,7 +100,7 @@ class _Search:
         answer, cycle, holds = solve(request, budget.share(share), self._threads), math.inf, True
         if plan := answer.assignment:
             plan = retimed(floor, plan) if floor.line.is_scheduled else plan
-            plan = plan.replacing(sequence=sequence, launched=launched(request.current))
+            plan = with_sequence(plan, sequence, request.current)
             plan = with_best_order(floor, plan, request.current, budget.share(_FOR_A_SEQUENCE))
             answer, cycle = replace(answer, assignment=plan), cycle_time(floor, plan, load := longest_load(floor, plan))
             holds = floor.meets_takt(cycle) or cycle <= load + TOLERANCE
@@ -106,7 +110,7 @@ class _Search:
     def for_the_runs(self, sequence: list[str], share: float) -> None:
         """Runs that still overload a station are added. If the takt stays out of reach, every model is tried."""
         floor = self._floor
-        mixes = heaviest_runs(floor, sequence, min(windows_of(floor)))
+        mixes = heaviest_runs(floor, sequence, min(windows_of(floor)), self._request.current)
         for _ in range(_MOST_ROUNDS):
             last = self.attempt(mixes, sequence, share)
             if last.holds or not self.has_time or len(more := _overloading(floor, last)) == 0:
@@ -125,7 +129,9 @@ class _Search:
             if is_settled or not (self.found and self.has_time):
                 return
             middle = (window + widest) / 2
-            last = self.attempt(heaviest_runs(floor, sequence, middle), sequence, _FOR_LIGHTER_RUNS)
+            last = self.attempt(
+                heaviest_runs(floor, sequence, middle, self._request.current), sequence, _FOR_LIGHTER_RUNS
+            )
             window, widest = (middle, widest) if last.answer.assignment and last.holds else (window, middle)
 
     def best(self, bound: Bound | None) -> Answer:

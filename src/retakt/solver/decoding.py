@@ -10,12 +10,17 @@ from retakt.solver.solution_pool import Solution
 
 
 def decode(problem: Problem, places: dict[int, list[Workplace]]) -> tuple[Assignment, tuple[str, ...]]:
-    """The assignment with these workplaces in each slot, and the flow order of all stations that have a name."""
+    """The assignment with these workplaces in each slot, and the flow order of all stations that have a name.
+
+    It keeps any sequence of the current plan.
+    """
     names = name_slots(problem.request, problem.slots, places)
     stations = [
         StationPlan(id=name, workplaces=places[slot]) for slot, name in enumerate(names) if name and slot in places
     ]
-    return Assignment(stations=stations), flow_order(problem.request, names)
+    current = problem.request.current
+    plan = current.assignment.replacing(stations=stations) if current else Assignment(stations=stations)
+    return plan, flow_order(problem.request, names)
 
 
 def workplaces(problem: Problem, solution: Solution) -> dict[int, list[Workplace]]:
