@@ -60,8 +60,15 @@ class Budget:
         return Budget(self.clock, self.clock() + min(fraction * self.left, at_most))
 
     def until(self, done: Callable[[], bool]) -> "Budget":
-        """This budget, which also ends when another thread makes `done` true."""
-        return self if self.repeatable else Budget(lambda: math.inf if done() else self.clock(), self.deadline)
+        """This budget, which also ends when another thread makes `done` true. It then stays spent."""
+        has_ended = False
+
+        def clock() -> float:
+            nonlocal has_ended
+            has_ended = has_ended or done()
+            return math.inf if has_ended else self.clock()
+
+        return self if self.repeatable else Budget(clock, self.deadline)
 
     def at_least(self, seconds: float) -> "Budget":
         return self if self.repeatable else Budget(self.clock, max(self.deadline, self.clock() + seconds))
