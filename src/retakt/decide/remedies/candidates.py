@@ -1,6 +1,7 @@
 """Changes that might help a line, each in a supervisor's words and as events."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -140,9 +141,10 @@ def _pins_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
 def _more_in_words(needed: Sequence[Concession]) -> list[str]:
     skills = [each.details for each in needed if each.kind == "hire"]
     stations = sum(each.kind == "station" for each in needed)
-    phrases = [f"Add one more person, with the {named('skill', quoted(each))}" for each in skills if each]
-    if unskilled := skills.count(()):
-        phrases.append("Add one more person" if unskilled == 1 else f"Add {unskilled} more people")
+    phrases = []
+    for own, count in sorted(Counter(skills).items(), key=lambda each: not each[0]):
+        people = "one more person" if count == 1 else f"{count} more people"
+        phrases.append(f"Add {people}, with the {named('skill', quoted(own))}" if own else f"Add {people}")
     return phrases + [f"Set up {counted(stations, 'more station')} at the end of the line"] * bool(stations)
 
 
