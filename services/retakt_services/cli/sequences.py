@@ -17,6 +17,7 @@ from retakt_services.cli.lines import LineFile, LineReader, PlanFile, with_line_
 from retakt_services.cli.planning import AsJson, Iterations, Seed, TimeLimit, policy_flags, valid_or_first
 from retakt_services.cli.study_tables import table
 from retakt_services.cli.terminal import plain, progress, show
+from retakt_services.reports.sheets import overload_in_words
 from retakt_services.reports.spreadsheets import csv_of, launch_rows
 
 _HELP_SHOWN, _IN_A_ROW = 20, 10
@@ -62,7 +63,7 @@ def _read_sequence(file: Path) -> list[str] | None:
 def _view(result: Sequencing) -> RenderableType:
     unit, shown = result.time_unit, result.help[:_HELP_SHOWN]
     heading = f"{result.line}: {counted(len(result.sequence), 'unit')} at a takt of {amount(result.takt)} {unit}. "
-    parts: list[RenderableType] = [plain(heading, "bold") + plain(result.in_words)]
+    parts: list[RenderableType] = [plain(heading, "bold") + plain(overload_in_words(result))]
     firsts = range(result.launched, len(result.sequence), _IN_A_ROW)
     launches = ([f"{first + 1:,}", " ".join(result.sequence[first : first + _IN_A_ROW])] for first in firsts)
     parts.append(table(["From unit", "Launch"], launches, words=2))

@@ -1,5 +1,6 @@
 """HTML from templates. Everything that is put into one is escaped."""
 
+from datetime import timedelta
 from functools import cache
 from importlib.resources import files
 from typing import Any, Literal
@@ -13,7 +14,7 @@ from retakt.model.line_fields import SECONDS_PER
 from retakt.text import amount, attributes_in_words, counted, listed
 from retakt_services.reports import plan_charts, spreadsheets, yamazumi
 from retakt_services.reports.drift_chart import drift_chart
-from retakt_services.reports.sheets import Report
+from retakt_services.reports.sheets import Report, overload_in_words
 
 Format = Literal["html", "xlsx", "csv"]
 MEDIA_TYPES: dict[Format, str] = {
@@ -37,7 +38,8 @@ def _environment() -> jinja2.Environment:
     environment.filters |= {
         "attributes": attributes_in_words,
         "seconds": lambda time, unit: time * SECONDS_PER[unit],
-        "duration": _duration,
+        "clock": lambda seconds: timedelta(seconds=round(seconds)),
+        "overload": overload_in_words,
         "json": lambda value: to_json(value).decode(),
         "apply": lambda value, function: function(value),
         "by_id": lambda items: {item.id: item for item in items},
@@ -45,11 +47,6 @@ def _environment() -> jinja2.Environment:
     }
     environment.globals |= {"charts": plan_charts, "yamazumi": yamazumi, "drift_chart": drift_chart, "str": str}
     return environment
-
-
-def _duration(seconds: float) -> str:
-    hours, minutes = divmod(int(seconds // 60), 60)
-    return f"{hours} h {minutes:02} min" if hours else f"{minutes} min {int(seconds % 60):02} s"
 
 
 def render(template: str, **values: Any) -> str:

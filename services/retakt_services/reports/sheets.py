@@ -6,13 +6,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from retakt.engine import Changeover, Floor, Schedule, after_each, duration, sequencing_of
+from retakt.engine import TOLERANCE, Changeover, Floor, Schedule, after_each, duration, sequencing_of
 from retakt.model.assignment import Assignment, Step, Workplace
 from retakt.model.kpis import CapacityUse, Kpis
 from retakt.model.parts import Task, Worker
 from retakt.model.plan import Changes
 from retakt.model.sequences import Sequencing
 from retakt.model.shifts import DatedShift
+from retakt.text import amount
 
 
 class Row(NamedTuple):
@@ -149,3 +150,14 @@ class Report:
         changeovers = {model: each[step.id] for model, each in after.items() if step.id in each}
         end = schedule.end(step.id) if schedule else None
         return Row(task, step, times, end, partners, step.id in new, changeovers)
+
+
+def overload_in_words(result: Sequencing) -> str:
+    given, unit = "The MES has fixed the order. " * result.is_fixed, result.time_unit
+    if not result.help:
+        return f"{given}Nobody needs help."
+    words = f"{given}Helpers finish {amount(result.overload)} {unit}, which is {result.overload_ratio:.2%} of all work."
+    if result.is_fixed or not result.bound:
+        return words
+    least = "less" if result.overload <= result.bound + TOLERANCE else f"less than {amount(result.bound)} {unit}"
+    return f"{words} No order has {least}."

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from retakt.model import limits
 from retakt.model.base import Document
 from retakt.model.line_fields import LineFields, TimeUnit
-from retakt.text import amount
 
 
 class Help(Document):
@@ -38,17 +37,6 @@ class Sequencing(Document):
     unevenness: float
     """The mean over the units of the squared distance between each model's count so far and its share."""
     help: list[Help]
-
-    @property
-    def in_words(self) -> str:
-        given, unit = "The MES has fixed the order. " * self.is_fixed, self.time_unit
-        if not self.help:
-            return f"{given}Nobody needs help."
-        words = f"{given}Helpers finish {amount(self.overload)} {unit}, which is {self.overload_ratio:.2%} of all work."
-        if self.is_fixed or not self.bound:
-            return words
-        least = "less" if self.overload <= self.bound + 1e-6 else f"less than {amount(self.bound)} {unit}"
-        return f"{words} No order has {least}."
 
 
 def why_not_sequenced(line: LineFields) -> Iterator[str]:
