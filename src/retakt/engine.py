@@ -29,7 +29,7 @@ from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.plant.advice import STAFFING_SECONDS, staffing
 from retakt.plant.site import Site, Which
-from retakt.plant.training import training_plan
+from retakt.plant.training import USUAL_ABSENCE, training_plan
 from retakt.rules.changeovers import Changeover, after_each
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.overload import Post, drift_of, posts_of
@@ -43,6 +43,7 @@ from retakt.warmup import warm_up
 __all__ = [
     "STAFFING_SECONDS",
     "TOLERANCE",
+    "USUAL_ABSENCE",
     "Changeover",
     "Clock",
     "Decision",

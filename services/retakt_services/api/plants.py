@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request
 
-from retakt.engine import STAFFING_SECONDS, Site, Which, staffing, training_plan
+from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Site, Which, staffing, training_plan
 from retakt.model.plants import Plant, Staffing, TrainingPlan
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read
@@ -18,7 +18,6 @@ from retakt_services.roles import Scope
 router = APIRouter(prefix="/v1/plants", dependencies=[Depends(may_read)], responses=documented(401, 403, 404, 422))
 
 Rate = Annotated[float, Query(gt=0, lt=1)]
-USUAL_ABSENCE = 0.08
 
 
 @router.get("")

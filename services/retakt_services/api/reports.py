@@ -8,7 +8,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
-from retakt.engine import Clock, Floor, LineState, cover, facts_for, search_request
+from retakt.engine import Clock, Floor, LineState, Which, cover, facts_for, search_request
 from retakt.formats import line_workbook
 from retakt.formats.files import File
 from retakt.formats.options import Options
@@ -22,7 +22,7 @@ from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
 from retakt_services.api.lines import live_state, plan_in_force
 from retakt_services.api.problems import documented
-from retakt_services.api.studies import Which, coming_plan, plan_that_holds, study
+from retakt_services.api.studies import coming_plan, plan_that_holds, study
 from retakt_services.archive import Archive
 from retakt_services.reports.pages import MEDIA_TYPES, Format, document
 from retakt_services.reports.sheets import Report

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Annotated, Literal, TypeVar
+from typing import Annotated, TypeVar
 
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
@@ -15,6 +15,7 @@ from retakt.engine import (
     Clock,
     Floor,
     LineState,
+    Which,
     by_the_clock,
     costly_assumptions,
     facts_for,
@@ -51,7 +52,6 @@ router = APIRouter(
 LONGEST = 30
 _FOR_REMEDIES, _FOR_ASSUMPTIONS = 5, 10
 Result = TypeVar("Result")
-Which = Literal["running", "coming"]
 
 
 class SimulationRequest(Scenario):

@@ -92,7 +92,7 @@ def cover(
     retakt.warm_up(line)
     with progress("Searching", None):
         result = engine.cover(request_from_plan(floor, plan), time_limit, search_threads(), time.monotonic)
-    show(result, study_tables.cover_view(result, line.time_unit), as_json)
+    show(result, lambda: study_tables.cover_view(result, line.time_unit), as_json)
 
 
 @with_line_flags
@@ -111,4 +111,4 @@ def precedences(
     retakt.warm_up(line)
     with progress("Searching", time_limit):
         result = engine.costly_assumptions(floor, time_limit, search_threads(), time.monotonic)
-    show(result, study_tables.assumptions_view(result, line), as_json)
+    show(result, lambda: study_tables.assumptions_view(result, line), as_json)

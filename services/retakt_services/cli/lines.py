@@ -1,6 +1,5 @@
 """Reading the line and the plan that a command is given, and the flags that change them."""
 
-import contextlib
 import functools
 import inspect
 import re
@@ -124,11 +123,12 @@ def read_plan(file: Path, line: Line | None = None) -> Assignment:
     document = unwrapped(read_json(file))
     with blamed_on(file):
         document = document.get("plan", document) if isinstance(document, dict) else document
-        plan = Assignment.read(document)
+        try:
+            plan: Assignment = Plan.read(document)
+        except InvalidInput:
+            plan = Assignment.read(document)
     if line and plan.sequence and line.policy.mix != "sequenced":
         remark(f'The plan has a sequence, but the mix of the line is "{line.policy.mix}". See --mix and --window.')
-    with contextlib.suppress(InvalidInput):
-        return Plan.read(document)
     return plan
 
 

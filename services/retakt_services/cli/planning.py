@@ -65,7 +65,7 @@ def balance(
         if as_json:
             print(blocked.blockage.model_dump_json(indent=2))
         raise
-    show(plan, tables.plan_view(plan), as_json)
+    show(plan, lambda: tables.plan_view(plan), as_json)
 
 
 @with_line_flags

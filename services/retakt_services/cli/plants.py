@@ -7,7 +7,7 @@ import typer
 from rich.console import Group, RenderableType
 
 from retakt import engine
-from retakt.engine import STAFFING_SECONDS, Replay, Site
+from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Replay, Site
 from retakt.model.errors import InvalidInput
 from retakt.model.plants import Staffing
 from retakt.text import counted, listed, quoted
@@ -34,13 +34,15 @@ def staff(
     site = _site(replayed(file, at), plant, is_coming=coming)
     with progress("Searching", time_limit):
         advice = engine.staffing(site, time_limit, engine.search_threads(), time.monotonic)
-    show(advice, staffing_view(advice), as_json)
+    show(advice, lambda: staffing_view(advice), as_json)
 
 
 def train(
     file: EventFile,
     plant: PlantId = None,
-    absence: Annotated[float, typer.Option(min=0.001, max=0.99, help="The share of people who are absent.")] = 0.08,
+    absence: Annotated[
+        float, typer.Option(min=0.001, max=0.99, help="The share of people who are absent.")
+    ] = USUAL_ABSENCE,
     as_json: AsJson = False,
 ) -> None:
     """List the five trainings that most reduce a plant's expected loss."""
@@ -48,7 +50,7 @@ def train(
     rows = [(each.worker, each.line or "floater", each.skill, each.units_saved) for each in plan.trainings]
     loss = plain(f"An average shift loses about {plan.expected_units_short:,.1f} units, even with loans.")
     advice = table(("Who", "Of", "Learns", "Units saved"), rows, words=3) if rows else "No training changes that."
-    show(plan, Group(loss, advice), as_json)
+    show(plan, lambda: Group(loss, advice), as_json)
 
 
 def staffing_view(advice: Staffing) -> RenderableType:

@@ -49,7 +49,7 @@ def sequence(
     if as_csv:
         write_bytes(None, csv_of(launch_rows(result)))
     else:
-        show(result, _view(result), as_json)
+        show(result, lambda: _view(result), as_json)
 
 
 def _read_sequence(file: Path) -> list[str] | None:

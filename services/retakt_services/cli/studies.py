@@ -65,7 +65,7 @@ def simulate(
             if second
             else engine.simulate(floor, plan, scenario, watch)
         )
-    show(result, study_tables.simulation_view(result, line.time_unit), as_json)
+    show(result, lambda: study_tables.simulation_view(result, line.time_unit), as_json)
 
 
 @with_line_flags
@@ -101,7 +101,7 @@ def tradeoffs(
     if adopt:
         print(_adoption(line.id, front.options[adopt - 1]).model_dump_json(exclude_none=True))
     else:
-        show(front, study_tables.tradeoffs_view(front, line.time_unit), as_json)
+        show(front, lambda: study_tables.tradeoffs_view(front, line.time_unit), as_json)
 
 
 def twin(
@@ -125,7 +125,7 @@ def twin(
             return
         with progress("Balancing", None, "lines") as meter:
             pairing = pair_orders(orders, lambda done, _: setattr(meter, "count", done))
-    show(pairing, study_tables.pairing_view(pairing, orders.time_unit), as_json)
+    show(pairing, lambda: study_tables.pairing_view(pairing, orders.time_unit), as_json)
 
 
 def _break(text: str) -> dict[str, float]:

@@ -6,7 +6,7 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rich.console import Console, RenderableType
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -32,11 +32,11 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], text), style)
 
 
-def show(result: Document, view: RenderableType, as_json: bool) -> None:
+def show(result: Document, view: Callable[[], RenderableType], as_json: bool) -> None:
     if as_json:
         print(result.model_dump_json(indent=2))
     else:
-        console().print(view)
+        console().print(view())
 
 
 def complain(*lines: str) -> None:

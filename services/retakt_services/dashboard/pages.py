@@ -8,14 +8,13 @@ from typing import Any, Literal
 from fastapi import APIRouter, Depends, Response
 from pydantic_core import from_json
 
-from retakt.engine import shifts_after, trouble_of
+from retakt.engine import Which, shifts_after, trouble_of
 from retakt.model.outgoing import PlanPublished
 from retakt.model.sequences import why_not_sequenced
 from retakt_services.api import lines, plants, reports
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read, may_see_screen
 from retakt_services.api.backend import TheBackend
-from retakt_services.api.studies import Which
 from retakt_services.archive import KPIS, Archive
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
-from retakt.engine import STAFFING_SECONDS, Which, basis_of, staffing, training_plan
+from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Which, basis_of, staffing, training_plan
 from retakt.model.base import Document, Number
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.intake import document_in
-from retakt_services.api.plants import USUAL_ABSENCE, site_of
+from retakt_services.api.plants import site_of
 from retakt_services.api.studies import study
 from retakt_services.dashboard.parts import part
 

@@ -32,7 +32,7 @@ from retakt.model.events import (
 from retakt.model.outgoing import EventRejected, Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
-from retakt.rules.launches import with_sequence
+from retakt.rules.launches import keeps_launches, with_sequence
 from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
@@ -161,7 +161,8 @@ def _adopt(round_: Round, event: Event, payload: Payload, facts: Facts, plan: As
     is_definition = isinstance(payload, LineDefined)
     broken = faults(Floor(facts.line) if is_definition else facts.floor(), plan) if plan else []
     if plan and not (broken or is_definition):
-        if not launching.keeps_launches(plan, in_force := round_.state.standing.plan):
+        in_force = round_.state.standing.plan
+        if plan.sequence and not keeps_launches(plan.sequence, in_force):
             raise InvalidInput.at("data.plan.sequence", "should begin with the units that are already launched")
         broken = list(sequence_faults(facts.floor(), with_sequence(plan, plan.sequence, in_force)))
     if broken and not (isinstance(payload, LineDefined) and payload.repair):

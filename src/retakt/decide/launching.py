@@ -4,10 +4,8 @@ import math
 from datetime import datetime
 
 from retakt.decide.state import Facts, LineState
-from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.line_fields import SECONDS_PER
-from retakt.rules.launches import launched_units
 from retakt.text import counted
 
 
@@ -41,11 +39,6 @@ def with_facts(state: LineState, facts: Facts) -> LineState:
     if is_complete and before and facts.line.demand is not before.line.demand and not facts.shift:
         state = _with_launched(state, 0)
     return state.replacing(facts=facts)
-
-
-def keeps_launches(plan: Assignment, earlier: Assignment | None) -> bool:
-    begins = launched_units(earlier)
-    return not plan.sequence or plan.sequence[: len(begins)] == begins
 
 
 def _with_launched(state: LineState, count: int) -> LineState:

@@ -17,6 +17,8 @@ from retakt.rules.floor import TOLERANCE
 
 Floats = NDArray[np.float64]
 
+#: The share of people who are absent, where nobody says.
+USUAL_ABSENCE = 0.08
 _MORNINGS, _TRAININGS = 400, 5
 #: So many of the trainings that seem best are played on every morning, before one is chosen.
 _TRIED = 3

@@ -31,8 +31,13 @@ def with_its_sequence(floor: Floor, plan: Assignment) -> Assignment:
 
 def with_sequence(plan: Assignment, sequence: list[str] | None, earlier: Assignment | None) -> Assignment:
     """What `earlier` has launched counts only if the sequence begins with it. Otherwise this is a new run."""
+    launched = len(launched_units(earlier)) if keeps_launches(sequence or [], earlier) else 0
+    return plan.replacing(sequence=sequence, launched=launched)
+
+
+def keeps_launches(sequence: list[str], earlier: Assignment | None) -> bool:
     begins = launched_units(earlier)
-    return plan.replacing(sequence=sequence, launched=len(begins) if (sequence or [])[: len(begins)] == begins else 0)
+    return sequence[: len(begins)] == begins
 
 
 def launched_units(plan: Assignment | None) -> list[str]:
