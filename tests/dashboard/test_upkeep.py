@@ -16,6 +16,9 @@ OVERLAPS = """() => [...document.querySelectorAll("svg.chart")].flatMap((chart) 
   const outside = labels.filter(([, box]) => box.left < frame.left - 1 || box.right > frame.right + 1);
   return [...outside, ...labels.filter(([, a], n) => labels.slice(0, n).some(([, b]) => touch(a, b)))];
 })"""
+RIGHT_EDGE = """() => Math.max(
+  ...[...document.querySelectorAll("#yamazumi .station")].map((station) => station.getBoundingClientRect().right)
+)"""
 
 
 @pytest.mark.parametrize(("layout", "size"), [("straight", 800), ("sided", 120)])
@@ -30,7 +33,7 @@ def test_a_large_line_is_shown_whole_and_no_labels_overlap(serve, page, name, la
         expect(page.locator("#yamazumi")).to_contain_text("bottleneck")
         assert page.evaluate(OVERLAPS) == []
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.locator("#yamazumi .station").last.bounding_box()["x"] < width
+        assert 0 < page.evaluate(RIGHT_EDGE) <= width
     serve.post(event("line.retired", subject=name))
 
 

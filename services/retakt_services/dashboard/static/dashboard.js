@@ -3,7 +3,8 @@
 import { accessNotice, askForTokens, needsAccess } from "./access.js";
 import { allowDragging, isDragging, stationAt } from "./drag.js";
 import { actionIn, fieldsOf } from "./forms.js";
-import { ask, filter, paragraph, successorOf, toast, update } from "./page.js";
+import { ask, dress, filter, paragraph, toast } from "./page.js";
+import { redraw } from "./redraw.js";
 import { look, route, view } from "./route.js";
 import { listen, request } from "./service.js";
 import { uploadIn, uploadPage } from "./upload.js";
@@ -58,7 +59,8 @@ async function draw() {
   try {
     const html = await (await request(address())).text();
     if (hash !== location.hash || isDragging()) return;
-    update(main, html);
+    redraw(main, html);
+    dress(main);
     if (page === "station") showConnection(null, false);
     if ($("study-result")?.childElementCount === 0) study(main.querySelector("[data-study]:not([data-on-request])"));
     main.querySelectorAll("[data-fill]:empty").forEach((each) => fill(each, each.dataset.fill, {}));
@@ -130,7 +132,7 @@ async function submit(form, wantsPreview) {
   await send(events);
   if (isUpload()) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
   else if (form.dataset.action === "choose") location.hash = `#/line/${encodeURIComponent(route().line)}/plan`;
-  else successorOf(form, main)?.reset();
+  else form.reset();
 }
 
 /** Say at once what a move by hand would do, or which rule it breaks. */
