@@ -19,6 +19,7 @@ from retakt_services.kafka.diagnosis import explain
 from retakt_services.rebalancer.agent import run_agent
 from tests.support.lines import event, gearbox
 from tests.support.processes import Service, eventually, free_port, run
+from tests.support.relays import SECRET, Receiver
 
 TOPIC, GROUP, TRANSACTIONAL_ID = 2, 3, 5
 READ, WRITE, DESCRIBE_CONFIGS = 3, 4, 10
@@ -28,6 +29,19 @@ PREFIXED, ALLOW = 4, 3
 def secure(cluster, **changes):
     login = {"sasl_username": "mes", "sasl_password": "secret", "tls_ca": cluster.kafka.certificate}
     return cluster.settings(**{"kafka": [cluster.kafka.secure_address]} | login | changes)
+
+
+def limited(cluster, *command):
+    """A service whose user may do only what `allow` has allowed."""
+    env = cluster.env | {"RETAKT_SASL_USERNAME": "limited", "RETAKT_SASL_PASSWORD": "secret"}
+    access = ["--kafka", cluster.kafka.secure_address, "--tls-ca", cluster.kafka.certificate, "--no-create-topics"]
+    return cluster.enter_context(Service(cluster.folder, *command, *access, env=env))
+
+
+def allow(cluster, resource, *operations, name=""):
+    for operation in operations:
+        acl = CreateAclsRequest(resource, f"{cluster.prefix}.{name}", PREFIXED, "User:limited", "*", operation, ALLOW)
+        cluster.administer(lambda client, acl=acl: client._send_request(acl))
 
 
 async def cause(settings):
@@ -81,32 +95,43 @@ def test_the_documented_acls_are_named_one_by_one_and_suffice_on_topics_made_bef
     flags += ["--topic-prefix", cluster.prefix, "--partitions", cluster.partitions, "--replication", 1]
     assert "segment.bytes=52428800" in shlex.split(run("topics", *flags).stdout)
     printed = json.loads(run("topics", *flags, "--json").stdout)
-    env = cluster.env | {"RETAKT_SASL_USERNAME": "limited", "RETAKT_SASL_PASSWORD": "secret"}
-    access = ["--kafka", cluster.kafka.secure_address, "--tls-ca", cluster.kafka.certificate, "--no-create-topics"]
-    rebalancer = cluster.enter_context(Service(cluster.folder, "rebalancer", *access, env=env))
+    rebalancer = limited(cluster, "rebalancer")
 
     def says(words):
         eventually(lambda: rebalancer.answers("/healthz") and words in rebalancer.http.get("/readyz").text, what=words)
         assert words in rebalancer.log.read_text()
 
-    def allow(resource, *operations):
-        for operation in operations:
-            acl = CreateAclsRequest(resource, f"{cluster.prefix}.", PREFIXED, "User:limited", "*", operation, ALLOW)
-            cluster.administer(lambda client, acl=acl: client._send_request(acl))
-
     says("these topics are missing, or hidden by an ACL")
     for each in printed:
         cluster.create(each["topic"], each["partitions"], each["config"])
-    allow(TOPIC, READ, WRITE)
+    allow(cluster, TOPIC, READ, WRITE)
     says("cannot be read (DescribeConfigs)")
-    allow(TOPIC, DESCRIBE_CONFIGS)
+    allow(cluster, TOPIC, DESCRIBE_CONFIGS)
     says("an ACL must allow Read on group")
-    allow(GROUP, READ)
+    allow(cluster, GROUP, READ)
     says("an ACL must allow Write on the transactional ids")
-    allow(TRANSACTIONAL_ID, WRITE)
+    allow(cluster, TRANSACTIONAL_ID, WRITE)
     cluster.send(event("line.defined", gearbox()))
     assert cluster.decided("line", 1)["version"] == 1
     rebalancer.ready()
+
+
+def test_a_gateway_with_a_webhook_names_the_groups_that_it_needs_and_they_suffice(cluster):
+    asyncio.run(ensure_topics(cluster.settings()))
+    allow(cluster, TOPIC, READ, DESCRIBE_CONFIGS)
+    allow(cluster, TOPIC, WRITE, name="events")
+    cluster.start("rebalancer")
+    with Receiver() as receiver:
+        gateway = limited(cluster, "gateway", "--webhook", receiver.url + "/", "--webhook-secret", SECRET).ready()
+        eventually(lambda: "an ACL must allow Read on group" in gateway.log.read_text())
+        assert f"{cluster.settings().group}.*" in gateway.log.read_text()
+        allow(cluster, GROUP, READ)
+
+        def arrives():
+            gateway.decide(event("line.defined", gearbox()))
+            return receiver.causes()
+
+        assert list(eventually(arrives, 120)) == ["line"]
 
 
 class Bystander:

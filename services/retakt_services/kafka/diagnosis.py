@@ -23,7 +23,9 @@ _CAUSES: dict[type[BaseException], str] = {
     errors.SaslAuthenticationFailed: "it refuses the SASL user name or password",
     errors.UnsupportedSaslMechanismError: "it does not offer the SASL mechanism {settings.sasl_mechanism}",
     errors.IllegalSaslStateError: "it does not use SASL on this port",
-    errors.GroupAuthorizationFailedError: "an ACL must allow Read on group {settings.group}",
+    errors.GroupAuthorizationFailedError: (
+        "an ACL must allow Read on group {settings.group}, or on {settings.group}.* for MQTT and webhooks"
+    ),
     errors.TransactionalIdAuthorizationFailed: "an ACL must allow Write on the transactional ids {settings.group}.*",
     errors.TopicAuthorizationFailedError: "an ACL must allow Read and Write on each topic ({error})",
     errors.InvalidSessionTimeoutError: (
