@@ -8,6 +8,7 @@ from retakt.model.kpis import Kpis, Shortfall
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.pace import cycle_time
 from retakt.rules.schedule import retimed
+from retakt.rules.timing import standard_work
 from retakt.rules.validity import faults
 
 _OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
@@ -66,16 +67,4 @@ def with_new_starts(floor: Floor, plan: Assignment, broken: list[Fault]) -> Assi
 
 def workers_needed(floor: Floor) -> float:
     """The work in a unit, at standard pace, over the takt."""
-    work = {
-        model: sum(
-            task.workers * min(task.standard_time(model), _or_unlimited(task.attended_time))
-            for task in floor.line.tasks
-        )
-        for model in floor.shares
-    }
-    mean = sum(share * work[model] for model, share in floor.shares.items())
-    return (max(work.values()) if floor.line.policy.mix == "every_model" else mean) / _or_unlimited(floor.line.takt)
-
-
-def _or_unlimited(time: float | None) -> float:
-    return math.inf if time is None else time
+    return standard_work(floor, floor.line.tasks) / (floor.line.takt or math.inf)

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Worker
 from retakt.plant.site import Member
 from retakt.rules.floor import TOLERANCE
-from retakt.rules.timing import across_models
+from retakt.rules.timing import standard_work
 
 Floats = NDArray[np.float64]
 
@@ -21,12 +21,8 @@ class Workload:
         """Sets of skills. The first is empty, and stands for all the work."""
         self.skills = frozenset[str]().union(*self.needs)
         self._tasks, self._models = floor.tasks, floor.shares
-
-        def work(need: frozenset[str]) -> float:
-            tasks = [task for task in floor.line.tasks if need.issubset(task.skills)]
-            return across_models(floor, {m: sum(t.workers * _attended(t, m) for t in tasks) for m in floor.shares})
-
-        self.work = np.array(list(map(work, self.needs))).clip(min=TOLERANCE)
+        tasks_by_need = ([task for task in floor.line.tasks if need.issubset(task.skills)] for need in self.needs)
+        self.work = np.array([standard_work(floor, tasks) for tasks in tasks_by_need]).clip(min=TOLERANCE)
 
     def strength(self, worker: Worker) -> Floats:
         """What they add for each need, where 1 is a worker at standard pace."""
@@ -39,9 +35,3 @@ class Workload:
         """For the summed strength of a crew."""
         output = float((strength * self._takt / self.work).min()) if self._units else 1.0
         return self._units * max(0.0, 1 - output - TOLERANCE)
-
-
-def _attended(task: Task, model: str) -> float:
-    return (
-        task.standard_time(model) if task.attended_time is None else min(task.standard_time(model), task.attended_time)
-    )

@@ -87,5 +87,12 @@ def weighted(floor: Floor, by_model: dict[str, float]) -> float:
     return sum(floor.shares[model] * value for model, value in by_model.items())
 
 
+def standard_work(floor: Floor, tasks: Collection[Task]) -> float:
+    """The hands-on time that these tasks put into a unit, at standard pace."""
+    return across_models(
+        floor, {m: sum(task.workers * _attended(task, task.standard_time(m)) for task in tasks) for m in floor.shares}
+    )
+
+
 def _attended(task: Task, duration: float) -> float:
     return duration if task.attended_time is None else min(duration, task.attended_time)
