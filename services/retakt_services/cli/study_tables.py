@@ -125,7 +125,7 @@ def assumptions_view(result: Assumptions, line: Line) -> RenderableType:
     tried = plain(f"{start} Tried {result.tried} of the {result.assumed} that are not confirmed, each alone.")
     if not result.savings:
         return Group(tried, plain("None of them saved anything."))
-    table = Table("If this task", "need not follow", "Workers saved", f"Or cycle saved, {unit}", box=box.SIMPLE_HEAD)
-    for each in result.savings:
-        table.add_row(plain(names[each.task]), plain(names[each.after]), str(each.workers), amount(each.cycle_time))
-    return Group(tried, table, plain('Drop one from its task\'s "after", or add it to the task\'s "confirmed".', "dim"))
+    headings = ["If this task", "need not follow", "Workers saved", f"Or cycle saved, {unit}"]
+    rows = ([names[each.task], names[each.after], each.workers, each.cycle_time] for each in result.savings)
+    advice = plain('Drop one from its task\'s "after", or add it to the task\'s "confirmed".', "dim")
+    return Group(tried, table(headings, rows, words=2), advice)
