@@ -9,7 +9,7 @@ from rich.console import Group, RenderableType
 from retakt import engine
 from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Replay, Site
 from retakt.model.errors import InvalidInput
-from retakt.model.plants import Staffing
+from retakt.model.plants import Staffing, TrainingPlan
 from retakt.text import counted, listed, quoted
 from retakt_services.cli.events import At, EventFile, replayed
 from retakt_services.cli.planning import AsJson
@@ -47,10 +47,14 @@ def train(
 ) -> None:
     """List the five trainings that most reduce a plant's expected loss."""
     plan = engine.training_plan(_site(replayed(file, None), plant), absence)
+    show(plan, lambda: _training_view(plan), as_json)
+
+
+def _training_view(plan: TrainingPlan) -> RenderableType:
     rows = [(each.worker, each.line or "floater", each.skill, each.units_saved) for each in plan.trainings]
     loss = plain(f"An average shift loses about {plan.expected_units_short:,.1f} units, even with loans.")
     advice = table(("Who", "Of", "Learns", "Units saved"), rows, words=3) if rows else "No training changes that."
-    show(plan, lambda: Group(loss, advice), as_json)
+    return Group(loss, advice)
 
 
 def staffing_view(advice: Staffing) -> RenderableType:
