@@ -3,7 +3,7 @@
 from playwright.sync_api import expect
 
 from tests.support.browser import open_line
-from tests.support.lines import event
+from tests.support.lines import event, shifts_around_now
 
 
 def new_plan_arrives(serve, page, name):
@@ -43,6 +43,15 @@ def test_choices_stay_and_untouched_fields_follow_the_line(serve, page, name):
     expect(page.locator("#absent-W1")).to_be_checked()
     expect(page.locator("#absent-W2")).to_be_checked()
     expect(page.locator("#down-station")).to_have_value("S2")
+
+
+def test_a_chosen_file_stays(serve, page, name):
+    open_line(page, serve, name, shifts_around_now(name)[0], tab="week")
+    page.locator("#schedule-file").set_input_files({"name": "week.csv", "mimeType": "text/csv", "buffer": b"Date"})
+    serve.post(event("worker.absent", {"worker": "B1"}, name))
+    expect(page.locator("#absences")).to_contain_text("B1")
+    assert page.locator("#schedule-file").input_value().endswith("week.csv")
+    serve.post(event("line.retired", subject=name))
 
 
 def test_any_view_turns_into_any_other_exactly(serve, page, name):
