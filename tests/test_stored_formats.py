@@ -14,7 +14,9 @@ from retakt_services.kafka.stored import Shelf
 from tests.support.lines import event
 from tests.support.processes import Service, eventually
 
-FORMATS = sorted((Path(__file__).parent / "data").glob("format-*"))
+DATA = Path(__file__).parent / "data"
+FORMATS = sorted(DATA.glob("format-*"))
+CHECKPOINTS = {"format-1": (8, [7]), "format-1-shifts": (0, [])}
 each_format = pytest.mark.parametrize("stored", FORMATS, ids=lambda folder: folder.name)
 
 
@@ -23,9 +25,8 @@ def states_in(stored):
         return dict(db.execute("SELECT id, state FROM lines"))
 
 
-@each_format
-def test_serve_goes_on_from_the_file(stored, tmp_path):
-    shutil.copy(stored / "retakt.db", tmp_path)
+def test_serve_goes_on_from_the_first_releases_file(tmp_path):
+    shutil.copy(DATA / "format-1/retakt.db", tmp_path)
     with Service(tmp_path, "serve", "--data", tmp_path) as service:
         service.ready()
         eventually(lambda: service.get("gearbox")["down"] == ["S4"], what="the event that waited in the inbox")
@@ -43,7 +44,7 @@ def test_the_state_topic_gives_the_same_states(stored):
     shelf = Shelf()
     for key, value in json.loads((stored / "state-topic.json").read_text()):
         shelf.put(key.encode(), base64.b64decode(value))
-    assert (shelf.checkpoint.next, shelf.checkpoint.pending) == (8, [7])
+    assert (shelf.checkpoint.next, shelf.checkpoint.pending) == CHECKPOINTS[stored.name]
     assert {line: LineState.load(shelf.state(line)) for line in shelf.heads} == {
         line: LineState.load(state) for line, state in states_in(stored).items()
     }
