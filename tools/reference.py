@@ -16,9 +16,10 @@ from pydantic_core import to_json
 import retakt
 from retakt_services import client
 from retakt_services.cli import app
+from tools import feature_page
+from tools.markdown import GENERATED, table
 
 FOLDER = Path(__file__).parents[1] / "docs/reference"
-_GENERATED = "`make reference` writes this page from the code."
 #: A flag that so many commands have is listed once.
 _SHARED_BY = 3
 _OF_EVERY_MODEL = ("read", "changed")
@@ -26,7 +27,7 @@ _OF_EVERY_MODEL = ("read", "changed")
 
 def pages() -> dict[str, str]:
     """Each page, by its name in the folder."""
-    parts = {"commands.md": _commands(), "python.md": _python()}
+    parts = {"commands.md": _commands(), "features.md": feature_page.paragraphs(), "python.md": _python()}
     return {name: "\n\n".join(filter(None, paragraphs)) + "\n" for name, paragraphs in parts.items()}
 
 
@@ -37,7 +38,7 @@ def _commands() -> Iterator[str]:
         for flag in filter(None, (each.get_help_record(command.context_class(command)) for each in command.params)):
             users[flag].append(name)
     shared = {flag: tuple(names) for flag, names in users.items() if len(names) >= _SHARED_BY and flag[0][0] == "-"}
-    yield from ("# Commands", f"{_GENERATED} Most commands also take some [shared flags](#shared-flags).")
+    yield from ("# Commands", f"{GENERATED} Most commands also take some [shared flags](#shared-flags).")
     for name, command in root.commands.items():
         usage = " ".join(["retakt", name, *command.collect_usage_pieces(command.context_class(command))])
         yield from (f"## {name}", f"    {usage}", inspect.cleandoc(command.help))
@@ -49,11 +50,11 @@ def _commands() -> Iterator[str]:
 
 
 def _flags(flags: Iterable[tuple[str, str]]) -> str:
-    return _table(["Flag or argument", "Meaning"], [(f"`{name}`", meaning) for name, meaning in flags])
+    return table(["Flag or argument", "Meaning"], [(f"`{name}`", meaning) for name, meaning in flags])
 
 
 def _python() -> Iterator[str]:
-    yield from ("# Python API", f"{_GENERATED} Later releases keep these names working. Anything else may change.")
+    yield from ("# Python API", f"{GENERATED} Later releases keep these names working. Anything else may change.")
     yield "The documents are immutable pydantic models. Each has these methods:"
     yield _methods(retakt.Line, _OF_EVERY_MODEL)
     for module in (retakt, client):
@@ -69,16 +70,16 @@ def _module(module: ModuleType) -> Iterator[str]:
             yield f"```python\n{_signature(name, thing)}\n```"
         yield inspect.cleandoc(thing.__doc__ or "")
         if isinstance(thing, type) and issubclass(thing, BaseModel):
-            yield _table(["Field", "Type", "Default", "Note"], [_field(*each) for each in thing.model_fields.items()])
+            yield table(["Field", "Type", "Default", "Note"], [_field(*each) for each in thing.model_fields.items()])
         elif isinstance(thing, type):
             fields = inspect.get_annotations(thing).items()
-            yield _table(["Field", "Type"], [(f"`{field}`", f"`{_type(kind)}`") for field, kind in fields])
+            yield table(["Field", "Type"], [(f"`{field}`", f"`{_type(kind)}`") for field, kind in fields])
             yield _methods(thing, [n for n, each in vars(thing).items() if inspect.isfunction(each) and n[0] != "_"])
 
 
 def _methods(owner: type, names: Iterable[str]) -> str:
     methods = ((name, getattr(owner, name)) for name in names)
-    return _table(["Method", "Does"], [(f"`{_signature(n, each)}`", each.__doc__ or "") for n, each in methods])
+    return table(["Method", "Does"], [(f"`{_signature(n, each)}`", each.__doc__ or "") for n, each in methods])
 
 
 def _signature(name: str, thing: Any) -> str:
@@ -103,15 +104,6 @@ def _type(kind: Any) -> str:
     if origin:
         return f"{origin.__name__}[{', '.join(map(_type, parts))}]"
     return "None" if kind is NoneType else str(getattr(kind, "__name__", kind))
-
-
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    lines = [headings, ["---"] * len(headings), *rows] if rows else []
-    return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
-
-
-def _cell(text: str) -> str:
-    return " ".join(text.split()).replace("|", "\\|")
 
 
 if __name__ == "__main__":

@@ -17,13 +17,12 @@ from retakt.decide.timetable import working_shifts
 from retakt.decide.tradeoffs import tradeoffs as options_for
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
-from retakt.model.consistency import refuse
+from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.limits import SHIFTS_AHEAD
 from retakt.model.line import Line
-from retakt.model.methods import uncovered
 from retakt.model.outgoing import Blockage, KpisUpdated, LineBlocked, Outgoing, PlanPublished
 from retakt.model.plan import Cause, Changes, Plan, Search
 from retakt.model.policy import Policy
@@ -63,7 +62,7 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     Raises `InvalidInput` or `Blocked`.
     """
     line = Line.read(line)
-    refuse(uncovered(line, line.policy.overridden_by(Policy.read(policy))))
+    refuse(unsupported(line.overridden_by(Policy.read(policy))))
     standing = Standing(plan=None if current is None else Assignment.read(current))
     facts = Facts(line=line, shift=_usual_shift(line, standing.plan))
     standing = standing.replacing(shift=facts.shift.start if facts.shift else None)
@@ -133,7 +132,7 @@ def sequence(line: Line | Any, plan: Assignment | Any = None, **policy: Any) -> 
     """
     line = Line.read(line)
     refuse(Mistake("", reason) for reason in why_not_sequenced(line))
-    floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
+    floor = Floor(line.overridden_by(Policy.read(policy)))
     return sequences.sequence(floor, valid_plan(floor, plan or line.plan or balance(floor.line)), time.monotonic)
 
 
@@ -143,7 +142,7 @@ def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves",
     Keyword arguments replace fields of the line's policy. Raises `InvalidInput`.
     """
     line, current = Line.read(line), Assignment.read(plan)
-    floor = Floor(line.replacing(policy=line.policy.overridden_by(Policy.read(policy))))
+    floor = Floor(line.overridden_by(Policy.read(policy)))
     request = studies.request_from_plan(floor, current)
     return options_for(
         request, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic

@@ -9,10 +9,9 @@ from pydantic_core import to_json
 import retakt
 from retakt.engine import Floor, faults, mending_policy
 from retakt.model.assignment import Assignment
-from retakt.model.consistency import refuse
+from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.line import Line
-from retakt.model.methods import uncovered
 from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt.text import counted
@@ -96,9 +95,10 @@ def check(
 
 
 def first_plan(line: Line, overrides: dict[str, Any], current: Assignment | None = None) -> retakt.Plan:
-    policy = line.policy.overridden_by(Policy.read(overrides))
-    refuse(uncovered(line, policy))
-    retakt.warm_up(line.replacing(policy=policy))
+    asked = line.overridden_by(Policy.read(overrides))
+    policy = asked.policy
+    refuse(unsupported(asked))
+    retakt.warm_up(asked)
     with progress("Searching", None if policy.iterations else policy.time_limit):
         return retakt.balance(line, current=current, **overrides)
 

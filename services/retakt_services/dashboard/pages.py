@@ -50,7 +50,7 @@ async def line_page(
     report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
     proposal = state.standing.proposal
     values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
-    values["has_sequence"] = len(floor.shares) > 1 and not any(why_not_sequenced(floor.line))
+    values["has_sequence"] = len(floor.shares) > 1 and not why_not_sequenced(floor.line)
     values["proposed"] = proposal and reports.report_of(floor, proposal.plan)
     if not proposal and state.standing.proposed_ahead:
         values["proposed"] = reports.report_ahead(state, state.standing.proposed_ahead)

@@ -30,10 +30,9 @@ from retakt.decide.trouble import (
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
-from retakt.model.consistency import refuse
+from retakt.model.consistency import refuse, unsupported
 from retakt.model.events import Event, Payload, TimesObserved
 from retakt.model.faults import Fault
-from retakt.model.methods import uncovered
 from retakt.model.outgoing import KpisUpdated, Outgoing
 from retakt.model.plan import Cause, Changes
 from retakt.model.policy import Policy
@@ -69,7 +68,7 @@ class Round:
         """Raise `InvalidInput` if the policy of this decision would not cover the line."""
         if self._overrides or self._requested or request:
             line = self._floor(facts, request).line
-            refuse(uncovered(line, line.policy))
+            refuse(unsupported(line))
 
     def apply_changes(self, facts: Facts, causes: list[Cause], words: list[str]) -> None:
         """Record changes that no event brought, such as an absence that ends as time passes."""

@@ -14,6 +14,7 @@ from retakt.decide.timers import facts_for
 from retakt.decide.timetable import working_shifts
 from retakt.decide.trouble import trouble_after
 from retakt.model.assignment import Assignment
+from retakt.model.features import reasons_against
 from retakt.model.outgoing import Outgoing, PlanProposed, PlanScheduled
 from retakt.model.plan import Plan
 from retakt.model.policy import Policy
@@ -33,8 +34,7 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     """The plan for the state's floor. Staying close to a plan that was `announced` is cheap."""
     facts, policy, request = state.facts, floor.line.policy, search_request(state, floor)
     request = replace(request, known=announced or request.known)
-    is_plain_search = policy.method == "search" and policy.objective == "workers" and floor.line.takt
-    is_plain_search = is_plain_search and policy.mix != "sequenced"
+    is_plain_search = not reasons_against(floor.line, "look ahead")
     if not (facts and facts.shift and policy.look_ahead and is_plain_search):
         return planner.plan(request)
     planner.begin(floor)

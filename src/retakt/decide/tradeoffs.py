@@ -6,9 +6,10 @@ from functools import partial
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
-from retakt.model.consistency import refuse
+from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput
-from retakt.model.methods import CHANGEOVERS, uncovered
+from retakt.model.features import reasons_against
+from retakt.model.line import Line
 from retakt.model.published import PUBLISHED
 from retakt.model.tradeoffs import Kind, Option, Tradeoffs
 from retakt.rules.obstacles import obstacles
@@ -25,11 +26,9 @@ _TO_MEASURE = 40e-6
 def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) -> Tradeoffs:
     """Within the time limit of the request's policy. Raises `InvalidInput`."""
     floor, line = request.floor, request.floor.line
-    if kind == "expected_cost" and not (line.layout == "straight" and line.takt and any(t.stddev for t in line.tasks)):
-        raise InvalidInput.at("kind", 'the expected cost needs a straight line with a takt, and tasks with a "stddev"')
-    if kind == "expected_cost" and line.has_changeovers:
-        raise InvalidInput.at("kind", f"the expected cost cannot be minimised on a line with {CHANGEOVERS}")
-    refuse(uncovered(line, line.policy))
+    if kind == "expected_cost":
+        _check_expected_cost(line)
+    refuse(unsupported(line))
     method = PUBLISHED.get(line.policy.method)
     if obstacles(floor):
         return Tradeoffs(line=line.id, kind=kind, options=[])
@@ -57,6 +56,13 @@ def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) ->
         if not any(all(a <= b for a, b in zip(figures(other), figures(option), strict=True)) for other in front):
             front.append(option)
     return Tradeoffs(line=line.id, kind=kind, options=front)
+
+
+def _check_expected_cost(line: Line) -> None:
+    for reason in reasons_against(line, "expected cost"):
+        raise InvalidInput.at("kind", f"the expected cost does not apply: {reason}")
+    if not any(task.stddev for task in line.tasks):
+        raise InvalidInput.at("kind", 'the expected cost needs tasks with a "stddev"')
 
 
 def _within_runs(request: SearchRequest, trace: Callable[[SearchRequest], list[Assignment]]) -> list[Assignment]:

@@ -3,8 +3,8 @@
 import math
 
 from retakt.decide.state import LineState, Trouble
+from retakt.model.features import reasons_against
 from retakt.model.plan import Bound
-from retakt.model.published import PUBLISHED
 from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
 from retakt.solver.request import Answer
@@ -36,7 +36,7 @@ def after_search(floor: Floor, answer: Answer, cycle: float | None) -> Trouble:
         is_proven = rules_out_the_takt(floor, bound)
         is_near_the_bound = bound is not None and cycle <= bound.cycle_time * (1 + policy.cycle_slack)
         is_settled = is_proven and (answer.optimal or is_near_the_bound)
-    must_repeat = policy.iterations is not None or policy.method in PUBLISHED
+    must_repeat = reasons_against(floor.line, "keep looking")
     return Trouble(is_proven=is_proven, seconds_left=0 if is_settled or must_repeat else policy.keep_looking)
 
 

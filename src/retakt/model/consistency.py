@@ -5,28 +5,38 @@ from itertools import chain, islice
 
 from retakt.model import limits
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, suggestion
+from retakt.model.features import has, refusals
 from retakt.model.graph import find_loop
 from retakt.model.layouts import misfits
 from retakt.model.line_fields import LineFields
-from retakt.model.methods import uncovered
+from retakt.model.methods import beyond_the_method
 from retakt.model.parts import Station, Worker
+from retakt.model.sequences import too_many_or_too_few_units
 
 
 def check_line(line: LineFields) -> None:
     """Raise `InvalidInput` unless the line's parts fit one another."""
     refuse(_sizes(line))
     refuse(chain(_repeats(line), _references(line), _capacities(line), _changeovers(line), _crews(line), _takt(line)))
-    refuse(_plant(line))
     if loop := find_loop({task.id: task.after for task in line.tasks}):
         shown = loop if len(loop) <= 40 else [*loop[:20], "...", *loop[-20:]]
         raise InvalidInput.at("tasks", f"the precedences form a loop: {' -> '.join(shown)}")
+    refuse(unsupported(line))
     refuse(misfits(line))
-    refuse(uncovered(line, line.policy))
 
 
 def check_demand(line: LineFields) -> None:
     """The part of `check_line` that a new demand can break."""
-    refuse(chain(_table_sizes(line), _takt(line), uncovered(line, line.policy)))
+    refuse(chain(_table_sizes(line), _takt(line), unsupported(line)))
+
+
+def unsupported(line: LineFields) -> Iterator[Mistake]:
+    """Yield the features that do not combine, and what the line's method or its sequence cannot take."""
+    yield from refusals(line)
+    yield from beyond_the_method(line)
+    if has(line, "sequenced") or has(line, "fixed order"):
+        place = "policy.mix" if has(line, "sequenced") else "demand.sequence"
+        yield from (Mistake(place, reason) for reason in too_many_or_too_few_units(line))
 
 
 def refuse(mistakes: Iterable[Mistake]) -> None:
@@ -141,14 +151,6 @@ def _crews(line: LineFields) -> Iterator[Mistake]:
     for index, worker in enumerate(line.workers or ()):
         if worker.crew and worker.crew.strip().casefold() in folded:
             yield from unknown(f'workers[{index}].crew (worker "{worker.id}")', "crew", [worker.crew], known)
-
-
-def _plant(line: LineFields) -> Iterator[Mistake]:
-    if line.plant and line.workers is None:
-        yield Mistake("plant", 'a line can lend and borrow only if it lists its "workers"')
-    for index, worker in enumerate(line.workers or ()):
-        if worker.floater and not line.plant:
-            yield Mistake(f"workers[{index}].floater", 'a floater belongs to a plant, and the line has no "plant"')
 
 
 def _takt(line: LineFields) -> Iterator[Mistake]:

@@ -1,52 +1,19 @@
-"""Fields that make no sense on a line's layout, or with one another. They are refused, never ignored."""
+"""Teams, simultaneous groups and benches that do not fit a line's stations."""
 
 from collections.abc import Iterator
 from itertools import combinations
 
-from retakt.model.base import Document
 from retakt.model.errors import Mistake, suggestion
 from retakt.model.graph import find_loop
 from retakt.model.line_fields import LineFields
 
-_LOADED, _SCHEDULED = ("straight", "u"), ("sided", "multi_manned")
-_ONE_WORKER = "a straight or U station has one worker on each unit"
-
-#: For a field: the layouts on which it has a meaning, and why it has none on the others.
-_LINE_FIELDS = {
-    "sides": (("sided",), "only a sided line has sides"),
-    "max_workers_per_station": (("multi_manned",), "only a multi-manned line varies its workers at a station"),
-    "simultaneous": (_SCHEDULED, _ONE_WORKER),
-    "replicate_above": (_LOADED, "people who share a unit cannot also take units in turn"),
-    "window": (("straight", *_SCHEDULED), "a worker on a U has two units at once"),
-    "benches": (_LOADED, "a bench has one worker at a time"),
-    "max_stations_per_worker": (("straight",), "a worker covers neighbours only where one person has each station"),
-}
-_TASK_FIELDS = {
-    "side": _LINE_FIELDS["sides"],
-    "leg": (("u",), "only a U-line has legs"),
-    "workers": (_SCHEDULED, _ONE_WORKER),
-    "attended_time": (_LOADED, "in a schedule a task holds its workers for its whole time"),
-}
-
 
 def misfits(line: LineFields) -> Iterator[Mistake]:
-    """For a line whose names all lead somewhere."""
-    yield from _in_use(line, line.layout, _LINE_FIELDS)
-    for index, task in enumerate(line.tasks):
-        if not task.model_fields_set.isdisjoint(_TASK_FIELDS):
-            yield from (mistake.within(f"tasks[{index}]") for mistake in _in_use(task, line.layout, _TASK_FIELDS))
+    """For a line whose names all lead somewhere, and whose features combine."""
     if line.is_scheduled:
         yield from _teams(line)
         yield from _simultaneous(line)
     yield from _benches(line)
-    if line.max_stations_per_worker > 1:
-        yield from (Mistake("max_stations_per_worker", cause) for cause in _against_covering(line))
-
-
-def _in_use(document: Document, layout: str, fields: dict[str, tuple[tuple[str, ...], str]]) -> Iterator[Mistake]:
-    for field, (layouts, reason) in fields.items():
-        if layout not in layouts and getattr(document, field) != type(document).model_fields[field].default:
-            yield Mistake(field, f'does not apply to the layout "{layout}": {reason}')
 
 
 def _teams(line: LineFields) -> Iterator[Mistake]:
@@ -101,14 +68,3 @@ def _benches(line: LineFields) -> Iterator[Mistake]:
             yield Mistake(place, f"is on the {legs[bench_of[task.id]]} leg, and the task is held to the other")
         elif rank and (later := [other for other in task.after if bench_of[other] > bench_of[task.id]]):
             yield Mistake(place, f"comes before the bench of task {later[0]}, which the task must follow")
-
-
-def _against_covering(line: LineFields) -> Iterator[str]:
-    if line.stations is None:
-        yield 'needs the line to list its "stations"'
-    if line.replicate_above:
-        yield 'cannot be combined with "replicate_above": a worker who covers several stations has no replica'
-    if line.benches:
-        yield 'cannot be combined with "benches", which already let a worker cover several places'
-    if any(capacity.per == "station" for capacity in line.capacities.values()):
-        yield "cannot be combined with a capacity per station"

@@ -1,6 +1,6 @@
 """The fields of a line. `line` adds the checks across them."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, Tag
 
@@ -79,6 +79,14 @@ class LineFields(Document):
     plan: Assignment | None = None
     """The line as it runs today. A definition takes it as its `plan`."""
     attributes: Attributes = {}
+
+    def with_policy(self, **fields: object) -> Self:
+        """Return a copy with some fields of its policy replaced, unchecked."""
+        return self.replacing(policy=self.policy.replacing(**fields))
+
+    def overridden_by(self, policy: Policy | None) -> Self:
+        """Return a copy with the fields that this policy states, unchecked."""
+        return self.replacing(policy=self.policy.overridden_by(policy)) if policy else self
 
     @property
     def takt(self) -> float | None:

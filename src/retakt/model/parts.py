@@ -99,6 +99,10 @@ class Worker(Document):
     """Their own limits, in place of the line's, on capacities that are per worker."""
     attributes: Attributes = Field(default_factory=dict)
 
+    @property
+    def has_own_pace(self) -> bool:
+        return bool(self.task_times) or self.time_factor != 1
+
 
 class Station(Document):
     """A physical place on the line."""

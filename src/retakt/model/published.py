@@ -106,7 +106,7 @@ class Comsoal(Parameters):
 class Scope(NamedTuple):
     parameters: type[Parameters]
     rules: dict[str, set[str]]
-    """By layout: the rules that it covers besides precedence. `retakt.model.methods` names them."""
+    """By layout: the rules that it covers besides precedence. `features.RULES` names them."""
     weighs_risk: bool = False
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from retakt.model import limits
 from retakt.model.base import Document
+from retakt.model.features import reasons_against
 from retakt.model.line_fields import LineFields, TimeUnit
 
 
@@ -39,13 +40,12 @@ class Sequencing(Document):
     help: list[Help]
 
 
-def why_not_sequenced(line: LineFields) -> Iterator[str]:
-    """The reasons why a sequence has no meaning on this line."""
-    if line.layout == "u":
-        yield "on a U-line a worker has two units at once, so there is no window to drift in"
-    if line.max_stations_per_worker > 1:
-        yield "a worker who covers several stations has several units at once"
-    if not line.demand:
-        yield 'a sequence orders the units of a "demand", and the line has none'
-    elif not 1 <= round(line.demand.total) <= limits.UNITS:
+def why_not_sequenced(line: LineFields) -> list[str]:
+    """Return the reasons why the units of this line cannot be put in order."""
+    reasons = reasons_against(line, "fixed order")
+    return reasons + list(too_many_or_too_few_units(line))
+
+
+def too_many_or_too_few_units(line: LineFields) -> Iterator[str]:
+    if line.demand and not 1 <= round(line.demand.total) <= limits.UNITS:
         yield f"a sequence has from 1 to {limits.UNITS:,} units"
