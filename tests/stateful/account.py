@@ -1,0 +1,304 @@
+"""The test's own account of the facts. It shares no code with the engine's.
+
+It keeps every accepted event. To answer a question it reads them all again in the order of their times, as if
+none had been late, and none had been repeated.
+"""
+
+import copy
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from retakt import Line
+from retakt.rules.floor import Floor
+from tests.stateful.draws import SHIFTS
+
+NEVER = datetime.fromisoformat("2999-01-01T00:00:00Z")
+_ABOUT_PRESENCE = ("worker.absent", "worker.returned")
+
+
+class Told(NamedTuple):
+    moment: datetime
+    id: str
+    line: str
+    type: str
+    data: dict
+
+
+class Shift(NamedTuple):
+    start: datetime
+    end: datetime
+    crew: str | None
+    is_idle: bool
+
+
+@dataclass
+class Loan:
+    worker: str
+    lender: str
+    borrower: str
+    start: datetime
+    until: datetime
+    is_lent: bool = True
+    is_borrowed: bool = False
+
+
+@dataclass
+class Sheet:
+    """What is true of one line."""
+
+    document: dict
+    stated_times: dict
+    down: set = field(default_factory=set)
+    schedule: dict = field(default_factory=dict)
+    waiting: dict = field(default_factory=dict)
+    """Revisions by name and demands by date, each with its date."""
+
+
+def moment_in(data, name, default=None):
+    return datetime.fromisoformat(data[name]) if data.get(name) else default
+
+
+class Account:
+    def __init__(self):
+        self.told, self.loans, self.homes = [], [], {}
+
+    def note(self, event, arrival):
+        """Take an accepted event. A time that is later than its arrival counts as the arrival."""
+        moment = min(moment_in(event, "time", arrival), arrival)
+        line, type_, data = event["subject"], event["type"].removeprefix("retakt."), event["data"]
+        if type_ == "roster.changed":
+            data = self._without_guests(event, moment)
+        if type_ == "product.revised" and moment_in(data, "effective", arrival) <= arrival:
+            self._unlearn(line, [task["id"] for task in data.get("update", []) if "time" in task])
+        self.told.append(Told(moment, event["id"], line, type_, data))
+        if type_ in ("line.defined", "roster.changed", "line.retired"):
+            self._follow_the_roster(line, arrival)
+
+    def learn(self, line, now, task):
+        """Take a task's time and spread from the engine. The account cannot tell a drift from noise."""
+        stated = self.sheet(line, now).stated_times[task["id"]]
+        self.told.append(Told(now, "", line, "learned", {"task": task, "stated": stated}))
+
+    def forget(self, name):
+        """For an event that was accepted, and was rejected later: on its date, or by a guest's own line."""
+        self.told = [each for each in self.told if each.id != name]
+
+    def floor(self, line, now, shift=None):
+        """The floor of the shift that is running at `now`."""
+        sheet = self.sheet(line, now)
+        document = copy.deepcopy(sheet.document)
+        shift = shift or self.running(line, now)
+        if shift and shift.start in sheet.schedule:
+            _take_the_entry(document, shift, sheet.schedule[shift.start])
+        if "workers" not in document:
+            names = {each.data["worker"] for each in self.told if each.line == line and each.type in _ABOUT_PRESENCE}
+            away = {name for name in names if self.is_away(name, now, line)}
+            return Floor(Line.read(document), frozenset(away), frozenset(sheet.down))
+        crew = shift and shift.crew
+        own = [each for each in document["workers"] if not each.get("floater")]
+        people = [each for each in own if not crew or each.get("crew", crew) == crew]
+        people += [self._as_a_guest(each, now) for each in self.running_loans(now) if each.borrower == line]
+        lent = {
+            each.worker
+            for each in self.loans
+            if each.is_lent and each.lender == line and each.start <= now < each.until
+        }
+        away = {each["id"] for each in people if each["id"] in lent or self.is_away(each["id"], now)}
+        return Floor(Line.read(document | {"workers": people}), frozenset(away), frozenset(sheet.down))
+
+    def running_loans(self, now):
+        return [each for each in self.loans if each.is_borrowed and each.start <= now < each.until]
+
+    def person(self, name, now):
+        roster = self.sheet(self.homes[name], now).document["workers"]
+        return next(each for each in roster if each["id"] == name)
+
+    def is_away(self, name, now, line=None):
+        """With `line`, for a worker whom that line has named, and who is nobody on any other."""
+        absences = []
+        for moment, _, where, type_, data in self._until(now):
+            if type_ == "line.retired" and where == line:
+                absences = []
+            elif type_ in _ABOUT_PRESENCE and data["worker"] == name and line in (None, where):
+                absences = _after(absences, moment, type_, data)
+        return any(start <= now < until for start, until in absences)
+
+    def sheet(self, line, now):
+        """None if the line is retired."""
+        sheet = None
+        for told in (each for each in self._until(now) if each.line == line):
+            if sheet:
+                _let_time_pass(sheet, told.moment)
+            sheet = _after_an_event(sheet, told)
+        if sheet:
+            _let_time_pass(sheet, now)
+        return sheet
+
+    def works_in_shifts(self, line, now):
+        return _has_shifts(self.sheet(line, now))
+
+    def running(self, line, now):
+        return _running(self.sheet(line, now), now)
+
+    def shifts(self, line, now):
+        """Those of yesterday, today and the next days, with the idle ones."""
+        return _shifts(self.sheet(line, now), now)
+
+    def _unlearn(self, line, tasks):
+        for told in self.told:
+            if (told.line, told.type) == (line, "learned") and told.data["task"]["id"] in tasks:
+                told.data["task"].pop("time", None)
+
+    def _until(self, now):
+        return sorted((each for each in self.told if each.moment <= now), key=lambda each: each.moment)
+
+    def _as_a_guest(self, loan, now):
+        person = self.person(loan.worker, now)
+        return {name: person[name] for name in ("id", "skills", "time_factor") if name in person}
+
+    def _without_guests(self, event, moment):
+        """What a line hears of a guest is true on the guest's own line. To remove a guest only ends the loan."""
+        line, data = event["subject"], copy.deepcopy(event["data"])
+        for update in list(data.get("update", [])):
+            home = self.homes.get(update["id"], line)
+            if home != line:
+                self.told.append(Told(moment, event["id"], home, "roster.changed", {"update": [update]}))
+                data["update"].remove(update)
+        for name in list(data.get("remove", [])):
+            if self.homes.get(name, line) != line:
+                data["remove"].remove(name)
+                for loan in self.loans:
+                    loan.is_borrowed &= (loan.worker, loan.borrower) != (name, line)
+        return data
+
+    def _follow_the_roster(self, line, now):
+        """Someone who leaves takes their absences along."""
+        sheet = self.sheet(line, now)
+        roster = {each["id"] for each in sheet.document.get("workers", [])} if sheet else set()
+        gone = {name for name, home in self.homes.items() if home == line} - roster
+        self.homes = {name: home for name, home in self.homes.items() if name not in gone} | dict.fromkeys(roster, line)
+        self.told = [each for each in self.told if each.type not in _ABOUT_PRESENCE or each.data["worker"] not in gone]
+        for loan in self.loans if not sheet else ():
+            loan.is_borrowed &= loan.borrower != line
+            loan.is_lent &= loan.lender != line
+
+
+def _after(absences, moment, type_, data):
+    """Absences add up. Only a booking that has not begun is replaced by another with its start."""
+    booked = moment_in(data, "from", moment)
+    others = [(start, until) for start, until in absences if start != booked or booked <= moment]
+    if type_ == "worker.absent":
+        return [*others, (max(booked, moment), moment_in(data, "until", NEVER))]
+    if booked > moment:
+        return others
+    return [] if data.get("cancel_upcoming") else [(start, until) for start, until in absences if start > moment]
+
+
+def _after_an_event(sheet, told):
+    data = copy.deepcopy(told.data)
+    effective = moment_in(data, "effective", told.moment)
+    match told.type:
+        case "line.retired":
+            return None
+        case "line.defined":
+            return _defined(sheet, data["line"])
+        case _ if sheet is None:
+            pass
+        case "line.changed":
+            tools = sheet.document.get("equipment", {}) | data.get("equipment", {})
+            capacities = sheet.document.get("capacities", {}) | data.get("capacities", {})
+            sheet.document.update(data, equipment=tools, capacities=capacities)
+        case "demand.changed" if effective > told.moment:
+            sheet.waiting[effective] = (effective, _change_demand, data)
+        case "demand.changed":
+            _change_demand(sheet, data)
+            shift = _running(sheet, told.moment)
+            if shift and shift.start in sheet.schedule and "effective" not in data:
+                sheet.schedule[shift.start]["has_line_demand"] = True
+        case "schedule.changed":
+            sheet.schedule.update({moment_in(entry, "start"): entry for entry in data["shifts"]})
+        case "product.revised":
+            sheet.waiting[data.get("revision", told.id)] = (effective, _revise, data)
+            _let_time_pass(sheet, told.moment)
+        case "roster.changed":
+            _edit(sheet.document["workers"], data)
+        case "station.down":
+            sheet.down.add(data["station"])
+        case "station.restored":
+            sheet.down.discard(data["station"])
+        case "learned" if sheet.stated_times.get(data["task"]["id"]) == data["stated"]:
+            _edit(sheet.document["tasks"], {"update": [data["task"]]})
+    return sheet
+
+
+def _defined(sheet, document):
+    """A learned time stays while the stated time is unchanged."""
+    stated = {task["id"]: (task["time"], task.get("stddev")) for task in document["tasks"]}
+    if sheet is None:
+        return Sheet(document, stated)
+    known = {task["id"]: task for task in sheet.document["tasks"]}
+    for task in document["tasks"]:
+        if task["id"] in known and sheet.stated_times[task["id"]] == stated[task["id"]]:
+            task.update(time=known[task["id"]]["time"], stddev=known[task["id"]].get("stddev"))
+    sheet.document, sheet.stated_times = document, stated
+    if "stations" in document:
+        sheet.down &= {station["id"] for station in document["stations"]}
+    return sheet
+
+
+def _let_time_pass(sheet, now):
+    for key, (effective, change, data) in sorted(sheet.waiting.items(), key=lambda each: each[1][0]):
+        if effective <= now:
+            del sheet.waiting[key]
+            change(sheet, data)
+
+
+def _change_demand(sheet, data):
+    demand = {name: data[name] for name in ("horizon", "units", "sequence") if data.get(name)}
+    sheet.document.update(demand=demand or None, cycle_time=data.get("cycle_time"))
+
+
+def _revise(sheet, data):
+    """Only a task that the story has added is ever removed, so nothing else names it."""
+    _edit(sheet.document["tasks"], data)
+    for task in [*data.get("add", []), *data.get("update", [])]:
+        time, stddev = sheet.stated_times.get(task["id"], (None, None))
+        sheet.stated_times[task["id"]] = (task.get("time", time), task.get("stddev", stddev))
+
+
+def _edit(parts, data):
+    parts.extend(data.get("add", []))
+    for update in data.get("update", []):
+        for part in parts:
+            part.update(update if part["id"] == update["id"] else {})
+    parts[:] = [part for part in parts if part["id"] not in data.get("remove", [])]
+
+
+def _has_shifts(sheet):
+    return any("end" in shift for shift in sheet.document.get("calendar", {}).get("shifts", []))
+
+
+def _shifts(sheet, now):
+    midnight = now.replace(hour=0, minute=0, second=0, microsecond=0)
+    for day in range(-1, 6) if _has_shifts(sheet) else ():
+        for usual in sheet.document["calendar"]["shifts"]:
+            start, end = (midnight + timedelta(days=day, hours=hour) for hour in SHIFTS[usual["name"]][:2])
+            entry = sheet.schedule.get(start, {"units": 1})
+            crew = entry.get("crew") or usual.get("crew")
+            yield Shift(start, moment_in(entry, "end", end), crew, is_idle=not entry.get("units"))
+
+
+def _running(sheet, now):
+    running = [shift for shift in _shifts(sheet, now) if shift.start <= now < shift.end and not shift.is_idle]
+    return running[-1] if running else None
+
+
+def _take_the_entry(document, shift, entry):
+    if entry.get("has_line_demand"):
+        return
+    units = entry["units"]
+    if not isinstance(units, dict):
+        units = {model: share * units for model, share in Line.read(document).shares.items()}
+    horizon = (shift.end - shift.start) / timedelta(minutes=1)
+    document.update(cycle_time=None, demand={"horizon": horizon, "units": units, "sequence": entry.get("sequence")})

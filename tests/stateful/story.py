@@ -1,0 +1,274 @@
+"""One random story: the steps that it can take, and what each step checks besides the state of every line."""
+
+import copy
+import random
+import time
+from datetime import timedelta
+
+from retakt import InvalidInput, Policy, engine
+from retakt.model.events import Event
+from tests.stateful.account import moment_in
+from tests.stateful.draws import draw_plant
+from tests.stateful.news import KINDS, News
+from tests.stateful.world import World
+
+_RUNNING = ("meets_takt", "misses_takt")
+#: The types that can be refused although they are on time: for a clash of features, or for a plan that does not hold.
+_MAY_NOT_FIT = ("demand", "schedule", "line", "rebalance", "plan.adopted", "units", "roster", "product")
+
+
+class Story:
+    def __init__(self, seed):
+        self.rng, self.world = random.Random(seed), World()
+        self.masters, self.held, self.sent = {}, [], []
+
+    def play(self, steps):
+        self.world.now += timedelta(hours=self.rng.choice([0, 0, 1, 7, 17]))
+        for document in draw_plant(self.rng):
+            self.masters[document["id"]] = {"definition": {"line": document}, "plans": []}
+            self._define(document["id"])
+        for _ in range(steps):
+            self.world.run_until(self.world.now + timedelta(seconds=self.rng.randint(20, 200)))
+            (step,) = self.rng.choices(list(STEPS), list(STEPS.values()))
+            step(self, self.rng.choice(self.world.lines))
+            self._remember_the_plans()
+
+    def send_an_event(self, line):
+        event = self._draw(line)
+        if self.rng.random() < 0.05:
+            event["time"] = (self.world.now + timedelta(minutes=5)).isoformat()
+        self._send(event)
+
+    def send_a_burst(self, line):
+        self._send(
+            *(self._draw(line, but=(News.verdict, News.adoption, News.definition)) for _ in range(3)), is_alone=False
+        )
+
+    def hold_an_event(self, line):
+        """It arrives some steps later."""
+        self.held.append(self._draw(line))
+        if self.rng.random() < 0.5:
+            self.wait(line)
+            self.deliver_a_late_event(line)
+
+    def deliver_a_late_event(self, line):
+        if not self.held:
+            return
+        event = self.held.pop(self.rng.randrange(len(self.held)))
+        for rejection in self._send(event, is_alone=False):
+            if rejection.code == "outdated" and event["type"] == "retakt.worker.absent":
+                assert self._has_later_news_of_the_worker(event), "an absence was lost"
+
+    def repeat_an_event(self, line):
+        event = self.rng.choice(self.sent)
+        before = dict(self.world.states)
+        outgoing = self.world.send(event)
+        assert all(each.type == "retakt.event.rejected" for each in outgoing)
+        assert self.world.states == before
+
+    def wait(self, line):
+        """To a moment just before or after a shift's start or end, or to any moment."""
+        self.world.run_until(self._a_later_moment())
+
+    def sleep(self, line):
+        """The service was away. An event may have waited for it."""
+        event = self._draw(line, but=(News.verdict,))
+        self.world.now = self._a_later_moment()
+        if self.rng.random() < 0.5:
+            self._send(event, is_alone=False)
+        self.world.settle()
+
+    def save_and_load(self, line):
+        self.world.save_and_load(line, on_kafka=self.rng.random() < 0.5)
+
+    def retire_and_define(self, line):
+        if self.rng.random() < 0.3:
+            self._send(self.world.event(line, "line.retired"))
+            self.world.run_until(self.world.now + timedelta(minutes=1))
+            self._define(line)
+
+    def preview_and_apply(self, line):
+        """The apply searches with another seed, as a search by the clock would end elsewhere."""
+        world = self.world
+        event = self._draw(line, but=(News.verdict, News.observation))
+        try:
+            events, previewed = _preview(world, line, event)
+        except InvalidInput:
+            return
+        decision = engine.decide(world.states[line], events, world.now, overrides=_ANOTHER_SEARCH)
+        applied = world.record(line, events, decision)
+        assert not _rejections(applied)
+        if previewed[-1].data.status != "blocked":
+            assert _plans_in(applied) == _plans_in(previewed)
+        world.settle()
+
+    def try_the_remedies(self, line):
+        """Each is accepted, and lets the line run or meet its takt."""
+        world, kpis = self.world, self.world.watches[line].kpis
+        if kpis.status in ("blocked", "misses_takt") and not kpis.proposal:
+            state = world.states[line]
+            for remedy in engine.remedies_for(state, state.facts.floor(), 0.5, time.monotonic)[:4]:
+                _check_a_remedy(world.fork(), line, remedy, was=kpis.status)
+
+    def try_the_outlooks_remedies(self, line):
+        world = self.world
+        if not world.account.works_in_shifts(line, world.now):
+            return
+        (shift,) = engine.outlook(world.states[line], world.now, time.monotonic, shifts=1, seconds=0.6).shifts
+        if shift.remedies and not _changes_during(world, line, shift):
+            for remedy in shift.remedies[:3]:
+                _check_a_remedy(world.fork(), line, remedy, was=shift.status, start=shift.start)
+
+    def make_loans(self, line):
+        """The advice is accepted, and leaves no line shorter than it says."""
+        world = self.world
+        if len(world.lines) == 1:
+            return self.send_an_event(line)
+        which = self.rng.choice(["running", "running", "coming"])
+        if which == "coming" and not any(world.account.works_in_shifts(each, world.now) for each in world.lines):
+            return None
+        advice = engine.staffing(engine.Site("plant", world.states.values(), world.now, which), 5, 1, time.monotonic)
+        assert not _rejections(world.send(*(each.model_dump(mode="json") for each in advice.events)))
+        made = {(each.worker, each.borrower) for each in world.account.loans if each.is_borrowed}
+        assert {(loan.worker, loan.to) for loan in advice.loans} <= made
+        if which == "running":
+            _check_the_effects(world.fork(), advice)
+        return None
+
+    def _define(self, line):
+        """The master data's plan may no longer hold."""
+        definition = copy.deepcopy(self.masters[line]["definition"])
+        assert not self._send(self.world.event(line, "line.defined", definition | {"repair": True}))
+
+    def _draw(self, line, but=()):
+        news = News(self.world, line, self.rng, self.masters[line])
+        kinds = {kind: weight for kind, weight in KINDS.items() if kind not in but}
+        while True:
+            (kind,) = self.rng.choices(list(kinds), list(kinds.values()))
+            drawn = kind(news)
+            if drawn:
+                return self.world.event(line, *drawn)
+
+    def _send(self, *events, is_alone=True):
+        """An event that is on time, and alone, is never outdated. Returns the rejections of these events."""
+        self.sent += events
+        names = {each["id"] for each in events}
+        before = self.world.states.get(events[0]["subject"])
+        rejections = [each for each in _rejections(self.world.send(*events)) if each.event["id"] in names]
+        for rejection in rejections if is_alone else ():
+            assert rejection.code == "invalid", rejection.reason
+            assert rejection.event["type"].removeprefix("retakt.").startswith(_MAY_NOT_FIT), rejection.reason
+            assert rejection.event["data"] or "rebalance" not in rejection.event["type"], rejection.reason
+            if before:
+                after = self.world.states[events[0]["subject"]]
+                assert (after.facts, after.standing) == (before.facts, before.standing)
+        return rejections
+
+    def _has_later_news_of_the_worker(self, event):
+        later = [each for each in self.world.account.told if each.moment > moment_in(event, "time")]
+        booked = event["data"].get("from")
+        for each in later:
+            if each.type == "worker.returned" and each.data["worker"] == event["data"]["worker"]:
+                is_a_cancellation = each.data.get("cancel_upcoming") or each.data.get("from")
+                if is_a_cancellation or not booked or each.moment >= moment_in(event["data"], "from"):
+                    return True
+            elif each.type == "worker.absent" and booked and each.data.get("from") == booked:
+                return True
+        was_defined_afresh = any(each.type == "line.retired" for each in later)
+        return was_defined_afresh or event["data"]["worker"] not in self.world.account.homes
+
+    def _a_later_moment(self):
+        now = self.world.now
+        change = now.replace(minute=0, second=0) + timedelta(hours=8 - (now.hour - 6) % 8)
+        minutes = self.rng.choice([-100, -10, -10, 1, 1, 5, None, None])
+        moment = now if minutes is None else change + timedelta(minutes=minutes)
+        return moment if moment > now else now + timedelta(minutes=self.rng.choice([5, 45, 150]))
+
+    def _remember_the_plans(self):
+        for line, master in self.masters.items():
+            plan = self.world.watches[line].plan
+            stations = plan and plan.model_dump(mode="json", include={"stations"})
+            if stations and stations not in master["plans"]:
+                master["plans"].append(stations)
+
+
+STEPS = {
+    Story.send_an_event: 30,
+    Story.send_a_burst: 3,
+    Story.hold_an_event: 8,
+    Story.deliver_a_late_event: 5,
+    Story.repeat_an_event: 2,
+    Story.wait: 16,
+    Story.sleep: 3,
+    Story.save_and_load: 8,
+    Story.retire_and_define: 1,
+    Story.preview_and_apply: 6,
+    Story.try_the_remedies: 4,
+    Story.try_the_outlooks_remedies: 1,
+    Story.make_loans: 10,
+}
+
+
+_ANOTHER_SEARCH = Policy(seed=1)
+
+
+def _preview(world, line, event):
+    from retakt_services.dashboard.actions.form import adoption
+
+    events = [Event.read(event)]
+    state, outgoing = engine.decide(world.states[line], events, world.now)
+    if _rejections(outgoing):
+        raise InvalidInput.at("", "rejected")
+    new = next(
+        (each for each in reversed(outgoing) if each.type in ("retakt.plan.published", "retakt.plan.proposed")), None
+    )
+    if new and new.type == "retakt.plan.published" and new.data.search.bound:
+        events.append(adoption(state, new.data, new.data.version - 1).replacing(time=world.now))
+    return events, outgoing
+
+
+def _check_a_remedy(world, line, remedy, was, start=None):
+    for each in remedy.events:
+        assert not _rejections(world.send(world.event(line, each.type, each.data))), remedy.words
+    world.run_until(start or world.now)
+    _approve(world, line)
+    status = world.watches[line].kpis.status
+    assert status in (_RUNNING if was == "blocked" else ["meets_takt"]), remedy.words
+
+
+def _check_the_effects(world, advice):
+    for effect in advice.effects:
+        _approve(world, effect.line)
+        kpis = world.watches[effect.line].kpis
+        units = next(each.units for each in advice.lines if each.line == effect.line)
+        share = 1 if kpis.status == "blocked" else kpis.shortfall.ratio if kpis.shortfall else 0
+        slack = 0.02 * units if effect.units_short else 0
+        assert share * units <= effect.units_short + slack + 1e-6, f"{effect.line} is shorter than was advised"
+
+
+def _approve(world, line):
+    """Only the running shift's proposal."""
+    watch = world.watches[line]
+    waiting = watch.proposals.get(watch.kpis.proposal)
+    if waiting and not (waiting.effective and waiting.effective > world.now):
+        assert not _rejections(world.send(world.event(line, "plan.approved", {"proposal": waiting.proposal})))
+
+
+def _changes_during(world, line, shift):
+    """The outlook then speaks of the shift's worst part."""
+    floors = [
+        world.account.floor(line, shift.start + timedelta(hours=hour))
+        for hour in range(int((shift.end - shift.start) / timedelta(hours=1)))
+    ]
+    return len({(each.line.model_dump_json(), each.absent) for each in floors}) > 1
+
+
+def _rejections(outgoing):
+    return [each.data for each in outgoing if each.type == "retakt.event.rejected"]
+
+
+def _plans_in(outgoing):
+    parts = {"version", "status", "takt", "cycle_time", "stations", "sequence", "launched", "changes", "effective"}
+    return [
+        (each.type, each.data.model_dump(include=parts)) for each in outgoing if each.type.startswith("retakt.plan.")
+    ]
