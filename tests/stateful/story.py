@@ -128,7 +128,8 @@ class Story:
         if which == "coming" and not any(world.account.works_in_shifts(each, world.now) for each in world.lines):
             return None
         advice = engine.staffing(engine.Site("plant", world.states.values(), world.now, which), 5, 1, time.monotonic)
-        assert not _rejections(world.send(*(each.model_dump(mode="json") for each in advice.events)))
+        outgoing = world.send(*(each.model_dump(mode="json") for each in advice.events))
+        assert not _rejections(outgoing)
         made = {(each.worker, each.borrower) for each in world.account.loans if each.is_borrowed}
         assert {(loan.worker, loan.to) for loan in advice.loans} <= made
         if which == "running":
@@ -138,7 +139,8 @@ class Story:
     def _define(self, line):
         """The master data's plan may no longer hold."""
         definition = copy.deepcopy(self.masters[line]["definition"])
-        assert not self._send(self.world.event(line, "line.defined", definition | {"repair": True}))
+        rejections = self._send(self.world.event(line, "line.defined", definition | {"repair": True}))
+        assert not rejections
 
     def _draw(self, line, but=()):
         news = News(self.world, line, self.rng, self.masters[line])
