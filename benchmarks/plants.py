@@ -13,12 +13,12 @@ import numpy as np
 import retakt
 from benchmarks.instances import Json, event
 from benchmarks.planted import planted
-from retakt.decide.handover import events_for
-from retakt.decide.replaying import Replay
 from retakt.model.assignment import Assignment
 from retakt.model.events import Event
 from retakt.plant.advice import STAFFING_SECONDS, staffing, terms_for, transfer_of
+from retakt.plant.loan_steps import events_for
 from retakt.plant.site import Member, Site
+from retakt.replaying import Replay
 from retakt.rules.floor import Floor
 from retakt.rules.validity import faults
 

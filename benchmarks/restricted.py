@@ -12,8 +12,8 @@ from benchmarks.peers import cp_sat
 from benchmarks.peers.judging import checked, floor_after
 from benchmarks.planted import CHANGES, TAKT, Case, planted
 from benchmarks.suite import Result, run
-from retakt.decide.planning import search_threads
 from retakt.model.assignment import Assignment
+from retakt.planning.planner import search_threads
 
 _SIZES = {"straight": (60, 150, 300, 800), "u": (60, 150), "sided": (120, 300), "multi_manned": (120, 300)}
 

@@ -19,9 +19,9 @@ from typing import NamedTuple
 
 import retakt
 from benchmarks.instances import Json, event, random_line
-from retakt.decide.outlook import outlook
-from retakt.decide.replaying import Replay
 from retakt.model.calendar import Calendar
+from retakt.replaying import Replay
+from retakt.studies.outlook import outlook
 
 FIRST_DAY = date(2026, 1, 5)
 CREWS = "ABC"

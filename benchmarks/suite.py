@@ -18,8 +18,8 @@ from typing import Any, NamedTuple
 import retakt
 from benchmarks.instances import SUITES, Json, event
 from retakt.decide.decision import decide
-from retakt.decide.planning import search_threads
 from retakt.kpis.change import changes
+from retakt.planning.planner import search_threads
 
 NO_PLAN = "no plan"
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from benchmarks.peers import cp_sat, didp, plot
 from benchmarks.peers.judging import checked, floor_after
 from benchmarks.suite import read_suite, run
-from retakt.decide.planning import search_threads
 from retakt.model.assignment import Assignment
+from retakt.planning.planner import search_threads
 
 Values = dict[str, float]
 

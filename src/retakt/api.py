@@ -8,13 +8,12 @@ from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
-from retakt.decide import sequences, studies
-from retakt.decide.planning import search_threads
-from retakt.decide.replaying import Replay
+from retakt.decide.memory import request_from_plan
 from retakt.decide.round import Round
-from retakt.decide.state import Facts, Ledger, LineState, Standing
-from retakt.decide.timetable import working_shifts
-from retakt.decide.tradeoffs import tradeoffs as options_for
+from retakt.decide.state import LineState, Standing
+from retakt.facts.repeats import Ledger
+from retakt.facts.state import Facts
+from retakt.facts.timetable import working_shifts
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
 from retakt.model.consistency import refuse, unsupported
@@ -30,9 +29,13 @@ from retakt.model.scenario import Scenario, Simulation
 from retakt.model.sequences import Sequencing, why_not_sequenced
 from retakt.model.shifts import DatedShift
 from retakt.model.tradeoffs import Kind, Tradeoffs
+from retakt.planning.planner import search_threads
+from retakt.replaying import Replay
 from retakt.rules.floor import Floor
 from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
+from retakt.studies import sequences, simulations
+from retakt.studies.tradeoffs import tradeoffs as options_for
 
 _A_MONDAY = date(2024, 1, 1)
 
@@ -120,7 +123,7 @@ def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -
     """
     floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
     assignment = valid_plan(floor, plan or floor.line.plan or balance(floor.line))
-    return studies.simulate(floor, assignment, settings)
+    return simulations.simulate(floor, assignment, settings)
 
 
 def sequence(line: Line | Any, plan: Assignment | Any = None, **policy: Any) -> Sequencing:
@@ -143,7 +146,7 @@ def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves",
     """
     line, current = Line.read(line), Assignment.read(plan)
     floor = Floor(line.overridden_by(Policy.read(policy)))
-    request = studies.request_from_plan(floor, current)
+    request = request_from_plan(floor, current)
     return options_for(
         request, Tradeoffs.read({"line": line.id, "kind": kind, "options": []}).kind, search_threads(), time.monotonic
     )

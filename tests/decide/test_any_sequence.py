@@ -3,7 +3,8 @@ from datetime import timedelta
 from hypothesis import given
 from hypothesis import strategies as st
 
-from retakt.decide.timers import facts_for, next_wakeup
+from retakt.decide.state import next_wakeup
+from retakt.facts.timers import facts_for
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from tests.support import strategies

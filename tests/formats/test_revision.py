@@ -1,4 +1,4 @@
-from retakt.decide.edits import revise
+from retakt.facts.edits import revise
 from retakt.formats.revision import revision_of
 from retakt.model.events import ProductRevised
 from tests.support.files import read, source

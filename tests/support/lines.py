@@ -4,8 +4,7 @@ import itertools
 from datetime import UTC, datetime, timedelta
 
 from retakt.decide.decision import decide
-from retakt.decide.state import LineState
-from retakt.decide.timers import next_wakeup
+from retakt.decide.state import LineState, next_wakeup
 from retakt.model.events import Event
 from retakt.model.policy import Policy
 

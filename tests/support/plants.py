@@ -2,10 +2,10 @@
 
 import time
 
-from retakt.decide.replaying import Replay
 from retakt.model.policy import Policy
 from retakt.plant.advice import staffing
 from retakt.plant.site import Site
+from retakt.replaying import Replay
 from tests.support.lines import MONDAY, QUICK, event, line, numbered, plan, tasks
 
 

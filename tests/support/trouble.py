@@ -3,16 +3,16 @@
 from unittest import mock
 
 from retakt.decide.decision import decide
-from retakt.decide.planning import Planner
 from retakt.model.assignment import Assignment
 from retakt.model.events import Event
+from retakt.planning.planner import Planner
 from retakt.solver.request import Answer
 from tests.support.lines import MONDAY, event, gearbox
 
 
 def finding(plan):
     """While this is in force, every search finds this plan or none, and proves nothing."""
-    return mock.patch.object(Planner, "plan", return_value=Answer(plan and Assignment.read(plan)))
+    return mock.patch.object(Planner, "best", return_value=Answer(plan and Assignment.read(plan)))
 
 
 def unproven(found=None, id="line", policy=None, **fields):

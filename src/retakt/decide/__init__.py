@@ -1,1 +1,1 @@
-"""The decision function: a line's state and some events in, its next state and outgoing events out."""
+"""A line's standing, its transitions, proposals, and the events that go out."""

@@ -6,9 +6,8 @@ from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis, Shortfall
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.rules.pace import cycle_time
+from retakt.rules.pace import cycle_time, workers_needed
 from retakt.rules.schedule import retimed
-from retakt.rules.timing import standard_work
 from retakt.rules.validity import faults
 
 _OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
@@ -63,8 +62,3 @@ def with_new_starts(floor: Floor, plan: Assignment, broken: list[Fault]) -> Assi
         return None
     plan = retimed(floor, plan)
     return None if faults(floor, plan) else plan
-
-
-def workers_needed(floor: Floor) -> float:
-    """The work in a unit, at standard pace, over the takt."""
-    return standard_work(floor, floor.line.tasks) / (floor.line.takt or math.inf)

@@ -6,14 +6,16 @@ from datetime import datetime
 from typing import NamedTuple
 
 from retakt.decide import launching
-from retakt.decide.facts import Arrival
-from retakt.decide.loans import is_premature
+from retakt.decide.naming import whereabouts
 from retakt.decide.rejection import reject
-from retakt.decide.repeats import is_beyond_memory, is_repeat, remember
 from retakt.decide.round import Round
-from retakt.decide.state import Facts, LineState
-from retakt.decide.timers import pass_time
-from retakt.decide.timestamps import Outdated
+from retakt.decide.state import LineState
+from retakt.facts.events import Arrival
+from retakt.facts.lateness import Outdated
+from retakt.facts.loans import is_premature
+from retakt.facts.repeats import is_beyond_memory, is_repeat, remember
+from retakt.facts.state import Facts
+from retakt.facts.timers import pass_time
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
@@ -125,7 +127,7 @@ def _receive(round_: Round, event: Event) -> None:
 def _apply(round_: Round, event: Event, payload: Payload) -> None:
     """Apply one event. If it raises `InvalidInput`, the round is unchanged."""
     if isinstance(payload, LineDefined):
-        facts = Arrival(event, round_.now, round_.state.standing).define(round_.state.facts, payload)
+        facts = Arrival(event, round_.now, whereabouts(round_.state.standing)).define(round_.state.facts, payload)
         round_.check(facts)
         return _adopt(round_, event, payload, facts, payload.running)
     if round_.state.facts is None:
@@ -133,7 +135,7 @@ def _apply(round_: Round, event: Event, payload: Payload) -> None:
         raise InvalidInput.at("subject", f'line "{event.subject}" {was}; send retakt.line.defined first')
     if _names_what_the_engine_names(round_.state.facts, payload) and round_.state.standing.plan is None:
         round_.conclude()
-    facts = Arrival(event, round_.now, round_.state.standing).apply(round_.state.facts, payload)
+    facts = Arrival(event, round_.now, whereabouts(round_.state.standing)).apply(round_.state.facts, payload)
     if isinstance(payload, PlanAdopted):
         if payload.based_on not in (None, version := round_.state.ledger.version):
             raise Outdated.at(

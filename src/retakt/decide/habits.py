@@ -34,7 +34,7 @@ def difference(standing: Standing, floor: Floor, plan: Assignment) -> Changes:
     return changes(standing.plan, plan, Assignment(stations=places))
 
 
-def handed_over(standing: Standing, floor: Floor) -> Assignment | None:
+def at_crew_change(standing: Standing, floor: Floor) -> Assignment | None:
     """The plan in force, in which those present take their own last places from people who are not."""
     plan = standing.plan
     if not (plan and standing.habits):

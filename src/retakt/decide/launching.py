@@ -3,7 +3,8 @@
 import math
 from datetime import datetime
 
-from retakt.decide.state import Facts, LineState
+from retakt.decide.state import LineState
+from retakt.facts.state import Facts
 from retakt.model.errors import InvalidInput
 from retakt.model.line_fields import SECONDS_PER
 from retakt.text import counted

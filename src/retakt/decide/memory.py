@@ -1,6 +1,6 @@
 """The plans that people knew before absences and breakdowns, to go back to when those end."""
 
-from retakt.decide.habits import handed_over
+from retakt.decide.habits import at_crew_change
 from retakt.decide.naming import stations_of
 from retakt.decide.state import LineState, Memory, Standing
 from retakt.model.assignment import Assignment
@@ -14,7 +14,7 @@ def search_request(state: LineState, floor: Floor) -> SearchRequest:
     """The request to rebalance this floor, with the plan in force and any earlier plan to return to."""
     standing = state.standing
     named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
-    current, known = handed_over(standing, floor), plan_to_return_to(standing, floor)
+    current, known = at_crew_change(standing, floor), plan_to_return_to(standing, floor)
     if current and state.starting_shift:  # It has units of its own.
         current = current.replacing(sequence=None, launched=0)
     if state.facts and any(loan.is_guest for loan in state.facts.loans):
@@ -60,3 +60,8 @@ def remembered(standing: Standing, floor: Floor, *, keep_ended: bool = False) ->
 
 def _disruptions(floor: Floor) -> set[str]:
     return {f"worker {name}" for name in floor.absent} | {f"station {name}" for name in floor.down}
+
+
+def request_from_plan(floor: Floor, plan: Assignment) -> SearchRequest:
+    """Return the request for a line of which nothing is known but today's plan."""
+    return SearchRequest(floor, plan, named_stations=stations_of(plan, floor))

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from retakt.decide.state import Standing
+from retakt.facts.state import Whereabouts
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
 from retakt.solver.request import last_number
@@ -40,4 +41,18 @@ def with_names(standing: Standing, floor: Floor, plan: Assignment, stations: tup
         named_stations=kept,
         last_station_number=max(standing.last_station_number, last_number("S", stations)),
         last_worker_number=max(standing.last_worker_number, last_number("W", workers)),
+    )
+
+
+def whereabouts(standing: Standing) -> Whereabouts:
+    """Return what the facts need to know of the line's plans."""
+    plan = standing.plan
+    workers = {f"W{number + 1}" for number in range(standing.last_worker_number)}
+    for each in filter(None, [plan, *(memory.plan for memory in standing.memories)]):
+        workers.update(each.worker_stations())
+    return Whereabouts(
+        task_stations=plan.task_stations() if plan else {},
+        task_workers=plan.task_workers() if plan else {},
+        named_stations=standing.named_stations,
+        named_workers=workers,
     )

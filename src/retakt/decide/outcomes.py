@@ -6,15 +6,16 @@ from datetime import datetime
 from retakt.decide.habits import difference, habits_after
 from retakt.decide.memory import remembered, search_request
 from retakt.decide.naming import with_names
-from retakt.decide.planning import Planner, explain, is_same
-from retakt.decide.repeats import forget_before
-from retakt.decide.shortfall import gap
 from retakt.decide.state import LineState, Proposal, Standing, Trouble
 from retakt.decide.trouble import rules_out_the_takt
+from retakt.decide.wording import explain
+from retakt.facts.repeats import forget_before
+from retakt.facts.state import Facts
+from retakt.kpis.change import is_same
 from retakt.kpis.learning import slowdowns
 from retakt.kpis.measure import measure, measure_blocked
 from retakt.model.faults import Fault
-from retakt.model.kpis import Kpis
+from retakt.model.kpis import Kpis, Shortfall
 from retakt.model.outgoing import (
     Blockage,
     KpisUpdated,
@@ -28,6 +29,11 @@ from retakt.model.outgoing import (
     Totals,
 )
 from retakt.model.plan import Cause, Changes, Plan, Search
+from retakt.model.remedies import Remedy
+from retakt.planning.planner import Planner
+from retakt.remedies import finding
+from retakt.remedies.shifts import for_shift
+from retakt.remedies.shortfall import gap, with_advice
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence, with_sequence
 from retakt.rules.pace import cycle_time
@@ -48,7 +54,10 @@ class News:
 class Outcome:
     """The end of one decision. Call exactly one of the methods that end it, and then read `state` and `outgoing`."""
 
-    def __init__(self, state: LineState, now: datetime, news: News, planner: Planner) -> None:
+    def __init__(
+        self, state: LineState, now: datetime, news: News, planner: Planner, today: Facts | None = None
+    ) -> None:
+        self._today = today or state.facts
         self.state, self._now, self._planner = state, now, planner
         self._causes, self._events, self._because = news.causes, news.events, list(dict.fromkeys(news.words))[:20]
         self._mended = news.mended
@@ -69,7 +78,7 @@ class Outcome:
         standing = self.state.standing
         assert standing.plan
         kpis = measure(floor, standing.plan, Changes())
-        shortfall = self._planner.shortfall(search_request(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
+        shortfall = self._shortfall(search_request(self.state, floor), kpis.cycle_time or 0, trouble.is_proven)
         self.state = self.state.with_standing(shortfall=shortfall, trouble=trouble)
         self._report(kpis.replacing(shortfall=shortfall, forecast=standing.forecast))
 
@@ -157,7 +166,7 @@ class Outcome:
             reasons=answer.reasons[:50],
             proven=answer.optimal,
             stale_version=self._version,
-            remedies=self._planner.remedies(search_request(self.state, floor), is_blocked=True) if trouble else None,
+            remedies=self._remedies(search_request(self.state, floor), is_blocked=True) if trouble else None,
         )
         memories = remembered(standing, floor, keep_ended=True)
         self.state = self.state.with_standing(
@@ -196,7 +205,7 @@ class Outcome:
         shift = self.state.facts.shift if self.state.facts else None
         assert kpis.cycle_time is not None
         request = SearchRequest(floor, assignment, named_stations=answer.named_stations)
-        shortfall = planner.shortfall(request, kpis.cycle_time, trouble.is_proven if trouble else None)
+        shortfall = self._shortfall(request, kpis.cycle_time, trouble.is_proven if trouble else None)
         kpis = kpis.replacing(shortfall=shortfall, forecast=planner.forecast(floor, assignment))
         return Plan(
             line=self.state.id,
@@ -215,6 +224,21 @@ class Outcome:
             kpis=kpis,
             search=Search(seconds=planner.seconds, optimal=answer.optimal, cost=answer.cost, bound=answer.bound),
         )
+
+    def _shortfall(self, request: SearchRequest, cycle_time: float, is_proven: bool | None) -> Shortfall | None:
+        if (short := gap(request.floor, cycle_time)) is None:
+            return None
+        self._planner.begin(request.floor)
+        short = with_advice(request.floor, short, is_proven, self._planner)
+        return short.replacing(remedies=self._remedies(request, is_blocked=False))
+
+    def _remedies(self, request: SearchRequest, *, is_blocked: bool) -> list[Remedy] | None:
+        policy = request.floor.line.policy
+        if not (policy.remedies and self._today and self.state.facts):
+            return None
+        self._planner.begin(request.floor)
+        found = finding.remedies(request, Planner.within(policy, self._planner.clock), is_blocked=is_blocked)
+        return for_shift(self._today, self.state.facts.shift, found)
 
     def _put_in_force(self, floor: Floor, plan: Plan, named_stations: tuple[str, ...]) -> None:
         state, assignment = self.state, plan.assignment

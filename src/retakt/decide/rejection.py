@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic_core import from_json, to_json
 
-from retakt.decide.repeats import digest
+from retakt.facts.repeats import digest
 from retakt.model.errors import clipped
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, Origin, Rejection, RejectionCode

@@ -9,16 +9,11 @@ from pydantic_core import to_jsonable_python
 from retakt.decide import launching
 from retakt.decide import shift_planning as shifts
 from retakt.decide.absorption import absorbs, has_same_rules, hides_a_shortfall, tolerates_drift, with_new_starts
-from retakt.decide.event_descriptions import describe
 from retakt.decide.memory import search_request
 from retakt.decide.mending import mending_policy
 from retakt.decide.naming import stations_of
 from retakt.decide.outcomes import News, Outcome
-from retakt.decide.planning import Planner
-from retakt.decide.shift_remedies import for_shift
-from retakt.decide.state import Facts, LineState, Proposal, Trouble
-from retakt.decide.timers import facts_for
-from retakt.decide.timestamps import Outdated
+from retakt.decide.state import LineState, Proposal, Trouble
 from retakt.decide.trouble import (
     after_look,
     after_search,
@@ -27,6 +22,10 @@ from retakt.decide.trouble import (
     next_seed,
     trouble_after,
 )
+from retakt.facts.descriptions import describe
+from retakt.facts.lateness import Outdated
+from retakt.facts.state import Facts
+from retakt.facts.timers import facts_for
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
@@ -36,8 +35,8 @@ from retakt.model.faults import Fault
 from retakt.model.outgoing import KpisUpdated, Outgoing
 from retakt.model.plan import Cause, Changes
 from retakt.model.policy import Policy
-from retakt.model.remedies import Remedy
 from retakt.model.shifts import DatedShift
+from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.pace import cycle_time
@@ -129,14 +128,14 @@ class Round:
         assert before
         self._requested, self._planner = (
             Policy.read(before.request),
-            Planner(self._clock, self._threads, must_yield, self._for_this_shift),
+            Planner(self._clock, self._threads, must_yield),
         )
         floor, cycle = self._floor(), None
         if standing.plan and not standing.blockage:
             cycle = cycle_time(floor, standing.plan)
         policy = floor.line.policy
         longer = Policy(time_limit=next_look(before, policy.time_limit), seed=next_seed(before, policy.seed))
-        answer = self._planner.plan(search_request(self.state, self._floor(request=longer)))
+        answer = self._planner.best(search_request(self.state, self._floor(request=longer)))
         is_better = is_worth_publishing(floor, cycle, answer)
         found = self._trouble(floor, answer) if is_better else after_search(floor, answer, cycle)
         trouble = after_look(before, found, self._planner.seconds)
@@ -196,7 +195,7 @@ class Round:
         plan, in_force = proposal.plan, self.state.standing.plan
         if not (plan.sequence and in_force and in_force.launched > plan.launched):
             return outcome.approve(floor, proposal)
-        reordered = self._planner.reordered(floor, plan, in_force)
+        reordered = self._planner.reordered(floor, plan.assignment.replacing(sequence=None), in_force)
         answer = Answer(reordered, False, plan.search.cost, plan.search.bound, tuple(proposal.named_stations))
         plan = outcome.draft(floor, answer, None).replacing(caused_by=plan.caused_by, because=plan.because)
         return outcome.approve(floor, proposal.replacing(plan=plan.replacing(proposal=proposal.plan.proposal)))
@@ -295,13 +294,9 @@ class Round:
         facts = self._facts_before
         return facts_for(facts, facts.coming).floor(self._overrides) if facts and facts.coming else None
 
-    def _for_this_shift(self, remedies: list[Remedy]) -> list[Remedy]:
-        facts = self.state.facts
-        return for_shift(facts, facts.shift, remedies) if facts else remedies
-
     def _begin(self) -> None:
         self._news, self._requested, self._only_observations = News(), None, True
-        self._planner = Planner(self._clock, self._threads, adapt=self._for_this_shift)
+        self._planner = Planner(self._clock, self._threads)
         self._facts_before, self._is_approved = self.state.facts, None
         self._decided_on = self._floor() if self.state.facts else None
 

@@ -7,18 +7,20 @@ from itertools import islice, takewhile
 
 from retakt.decide.memory import search_request
 from retakt.decide.outcomes import News, Outcome
-from retakt.decide.planning import Planner, explain, is_same
-from retakt.decide.shift_remedies import for_shift
-from retakt.decide.state import Announcement, Facts, LineState
-from retakt.decide.timers import facts_for
-from retakt.decide.timetable import working_shifts
+from retakt.decide.state import Announcement, LineState
 from retakt.decide.trouble import trouble_after
+from retakt.decide.wording import explain
+from retakt.facts.state import Facts
+from retakt.facts.timers import facts_for
+from retakt.facts.timetable import working_shifts
+from retakt.kpis.change import is_same
 from retakt.model.assignment import Assignment
-from retakt.model.features import reasons_against
 from retakt.model.outgoing import Outgoing, PlanProposed, PlanScheduled
 from retakt.model.plan import Plan
 from retakt.model.policy import Policy
 from retakt.model.shifts import ComingShift, DatedShift, Shifts
+from retakt.planning.later_shifts import LaterShifts
+from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.pace import cycle_time
@@ -34,12 +36,15 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     """The plan for the state's floor. Staying close to a plan that was `announced` is cheap."""
     facts, policy, request = state.facts, floor.line.policy, search_request(state, floor)
     request = replace(request, known=announced or request.known)
-    is_plain_search = not reasons_against(floor.line, "look ahead")
-    if not (facts and facts.shift and policy.look_ahead and is_plain_search):
-        return planner.plan(request)
-    planner.begin(floor)
-    from retakt.decide.ahead.horizon import Horizon
+    if not (facts and facts.shift):
+        return planner.best(request)
+    return planner.best(request, later=partial(_later_shifts, state, policy, announced))
 
+
+def _later_shifts(state: LineState, policy: Policy, announced: Assignment | None) -> LaterShifts:
+    facts = state.facts
+    assert facts
+    assert facts.shift
     is_running = state.starting_shift is None
     shifts = list(islice(working_shifts(facts, facts.shift.start), policy.look_ahead))
     if is_running:
@@ -49,12 +54,12 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     else:
         later = [(facts := facts_for(facts, shift)).floor(policy) for shift in shifts]
     last_stations = _last_stations(state) | (announced.worker_stations() if announced else {})
-    return Horizon(request, later, last_stations, is_running=is_running).plan(planner)
+    return LaterShifts(later, last_stations, is_running)
 
 
 def without_moves(state: LineState, floor: Floor) -> Answer | None:
     """The floor's people at the stations of the plan in force, if they can work them. It may miss the takt."""
-    from retakt.decide.ahead.staffing import Pattern
+    from retakt.planning.look_ahead.staffing import Pattern
 
     plan = state.standing.plan
     staffed = Pattern(plan).staffed(floor, _last_stations(state), at_takt=False) if plan else None
@@ -116,7 +121,7 @@ class Announcer:
         assert self.today.facts
         facts = facts_for(self.today.facts, self.shift)
         self.state, self.floor = self.today.replacing(facts=facts), facts.floor(self.overrides)
-        self.planner = Planner(self.clock, self.threads, adapt=partial(for_shift, self.today.facts, self.shift))
+        self.planner = Planner(self.clock, self.threads)
 
     def update(self, planned_for: Floor | None, is_approved: bool | None) -> Announcement:
         """`is_approved` is the verdict on the waiting proposal, if one has come."""
@@ -150,7 +155,9 @@ class Announcer:
 
     def _announcement(self, answer: Answer) -> Announcement:
         trouble = trouble_after(self.floor, answer) if answer.bound else None
-        plan = Outcome(self.state, self.now, self.news, self.planner).draft(self.floor, answer, trouble)
+        plan = Outcome(self.state, self.now, self.news, self.planner, self.today.facts).draft(
+            self.floor, answer, trouble
+        )
         named = list(answer.named_stations)
         return Announcement(start=self.shift.start, plan=plan, named_stations=named, trouble=plan.shortfall and trouble)
 

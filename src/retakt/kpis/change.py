@@ -58,3 +58,16 @@ def _new_to_worker(before: Assignment, after: Assignment) -> list[NewTasks]:
         for worker in place.workers
         if (tasks := [step.id for step in place.tasks if step.id not in had.get(worker, ())])
     ]
+
+
+def is_same(one: Assignment | None, other: Assignment) -> bool:
+    """Whether everyone does the same tasks, in the same order, at the same place, on the same units."""
+
+    def essence(plan: Assignment) -> object:
+        places = (place for place in plan.workplaces() if place[1].tasks or place[1].workers)
+        return {
+            frozenset(p.workers): (at, p.side, [(s.id, s.start, s.station, s.leg == "back") for s in p.tasks])
+            for at, p in places
+        }
+
+    return one is other or (one is not None and (essence(one), one.sequence) == (essence(other), other.sequence))

@@ -89,3 +89,7 @@ class Assignment(Document):
 
     def worker_stations(self) -> dict[str, str]:
         return {worker: station for station, place in self.workplaces() for worker in place.workers}
+
+    def task_workers(self) -> dict[str, list[str]]:
+        """Of a task that several workplaces share, it has the last one's workers."""
+        return {step.id: place.workers for _, place in self.workplaces() for step in place.tasks}

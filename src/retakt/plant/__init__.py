@@ -1,1 +1,1 @@
-"""Questions about several lines at once: who should be lent, and who should be trained."""
+"""Several lines at once: who should be lent or trained, and the steps that carry a loan out."""

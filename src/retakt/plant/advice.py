@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 
-from retakt.decide.handover import events_for
-from retakt.decide.loans import basis_of
-from retakt.decide.repeats import digest
+from retakt.facts.loans import basis_of
+from retakt.facts.repeats import digest
 from retakt.model.graph import strong_components
 from retakt.model.loans import Terms, Transfer
 from retakt.model.parts import Worker
 from retakt.model.plants import Effect, Staffing, loan_of
+from retakt.plant.loan_steps import events_for
 from retakt.plant.site import Site
 from retakt.solver.budget import Clock
 from retakt.warmup import warm_up

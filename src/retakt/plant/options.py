@@ -5,12 +5,13 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from retakt.decide.ahead.staffing import Pattern
 from retakt.decide.memory import plan_before_disruptions, search_request
-from retakt.decide.planning import Planner
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
 from retakt.model.parts import Worker
+from retakt.planning.look_ahead.staffing import Pattern
+from retakt.planning.plain import plain
+from retakt.planning.planner import Planner
 from retakt.plant.site import Member, Site
 from retakt.plant.workload import Floats, Workload
 from retakt.rules.floor import TOLERANCE, Floor
@@ -110,11 +111,10 @@ class LineOptions:
     def search(self, crew: Crew, seconds: float, clock: Clock) -> tuple[Assignment | None, bool]:
         """The line's own decision for this crew, and whether its pace is proven. It changes nothing here."""
         line = self.member.floor.line
-        policy = line.policy.replacing(time_limit=seconds, method="search", parameters={}, objective="workers")
         people = [worker for name, worker in self._people.items() if name in crew]
-        floor = Floor(line.replacing(workers=people, policy=policy), down=self.member.floor.down)
+        floor = plain(Floor(line.replacing(workers=people), down=self.member.floor.down), time_limit=seconds)
         known = plan_before_disruptions(self.member.state.standing) if crew - self.own else self._request.known
-        answer = Planner(clock, 1).plan(replace(self._request, floor=floor, known=known, is_optional=True))
+        answer = Planner(clock, 1).best(replace(self._request, floor=floor, known=known, is_optional=True))
         return answer.assignment, answer.optimal
 
     def record(self, crew: Crew, plan: Assignment | None, is_proven: bool) -> None:

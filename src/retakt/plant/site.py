@@ -7,9 +7,10 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal
 
-from retakt.decide.state import Facts, LineState
-from retakt.decide.timers import facts_for, pass_time
-from retakt.decide.timetable import working_shifts
+from retakt.decide.state import LineState
+from retakt.facts.state import Facts
+from retakt.facts.timers import facts_for, pass_time
+from retakt.facts.timetable import working_shifts
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus

@@ -133,3 +133,9 @@ class Floor:
             return 1
         longest = max((task.standard_time(model) for task in tasks for model in self.shares), default=0)
         return max(1, math.ceil(min(longest / threshold, limits.REPLICAS) - TOLERANCE))
+
+    def with_line(self, line: Line) -> "Floor":
+        return Floor(line, self.absent, self.down)
+
+    def with_policy(self, **fields: object) -> "Floor":
+        return self.with_line(self.line.with_policy(**fields))

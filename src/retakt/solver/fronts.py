@@ -1,4 +1,4 @@
-"""Plans that trade change against what it buys."""
+"""Plans that trade change against what it buys. The request's policy has no cap on moves."""
 
 import math
 from dataclasses import replace
@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 
 from retakt.model.assignment import Assignment
-from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
 from retakt.solver.costs.search import CostSearch
 from retakt.solver.parallel import drive
@@ -97,9 +96,7 @@ def _speed_up_the_crew(strategy: Strategy, budget: Budget) -> None:
 
 
 def _with_policy(request: SearchRequest, **fields: object) -> SearchRequest:
-    floor = request.floor
-    policy = floor.line.policy.replacing(max_moves=None, method="search", **fields)
-    return replace(request, floor=Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
+    return replace(request, floor=request.floor.with_policy(**fields))
 
 
 def _thinned(front: list[_Point]) -> list[_Point]:

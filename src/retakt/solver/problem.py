@@ -16,7 +16,7 @@ from retakt.model.parts import Task, Worker
 from retakt.rules.floor import TOLERANCE
 from retakt.rules.layout_rules import flow_positions
 from retakt.rules.obstacles import flow_links, inseparable
-from retakt.solver import people
+from retakt.solver import aims, people
 from retakt.solver.abilities import Abilities
 from retakt.solver.arrays import NOWHERE, Crew, Links, Origins, Places, Shop, Tags, Times, pack
 from retakt.solver.capacity_limits import CapacityLimits
@@ -270,9 +270,9 @@ class Problem:
             unable=unable,
             current=people.posts(self.workers, self.request.current, self.slot_of),
             known=people.posts(self.workers, self.request.known, self.slot_of),
-            value=cost_ticks(1 if self.first_balance else self.policy.worker_value),
+            value=cost_ticks(aims.price_of_a_worker(self.request)),
             move_cost=cost_ticks(self.policy.worker_move_cost),
-            return_cost=cost_ticks(self.policy.worker_move_cost * self.policy.return_cost),
+            return_cost=cost_ticks(aims.price_of_a_move(self.policy.worker_move_cost, self.policy, is_back=True)),
         )
 
     def _places(self, before: Links) -> Places:
@@ -320,7 +320,7 @@ class Problem:
             moves[block] += 1
             save(block, current[task.id], price, 1)
             if known.get(task.id, current[task.id]) != current[task.id]:
-                going_back = cost_ticks(task.move_cost * self.policy.return_cost) + TASK_TIE // 2
+                going_back = cost_ticks(aims.price_of_a_move(task.move_cost, self.policy, is_back=True)) + TASK_TIE // 2
                 save(block, known[task.id], price - going_back, 0)
         home = [max(saved, key=saved.__getitem__) if saved else NOWHERE for saved in savings]
         saved = np.array([pair for row in savings for pair in row.values()], np.int64).reshape(-1, 2)

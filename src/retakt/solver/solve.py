@@ -1,19 +1,16 @@
 """From a request to an answer."""
 
 import math
-from dataclasses import replace
 
 from retakt.model.assignment import Assignment
 from retakt.model.plan import Bound
 from retakt.rules.floor import Floor
 from retakt.rules.obstacles import obstacles
-from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.conflicts import no_place, too_few_people
 from retakt.solver.costs.search import CostSearch
-from retakt.solver.covering import search as covering
 from retakt.solver.decoding import decode
 from retakt.solver.exact.collisions import collisions, in_short
 from retakt.solver.exact.models import Models
@@ -21,7 +18,7 @@ from retakt.solver.exact.prover import CpSatProver
 from retakt.solver.loads.search import LoadSearch
 from retakt.solver.parallel import drive
 from retakt.solver.problem import Problem
-from retakt.solver.request import Answer, SearchRequest
+from retakt.solver.request import Answer, SearchRequest, last_number
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.search import ScheduleSearch
 from retakt.solver.solution_pool import Solution, SolutionPool
@@ -33,9 +30,7 @@ _LEAST_SEARCH, _LEAST_SEARCH_A_TASK = 0.008, 30e-6
 
 
 def solve(request: SearchRequest, budget: Budget, threads: int = 1) -> Answer:
-    """The best plan found within the budget, for a floor that has no `obstacles`."""
-    if request.floor.line.max_stations_per_worker > 1:
-        return _covering(request, budget, threads)
+    """The best plan found within the budget, for a floor that has no `obstacles` and no covering."""
     strategy = prepare(request, 1 if budget.repeatable else threads)
     strategy.try_today()
     if strategy.problem.conflict:
@@ -60,20 +55,28 @@ def solve(request: SearchRequest, budget: Budget, threads: int = 1) -> Answer:
     return Answer(assignment, strategy.is_proven, cost_of(best.cost), _bound(strategy, best), named_stations)
 
 
+def solve_quietly(request: SearchRequest, budget: Budget, threads: int) -> Assignment | None:
+    """Return the best plan found, and spend no time on why there is none."""
+    if obstacles(request.floor):
+        return None
+    strategy = prepare(request, 1 if budget.repeatable else threads)
+    if strategy.problem.conflict:
+        return None
+    strategy.try_today()
+    best = strategy.run(budget.at_least(_LEAST_SEARCH))
+    return assignment_of(strategy, best)[0] if best else None
+
+
 def reach_takt(floor: Floor, budget: Budget) -> Assignment | None:
     """A plan from nothing that meets the takt with few workers, if one is found."""
-    if floor.line.max_stations_per_worker > 1:
-        return first_plan(SearchRequest(floor), budget, at_takt=True)
-    strategy = prepare(SearchRequest(floor), threads=1)
+    request = SearchRequest(floor, last_station_number=last_number("S", floor.down))
+    strategy = prepare(request, threads=1)
     best = strategy.reach_takt(budget)
     return assignment_of(strategy, best)[0] if best else None
 
 
 def first_plan(request: SearchRequest, budget: Budget, *, at_takt: bool) -> Assignment | None:
     """Any valid plan, or any that meets the takt, whatever it costs."""
-    if request.floor.line.max_stations_per_worker > 1:
-        plan = _covering(request, budget, threads=1).assignment
-        return plan if plan and (not at_takt or request.floor.meets_takt(cycle_time(request.floor, plan))) else None
     strategy = prepare(request, threads=1)
     strategy.try_today()
     found = strategy.find(strategy.takt if at_takt else math.inf, budget)
@@ -95,31 +98,6 @@ def prepare(request: SearchRequest, threads: int) -> Strategy:
 def assignment_of(strategy: Strategy, solution: Solution) -> tuple[Assignment, tuple[str, ...]]:
     """With the flow order of all stations that the engine has named."""
     return decode(strategy.problem, strategy.searches[0].workplaces(solution))
-
-
-def _covering(request: SearchRequest, budget: Budget, threads: int) -> Answer:
-    """For a line whose workers may cover neighbouring stations. Its bound is that of the line with nothing held."""
-
-    def balance(merged: SearchRequest, share: Budget) -> Assignment | None:
-        if (
-            obstacles(merged.floor)
-            or (strategy := prepare(merged, 1 if share.repeatable else threads)).problem.conflict
-        ):
-            return None
-        strategy.try_today()
-        best = strategy.run(share.at_least(_LEAST_SEARCH))
-        return assignment_of(strategy, best)[0] if best else None
-
-    if (found := covering.best_plan(request, budget, balance)) is None:
-        return Answer(None)
-    line = request.floor.line
-    free = line.replacing(tasks=[task.replacing(stations=None, equipment=[]) for task in line.tasks])
-    problem = Problem(SearchRequest(replace(request.floor, line=free)))
-    bounds = Bounds(problem)
-    workers = int(bounds.workers(problem.scale.of_cycle(max(found.cycle, line.takt or 0))))
-    cost = workers * (line.policy.worker_value if request.current else 1)
-    bound = Bound(cycle_time=problem.scale.time(bounds.cycle), workers=workers, cost=cost)
-    return Answer(found.plan, cost=found.cost, bound=bound)
 
 
 def _with_least_expected_cost(strategy: Strategy, best: Solution, budget: Budget) -> Answer:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
 
+from retakt.solver import aims
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
 from retakt.solver.parallel import Work, drive
@@ -47,7 +48,7 @@ class Strategy:
         self.models, self.problem, self.bounds, self.pool = models, problem, bounds, pool
         self.searches, self.prover = searches, prover
         self.takt = problem.takt or 0.0
-        self.slack = 0.0 if problem.first_balance else problem.policy.cycle_slack
+        self.slack = aims.slack(problem.request)
         self._is_exact = problem.policy.method == "exact"
         pool.cycle_bound = math.inf if problem.conflict else bounds.cycle
 
@@ -55,9 +56,7 @@ class Strategy:
     def target(self) -> float:
         """The cycle to be cheapest within: the takt if some plan meets it, else near the shortest found."""
         fastest = self.pool.fastest()
-        if fastest is None or fastest.cycle <= self.takt:
-            return self.takt
-        return fastest.cycle * (1 + self.slack)
+        return aims.target_cycle(self.takt, fastest.cycle, self.slack) if fastest else self.takt
 
     @property
     def is_proven(self) -> bool:

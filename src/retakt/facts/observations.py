@@ -1,0 +1,109 @@
+"""What observed times do to the facts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from retakt.facts.drift import Evidence, Track
+from retakt.facts.state import Facts, Observed, Whereabouts
+from retakt.model import limits
+from retakt.model.consistency import refuse, unknown
+from retakt.model.errors import Mistake
+from retakt.model.events import Observation
+from retakt.model.parts import Task, TaskTime
+from retakt.rules.floor import Floor
+from retakt.rules.timing import duration
+
+#: The model of a track for a task whose time is the same for all.
+_ANY = ""
+
+
+def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observation]) -> Facts:
+    """Raises `InvalidInput`."""
+    floor = facts.floor()
+    refuse(mistake for each in observations for mistake in _mistakes(floor, each))
+    watch = _Watch(floor, facts.observed, whereabouts)
+    for each in observations:
+        watch.take(each)
+    observed = Observed(tracks=watch.tracks, stations=watch.stations, learning=watch.learning)
+    if not watch.revised:
+        return facts.replacing(observed=observed)
+    tasks = [watch.revised.get(task.id, task) for task in facts.line.tasks]
+    return facts.replacing(observed=observed, line=facts.line.replacing(tasks=tasks))
+
+
+def _mistakes(floor: Floor, seen: Observation) -> Iterator[Mistake]:
+    if seen.task not in floor.tasks:
+        yield from unknown("data", "task", [seen.task], floor.tasks)
+    elif isinstance(time := floor.tasks[seen.task].time, dict):
+        if seen.model is None and len(set(filter(None, time.values()))) > 1:
+            yield Mistake("data", f'task "{seen.task}" has a time for each model, so give the "model"')
+        elif seen.model and not time.get(seen.model):
+            yield Mistake("data", f'task "{seen.task}" is not done on model "{seen.model}"')
+    if seen.worker and floor.line.workers is not None:
+        yield from unknown("data", "worker", [seen.worker], floor.roster)
+
+
+class _Watch:
+    def __init__(self, floor: Floor, before: Observed, whereabouts: Whereabouts) -> None:
+        self.floor, self.at, self.doer = floor, whereabouts.task_stations, whereabouts.task_workers
+        self.tracks = {
+            t: {m: each.copy() for m, each in by.items()} for t, by in before.tracks.items() if t in floor.tasks
+        }
+        in_use = set(self.at.values())
+        self.stations = {name: replace(each) for name, each in before.stations.items() if name in in_use}
+        self.learning = {task: left for task, left in before.learning.items() if left and task in floor.tasks}
+        self.revised: dict[str, Task] = {}
+
+    def take(self, seen: Observation) -> None:
+        task = self._task(seen.task)
+        if self.learning.get(task.id):  # Someone who is learning a task is expected to be slow.
+            self.learning[task.id] -= 1
+            return
+        model = seen.model or _ANY if isinstance(task.time, dict) else _ANY
+        example = model or (
+            max(task.time, key=task.time.__getitem__, default=_ANY) if isinstance(task.time, dict) else _ANY
+        )
+        standard, original = task.standard_time(example), self.floor.tasks[task.id]
+        people = [
+            self.floor.worker(name) for name in ([seen.worker] if seen.worker else self.doer.get(task.id) or [""])
+        ]
+        if not standard or any(task.id in worker.task_times for worker in people):
+            return  # A worker's own time says nothing of the standard one.
+        pace = sum(duration(original, example, w) for w in people) / len(people) / original.standard_time(example)
+        tracks = self.tracks.setdefault(task.id, {})
+        if model not in tracks or tracks[model].planned != standard:
+            tracks[model] = Track.of(standard, task.variation(example))
+        track, station = tracks[model], self.stations.setdefault(self.at.get(task.id, ""), Evidence())
+        track.observe(seen.time / pace, station)
+        if (time := track.new_time) is not None:
+            self._replan(task.id, model, time)
+            self.stations.pop(self.at.get(task.id, ""))
+        elif ratio := station.ratio:
+            self._replan_station(self.at.get(task.id, ""), ratio)
+        elif track.spread_is_news(standard * task.variation(example)):
+            self._write(task.id, model, "stddev", max(track.stddev, 0.01 * standard))
+
+    def _task(self, name: str) -> Task:
+        return self.revised.get(name) or self.floor.tasks[name]
+
+    def _replan_station(self, station: str, ratio: float) -> None:
+        """Each task gets the station's rise, unless its own recent times say that it has less."""
+        del self.stations[station]
+        for name in (name for name, at in self.at.items() if at == station):
+            for model, track in self.tracks.get(name, {}).items():
+                if track.evidence.odds > 1:
+                    own = track.evidence.observed / track.evidence.planned
+                    self._replan(name, model, track.planned * (own + ratio) / 2)
+
+    def _replan(self, name: str, model: str, time: float) -> None:
+        self.tracks[name][model].replan(time := float(f"{min(max(time, 1e-6), limits.TIME):.4g}"))
+        self._write(name, model, "time", time)
+
+    def _write(self, name: str, model: str, field: str, value: float) -> None:
+        task, value = self._task(name), float(f"{min(value, limits.TIME):.4g}")
+        new: TaskTime = value
+        if isinstance(task.time, dict):
+            old = getattr(task, field)
+            by_model = old if isinstance(old, dict) else dict.fromkeys(task.time, old or 0.0)
+            new = by_model | {each: value for each, time in task.time.items() if time and model in (each, _ANY)}
+        self.revised[name] = task.replacing(**{field: new})

@@ -1,0 +1,81 @@
+"""A line's dated shifts, from its calendar and its schedule."""
+
+import contextlib
+import heapq
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import groupby
+
+from retakt.facts.state import Entry, Facts
+from retakt.model.calendar import DAY
+from retakt.model.errors import InvalidInput
+from retakt.model.line import Line
+from retakt.model.line_fields import SECONDS_PER
+from retakt.model.parts import Demand
+from retakt.model.shifts import DatedShift
+
+#: No shift lasts as long as this, even across a clock change.
+_LONGEST = 2 * DAY
+
+
+def dated_shift(line: Line, start: datetime, entry: Entry | None = None) -> DatedShift:
+    """Raises `InvalidInput` if the entry does not fit the calendar."""
+    calendar = line.calendar
+    assert calendar
+    start, usual = calendar.local(start), calendar.shift_at(start)
+    if entry and entry.end:
+        end = calendar.local(entry.end)
+    elif usual:
+        end = calendar.moment(start.date(), usual.start, usual.length)
+    else:
+        cause = f'no shift starts at {start:%H:%M} in {calendar.time_zone}; for an extra shift, give its "end"'
+        raise InvalidInput.at("start", cause)
+    crew = (entry.crew if entry else None) or (calendar.crew_of(usual, start.date()) if usual else None)
+    shift = DatedShift(name=usual.name if usual else None, start=start, end=end, crew=crew)
+    if entry is None or entry.has_line_demand:
+        return shift
+    if entry.is_idle:
+        return shift.replacing(is_idle=True)
+    seconds = (calendar.working_time(usual, start, end) if usual else end - start).total_seconds()
+    units = entry.units
+    if not isinstance(units, dict):
+        units = {model: share * (units or 0) for model, share in line.shares.items()}
+    horizon = seconds / SECONDS_PER[line.time_unit]
+    return shift.replacing(demand=Demand.read({"horizon": horizon, "units": units, "sequence": entry.sequence}))
+
+
+def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
+    """Those that end later than `moment`, in the order of their starts. Idle ones are among them."""
+    calendar, entries = facts.line.calendar, {each.start: each for each in facts.schedule}
+    assert calendar
+    usual = calendar.starts(calendar.local(moment - _LONGEST).date())
+    for start, _ in groupby(heapq.merge(usual, sorted(entries))):
+        if start > moment - _LONGEST:
+            with contextlib.suppress(InvalidInput):  # A new calendar may have no place for an old entry.
+                if (shift := dated_shift(facts.line, start, entries.get(start))).end > moment:
+                    yield shift
+
+
+def working_shifts(facts: Facts, after: datetime) -> Iterator[DatedShift]:
+    """Those that start later than `after`, and are not idle."""
+    return (shift for shift in shifts_after(facts, after) if shift.start > after and not shift.is_idle)
+
+
+def with_shifts(facts: Facts, now: datetime) -> Facts:
+    """Work out which shift is running and which is coming. Where two overlap, the later takes over at its start."""
+    calendar = facts.line.calendar
+    if not (calendar and calendar.has_ends):
+        return facts.replacing(schedule=[], shift=None, is_idle=False, coming=None)
+    running = None
+    for shift in (shift for shift in shifts_after(facts, now) if not shift.is_idle):
+        if shift.start > now:
+            break
+        running = shift
+    to_plan = shift.start - calendar.lead
+    return facts.replacing(
+        schedule=[entry for entry in facts.schedule if entry.start > now - _LONGEST],
+        shift=running or shift,
+        is_idle=running is None,
+        coming=shift if to_plan <= now else None,
+        next_shift=min(due for due in (to_plan, shift.start, (running or shift).end) if due > now),
+    )

@@ -1,0 +1,80 @@
+"""Which stages a line's search goes through, for each question that the planner can be asked.
+
+A stage turns its feature into ordinary lines, which the solver balances. Importing this loads the solver.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+
+from retakt.model.assignment import Assignment
+from retakt.model.features import has
+from retakt.model.published import PUBLISHED
+from retakt.model.tradeoffs import Kind
+from retakt.planning import sequencing
+from retakt.planning.covering import search as covering
+from retakt.planning.plain import plain
+from retakt.rules import concessions
+from retakt.rules.floor import Floor
+from retakt.rules.pace import cycle_time
+from retakt.solver import fronts, solve
+from retakt.solver.budget import Budget
+from retakt.solver.conceding import plans_that_concede
+from retakt.solver.request import Answer, SearchRequest
+
+#: Wall time kept back to check and measure one task of one plan on a front.
+_TO_MEASURE = 40e-6
+
+
+def best_plan(request: SearchRequest, budget: Budget, threads: int) -> Answer:
+    line = request.floor.line
+    if has(line, "published"):
+        from retakt.published import running
+
+        return running.solve(request, budget)
+    if has(line, "sequenced"):
+        return sequencing.balance(request, budget, threads)
+    if has(line, "covering"):
+        return covering.balance(request, budget, threads)
+    return solve.solve(request, budget, threads)
+
+
+def any_plan(request: SearchRequest, budget: Budget, *, at_takt: bool) -> Assignment | None:
+    floor = request.floor
+    if not has(floor.line, "covering"):
+        return solve.first_plan(request, budget, at_takt=at_takt)
+    plan = best_plan(request, budget, threads=1).assignment
+    return None if plan and at_takt and not floor.meets_takt(cycle_time(floor, plan)) else plan
+
+
+def leanest_plan(floor: Floor, budget: Budget) -> Assignment | None:
+    if has(floor.line, "covering"):
+        return any_plan(SearchRequest(floor), budget, at_takt=True)
+    return solve.reach_takt(floor, budget)
+
+
+def front(request: SearchRequest, kind: Kind, budget: Budget, threads: int) -> list[Assignment]:
+    line = request.floor.line
+    budget = budget.less(min(0.3 * line.policy.time_limit, _TO_MEASURE * fronts.MOST_PLANS * len(line.tasks)))
+    method = PUBLISHED.get(line.policy.method)
+    if kind == "expected_cost" and method and method.weighs_risk:
+        from retakt.published import running
+
+        return running.front(request, budget)
+
+    def trace(ordinary: SearchRequest) -> list[Assignment]:
+        search = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
+        uncapped = replace(ordinary, floor=plain(ordinary.floor, max_moves=None))
+        return search(uncapped, budget, 1 if budget.repeatable else threads)
+
+    return covering.within_todays_runs(request, trace) if has(line, "covering") else trace(request)
+
+
+def conceding_plans(
+    request: SearchRequest,
+    kinds: Collection[concessions.Kind],
+    hires: Collection[str],
+    budget: Budget,
+    *,
+    at_takt: bool,
+) -> Iterator[Assignment]:
+    return plans_that_concede(request, kinds, hires, budget, at_takt=at_takt)

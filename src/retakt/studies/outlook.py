@@ -1,0 +1,133 @@
+"""What the coming shifts will bring, found by letting time run on a copy of the line."""
+
+from datetime import datetime
+from itertools import islice
+
+from retakt.decide.decision import decide
+from retakt.decide.memory import search_request
+from retakt.decide.state import LineState, next_wakeup
+from retakt.facts.timetable import shifts_after
+from retakt.model.errors import InvalidInput
+from retakt.model.outgoing import KpisUpdated, KpiUpdate, PlanPublished
+from retakt.model.policy import Policy
+from retakt.model.remedies import Remedy
+from retakt.model.shifts import DatedShift, Outlook, ShiftOutlook
+from retakt.planning.planner import Planner
+from retakt.remedies import finding
+from retakt.remedies.shifts import for_shift
+from retakt.remedies.shortfall import gap
+from retakt.solver.budget import Budget, Clock
+from retakt.text import counted, named, quoted
+from retakt.warmup import warm_up
+
+SHIFTS, SECONDS = 15, 7.0
+#: The share of the time that is kept for remedies, and the time limits that planning one shift can take.
+_FOR_REMEDIES, _LIMITS_A_SHIFT = 0.3, 3.5
+_SHORTEST_LIMIT = 0.02
+#: Once each shift has less than this share of its time left, it looks ahead only to the next few.
+_IN_A_HURRY, _IN_A_HURRY_AHEAD = 0.6, 2
+
+
+def outlook(
+    state: LineState,
+    now: datetime,
+    clock: Clock,
+    threads: int = 1,
+    *,
+    shifts: int = SHIFTS,
+    seconds: float = SECONDS,
+    with_remedies: bool = True,
+) -> Outlook:
+    """The shifts share `seconds`, so each gets a shorter search than it will on its day. Raises `InvalidInput`."""
+    facts = state.facts
+    if not (facts and facts.shift):
+        raise InvalidInput.at("calendar", 'an outlook needs a line with a calendar whose shifts have an "end"')
+    warm_up(facts.line)
+    budget = Budget(clock, clock() + seconds)
+    coming = list(islice((shift for shift in shifts_after(facts, now) if shift.start > now), shifts))
+    future = _Future(state, now, budget.share(1 - _FOR_REMEDIES), threads, shifts)
+    ends = [*(shift.start for shift in coming[1:]), coming[-1].end]
+    runs = [future.run(shift, end, len(coming) - n) for n, (shift, end) in enumerate(zip(coming, ends, strict=True))]
+    rows, troubled = [], sum(bool(row.trouble) for row, _ in runs)
+    for row, then in runs:
+        if row.trouble and with_remedies:
+            assert then.facts
+            request, is_blocked = search_request(then, then.facts.floor()), row.status == "blocked"
+            found = finding.remedies(request, Planner.on(budget.share(1 / troubled)), is_blocked=is_blocked)
+            remedies, troubled = for_shift(facts, row, found), troubled - 1
+            row = row.replacing(remedies=remedies, trouble=_people_short(row, remedies) + row.trouble)
+        rows.append(row)
+    return Outlook(line=state.id, time_unit=facts.line.time_unit, shifts=rows)
+
+
+class _Future:
+    def __init__(self, state: LineState, now: datetime, budget: Budget, threads: int, shifts: int) -> None:
+        assert state.facts
+        self._policy, self._now, self._budget, self._threads = state.facts.line.policy, now, budget, threads
+        if announcement := state.standing.announcement:
+            state = state.with_standing(announcement=announcement.replacing(is_waiting=False))
+        self._state, self._usual = state, budget.left / shifts
+
+    def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> tuple[ShiftOutlook, LineState]:
+        """Make the decisions that fall due before `until`. Returns the state in the shift's worst part too."""
+        share, look_ahead = self._budget.left / shifts_left, self._policy.look_ahead
+        limit = max(_SHORTEST_LIMIT, share / _LIMITS_A_SHIFT)
+        overrides = Policy(
+            time_limit=min(limit, self._policy.time_limit),
+            look_ahead=look_ahead if share > _IN_A_HURRY * self._usual else min(look_ahead, _IN_A_HURRY_AHEAD),
+            iterations=None,
+            approve_above=None,
+            remedies=False,
+            simulate=None,
+        )
+        decisions: list[tuple[KpiUpdate, LineState]] = []
+        moves = []
+        while (due := next_wakeup(self._state)) and due < until:
+            self._now = max(due, self._now)
+            state, outgoing = decide(
+                self._state, [], self._now, overrides=overrides, threads=self._threads, clock=self._budget.clock
+            )
+            self._state = state or self._state
+            if shift.start <= self._now < shift.end and not shift.is_idle:
+                decisions += [(each.data, self._state) for each in outgoing if isinstance(each, KpisUpdated)]
+                moves += [each.data.changes for each in outgoing if isinstance(each, PlanPublished)]
+        if not decisions:
+            return ShiftOutlook(**dict(shift), status="idle"), self._state
+        kpis, state = max(decisions, key=lambda each: _badness(each[0]))
+        cap, standing = self._policy.approve_above, state.standing
+        figures = {
+            name: getattr(kpis, name)
+            for name in ("status", "takt", "cycle_time", "workers_present", "workers_assigned")
+        }
+        row = ShiftOutlook(
+            **dict(shift),
+            **figures,
+            tasks_moved=sum(each.tasks_moved for each in moves),
+            workers_moved=sum(each.workers_moved for each in moves),
+            needs_approval=cap is not None and any(each.tasks_moved > cap for each in moves),
+            trouble=_trouble_in(state, kpis),
+            proven=standing.trouble.is_proven if standing.trouble else None,
+        )
+        return row, state
+
+
+def _badness(kpis: KpiUpdate) -> tuple[bool, float]:
+    return kpis.status == "blocked", kpis.shortfall.ratio if kpis.shortfall else 0.0
+
+
+def _trouble_in(state: LineState, kpis: KpiUpdate) -> str | None:
+    if state.standing.blockage:
+        return state.standing.blockage.message
+    short = gap(state.facts.floor(), kpis.cycle_time) if state.facts and kpis.cycle_time else None
+    return short.advice if short else None
+
+
+def _people_short(shift: DatedShift, remedies: list[Remedy]) -> str:
+    """Such as "Thursday late is 1 worker short.", if more people alone would do."""
+    for remedy in remedies:
+        if [list(event.data) for event in remedy.events] == [["add"]]:
+            people = remedy.events[0].data["add"]
+            skills = sorted({skill for person in people for skill in person["skills"]})
+            needing = f", with the {named('skill', quoted(skills))}" if skills else ""
+            return f"{shift.label} is {counted(len(people), 'worker')} short{needing}. "
+    return ""

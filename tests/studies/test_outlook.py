@@ -1,0 +1,64 @@
+import time
+
+import pytest
+
+from retakt import InvalidInput
+from retakt.studies.outlook import outlook
+from tests.decide.test_shifts import running, schedule
+from tests.support.lines import Plant, at, event, gearbox, tasks
+
+
+def shifts_of(plant, count=3):
+    return outlook(plant.state, plant.now, time.monotonic, shifts=count, seconds=60).shifts
+
+
+def cured(plant, remedy):
+    assert "event.rejected" not in plant.decide(*(event(e.type.removeprefix("retakt."), e.data) for e in remedy.events))
+    return plant
+
+
+def test_it_shows_what_then_happens():
+    plant = running()
+    schedule(plant, 540, None, 675)
+    shifts = shifts_of(plant)
+    assert [(each.label, each.crew, each.status, each.takt) for each in shifts] == [
+        ("Monday late", "B", "meets_takt", 50),
+        ("Tuesday early", "A", "idle", None),
+        ("Tuesday late", "B", "meets_takt", 40),
+    ]
+    plant.run_until(hours=32)
+    assert (plant.kpis.workers_assigned, plant.kpis.tasks_moved) == (shifts[2].workers_assigned, shifts[2].tasks_moved)
+
+
+def short_of_a_welder():
+    work = tasks(*[20] * 6, chain=True, a={"skills": ["weld"]})
+    plant = running(work=work, skills={"A1": ["weld"], "B1": ["weld"]})
+    plant.send("worker.absent", {"worker": "B1", "from": at(hours=34), "until": at(hours=36)})
+    return plant
+
+
+def test_it_names_the_shift_that_is_short_and_each_remedy_cures_it():
+    monday, _, tuesday = shifts_of(short_of_a_welder())
+    assert (monday.trouble, tuesday.status, tuesday.proven) == (None, "blocked", True)
+    assert tuesday.trouble.startswith('Tuesday late is 1 worker short, with the skill "weld". No plan exists')
+    assert tuesday.remedies[-1].words == "Call back B1."
+    for remedy in tuesday.remedies:
+        assert shifts_of(cured(short_of_a_welder(), remedy))[2].status != "blocked"
+
+
+def test_overtime_is_for_one_shift_and_only_where_there_is_time_for_it():
+    plant = running()
+    schedule(plant, 700, 700)
+    late, early, _ = shifts_of(plant)
+    overtime = [[remedy for remedy in each.remedies if "overtime" in remedy.words] for each in (late, early)]
+    assert list(map(len, overtime)) == [1, 0]
+    assert [each.status for each in shifts_of(cured(plant, overtime[0][0]))] == [
+        "meets_takt",
+        "misses_takt",
+        "meets_takt",
+    ]
+
+
+def test_it_needs_shifts():
+    with pytest.raises(InvalidInput, match="calendar"):
+        shifts_of(Plant(gearbox()))
