@@ -110,11 +110,11 @@ def has_working_remedies(events: list[Json], **policy: Any) -> bool:
     overrides, threads = retakt.Policy(**policy), search_threads()
     state, _ = decide(None, [retakt.Event.read(events[0])], now)
     state, _ = decide(state, _read(events[1:]), now, overrides=overrides.changed(remedies=True), threads=threads)
-    if not ((blockage := state.standing.blockage) and blockage.proven and blockage.remedies):
+    if not ((blockage := state.standing.running.blockage) and blockage.proven and blockage.remedies):
         return False
     for remedy in blockage.remedies:
         sent = [event(each.type.removeprefix("retakt."), line, each.data, n) for n, each in enumerate(remedy.events)]
-        if decide(state, _read(sent), now, overrides=overrides.changed(time_limit=0.2)).state.standing.blockage:
+        if decide(state, _read(sent), now, overrides=overrides.changed(time_limit=0.2)).state.standing.running.blockage:
             return False
     return True
 

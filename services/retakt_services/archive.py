@@ -2,15 +2,15 @@
 
 import asyncio
 import sqlite3
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from pydantic_core import from_json
-
-from retakt.engine import LineState, Standing, Trouble, trouble_of
+from retakt.engine import LineState, StateIndex, Trouble
+from retakt.model.events import Event
 from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished, UnknownEvent
 from retakt_services.database import Database
+from retakt_services.line_index import put_index
 
 PLAN = "retakt.plan.published"
 KPIS = "retakt.kpis.updated"
@@ -32,6 +32,7 @@ def put_state(db: sqlite3.Connection, line: str, state: bytes, wakeup: datetime 
         " ON CONFLICT (id) DO UPDATE SET state = excluded.state, wakeup = excluded.wakeup",
         (line, state, wakeup and wakeup.isoformat()),
     )
+    put_index(db, line, state)
 
 
 def put_event(db: sqlite3.Connection, event: Outgoing | UnknownEvent, text: bytes, position: int | None = None) -> None:
@@ -44,13 +45,6 @@ def put_event(db: sqlite3.Connection, event: Outgoing | UnknownEvent, text: byte
             "INSERT INTO lines (id, kpis) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET kpis = excluded.kpis",
             (event.subject, text if isinstance(event, KpisUpdated) else None),
         )
-
-
-def _trouble_in(stored: bytes) -> Trouble | None:
-    """It checks only the part of the state that says so, as the rest can be large."""
-    state = from_json(stored)
-    standing = {name: value for name, value in state.get("standing", {}).items() if name in ("trouble", "blockage")}
-    return trouble_of(LineState(format=1, id=state["id"], standing=Standing.read(standing)))
 
 
 class Archive:
@@ -76,32 +70,29 @@ class Archive:
 
     async def plant_states(self, among: Collection[str] | None = None) -> dict[str, LineState]:
         """Of the lines that belong to a plant, or still have a loan."""
-        query = "SELECT id, state FROM lines WHERE (instr(state, ?1) OR instr(state, ?2))"
-        query += " AND id = ?3" * (among is not None)
-        marks = b'"plant":', b'"loans":['
-        asked = [marks] if among is None else [(*marks, line) for line in among]
-        rows = await self.database.run(lambda db: [row for values in asked for row in db.execute(query, values)])
-        states = await asyncio.to_thread(lambda: [LineState.load(state) for _, state in rows]) if rows else []
-        return {each.id: each for each in states if each.facts and (each.facts.line.plant or each.facts.loans)}
+        query = "SELECT state FROM line_index JOIN lines USING (id) WHERE shares_people"
+        rows = await (self.rows(query) if among is None else self._for_each(f"{query} AND id = ?", among))
+        states = await asyncio.to_thread(lambda: [LineState.load(state) for (state,) in rows]) if rows else []
+        return {each.id: each for each in states}
+
+    async def plants(self) -> list[str]:
+        return await self._column("SELECT DISTINCT plant FROM line_index WHERE plant NOT NULL ORDER BY plant")
 
     async def plants_of(self, lines: Collection[str]) -> dict[str, str | None]:
         """For each of these lines that exists."""
-        query = "SELECT id, state FROM lines WHERE id = ? AND state NOT NULL"
-        rows = await self.database.run(lambda db: [row for line in lines for row in db.execute(query, (line,))])
-        every = await asyncio.to_thread(lambda: {line: from_json(state).get("facts") for line, state in rows})
-        return {line: facts["line"].get("plant") for line, facts in every.items() if facts}
+        return dict(await self._for_each("SELECT id, plant FROM line_index WHERE id = ?", lines))
 
     async def troubles(self) -> dict[str, Trouble]:
         """Of each line that is blocked, or that a search has left short of its takt."""
-        query = "SELECT id, state FROM lines WHERE instr(state, ?) OR instr(state, ?)"
-        rows = await self.rows(query, b'"trouble":', b'"blockage":')
-        troubles = await asyncio.to_thread(lambda: {line: _trouble_in(state) for line, state in rows})
-        return {line: trouble for line, trouble in troubles.items() if trouble}
+        rows = await self.rows("SELECT id, trouble FROM line_index WHERE trouble NOT NULL")
+        return {line: Trouble.model_validate_json(trouble) for line, trouble in rows}
 
-    async def remembered(self, digests: list[tuple[str, str]]) -> list[bool]:
-        """For each line and digest of an event, whether the line's state holds it."""
-        query = "SELECT 1 FROM lines WHERE id = ? AND instr(state, CAST(? AS BLOB))"
-        return await self.database.run(lambda db: [bool(db.execute(query, each).fetchone()) for each in digests])
+    async def repeats_among(self, events: Sequence[Event]) -> list[Event]:
+        """Those that their lines have had already."""
+        query = "SELECT id, state FROM lines WHERE id = ? AND state NOT NULL"
+        rows = await self._for_each(query, {event.subject for event in events})
+        known = await asyncio.to_thread(lambda: {line: StateIndex.of(state) for line, state in rows})
+        return [event for event in events if event.subject in known and known[event.subject].has_had(event)]
 
     async def latest_kpis(self, line: str | None = None) -> list[bytes]:
         """The last KPI event of one line, or of each line that is not retired."""
@@ -138,6 +129,9 @@ class Archive:
 
     async def rows(self, query: str, *values: object) -> Iterable[Any]:
         return await self.database.run(lambda db: db.execute(query, values).fetchall())
+
+    async def _for_each(self, query: str, lines: Collection[str]) -> list[Any]:
+        return await self.database.run(lambda db: [row for line in lines for row in db.execute(query, (line,))])
 
     async def _column(self, query: str, *values: object) -> list[Any]:
         return [value for (value,) in await self.rows(query, *values)]

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from retakt.model.errors import InvalidInput
+from retakt_services.line_index import create_index
 from retakt_services.versions import refuse_a_later_format
 
 Result = TypeVar("Result")
@@ -16,8 +17,11 @@ FILE_NAME = "retakt.db"
 #: The first SQLite with "ON CONFLICT DO UPDATE". No statement may need a later one: RHEL 9 has 3.34, and RHEL 8 3.26.
 OLDEST_SQLITE = (3, 24)
 
-#: Script n takes a file from format n to n + 1. A released script never changes: add another.
-MIGRATIONS = [
+#: A script, or a function that runs within the migration's transaction.
+Migration = str | Callable[[sqlite3.Connection], None]
+
+#: Step n takes a file from format n to n + 1. A released step never changes: add another.
+MIGRATIONS: list[Migration] = [
     """
     CREATE TABLE inbox (
         position INTEGER PRIMARY KEY AUTOINCREMENT,
@@ -39,14 +43,15 @@ MIGRATIONS = [
         event BLOB NOT NULL
     );
     CREATE INDEX outbox_by_line ON outbox (line, type, version);
-    """
+    """,
+    create_index,
 ]
 
 
 class Database:
     """One connection on one thread. Each call is one transaction, on disk before it returns."""
 
-    def __init__(self, file: Path, *, durable: bool = True, migrations: Sequence[str] = MIGRATIONS) -> None:
+    def __init__(self, file: Path, *, durable: bool = True, migrations: Sequence[Migration] = MIGRATIONS) -> None:
         """Raises `InvalidInput` if the file cannot be used, or another process is using it."""
         if sqlite3.sqlite_version_info < OLDEST_SQLITE:
             oldest = ".".join(map(str, OLDEST_SQLITE))
@@ -81,11 +86,17 @@ class Database:
 
     def _migrate(self, file: Path) -> None:
         found = check_format(self._connection, file, self._migrations)
-        for version, script in enumerate(self._migrations[found:], found + 1):
-            self._connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {version}; COMMIT;")
+        for version, step in enumerate(self._migrations[found:], found + 1):
+            with self._connection as db:
+                if isinstance(step, str):
+                    db.executescript(f"BEGIN; {step};")
+                else:
+                    db.execute("BEGIN")
+                    step(db)
+                db.execute(f"PRAGMA user_version = {version}")
 
 
-def check_format(db: sqlite3.Connection, file: Path, migrations: Sequence[str] = MIGRATIONS) -> int:
+def check_format(db: sqlite3.Connection, file: Path, migrations: Sequence[Migration] = MIGRATIONS) -> int:
     """The file's format. Raises `InvalidInput` if it is too new."""
     (found,) = db.execute("PRAGMA user_version").fetchone()
     refuse_a_later_format(str(file), found, len(migrations))

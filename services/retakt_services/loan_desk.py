@@ -7,7 +7,7 @@ import time
 from datetime import UTC, datetime
 from functools import partial
 
-from retakt.engine import STAFFING_SECONDS, LineState, Site, Which, basis_of, next_steps, staffing
+from retakt.engine import STAFFING_SECONDS, LineSnapshot, LineState, Site, Which, next_steps, staffing
 from retakt.model.plants import Plant
 from retakt_services.api.backend import Backend, Unavailable, take, until_readable
 from retakt_services.metrics.plants import PlantMetrics
@@ -61,19 +61,20 @@ class LoanDesk:
         while await self._has_changed.wait():
             self._has_changed.clear()
             await asyncio.sleep(_QUIET)
-            for plant, states in self._plants().items():
-                willing = [each for each in states if each.facts and each.facts.line.policy.loans == "automatic"]
-                is_coming = any(each.facts and each.facts.coming for each in willing)
+            for plant, lines in self._plants().items():
+                willing = [each for each in lines if each.line.policy.loans == "automatic"]
+                is_coming = any(each.coming for each in willing)
                 try:
                     await self._lend(plant, willing, "running")
                     await self._lend(plant, willing * is_coming, "coming")
                 except Exception:
                     _log.exception("Plant %r: the loans could not be worked out", plant)
 
-    async def _lend(self, plant: str, states: list[LineState], which: Which) -> None:
+    async def _lend(self, plant: str, lines: list[LineSnapshot], which: Which) -> None:
         """Once for each state of the facts."""
         now = datetime.now(UTC)
-        basis = [(basis_of(each.facts), each.facts.shift, each.facts.coming) for each in states if each.facts]
+        basis = [each.basis_of_advice for each in lines]
+        states = [each.state for each in lines]
         if not states or basis == self._advised.get((plant, which)) or next_steps(self._states, now):
             return
         search = partial(staffing, Site(plant, states, now, which), STAFFING_SECONDS, 1)
@@ -85,12 +86,13 @@ class LoanDesk:
         else:
             self._advised[plant, which] = basis
 
-    def _plants(self) -> dict[str, list[LineState]]:
-        plants: dict[str, list[LineState]] = {}
-        for state in self._states.values():
-            if state.facts and state.facts.line.plant:
-                plants.setdefault(state.facts.line.plant, []).append(state)
+    def _plants(self) -> dict[str, list[LineSnapshot]]:
+        plants: dict[str, list[LineSnapshot]] = {}
+        for snapshot in map(LineSnapshot, self._states.values()):
+            if snapshot.line.plant:
+                plants.setdefault(snapshot.line.plant, []).append(snapshot)
         return plants
 
     def _overviews(self) -> list[Plant]:
-        return [Site(name, states, datetime.now(UTC), "running").overview() for name, states in self._plants().items()]
+        states, now = list(self._states.values()), datetime.now(UTC)
+        return [Site(name, states, now, "running").overview() for name in self._plants()]

@@ -4,13 +4,16 @@ import contextlib
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 
+from retakt.decide.conclusion import conclude
 from retakt.decide.memory import request_from_plan
-from retakt.decide.round import Round
-from retakt.decide.state import LineState, Standing
+from retakt.decide.occasion import Occasion
+from retakt.decide.standing import ShiftStanding, Standing
+from retakt.decide.state import LineState
 from retakt.facts.repeats import Ledger
 from retakt.facts.state import Facts
 from retakt.facts.timetable import working_shifts
@@ -29,7 +32,7 @@ from retakt.model.scenario import Scenario, Simulation
 from retakt.model.sequences import Sequencing, why_not_sequenced
 from retakt.model.shifts import DatedShift
 from retakt.model.tradeoffs import Kind, Tradeoffs
-from retakt.planning.planner import search_threads
+from retakt.planning.planner import Planner, search_threads
 from retakt.replaying import Replay
 from retakt.rules.floor import Floor
 from retakt.rules.sequence_rules import sequence_faults
@@ -66,25 +69,28 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     """
     line = Line.read(line)
     refuse(unsupported(line.overridden_by(Policy.read(policy))))
-    standing = Standing(plan=None if current is None else Assignment.read(current))
-    facts = Facts(line=line, shift=_usual_shift(line, standing.plan))
-    standing = standing.replacing(shift=facts.shift.start if facts.shift else None)
-    state = LineState(format=1, id=line.id, standing=standing, ledger=Ledger(version=int(current is not None)))
-    round_ = Round(
-        state, datetime.now(UTC), _overrides(policy | {"approve_above": None}), search_threads(), time.monotonic
+    in_force = None if current is None else Assignment.read(current)
+    facts = Facts(line=line, shift=_usual_shift(line, in_force))
+    running = ShiftStanding(facts.shift.start if facts.shift else None, in_force)
+    state = LineState(line.id, facts, Standing(running), Ledger(version=int(current is not None)))
+    occasion = Occasion(
+        before=replace(state, facts=None),
+        now=datetime.now(UTC),
+        overrides=_overrides(policy | {"approve_above": None}),
+        planner=Planner(time.monotonic, search_threads()),
+        causes=[Cause(source="retakt/balance", id=line.id)],
+        words=["A balance was asked for"],
     )
-    round_.apply_changes(facts, [Cause(source="retakt/balance", id=line.id)], ["A balance was asked for"])
-    round_.conclude()
-    match round_.outgoing[0]:
+    match conclude(state, occasion).outgoing[0]:
         case PlanPublished(data=plan):
             return plan
         case LineBlocked(data=blockage):
             raise Blocked(blockage)
-        case KpisUpdated(data=update) if standing.plan:
+        case KpisUpdated(data=update) if in_force:
             kpis = Kpis(**{name: value for name, value in update if name in Kpis.model_fields})
             figures = {name: value for name, value in update if name in Plan.model_fields}
             search = Search(seconds=update.seconds, optimal=False)
-            return Plan(**figures | dict(standing.plan.assignment), changes=Changes(), kpis=kpis, search=search)
+            return Plan(**figures | dict(in_force.assignment), changes=Changes(), kpis=kpis, search=search)
     raise AssertionError("a decision publishes a plan, keeps one or blocks the line")
 
 

@@ -5,22 +5,21 @@ It is not public. `make lint` keeps the services from reaching past it, so whate
 
 from retakt.api import valid_plan
 from retakt.decide.decision import Decision, decide, look_again
-from retakt.decide.launching import by_the_clock
-from retakt.decide.memory import request_from_plan, search_request
-from retakt.decide.mending import mending_policy
+from retakt.decide.given_plans import mending_policy
+from retakt.decide.memory import request_from_plan
 from retakt.decide.rejection import reject, reject_unreadable
-from retakt.decide.state import LineState, Standing, Trouble, next_wakeup
+from retakt.decide.standing import Trouble
+from retakt.decide.state import LineState, next_wakeup
+from retakt.decide.stored_parts import StateIndex, dump_part, join_parts, parts_of
 from retakt.decide.trouble import trouble_of
-from retakt.facts.loans import basis_of
-from retakt.facts.repeats import digest, is_repeat
-from retakt.facts.timers import facts_for
-from retakt.facts.timetable import shifts_after
+from retakt.facts.repeats import digest
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
+from retakt.model.shifts import Which
 from retakt.planning.planner import SearchNeeded, search_threads
 from retakt.plant.advice import STAFFING_SECONDS, staffing
 from retakt.plant.loan_steps import admitted, next_steps, terms_in
-from retakt.plant.site import Site, Which
+from retakt.plant.site import Site
 from retakt.plant.training import USUAL_ABSENCE, training_plan
 from retakt.replaying import Replay
 from retakt.rules.changeovers import Changeover, after_each
@@ -39,6 +38,7 @@ from retakt.studies.sequences import sequence, sequencing_of
 from retakt.studies.simulations import compare, simulate
 from retakt.studies.tradeoffs import tradeoffs
 from retakt.twin import pair_orders, twin_line
+from retakt.views import LineSnapshot, ShiftSnapshot
 from retakt.warmup import warm_up
 
 __all__ = [
@@ -49,19 +49,19 @@ __all__ = [
     "Clock",
     "Decision",
     "Floor",
+    "LineSnapshot",
     "LineState",
     "Post",
     "Replay",
     "Schedule",
     "SearchNeeded",
+    "ShiftSnapshot",
     "Site",
-    "Standing",
+    "StateIndex",
     "Trouble",
     "Which",
     "admitted",
     "after_each",
-    "basis_of",
-    "by_the_clock",
     "changes",
     "compare",
     "costly_assumptions",
@@ -69,10 +69,10 @@ __all__ = [
     "decide",
     "digest",
     "drift_of",
+    "dump_part",
     "duration",
-    "facts_for",
     "faults",
-    "is_repeat",
+    "join_parts",
     "look_again",
     "measure",
     "mending_policy",
@@ -81,17 +81,16 @@ __all__ = [
     "next_wakeup",
     "outlook",
     "pair_orders",
+    "parts_of",
     "posts_of",
     "prospects",
     "reject",
     "reject_unreadable",
     "remedies_for",
     "request_from_plan",
-    "search_request",
     "search_threads",
     "sequence",
     "sequencing_of",
-    "shifts_after",
     "simulate",
     "staffing",
     "terms_in",

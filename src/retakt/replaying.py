@@ -14,6 +14,7 @@ from retakt.model.events import Event
 from retakt.model.outgoing import Outgoing
 from retakt.model.policy import Policy
 from retakt.plant import loan_steps
+from retakt.views import LineSnapshot
 
 
 class Replay:
@@ -31,6 +32,11 @@ class Replay:
     @property
     def now(self) -> datetime:
         return self._now
+
+    @property
+    def snapshots(self) -> list[LineSnapshot]:
+        """Of the lines that are not retired."""
+        return [LineSnapshot(state) for state in self.states.values() if state.facts]
 
     def feed(self, message: Any, place: str) -> Iterator[Outgoing]:
         """Take an event, as JSON text or parsed. `place` says where it stood, in case it cannot be read."""

@@ -19,7 +19,7 @@ def test_after_any_events_the_plan_in_force_is_valid_or_the_line_is_blocked(capl
         if plant.send(type_, change) == ["event.rejected"]:
             assert (plant.state.facts, plant.state.standing) == (before.facts, before.standing)
         floor, standing = plant.state.facts.floor(), plant.state.standing
-        if standing.blockage:
+        if standing.running.blockage:
             assert plant.kpis.status == "blocked"
             assert standing.plan is None or faults(floor, standing.plan)
         else:
@@ -50,8 +50,8 @@ def timed_changes(plant, workers):
     ]
     if last.plan:
         payloads.append(("plan.adopted", {"plan": st.just(last.plan.model_dump())}))
-    if last.proposed:
-        payloads += [(f"plan.{v}", {"proposal": st.just(last.proposed.proposal)}) for v in ("approved", "declined")] * 3
+    if last.proposal:
+        payloads += [(f"plan.{v}", {"proposal": st.just(last.proposal.id)}) for v in ("approved", "declined")] * 3
     return st.one_of([st.tuples(st.just(type_), st.fixed_dictionaries(data)) for type_, data in payloads])
 
 
@@ -64,10 +64,10 @@ def assert_is_sound(plant):
         assert standing.plan.stations == plant.plan.stations
         assert bool(kpis.shortfall) == (not floor.meets_takt(cycle_time(floor, standing.plan)))
     assert kpis.status != "idle" or facts.is_idle
-    assert kpis.proposal == (standing.proposed and standing.proposed.proposal)
-    if standing.scheduled:
-        assert faults(facts_for(facts, facts.coming).floor(), standing.scheduled) == []
-        assert standing.scheduled.worker_stations() == plant.scheduled.worker_stations()
+    assert kpis.proposal == (standing.proposal and standing.proposal.id)
+    if standing.coming and standing.coming.announced:
+        assert faults(facts_for(facts, facts.coming).floor(), standing.coming.announced) == []
+        assert standing.coming.announced.worker_stations() == plant.scheduled.worker_stations()
 
 
 @strategies.fewer

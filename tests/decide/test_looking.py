@@ -17,16 +17,20 @@ def look(state, **options):
 
 def test_a_plan_that_is_found_later_is_published():
     state, blocked = unproven()
-    assert (blocked[0].data.proven, state.standing.trouble.seconds_left) == (False, 30)
+    assert (blocked[0].data.proven, state.standing.running.trouble.seconds_left) == (False, 30)
     state, out = look(state)
     assert (out["plan.published"].version, out["plan.published"].caused_by[0].source) == (2, "retakt/search")
-    assert (out["kpis.updated"].status, state.standing.trouble, state.standing.blockage) == ("meets_takt", None, None)
+    assert (out["kpis.updated"].status, state.standing.running.trouble, state.standing.running.blockage) == (
+        "meets_takt",
+        None,
+        None,
+    )
 
 
 def test_a_proof_that_is_found_later_is_announced_and_ends_the_looking():
     state, out = look(unproven(apart=[["a", "c"], ["a", "e"], ["c", "e"]])[0])
     assert out["line.blocked"].proven
-    assert (state.standing.trouble.is_proven, state.standing.trouble.seconds_left) == (True, 0)
+    assert (state.standing.running.trouble.is_proven, state.standing.running.trouble.seconds_left) == (True, 0)
 
 
 def test_a_proof_that_the_takt_is_out_of_reach_changes_the_advice_and_no_plan():
@@ -35,7 +39,7 @@ def test_a_proof_that_the_takt_is_out_of_reach_changes_the_advice_and_no_plan():
     state, out = look(state)
     assert list(out) == ["kpis.updated"]
     assert "No plan for the people present can meet the takt" in out["kpis.updated"].shortfall.advice
-    assert (state.standing.trouble.is_proven, state.standing.trouble.seconds_left) == (True, 0)
+    assert (state.standing.running.trouble.is_proven, state.standing.running.trouble.seconds_left) == (True, 0)
 
 
 @pytest.mark.parametrize(("slack", "is_published"), [(0.3, True), (0.34, False)])
@@ -49,28 +53,28 @@ def test_a_shorter_cycle_must_gain_more_than_the_slack(slack, is_published):
 
 def test_looks_that_find_nothing_send_nothing_grow_and_end():
     state, clock, limits = unproven()[0], itertools.count(step=2).__next__, []
-    while state.standing.trouble.seconds_left:
+    while state.standing.running.trouble.seconds_left:
         with finding(None) as search:
             state, out = look(state, clock=clock)
         assert out == {}
         limits.append(search.call_args.args[0].floor.line.policy.time_limit)
     assert limits[:4] == [2, 2, 4, 6]
-    assert state.standing.trouble.seconds_spent == 30
+    assert state.standing.running.trouble.seconds_spent == 30
 
 
 def test_a_look_that_must_yield_ends_and_keeps_most_of_its_time():
     work = [{"id": n, "time": 7 + n % 13} for n in range(300)]
     state, _ = unproven(tasks=work, cycle_time=None, policy={"time_limit": 600, "keep_looking": 3_600})
     state, _ = look(state, must_yield=lambda: True)
-    assert state.standing.trouble is None or state.standing.trouble.seconds_left > 3_000
+    assert state.standing.running.trouble is None or state.standing.running.trouble.seconds_left > 3_000
 
 
 def test_a_plan_with_many_moves_still_needs_approval():
     state, out = look(unproven(policy={"approve_above": 0})[0])
-    assert ("plan.proposed" in out, "plan.published" in out, state.standing.trouble) == (True, False, None)
+    assert ("plan.proposed" in out, "plan.published" in out, state.standing.running.trouble) == (True, False, None)
 
 
 @pytest.mark.parametrize("policy", [{"keep_looking": 0}, {"iterations": 1_000}])
 def test_no_looking_when_it_is_off_or_plans_must_repeat(policy):
-    trouble = unproven(policy=policy)[0].standing.trouble
+    trouble = unproven(policy=policy)[0].standing.running.trouble
     assert (trouble.is_proven, trouble.seconds_left) == (False, 0)

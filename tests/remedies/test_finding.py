@@ -14,7 +14,7 @@ def restricted(work, people, today, **fields):
 
 def remedies(plant):
     standing = plant.state.standing
-    return (standing.blockage or standing.shortfall).remedies
+    return (standing.running.blockage or standing.running.shortfall).remedies
 
 
 def words(plant):
@@ -22,7 +22,9 @@ def words(plant):
     before, found = plant.state, remedies(plant)
     for remedy in found:
         plant.decide(*(event(each.type.removeprefix("retakt."), each.data) for each in remedy.events))
-        assert plant.kpis.status in (("meets_takt", "misses_takt") if before.standing.blockage else ("meets_takt",))
+        assert plant.kpis.status in (
+            ("meets_takt", "misses_takt") if before.standing.running.blockage else ("meets_takt",)
+        )
         plant.state = before
     return [remedy.words for remedy in found]
 

@@ -69,7 +69,7 @@ async def looking(monkeypatch):
     decider, store = deciding.Decider(), Store()
     decider.start()
     store.state, dispatcher = unproven()[0], Dispatcher(decider, store, quiet=0)
-    dispatcher.note_trouble("line", store.state.standing.trouble)
+    dispatcher.note_trouble("line", store.state.standing.running.trouble)
     running = asyncio.create_task(dispatcher.run())
     assert await asyncio.to_thread(began.wait, 120)
     yield decider, dispatcher, store
@@ -80,7 +80,7 @@ async def test_an_event_for_the_line_calls_the_look_off(looking):
     _, dispatcher, store = looking
     dispatcher.submit(Job(Event.read(event("worker.returned", {"worker": "W2"})), time.time(), 0))
     assert await asyncio.wait_for(store.commits.get(), 60) == ["kpis.updated"]
-    assert store.state.standing.blockage is None
+    assert store.state.standing.running.blockage is None
 
 
 async def test_a_search_for_another_line_ends_the_look_and_has_all_threads(looking):

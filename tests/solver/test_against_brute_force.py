@@ -37,7 +37,7 @@ def test_a_rebalance_is_the_best(document, data):
     floor = plant.state.facts.floor()
     best = brute_force.best(floor, before)
     if best is None:
-        assert plant.state.standing.blockage.proven
+        assert plant.state.standing.running.blockage.proven
     else:
         assert plant.kpis.cycle_time <= best[0]
         assert brute_force.cost(floor, before, plant.state.standing.plan) == pytest.approx(best[1])

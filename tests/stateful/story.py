@@ -107,7 +107,7 @@ class Story:
         world, kpis = self.world, self.world.watches[line].kpis
         if kpis.status in ("blocked", "misses_takt") and not kpis.proposal:
             state = world.states[line]
-            for remedy in engine.remedies_for(state, state.facts.floor(), 0.5, time.monotonic)[:4]:
+            for remedy in engine.remedies_for(state, 0.5, time.monotonic)[:4]:
                 _check_a_remedy(world.fork(), line, remedy, was=kpis.status)
 
     def try_the_outlooks_remedies(self, line):

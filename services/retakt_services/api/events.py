@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Depends, Request
 
-from retakt.engine import decide
+from retakt.engine import LineSnapshot, decide
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import EventRejected, KpisUpdated, LineBlocked, LineRemoved, PlanPublished
 from retakt.model.plan import Changes, Plan
@@ -53,7 +53,12 @@ async def what_if(line: str, request: Request, backend: TheBackend) -> Plan:
         if rejections[0].code == "unknown_line":
             raise await unknown_line(backend.archive, line)
         raise Refusal(422, rejections[0].reason, rejections=rejections)
-    if decision.state and (blockage := decision.state.standing.blockage):
+    if decision.state is None:
+        raise await unknown_line(backend.archive, line)
+    after = LineSnapshot.of(decision.state)
+    if after is None:
+        raise Refusal(409, "the line would be retired, and have no plan")
+    if blockage := after.running.blockage:
         raise Refusal(409, blockage.message, blockage=blockage)
     plan = None
     for event in decision.outgoing:
@@ -64,11 +69,7 @@ async def what_if(line: str, request: Request, backend: TheBackend) -> Plan:
                 plan = as_it_stands(plan or _unchanged(await plan_in_force(backend.archive, line)), event.data)
             case LineRemoved() | LineBlocked():
                 plan = None
-    if decision.state and (proposal := decision.state.standing.proposal):
-        return proposal.plan
-    if decision.state and not decision.state.facts:
-        raise Refusal(409, "the line would be retired, and have no plan")
-    return plan or _unchanged(await plan_in_force(backend.archive, line))
+    return after.running.proposal or plan or _unchanged(await plan_in_force(backend.archive, line))
 
 
 def _unchanged(plan: Plan) -> Plan:

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic_core import from_json, to_json
 
-from retakt.engine import Floor, LineState
+from retakt.engine import LineSnapshot
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, PlanPublished, Rejection
 from retakt.model.plan import Plan
 from retakt_services.api.access.callers import TheCaller
@@ -80,15 +80,16 @@ async def list_kpis(line: str, backend: TheBackend, limit: Limit = 100) -> Respo
 @router.get("/{line:path}")
 async def get_line(line: str, backend: TheBackend) -> LineView:
     """The line as the events have left it, with its recent rejections."""
-    summary, (state, _) = _summary(await latest_kpis(backend.archive, line)), await live_state(backend.archive, line)
-    return LineView.with_state(summary, state, await recent_rejections(backend.archive, line))
+    summary = _summary(await latest_kpis(backend.archive, line))
+    snapshot = await snapshot_of(backend.archive, line)
+    return LineView.with_snapshot(summary, snapshot, await recent_rejections(backend.archive, line))
 
 
-async def live_state(archive: Archive, line: str) -> tuple[LineState, Floor]:
-    state = await archive.state(line)
-    if state is None or state.facts is None:
+async def snapshot_of(archive: Archive, line: str) -> LineSnapshot:
+    snapshot = LineSnapshot.of(await archive.state(line))
+    if snapshot is None:
         raise await unknown_line(archive, line)
-    return state, state.facts.floor()
+    return snapshot
 
 
 async def latest_kpis(archive: Archive, line: str) -> KpisUpdated:
@@ -100,8 +101,8 @@ async def latest_kpis(archive: Archive, line: str) -> KpisUpdated:
 async def plan_in_force(archive: Archive, line: str) -> Plan:
     kpis, stored = (await latest_kpis(archive, line)).data, await archive.plans(line)
     if kpis.version is None or not stored:
-        state = await archive.state(line)
-        raise Refusal(404, f'line "{line}" has no plan yet', blockage=state and state.standing.blockage)
+        snapshot = LineSnapshot.of(await archive.state(line))
+        raise Refusal(404, f'line "{line}" has no plan yet', blockage=snapshot and snapshot.running.blockage)
     return as_it_stands((await asyncio.to_thread(PlanPublished.read_tolerantly, stored[0])).data, kpis)
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Depends, Query, Request
 
-from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Site, Which, staffing, training_plan
+from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, LineSnapshot, Site, Which, staffing, training_plan
 from retakt.model.plants import Plant, Staffing, TrainingPlan
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read
@@ -23,9 +23,7 @@ Rate = Annotated[float, Query(gt=0, lt=1)]
 @router.get("")
 async def list_plants(backend: TheBackend, caller: TheCaller) -> list[str]:
     """The ids of the plants that have lines, and that the caller may read."""
-    states = (await backend.archive.plant_states()).values()
-    plants = {state.facts.line.plant for state in states if state.facts and state.facts.line.plant}
-    return sorted(plant for plant in plants if caller.may("view", Scope(plant=plant)))
+    return [plant for plant in await backend.archive.plants() if caller.may("view", Scope(plant=plant))]
 
 
 @router.get("/{plant:path}/staffing")
@@ -54,7 +52,8 @@ async def get_plant(plant: str, backend: TheBackend, shift: Which | None = None)
 
 
 async def site_of(backend: Backend, plant: str, shift: Which | None) -> Site:
-    states = [s for s in (await backend.archive.plant_states()).values() if s.facts and s.facts.line.plant == plant]
+    every = (await backend.archive.plant_states()).values()
+    states = [state for state in every if LineSnapshot(state).line.plant == plant]
     if not states:
         raise Refusal(404, f'no line belongs to the plant "{plant}"')
     return await asyncio.to_thread(Site, plant, states, datetime.now(UTC), shift)

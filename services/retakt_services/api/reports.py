@@ -8,7 +8,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Base64Bytes, Field
 
-from retakt.engine import Clock, Floor, LineState, Which, cover, facts_for, search_request
+from retakt.engine import Clock, Floor, ShiftSnapshot, Which, cover
 from retakt.formats import line_workbook
 from retakt.formats.files import File
 from retakt.formats.options import Options
@@ -20,7 +20,7 @@ from retakt.model.plan import Plan
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
-from retakt_services.api.lines import live_state, plan_in_force
+from retakt_services.api.lines import plan_in_force, snapshot_of
 from retakt_services.api.problems import documented
 from retakt_services.api.studies import coming_plan, plan_that_holds, study
 from retakt_services.archive import Archive
@@ -76,9 +76,8 @@ async def get_report(line: str, backend: TheBackend, format: Format = "html", sh
 @router.get("/lines/{line:path}/workbook", response_class=Response)
 async def get_workbook(line: str, backend: TheBackend) -> Response:
     """The line and its plan as a workbook that can be edited, and that imports to the same line."""
-    state, _ = await live_state(backend.archive, line)
-    assert state.facts
-    content = await asyncio.to_thread(line_workbook.write, state.facts.line.replacing(plan=state.standing.plan))
+    snapshot = await snapshot_of(backend.archive, line)
+    content = await asyncio.to_thread(line_workbook.write, snapshot.line.replacing(plan=snapshot.running.plan))
     return _file(content, line, "xlsx")
 
 
@@ -97,11 +96,11 @@ async def get_cover(line: str, request: Request, backend: TheBackend, proofs: bo
 
     With `proofs`, an absence that would block the line or miss the takt says whether that is `proven`.
     """
-    state, floor = await live_state(backend.archive, line)
+    snapshot = await snapshot_of(backend.archive, line)
 
     def work(clock: Clock, threads: int) -> Cover:
-        plan_that_holds(state, floor)
-        return cover(search_request(state, floor), _COVER_SECONDS, threads, clock)
+        plan_that_holds(snapshot)
+        return cover(snapshot.running.request, _COVER_SECONDS, threads, clock)
 
     result = await study(request, backend, work)
     return result if proofs else result.replacing(absences=[each.replacing(proven=None) for each in result.absences])
@@ -110,27 +109,24 @@ async def get_cover(line: str, request: Request, backend: TheBackend, proofs: bo
 async def report_for(archive: Archive, line: str, shift: Which) -> Report:
     if shift == "running":
         return await report_in_force(archive, line)
-    state, _ = await live_state(archive, line)
-    return report_ahead(state, coming_plan(state)[1])
+    return report_ahead(*coming_plan(await snapshot_of(archive, line)))
 
 
-def report_ahead(state: LineState, plan: Plan) -> Report:
+def report_ahead(coming: ShiftSnapshot, plan: Plan) -> Report:
     """For the coming shift's plan. It has no version until it is in force."""
-    assert state.facts
-    assert state.facts.coming
-    floor = facts_for(state.facts, state.facts.coming).floor()
-    return replace(report_of(floor, plan), version=None, shift=state.facts.coming)
+    return replace(report_of(coming.floor, plan), version=None, shift=coming.shift)
 
 
 async def report_in_force(archive: Archive, line: str) -> Report:
     """Raises a `Refusal` unless the line has a valid plan."""
-    (state, floor), plan = await live_state(archive, line), await plan_in_force(archive, line)
-    if plan.version > state.ledger.version:  # A decision came between the two reads.
-        state, floor = await live_state(archive, line)
-    if plan.version != state.ledger.version:
+    snapshot = await snapshot_of(archive, line)
+    plan = await plan_in_force(archive, line)
+    if plan.version > snapshot.version:  # A decision came between the two reads.
+        snapshot = await snapshot_of(archive, line)
+    if plan.version != snapshot.version:
         raise Unavailable("the plan is changing")
-    await asyncio.to_thread(plan_that_holds, state, floor)
-    return report_of(floor, plan)
+    await asyncio.to_thread(plan_that_holds, snapshot)
+    return report_of(snapshot.running.floor, plan)
 
 
 def report_of(floor: Floor, plan: Plan) -> Report:

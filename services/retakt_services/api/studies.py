@@ -14,15 +14,13 @@ from retakt import engine
 from retakt.engine import (
     Clock,
     Floor,
-    LineState,
+    LineSnapshot,
+    ShiftSnapshot,
     Which,
-    by_the_clock,
     costly_assumptions,
-    facts_for,
     faults,
     outlook,
     remedies_for,
-    search_request,
     tradeoffs,
     valid_plan,
 )
@@ -40,7 +38,7 @@ from retakt.model.tradeoffs import Kind, Tradeoffs
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import Backend, TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
-from retakt_services.api.lines import live_state
+from retakt_services.api.lines import snapshot_of
 from retakt_services.api.problems import Refusal, documented
 from retakt_services.deciding.decider import Interrupted
 
@@ -77,11 +75,13 @@ class SequenceRequest(Document):
 @router.post("/{line:path}/simulate", openapi_extra=takes(SimulationRequest))
 async def simulate(line: str, request: Request, backend: TheBackend) -> Simulation | Comparison:
     """Run a plan on random task times, with the people who are present. An empty body is the default scenario."""
-    asked, (state, floor) = await document_in(request, SimulationRequest), await live_state(backend.archive, line)
+    asked = await document_in(request, SimulationRequest)
+    snapshot = await snapshot_of(backend.archive, line)
+    floor = snapshot.running.floor
     scenario = Scenario.read(asked.model_dump(exclude_unset=True, include=set(Scenario.model_fields)))
 
     def run(clock: Clock, _: int) -> Simulation | Comparison:
-        plan = valid_plan(floor, asked.plan) if asked.plan else plan_that_holds(state, floor)
+        plan = valid_plan(floor, asked.plan) if asked.plan else plan_that_holds(snapshot)
         if asked.compare:
             return engine.compare(floor, plan, valid_plan(floor, asked.compare), scenario, lambda _: clock())
         return engine.simulate(floor, plan, scenario, lambda _: clock())
@@ -92,33 +92,35 @@ async def simulate(line: str, request: Request, backend: TheBackend) -> Simulati
 @router.post("/{line:path}/tradeoffs", openapi_extra=takes(TradeoffRequest))
 async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> Tradeoffs:
     """What more change would buy. To take an option, send it as the `plan` of `retakt.plan.adopted`."""
-    asked, (state, floor) = await document_in(request, TradeoffRequest), await live_state(backend.archive, line)
-    if state.standing.plan is None:
-        raise Refusal(409, f'line "{line}" has no plan to change', blockage=state.standing.blockage)
-    policy = floor.line.policy.replacing(time_limit=asked.time_limit)
-    search = search_request(state, Floor(floor.line.replacing(policy=policy), floor.absent, floor.down))
+    asked = await document_in(request, TradeoffRequest)
+    snapshot = await snapshot_of(backend.archive, line)
+    running = snapshot.running
+    if running.plan is None:
+        raise Refusal(409, f'line "{line}" has no plan to change', blockage=running.blockage)
+    search = replace(running.request, floor=running.floor.with_policy(time_limit=asked.time_limit))
     front = await study(request, backend, lambda clock, threads: tradeoffs(search, asked.kind, threads, clock))
-    return front.replacing(based_on=state.ledger.version)
+    return front.replacing(based_on=snapshot.version)
 
 
 @router.get("/{line:path}/sequence")
 async def get_sequence(line: str, request: Request, backend: TheBackend, shift: Which = "running") -> Sequencing:
     """The published sequence, with where a helper is needed. For a plan that has none, the best that is found."""
-    state, floor = await live_state(backend.archive, line)
+    snapshot = await snapshot_of(backend.archive, line)
     if shift == "running":
-        return await sequence_of(state, floor, request, backend)
-    floor, plan = coming_plan(state)
-    return await study(request, backend, lambda clock, _: _sequencing(floor, plan, clock))
+        return await sequence_of(snapshot, request, backend)
+    coming, plan = coming_plan(snapshot)
+    return await study(request, backend, lambda clock, _: _sequencing(coming.floor, plan, clock))
 
 
 @router.post("/{line:path}/sequence", openapi_extra=takes(SequenceRequest))
 async def search_sequence(line: str, request: Request, backend: TheBackend) -> Sequencing:
     """Order the demand's units for the plan in force, from an earlier order if one is given."""
-    asked, (state, floor) = await document_in(request, SequenceRequest), await live_state(backend.archive, line)
-    floor = replace(floor, line=floor.line.replacing(policy=floor.line.policy.replacing(time_limit=asked.time_limit)))
+    asked = await document_in(request, SequenceRequest)
+    snapshot = await snapshot_of(backend.archive, line)
+    floor = snapshot.running.floor.with_policy(time_limit=asked.time_limit)
 
     def work(clock: Clock, _: int) -> Sequencing:
-        plan = plan_that_holds(by_the_clock(state, datetime.now(UTC)), floor)
+        plan = plan_that_holds(snapshot.at(datetime.now(UTC)))
         return engine.sequence(floor, plan.continuing(asked.sequence, asked.launched), clock)
 
     return await study(request, backend, work)
@@ -127,13 +129,13 @@ async def search_sequence(line: str, request: Request, backend: TheBackend) -> S
 @router.get("/{line:path}/remedies")
 async def list_remedies(line: str, request: Request, backend: TheBackend) -> list[Remedy]:
     """What would let a blocked line run, or meet a missed takt, the smallest first. Empty if the line is well."""
-    return await remedies_of(*await live_state(backend.archive, line), request, backend)
+    return await remedies_of(await snapshot_of(backend.archive, line), request, backend)
 
 
 @router.get("/{line:path}/precedences")
 async def list_assumptions(line: str, request: Request, backend: TheBackend) -> Assumptions:
     """The precedences that nobody has confirmed, and whose removal would save most."""
-    _, floor = await live_state(backend.archive, line)
+    floor = (await snapshot_of(backend.archive, line)).running.floor
     return await study(
         request, backend, lambda clock, threads: costly_assumptions(floor, _FOR_ASSUMPTIONS, threads, clock)
     )
@@ -144,7 +146,7 @@ async def get_outlook(
     line: str, request: Request, backend: TheBackend, shifts: Annotated[int, Query(ge=1, le=SHIFTS_AHEAD)] = 15
 ) -> Outlook:
     """The status, crew and moves of each coming shift, with remedies. Decisions go first, so it may take longer."""
-    state, _ = await live_state(backend.archive, line)
+    state = (await snapshot_of(backend.archive, line)).state
     async with request.app.state.studies:
         deadline = time.monotonic() + LONGEST
         try:
@@ -156,39 +158,36 @@ async def get_outlook(
             raise Unavailable("the service is too busy with decisions") from None
 
 
-async def sequence_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> Sequencing:
-    state = by_the_clock(state, datetime.now(UTC))
-    return await study(request, backend, lambda clock, _: _sequencing(floor, plan_that_holds(state, floor), clock))
+async def sequence_of(snapshot: LineSnapshot, request: Request, backend: Backend) -> Sequencing:
+    now = snapshot.at(datetime.now(UTC))
+    return await study(request, backend, lambda clock, _: _sequencing(now.running.floor, plan_that_holds(now), clock))
 
 
 def _sequencing(floor: Floor, plan: Assignment, clock: Clock) -> Sequencing:
     return engine.sequencing_of(floor, plan) if plan.sequence else engine.sequence(floor, plan, clock)
 
 
-def coming_plan(state: LineState) -> tuple[Floor, Plan]:
-    facts, plan = state.facts, state.standing.scheduled
-    if not (facts and facts.coming and plan):
-        raise Refusal(409, f'line "{state.id}" has no plan for the coming shift yet')
-    return facts_for(facts, facts.coming).floor(), plan
+def coming_plan(snapshot: LineSnapshot) -> tuple[ShiftSnapshot, Plan]:
+    coming = snapshot.coming
+    if not (coming and coming.announced):
+        raise Refusal(409, f'line "{snapshot.id}" has no plan for the coming shift yet')
+    return coming, coming.announced
 
 
-async def remedies_of(state: LineState, floor: Floor, request: Request, backend: Backend) -> list[Remedy]:
-    standing = state.standing
-    if not (trouble := standing.blockage or standing.shortfall):
+async def remedies_of(snapshot: LineSnapshot, request: Request, backend: Backend) -> list[Remedy]:
+    trouble = snapshot.running.blockage or snapshot.running.shortfall
+    if trouble is None:
         return []
-
-    def work(clock: Clock, _: int) -> list[Remedy]:
-        return remedies_for(state, floor, _FOR_REMEDIES, clock)
-
     if trouble.remedies:
         return trouble.remedies
-    return await study(request, backend, work)
+    return await study(request, backend, lambda clock, _: remedies_for(snapshot.state, _FOR_REMEDIES, clock))
 
 
-def plan_that_holds(state: LineState, floor: Floor) -> Assignment:
-    if state.standing.plan is None or faults(floor, state.standing.plan):
-        raise Refusal(409, f'line "{state.id}" has no plan that obeys its rules', blockage=state.standing.blockage)
-    return state.standing.plan
+def plan_that_holds(snapshot: LineSnapshot) -> Assignment:
+    running = snapshot.running
+    if running.plan is None or faults(running.floor, running.plan):
+        raise Refusal(409, f'line "{snapshot.id}" has no plan that obeys its rules', blockage=running.blockage)
+    return running.plan
 
 
 async def study(request: Request, backend: Backend, work: Callable[[Clock, int], Result]) -> Result:

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field
 
-from retakt.engine import LineState, next_wakeup
+from retakt.engine import LineSnapshot
 from retakt.model.base import Attributes, Document, is_empty, is_none
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.line import Line
@@ -84,32 +84,36 @@ class LineView(LineSummary):
     scheduled: Plan | None = Field(default=None, exclude_if=is_none)
     """The coming shift's plan, once it has been announced."""
     schedule: list[ScheduleEntry] = Field(default=[], exclude_if=is_empty)
+    skipped: list[str] = Field(default=[], exclude_if=is_empty)
+    """A sentence for each feature that the line has, and runs without."""
     observed: list[ObservedTime]
     rejections: list[Rejection]
     """The latest, oldest first."""
 
     @classmethod
-    def with_state(cls, summary: LineSummary, state: LineState, rejections: list[Rejection]) -> Self:
-        facts = state.facts
-        assert facts
-        absences = [each.model_dump(exclude={"start"}) | {"from": each.start} for each in facts.absences]
+    def with_snapshot(cls, summary: LineSummary, snapshot: LineSnapshot, rejections: list[Rejection]) -> Self:
+        absences = [
+            each.model_dump(include={"worker", "until", "attributes"}) | {"from": each.start}
+            for each in snapshot.absences
+        ]
         return cls(
             **dict(summary),
-            line=facts.line,
-            revision=facts.revision,
-            absent=sorted(facts.absent),
+            line=snapshot.line,
+            revision=snapshot.revision,
+            absent=sorted(snapshot.absent),
             absences=list(map(AbsenceView.model_validate, absences)),
-            loans=[loan_of(each.transfer, each.terms.until) for each in facts.loans],
-            down=facts.down,
-            pending_revisions=[event.cause for event in facts.pending_revisions],
-            next_wakeup=next_wakeup(state),
-            blocked=state.standing.blockage,
-            proposed=state.standing.proposed,
-            scheduled=state.standing.scheduled,
-            schedule=[ScheduleEntry(**each.model_dump(exclude={"has_line_demand"})) for each in facts.schedule],
+            loans=[loan_of(each.transfer, each.terms.until) for each in snapshot.loans],
+            down=snapshot.down,
+            pending_revisions=snapshot.pending_revisions,
+            next_wakeup=snapshot.next_wakeup,
+            blocked=snapshot.running.blockage,
+            proposed=snapshot.proposal,
+            scheduled=snapshot.coming.announced if snapshot.coming else None,
+            schedule=snapshot.schedule,
+            skipped=snapshot.skipped,
             observed=[
                 ObservedTime(task=task, model=model or None, observations=t.spread_count, mean=t.mean, stddev=t.stddev)
-                for task, tracks in facts.observed.tracks.items()
+                for task, tracks in snapshot.observed.items()
                 for model, t in tracks.items()
             ],
             rejections=rejections,

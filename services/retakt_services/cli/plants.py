@@ -79,7 +79,7 @@ def staffing_view(advice: Staffing) -> RenderableType:
 
 
 def _site(lines: Replay, plant: str | None, *, is_coming: bool = False) -> Site:
-    plants = sorted({s.facts.line.plant for s in lines.states.values() if s.facts and s.facts.line.plant})
+    plants = sorted({each.line.plant for each in lines.snapshots if each.line.plant})
     if not plant and len(plants) != 1:
         raise InvalidInput.at(
             "--plant", f"is one of {listed(quoted(plants), 'or')}" if plants else 'no line has a "plant"'

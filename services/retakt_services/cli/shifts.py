@@ -34,7 +34,7 @@ def outlook(
 ) -> None:
     """Show the status, crew and moves of each coming shift, and remedies for those that will fall short."""
     lines, threads = replayed(file, at), engine.search_threads()
-    states = [state for state in lines.states.values() if state.facts and state.facts.shift]
+    states = [each.state for each in lines.snapshots if each.line.works_in_shifts]
     with progress("Searching", None):
         outlooks = [
             engine.outlook(s, lines.now, time.monotonic, threads, shifts=shifts, seconds=time_limit) for s in states

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Depends, Response
 from pydantic_core import from_json
 
-from retakt.engine import Which, shifts_after, trouble_of
+from retakt.engine import LineSnapshot, Which
 from retakt.model.outgoing import PlanPublished
 from retakt.model.sequences import why_not_sequenced
 from retakt_services.api import lines, plants, reports
@@ -18,6 +18,7 @@ from retakt_services.api.backend import TheBackend
 from retakt_services.archive import KPIS, Archive
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts
+from retakt_services.reports.sheets import Report
 
 router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
 screen_router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_see_screen)])
@@ -46,17 +47,15 @@ async def line_page(
     find: str = "",
 ) -> Response:
     archive = backend.archive
-    (state, floor), kpis = await lines.live_state(archive, id), (await lines.latest_kpis(archive, id)).data
+    snapshot = await lines.snapshot_of(archive, id)
+    floor, kpis = snapshot.running.floor, (await lines.latest_kpis(archive, id)).data
     report = await reports.report_in_force(archive, id) if kpis.cycle_time is not None else None
-    proposal = state.standing.proposal
-    values = {"state": state, "floor": floor, "kpis": kpis, "report": report, "tab": tab, "trouble": trouble_of(state)}
+    values = {"snapshot": snapshot, "floor": floor, "kpis": kpis, "report": report, "tab": tab}
+    values["trouble"], values["proposed"] = snapshot.trouble, _proposed(snapshot)
     values["has_sequence"] = len(floor.shares) > 1 and not why_not_sequenced(floor.line)
-    values["proposed"] = proposal and reports.report_of(floor, proposal.plan)
-    if not proposal and state.standing.proposed_ahead:
-        values["proposed"] = reports.report_ahead(state, state.standing.proposed_ahead)
-    if tab == "week" and state.facts and state.facts.shift:
+    if tab == "week" and snapshot.line.works_in_shifts:
         now = datetime.now(UTC)
-        values["week"] = list(takewhile(lambda shift: shift.start < now + _WEEK, shifts_after(state.facts, now)))
+        values["week"] = list(takewhile(lambda shift: shift.start < now + _WEEK, snapshot.shifts_after(now)))
     if tab == "plan" and report:
         matches = await asyncio.to_thread(report.matches, find) if find.strip() else []
         station = station or (matches[0][1] if matches else None)
@@ -71,7 +70,8 @@ async def line_page(
 @screen_router.get("/station")
 async def station_screen(backend: TheBackend, id: str, station: str) -> Response:
     """For a screen at one station. It says nothing of who is absent, or of other stations."""
-    (_, floor), kpis = await lines.live_state(backend.archive, id), (await lines.latest_kpis(backend.archive, id)).data
+    floor = (await lines.snapshot_of(backend.archive, id)).running.floor
+    kpis = (await lines.latest_kpis(backend.archive, id)).data
     report = await reports.report_in_force(backend.archive, id) if kpis.cycle_time is not None else None
     return await part("screen", floor=floor, kpis=kpis, report=report, station=station)
 
@@ -79,6 +79,13 @@ async def station_screen(backend: TheBackend, id: str, station: str) -> Response
 @router.get("/print")
 async def print_pages(backend: TheBackend, id: str, shift: Which = "running") -> Response:
     return await part("pages", report=await reports.report_for(backend.archive, id, shift))
+
+
+def _proposed(snapshot: LineSnapshot) -> Report | None:
+    running, coming = snapshot.running, snapshot.coming
+    if running.proposal:
+        return reports.report_of(running.floor, running.proposal)
+    return reports.report_ahead(coming, coming.proposal) if coming and coming.proposal else None
 
 
 async def _history(archive: Archive, line: str, unit: str, before: int | None) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
-from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Which, basis_of, staffing, training_plan
+from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, LineSnapshot, Which, digest, staffing, training_plan
 from retakt.model.base import Document, Number
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend
@@ -26,8 +26,8 @@ class _Absence(Document):
 async def plant_page(backend: TheBackend, plant: str, shift: Which | None = None) -> Response:
     site = await site_of(backend, plant, shift)
     overview = await asyncio.to_thread(site.overview)
-    basis = [basis_of(member.state.facts) for member in site.members.values() if member.state.facts]
-    return await part("plant", site=site, plant=overview, basis=f"{site.start}{basis}", absence=USUAL_ABSENCE)
+    basis = [LineSnapshot(member.state).basis_of_advice for member in site.members.values()]
+    return await part("plant", site=site, plant=overview, basis=digest(f"{site.start}{basis}"), absence=USUAL_ABSENCE)
 
 
 @router.post("/loans")

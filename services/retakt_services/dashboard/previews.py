@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from retakt.engine import Clock, LineState, decide, faults, prospects, trouble_of
+from retakt.engine import Clock, LineSnapshot, LineState, decide, faults, prospects
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
@@ -30,21 +30,20 @@ router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depend
 @router.post("/events")
 async def events_for(request: Request, backend: TheBackend, id: str) -> list[Event]:
     """What to send for a form that is applied with no preview."""
-    form, live = (await document_in(request, actions.Action)).form, await lines.live_state(backend.archive, id)
-    return (await asyncio.to_thread(form.intent, *live)).events
+    form = (await document_in(request, actions.Action)).form
+    snapshot = await lines.snapshot_of(backend.archive, id)
+    return (await asyncio.to_thread(form.intent, snapshot, snapshot.running.floor)).events
 
 
 @router.post("/preview")
 async def preview(request: Request, backend: TheBackend, id: str) -> dict[str, Any]:
     """What a form would lead to, and the events that lead to exactly that."""
-    form, (state, floor) = (
-        (await document_in(request, actions.Action)).form,
-        await lines.live_state(backend.archive, id),
-    )
+    form = (await document_in(request, actions.Action)).form
+    snapshot = await lines.snapshot_of(backend.archive, id)
 
     def work(clock: Clock, threads: int) -> dict[str, Any]:
-        events, remark = form.intent(state, floor)
-        return _preview(state, events, [remark] * bool(remark), clock, threads)
+        events, remark = form.intent(snapshot, snapshot.running.floor)
+        return _preview(snapshot.state, events, [remark] * bool(remark), clock, threads)
 
     return await studies.study(request, backend, work)
 
@@ -52,8 +51,9 @@ async def preview(request: Request, backend: TheBackend, id: str) -> dict[str, A
 @router.get("/places")
 async def places(backend: TheBackend, id: str, task: str) -> dict[str, dict[str, str]]:
     """Where a task may be dropped."""
-    state, floor = await lines.live_state(backend.archive, id)
-    found = await asyncio.to_thread(lambda: prospects(floor, studies.plan_that_holds(state, floor), task))
+    snapshot = await lines.snapshot_of(backend.archive, id)
+    floor = snapshot.running.floor
+    found = await asyncio.to_thread(lambda: prospects(floor, studies.plan_that_holds(snapshot), task))
     return {
         station: {"verdict": "barred", "words": objection}
         if cycle is None
@@ -76,12 +76,13 @@ async def upload(request: Request, backend: TheBackend, caller: TheCaller) -> di
     state: LineState | None
     if file.revises:
         await require(caller, backend, "view", file.revises)
-        state, _ = await lines.live_state(backend.archive, file.revises)
-        event, differences, notes = await asyncio.to_thread(file.revision, state)
+        snapshot = await lines.snapshot_of(backend.archive, file.revises)
+        state = snapshot.state
+        event, differences, notes = await asyncio.to_thread(file.revision, snapshot)
     else:
         line, notes = await asyncio.to_thread(file.new_line)
         state, event, differences = await backend.archive.state(line.id), definition(line), []
-        if state and state.facts:
+        if LineSnapshot.of(state):
             await require(caller, backend, "view", line.id)
             notes.insert(0, f'This replaces the line "{line.id}". To revise only its tasks, use its Tasks tab.')
     return await studies.study(
@@ -101,19 +102,19 @@ def _preview(
     for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
         raise InvalidInput.at("", rejected.data.reason)
     assert state
-    assert state.facts
-    floor = state.facts.floor()
+    after = LineSnapshot(state)
+    floor = after.running.floor
     new = next((each for each in reversed(outgoing) if isinstance(each, PlanPublished | PlanProposed)), None)
     if isinstance(new, PlanPublished) and new.data.search.bound and not faults(floor, new.data):
-        events = [*events, adoption(state, new.data, new.data.version - 1)]  # A second search might differ.
+        events = [*events, adoption(after, new.data, new.data.version - 1)]  # A second search might differ.
     report = reports.report_of(floor, new.data) if new else None
-    if ahead := state.standing.proposed_ahead or state.standing.scheduled:
+    if after.coming and (ahead := after.coming.proposal or after.coming.announced):
         is_new = any(each.type != KPIS and each.data == ahead for each in outgoing)
-        report = reports.report_ahead(state, ahead) if is_new and (not new or new.data == ahead) else report
+        report = reports.report_ahead(after.coming, ahead) if is_new and (not new or new.data == ahead) else report
     values = {
         "kpis": outgoing[-1].data,
-        "blockage": state.standing.blockage,
-        "trouble": trouble_of(state),
+        "blockage": after.running.blockage,
+        "trouble": after.trouble,
         "mended": new and new.data.mended,
         "is_proposed": isinstance(new, PlanProposed),
     }

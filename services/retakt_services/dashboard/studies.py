@@ -3,9 +3,10 @@
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic_core import to_json
 
+from retakt.engine import Floor
 from retakt_services.api import lines, reports, studies
 from retakt_services.api.access.guards import may_read
-from retakt_services.api.backend import TheBackend
+from retakt_services.api.backend import Backend, TheBackend
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts
 
@@ -14,37 +15,39 @@ router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depend
 
 @router.post("/outlook")
 async def outlook(request: Request, backend: TheBackend, id: str) -> Response:
-    state, _ = await lines.live_state(backend.archive, id)
+    snapshot = await lines.snapshot_of(backend.archive, id)
     result = await studies.get_outlook(id, request, backend)
     events = [[to_json(remedy.events).decode() for remedy in shift.remedies] for shift in result.shifts]
-    return await part("outlook", outlook=result, events=events, decision=state.ledger.decisions)
+    return await part("outlook", outlook=result, events=events, decision=snapshot.decisions)
 
 
 @router.post("/cover")
 async def cover(request: Request, backend: TheBackend, id: str) -> Response:
     result = await reports.get_cover(id, request, backend, proofs=True)
-    return await part("cover", cover=result, floor=(await lines.live_state(backend.archive, id))[1])
+    return await part("cover", cover=result, floor=await _floor_of(backend, id))
 
 
 @router.post("/sequence")
 async def sequence(request: Request, backend: TheBackend, id: str) -> Response:
-    state, floor = await lines.live_state(backend.archive, id)
-    result, plan = await studies.sequence_of(state, floor, request, backend), state.standing.plan
+    snapshot = await lines.snapshot_of(backend.archive, id)
+    floor, plan = snapshot.running.floor, snapshot.running.plan
+    result = await studies.sequence_of(snapshot, request, backend)
     is_advice = not (result.is_fixed or (plan and plan.sequence))
     return await part("sequence", floor=floor, plan=plan, result=result, is_advice=is_advice)
 
 
 @router.post("/remedies")
 async def remedies(request: Request, backend: TheBackend, id: str) -> Response:
-    state, floor = await lines.live_state(backend.archive, id)
-    found = await studies.remedies_of(state, floor, request, backend)
+    snapshot = await lines.snapshot_of(backend.archive, id)
+    found = await studies.remedies_of(snapshot, request, backend)
     events = [to_json(remedy.events).decode() for remedy in found]
-    return await part("remedies", remedies=found, events=events, decision=state.ledger.decisions)
+    return await part("remedies", remedies=found, events=events, decision=snapshot.decisions)
 
 
 @router.post("/tradeoffs")
 async def tradeoffs(request: Request, backend: TheBackend, id: str) -> Response:
-    front, (_, floor) = await studies.trace_tradeoffs(id, request, backend), await lines.live_state(backend.archive, id)
+    front = await studies.trace_tradeoffs(id, request, backend)
+    floor = await _floor_of(backend, id)
     curve = trend_charts.tradeoff_curve(front, floor.line.time_unit) if front.options else None
     plans = [option.model_dump_json(include={"stations"}) for option in front.options]
     return await part("tradeoffs", front=front, curve=curve, plans=plans, line=floor.line)
@@ -53,4 +56,8 @@ async def tradeoffs(request: Request, backend: TheBackend, id: str) -> Response:
 @router.post("/assumptions")
 async def assumptions(request: Request, backend: TheBackend, id: str) -> Response:
     result = await studies.list_assumptions(id, request, backend)
-    return await part("assumptions", result=result, floor=(await lines.live_state(backend.archive, id))[1])
+    return await part("assumptions", result=result, floor=await _floor_of(backend, id))
+
+
+async def _floor_of(backend: Backend, line: str) -> Floor:
+    return (await lines.snapshot_of(backend.archive, line)).running.floor

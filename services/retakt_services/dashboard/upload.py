@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from retakt.engine import Floor, LineState, faults
+from retakt.engine import Floor, LineSnapshot, faults
 from retakt.formats.headers import letters_of
 from retakt.formats.revision import revision_of
 from retakt.formats.settings import with_crew
@@ -63,13 +63,12 @@ class TaskFile(ImportRequest):
             notes.append("The units are shared among the models. Change that under Demand.")
         return line, notes
 
-    def revision(self, state: LineState) -> tuple[Event, list[str], list[str]]:
+    def revision(self, snapshot: LineSnapshot) -> tuple[Event, list[str], list[str]]:
         """With the differences and the notes."""
-        assert state.facts
-        data, differences, notes = revision_of(state.facts.line, self.source)
+        data, differences, notes = revision_of(snapshot.line, self.source)
         if not data:
             raise InvalidInput.at("", "No task differs from those that the line has.")
-        return new_event("product.revised", state.id, data, source=SOURCE), differences, notes
+        return new_event("product.revised", snapshot.id, data, source=SOURCE), differences, notes
 
     def sheet_view(self) -> dict[str, Any]:
         """It is shown even if it cannot be read, so that it can be put right."""

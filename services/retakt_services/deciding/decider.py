@@ -12,7 +12,18 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import TypeVar
 
-from retakt.engine import Clock, Decision, LineState, SearchNeeded, decide, look_again, reject, search_threads, warm_up
+from retakt.engine import (
+    Clock,
+    Decision,
+    LineSnapshot,
+    LineState,
+    SearchNeeded,
+    decide,
+    look_again,
+    reject,
+    search_threads,
+    warm_up,
+)
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.outgoing import Outgoing
@@ -134,14 +145,15 @@ class Decider:
 
 def _is_small(state: LineState | None, events: Sequence[Event]) -> bool:
     """Whether checking the plan takes less time on the event loop than handing it to a thread would."""
-    if not (state and state.facts) or any(event.type not in _BRIEF_EVENTS for event in events):
+    snapshot = LineSnapshot.of(state)
+    if snapshot is None or any(event.type not in _BRIEF_EVENTS for event in events):
         return False
-    line = state.facts.line
+    line = snapshot.line
     return (
         len(line.tasks) * len(line.shares) <= 500
         and not line.is_scheduled
         and len(events) <= 50
-        and not state.facts.pending_revisions
+        and not snapshot.pending_revisions
     )
 
 

@@ -179,14 +179,15 @@ class Dispatcher:
 
         state = await self._store.load(line)
         self.outlooks.note(line, state)
-        if state and state.standing.trouble and state.standing.trouble.seconds_left and not has_news():
+        trouble = trouble_of(state)
+        if state and trouble and trouble.seconds_left and not has_news():
             try:
                 decision = await self._decider.look(state, has_news)
             except Interrupted:
                 raise
             except Exception:
                 _log.exception("Line %r: a longer search failed, and is not tried again", line, extra={"line": line})
-                self.note_trouble(line, state.standing.trouble.replacing(seconds_left=0))
+                self.note_trouble(line, trouble.replacing(seconds_left=0))
                 return
             await self._store.commit(line, [], decision)
             state = decision.state

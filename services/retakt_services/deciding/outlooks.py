@@ -4,7 +4,7 @@ import asyncio
 import logging
 from datetime import UTC, datetime
 
-from retakt.engine import LineState, outlook
+from retakt.engine import LineSnapshot, LineState, outlook
 from retakt.model.shifts import Outlook
 from retakt_services.deciding.decider import Decider, Interrupted
 
@@ -22,13 +22,14 @@ class Outlooks:
 
     def note(self, line: str, state: LineState | None) -> None:
         """Take a line's state after a decision."""
-        if not (state and (facts := state.facts) and facts.shift):
+        snapshot = LineSnapshot.of(state)
+        if not (snapshot and snapshot.line.works_in_shifts):
             for kept in (self.latest, self._bases, self._outdated):
                 kept.pop(line, None)
             return
-        basis = facts.replacing(stamps=None, observed=None), state.ledger.version
+        basis = snapshot.basis_of_outlook
         if basis != self._bases.get(line):
-            self._bases[line], self._outdated[line] = basis, state
+            self._bases[line], self._outdated[line] = basis, snapshot.state
             self._has_work.set()
 
     async def run(self) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pydantic_core import from_json
 
-from retakt.engine import Decision, is_repeat
+from retakt.engine import Decision
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected
 from retakt_services.deciding.dispatcher import Job
@@ -42,5 +42,5 @@ def finish(db: sqlite3.Connection, jobs: list[Job], decision: Decision) -> None:
     db.executemany("UPDATE inbox SET applied = 1 WHERE position = ?", [(job.position,) for job in jobs])
     if any(isinstance(event, EventRejected) for event in decision.outgoing):
         state = decision.state
-        forgotten = [(job.position,) for job in jobs if not (state and is_repeat(state.ledger, job.event))]
+        forgotten = [(job.position,) for job in jobs if not (state and state.has_had(job.event))]
         db.executemany("DELETE FROM inbox WHERE position = ?", forgotten)

@@ -10,7 +10,6 @@ from typing import Any
 
 from aiokafka.errors import KafkaError
 
-from retakt.engine import digest
 from retakt.model.events import Event
 from retakt.model.plan import Cause
 from retakt_services.api.backend import Feed, Unavailable, Work
@@ -76,7 +75,7 @@ class Gateway:
         messages = [incoming_message(event, layout) for event in events]
         if any(len(message.value or b"") > layout.largest_message for message in messages):
             raise Refusal(413, f"an event is over the topics' limit of {layout.largest_message:,} bytes")
-        known = await self.archive.remembered([(event.subject, digest(event.source, event.id)) for event in events])
+        repeats = await self.archive.repeats_among(events)
         topic = self._settings.topic(EVENTS)
         try:
             async with asyncio.timeout(_TO_ACKNOWLEDGE):
@@ -86,7 +85,7 @@ class Gateway:
             if isinstance(error, KafkaError) and sender is self._producer:
                 self._producer_failed.set()
             raise Unavailable(f"Kafka has not taken the events: {await explain(error, self._settings)}") from None
-        return [event.cause for event, is_known in zip(events, known, strict=True) if is_known]
+        return [event.cause for event in repeats]
 
     async def feed(self, cursor: str | None, line: str | None) -> Feed:
         layout = await self._follower.watch.wait_for_layout()

@@ -9,12 +9,12 @@ import hashlib
 import zlib
 from collections.abc import Iterator
 from datetime import datetime
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
-from pydantic_core import from_json, to_json
+from pydantic_core import from_json
 
-from retakt.engine import LineState, Trouble, next_wakeup
+from retakt.engine import LineState, Trouble, dump_part, join_parts, next_wakeup, parts_of
 from retakt.model.errors import InvalidInput
 from retakt_services.versions import refuse_a_later_format
 
@@ -93,10 +93,8 @@ class Shelf:
             packed = b"".join(self._chunks.get(_key(name, index, line), b"") for index in range(part.chunks))
             if _digest(packed) != part.digest:
                 return None
-            parts[name] = from_json(zlib.decompress(packed))
-        if trouble := self.heads[line].trouble:
-            parts["standing"]["trouble"] = trouble
-        return to_json(_joined(**parts))
+            parts[name] = zlib.decompress(packed)
+        return join_parts(parts, self.heads[line].trouble)
 
     def whole_state(self, line: str) -> bytes:
         """For a shelf that has been read to its end."""
@@ -106,49 +104,22 @@ class Shelf:
 
     def changes(self, state: LineState, before: LineState | None, largest: int) -> Iterator[tuple[bytes, bytes | None]]:
         """The records that replace `before`, which is on the shelf, with `state`."""
-        old_parts, old_values = self.heads.get(state.id, Head()).parts, _split(before) if before else {}
-        values, size = _split(state), min(_CHUNK, largest)
+        old_parts, old_values = self.heads.get(state.id, Head()).parts, parts_of(before).values if before else {}
+        values, trouble = parts_of(state)
+        size = min(_CHUNK, largest)
         parts = {name: part for name, part in old_parts.items() if name in values}
         for name in old_parts.keys() - values.keys():
             yield from ((_key(name, index, state.id), None) for index in range(old_parts[name].chunks))
         for name, value in values.items():
             if name in old_values and old_values[name] == value:
                 continue
-            packed = zlib.compress(_dump(name, value), 1)
+            packed = zlib.compress(dump_part(name, value), 1)
             chunks = [packed[start : start + size] for start in range(0, len(packed), size)]
             parts[name] = _Part(len(chunks), _digest(packed))
             for index in range(max(len(chunks), old_parts[name].chunks if name in old_parts else 0)):
                 yield _key(name, index, state.id), chunks[index] if index < len(chunks) else None
-        head = Head(wakeup=next_wakeup(state), parts=parts, trouble=state.standing.trouble)
+        head = Head(wakeup=next_wakeup(state), parts=parts, trouble=trouble)
         yield _key(_HEAD, 0, state.id), head.model_dump_json().encode()
-
-
-def _split(state: LineState) -> dict[str, Any]:
-    """Only a line with setups has that part, which the first release does not know."""
-    tasks, setups = (state.facts.line.tasks, state.facts.line.setups) if state.facts else ([], None)
-    standing = state.standing.replacing(trouble=None)
-    parts = {"tasks": tasks, "standing": standing, "seen": state.ledger.seen[:-1], "rest": state}
-    return parts | {"setups": setups} if setups else parts
-
-
-def _dump(name: str, value: Any) -> bytes:
-    if name == "rest":
-        ledger = value.ledger.replacing(seen=value.ledger.seen[-1:])
-        apart = {"facts": {"line": {"tasks", "setups"}}, "standing": True}
-        return bytes(value.replacing(ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode())
-    if isinstance(value, list):
-        return f"[{','.join(each.model_dump_json(exclude_defaults=True) for each in value)}]".encode()
-    return bytes(value.model_dump_json(exclude_defaults=True).encode())
-
-
-def _joined(
-    tasks: list[Any], standing: Any, seen: list[Any], rest: dict[str, Any], **of_the_line: Any
-) -> dict[str, Any]:
-    if "facts" in rest:
-        rest["facts"]["line"] |= {"tasks": tasks, **of_the_line}
-    ledger = rest.setdefault("ledger", {})
-    ledger["seen"] = seen + ledger.get("seen", [])
-    return rest | {"standing": standing}
 
 
 def _key(part: str, index: int, line: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from retakt.decide.state import Habit, Standing
+from retakt.decide.standing import Habit, Standing
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment, StationPlan, Step, Workplace
 from retakt.model.line import Line

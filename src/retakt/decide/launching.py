@@ -1,6 +1,7 @@
 """Keeping count of the units that are launched, so that no decision changes them."""
 
 import math
+from dataclasses import replace
 from datetime import datetime
 
 from retakt.decide.state import LineState
@@ -39,10 +40,10 @@ def with_facts(state: LineState, facts: Facts) -> LineState:
     is_complete = plan and plan.sequence and plan.launched == len(plan.sequence)
     if is_complete and before and facts.line.demand is not before.line.demand and not facts.shift:
         state = _with_launched(state, 0)
-    return state.replacing(facts=facts)
+    return replace(state, facts=facts)
 
 
 def _with_launched(state: LineState, count: int) -> LineState:
     plan = state.standing.plan
     assert plan
-    return state if count == plan.launched else state.with_standing(plan=plan.replacing(launched=count))
+    return state if count == plan.launched else state.with_running(state.standing.running.count_launches(count))

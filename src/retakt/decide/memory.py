@@ -2,7 +2,8 @@
 
 from retakt.decide.habits import at_crew_change
 from retakt.decide.naming import stations_of
-from retakt.decide.state import LineState, Memory, Standing
+from retakt.decide.standing import Memory, Standing
+from retakt.decide.state import LineState
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
 from retakt.solver.request import SearchRequest
@@ -13,7 +14,7 @@ _MOST_MEMORIES = 4
 def search_request(state: LineState, floor: Floor) -> SearchRequest:
     """The request to rebalance this floor, with the plan in force and any earlier plan to return to."""
     standing = state.standing
-    named = tuple(standing.named_stations) or (stations_of(standing.plan, floor) if standing.plan else ())
+    named = standing.running.named_stations or (stations_of(standing.plan, floor) if standing.plan else ())
     current, known = at_crew_change(standing, floor), plan_to_return_to(standing, floor)
     if current and state.starting_shift:  # It has units of its own.
         current = current.replacing(sequence=None, launched=0)

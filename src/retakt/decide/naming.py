@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from retakt.decide.state import Standing
+from retakt.decide.standing import Standing
 from retakt.facts.state import Whereabouts
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
-from retakt.solver.request import last_number
 
 #: How many closed stations in a row are kept for reopening.
 _CLOSED_IN_A_ROW = 2
@@ -27,8 +26,8 @@ def stations_of(plan: Assignment, floor: Floor, named: Sequence[str] = ()) -> tu
     return tuple(dict.fromkeys([*order, *sorted(floor.down)]))
 
 
-def with_names(standing: Standing, floor: Floor, plan: Assignment, stations: tuple[str, ...]) -> Standing:
-    """Keep the named stations that may be wanted again, and the numbers that were given out."""
+def worth_keeping(stations: tuple[str, ...], standing: Standing, floor: Floor, plan: Assignment) -> tuple[str, ...]:
+    """Return the named stations that are in use, or may be wanted again."""
     plans = [plan, *(memory.plan for memory in standing.memories)]
     wanted = floor.down.union(station.id for each in plans for station in each.stations)
     kept, closed = [], 0
@@ -36,12 +35,7 @@ def with_names(standing: Standing, floor: Floor, plan: Assignment, stations: tup
         closed = 0 if station in wanted else closed + 1
         if closed <= _CLOSED_IN_A_ROW:
             kept.append(station)
-    workers = plan.worker_stations() if floor.present is None else ()
-    return standing.replacing(
-        named_stations=kept,
-        last_station_number=max(standing.last_station_number, last_number("S", stations)),
-        last_worker_number=max(standing.last_worker_number, last_number("W", workers)),
-    )
+    return tuple(kept)
 
 
 def whereabouts(standing: Standing) -> Whereabouts:
@@ -53,6 +47,6 @@ def whereabouts(standing: Standing) -> Whereabouts:
     return Whereabouts(
         task_stations=plan.task_stations() if plan else {},
         task_workers=plan.task_workers() if plan else {},
-        named_stations=standing.named_stations,
+        named_stations=standing.running.named_stations,
         named_workers=workers,
     )

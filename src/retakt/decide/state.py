@@ -1,125 +1,69 @@
 """Everything that is remembered about one line. Its size does not grow with the line's age."""
 
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import Any, Self
 
-from retakt.facts.repeats import Ledger
+from retakt.decide.standing import ShiftStanding, Standing
+from retakt.decide.stored import StoredStanding, StoredState
+from retakt.facts.repeats import Ledger, is_repeat
 from retakt.facts.state import Facts
 from retakt.facts.timers import next_timer
-from retakt.model.assignment import Assignment
-from retakt.model.base import Document
-from retakt.model.kpis import Shortfall
-from retakt.model.outgoing import Blockage
-from retakt.model.plan import Plan
-from retakt.model.scenario import Estimate
+from retakt.model.events import Event
 from retakt.model.shifts import DatedShift
 
 
-class Memory(Document):
-    """The plan that people knew before some absences or breakdowns, which still last."""
+@dataclass(frozen=True)
+class LineState:
+    """A line between two decisions. To the services it is opaque: they store it, and read it through `views`."""
 
-    disruptions: list[str]
-    plan: Assignment
-
-
-class Proposal(Document):
-    plan: Plan
-    named_stations: list[str] = []
-
-
-class Trouble(Document):
-    """What is known of a line that is blocked or short of its takt."""
-
-    is_proven: bool = False
-    """Whether it is certain that no plan exists, or that none meets the takt."""
-    seconds_left: float = 0
-    """How much longer a service keeps looking for a better plan."""
-    seconds_spent: float = 0
-    request: dict[str, Any] = {}
-    """The policy fields that were requested for the decision."""
-
-
-class Habit(Document):
-    """Where someone last worked, and on what."""
-
-    station: str
-    tasks: list[str]
-
-
-class Announcement(Document):
-    """What has been decided for the coming shift."""
-
-    start: datetime
-    plan: Plan | None = None
-    named_stations: list[str] = []
-    is_waiting: bool = False
-    """Whether the plan is a proposal that has not been approved."""
-    trouble: Trouble | None = None
-    message: str | None = None
-    """Why there is no plan."""
-
-
-class Standing(Document):
-    """The results of the decisions so far: the plan in force, and whatever is wrong with it or waits."""
-
-    plan: Assignment | None = None
-    is_unpublished: bool = False
-    """Whether that plan came with a definition and broke a rule, so that it is only a start for the next."""
-    trouble: Trouble | None = None
-    similarity: float | None = None
-    shortfall: Shortfall | None = None
-    forecast: Estimate | None = None
-    blockage: Blockage | None = None
-    proposal: Proposal | None = None
-    memories: list[Memory] = []
-    named_stations: list[str] = []
-    last_station_number: int = 0
-    last_worker_number: int = 0
-    shift: datetime | None = None
-    """The start of the last shift that has been given its plan."""
-    habits: dict[str, Habit] = {}
-    """By worker, on a line that works in shifts."""
-    announcement: Announcement | None = None
-
-    @property
-    def scheduled(self) -> Plan | None:
-        return self.announcement.plan if self.announcement and not self.announcement.is_waiting else None
-
-    @property
-    def proposed_ahead(self) -> Plan | None:
-        return self.announcement.plan if self.announcement and self.announcement.is_waiting else None
-
-    @property
-    def proposed(self) -> Plan | None:
-        """For the running shift, or else for the coming one."""
-        return self.proposal.plan if self.proposal else self.proposed_ahead
-
-
-class LineState(Document):
-    """A line between two decisions. Treat it as opaque: store it with `dump` and get it back with `load`."""
-
-    format: Literal[1]
     id: str
     facts: Facts | None = None
-    """Null once the line is retired."""
-    standing: Standing = Standing()
-    ledger: Ledger = Ledger()
+    """None once the line is retired."""
+    standing: Standing = field(default_factory=Standing)
+    ledger: Ledger = field(default_factory=Ledger)
+
+    @property
+    def live_facts(self) -> Facts:
+        """The facts of a line that is not retired."""
+        assert self.facts
+        return self.facts
 
     @property
     def starting_shift(self) -> DatedShift | None:
-        """The shift that is running, as long as it has not been given its plan."""
+        """The shift that is running, as long as nothing has been decided in it."""
         shift = self.facts.shift if self.facts and not self.facts.is_idle else None
-        return shift if shift and shift.start != self.standing.shift else None
+        return shift if shift and shift.start != self.standing.running.start else None
 
-    def with_standing(self, **fields: object) -> Self:
-        return self.replacing(standing=self.standing.replacing(**fields))
+    @property
+    def version(self) -> int | None:
+        """That of the plan in force."""
+        running = self.standing.running
+        return self.ledger.version if running.plan and not running.is_given else None
+
+    def has_had(self, event: Event) -> bool:
+        return is_repeat(self.ledger, event)
+
+    def with_standing(self, **fields: Any) -> Self:
+        return replace(self, standing=replace(self.standing, **fields))
+
+    def with_running(self, running: ShiftStanding) -> Self:
+        return self.with_standing(running=running)
+
+    def stored(self) -> StoredState:
+        standing = StoredStanding.of(self.standing)
+        return StoredState.model_construct(
+            format=1, id=self.id, facts=self.facts, standing=standing, ledger=self.ledger
+        )
 
     def dump(self) -> bytes:
-        return self.model_dump_json(exclude_defaults=True).encode()
+        return self.stored().model_dump_json(exclude_defaults=True).encode()
 
     @classmethod
-    def load(cls, stored: bytes) -> Self:
-        return cls.model_validate_json(stored)
+    def load(cls, dumped: bytes) -> Self:
+        stored = StoredState.model_validate_json(dumped)
+        standing = stored.standing.restored(stored.id, is_idle=bool(stored.facts and stored.facts.is_idle))
+        return cls(stored.id, stored.facts, standing, stored.ledger)
 
 
 def next_wakeup(state: LineState | None) -> datetime | None:

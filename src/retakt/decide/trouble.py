@@ -2,7 +2,8 @@
 
 import math
 
-from retakt.decide.state import LineState, Trouble
+from retakt.decide.standing import Trouble
+from retakt.decide.state import LineState
 from retakt.model.features import reasons_against
 from retakt.model.plan import Bound
 from retakt.rules.floor import Floor
@@ -20,8 +21,8 @@ def trouble_of(state: LineState | None) -> Trouble | None:
     """
     if state is None:
         return None
-    blockage = state.standing.blockage
-    return state.standing.trouble or (Trouble(is_proven=True) if blockage and blockage.proven else None)
+    blockage = state.standing.running.blockage
+    return state.standing.running.trouble or (Trouble(is_proven=True) if blockage and blockage.proven else None)
 
 
 def rules_out_the_takt(floor: Floor, bound: Bound | None) -> bool:

@@ -239,13 +239,15 @@ class PlanAdopted(Payload):
     """The version that it was made from. If another is now in force, it is rejected."""
 
 
-class PlanApproved(Payload):
-    """The proposal becomes the plan in force, unless later events have outdated it."""
-
+class ProposalAnswered(Payload):
     proposal: Annotated[str, Field(validation_alias=AliasChoices("proposal", "id"), max_length=limits.SOURCE_LENGTH)]
 
 
-class PlanDeclined(PlanApproved):
+class PlanApproved(ProposalAnswered):
+    """The proposal becomes the plan in force, unless later events have outdated it."""
+
+
+class PlanDeclined(ProposalAnswered):
     """The proposal is dropped. If the last plan no longer holds, the line is then blocked."""
 
 

@@ -1,7 +1,7 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
 from datetime import datetime
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,7 @@ from retakt.model.line_fields import TimeUnit
 from retakt.model.parts import Demand, Launches, TaskTime, check_order
 from retakt.model.remedies import Remedy
 
+Which = Literal["running", "coming"]
 #: A number, or one for each model, with the bounds of a task's time.
 Units = TaskTime
 

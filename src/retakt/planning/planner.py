@@ -4,7 +4,7 @@ The solver is imported only when a question needs it, as loading it takes second
 """
 
 import logging
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -150,6 +150,13 @@ class Planner:
         from retakt.planning.sequencing import with_best_order
 
         return with_best_order(floor, plan, earlier, budget)
+
+    def restaffed(self, floor: Floor, plan: Assignment, last_stations: Mapping[str, str]) -> Assignment | None:
+        """Return a valid plan with every task where `plan` has it, and few people away from their last stations."""
+        from retakt.planning.look_ahead.staffing import Pattern
+
+        staffed = Pattern(plan).staffed(floor, last_stations, at_takt=False)
+        return staffed.plan if staffed else None
 
     def forecast(self, floor: Floor, plan: Assignment) -> Estimate | None:
         """Return the plan's simulated output, if the policy asks for it."""

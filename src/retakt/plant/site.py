@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Literal
 
 from retakt.decide.state import LineState
 from retakt.facts.state import Facts
@@ -17,11 +16,11 @@ from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.parts import Worker
 from retakt.model.plants import LineStaffing, Plant, loan_of
+from retakt.model.shifts import Which
 from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 
-Which = Literal["running", "coming"]
 #: The shift of a line that has no calendar.
 _USUAL_SHIFT = timedelta(hours=8)
 
@@ -55,7 +54,8 @@ class Member:
     def plan(self) -> Assignment | None:
         """The one that the line has for this shift, if that is valid."""
         standing = self.state.standing
-        plans = (standing.scheduled, standing.proposed, standing.plan)
+        announced = standing.coming.announced if standing.coming else None
+        plans = (announced, standing.proposal.plan if standing.proposal else None, standing.plan)
         return next((plan for plan in plans if plan and not faults(self.floor, plan)), None)
 
     def units_short(self, cycle: float | None) -> float:

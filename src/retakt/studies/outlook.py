@@ -64,9 +64,7 @@ class _Future:
     def __init__(self, state: LineState, now: datetime, budget: Budget, threads: int, shifts: int) -> None:
         assert state.facts
         self._policy, self._now, self._budget, self._threads = state.facts.line.policy, now, budget, threads
-        if announcement := state.standing.announcement:
-            state = state.with_standing(announcement=announcement.replacing(is_waiting=False))
-        self._state, self._usual = state, budget.left / shifts
+        self._state, self._usual = _with_the_coming_shift_approved(state), budget.left / shifts
 
     def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> tuple[ShiftOutlook, LineState]:
         """Make the decisions that fall due before `until`. Returns the state in the shift's worst part too."""
@@ -94,7 +92,7 @@ class _Future:
         if not decisions:
             return ShiftOutlook(**dict(shift), status="idle"), self._state
         kpis, state = max(decisions, key=lambda each: _badness(each[0]))
-        cap, standing = self._policy.approve_above, state.standing
+        cap, standing = self._policy.approve_above, state.standing.running
         figures = {
             name: getattr(kpis, name)
             for name in ("status", "takt", "cycle_time", "workers_present", "workers_assigned")
@@ -111,13 +109,21 @@ class _Future:
         return row, state
 
 
+def _with_the_coming_shift_approved(state: LineState) -> LineState:
+    coming = state.standing.coming
+    if not (coming and coming.proposal):
+        return state
+    plan, named_stations = coming.proposal.plan, tuple(coming.proposal.named_stations)
+    return state.with_standing(coming=coming.put_in_force(plan, named_stations).settle(plan.shortfall, None, None))
+
+
 def _badness(kpis: KpiUpdate) -> tuple[bool, float]:
     return kpis.status == "blocked", kpis.shortfall.ratio if kpis.shortfall else 0.0
 
 
 def _trouble_in(state: LineState, kpis: KpiUpdate) -> str | None:
-    if state.standing.blockage:
-        return state.standing.blockage.message
+    if state.standing.running.blockage:
+        return state.standing.running.blockage.message
     short = gap(state.facts.floor(), kpis.cycle_time) if state.facts and kpis.cycle_time else None
     return short.advice if short else None
 

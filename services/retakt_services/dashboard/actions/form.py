@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from retakt.engine import Floor, LineState
+from retakt.engine import Floor, LineSnapshot
 from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.events import Event
@@ -17,15 +17,15 @@ class Intent(NamedTuple):
 
 
 class Form(Document):
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         raise NotImplementedError
 
 
-def event(state: LineState, type_: str, data: dict[str, Any]) -> Event:
-    return new_event(type_, state.id, data, source=SOURCE)
+def event(snapshot: LineSnapshot, type_: str, data: dict[str, Any]) -> Event:
+    return new_event(type_, snapshot.id, data, source=SOURCE)
 
 
-def adoption(state: LineState, plan: Assignment, based_on: int) -> Event:
+def adoption(snapshot: LineSnapshot, plan: Assignment, based_on: int) -> Event:
     return event(
-        state, "plan.adopted", {"plan": plan.model_dump(mode="json", include={"stations"}), "based_on": based_on}
+        snapshot, "plan.adopted", {"plan": plan.model_dump(mode="json", include={"stations"}), "based_on": based_on}
     )

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from retakt.engine import Floor, LineState, faults, moved
+from retakt.engine import Floor, LineSnapshot, faults, moved
 from retakt.model.assignment import Assignment
 from retakt.model.base import Id, Number
 from retakt.model.errors import InvalidInput
@@ -17,11 +17,11 @@ class Presence(Form):
     absent: list[Id] = []
     back: list[Id] = []
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         changes = [*(("worker.absent", w) for w in self.absent), *(("worker.returned", w) for w in self.back)]
         if not changes:
             raise InvalidInput.at("", "Tick who is absent, or untick who is back.")
-        return Intent([event(state, type_, {"worker": worker}) for type_, worker in changes])
+        return Intent([event(snapshot, type_, {"worker": worker}) for type_, worker in changes])
 
 
 class NewDemand(Form):
@@ -31,18 +31,18 @@ class NewDemand(Form):
     units: dict[Id, Number] | None = None
     cycle_time: Number | None = None
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         horizon = round(60 * (60 * self.hours + self.minutes) / SECONDS_PER[floor.line.time_unit], 6)
         data = {"horizon": horizon, "units": self.units} if self.units else {"cycle_time": self.cycle_time}
-        return Intent([event(state, "demand.changed", data)])
+        return Intent([event(snapshot, "demand.changed", data)])
 
 
 class Breakdown(Form):
     action: Literal["down", "restored"]
     station: Id
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
-        return Intent([event(state, f"station.{self.action}", {"station": self.station})])
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        return Intent([event(snapshot, f"station.{self.action}", {"station": self.station})])
 
 
 class Move(Form):
@@ -50,11 +50,11 @@ class Move(Form):
     task: Id
     station: Id
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
-        plan = moved(floor, plan_that_holds(state, floor), self.task, self.station)
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        plan = moved(floor, plan_that_holds(snapshot), self.task, self.station)
         if broken := faults(floor, plan):
             raise InvalidInput.at("", f"That breaks a rule: {'; '.join(fault.message for fault in broken[:5])}.")
-        return Intent([adoption(state, plan, state.ledger.version)])
+        return Intent([adoption(snapshot, plan, snapshot.version)])
 
 
 class Choice(Form):
@@ -62,18 +62,18 @@ class Choice(Form):
     plan: Assignment
     based_on: int
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         if broken := faults(floor, self.plan):
             raise InvalidInput.at("", f"That plan no longer holds: {'; '.join(fault.message for fault in broken[:5])}.")
-        return Intent([adoption(state, self.plan, self.based_on)])
+        return Intent([adoption(snapshot, self.plan, self.based_on)])
 
 
 class Verdict(Form):
     action: Literal["approved", "declined"]
     proposal: str
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
-        return Intent([event(state, f"plan.{self.action}", {"proposal": self.proposal})])
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        return Intent([event(snapshot, f"plan.{self.action}", {"proposal": self.proposal})])
 
 
 class Cure(Form):
@@ -82,14 +82,14 @@ class Cure(Form):
     decision: Id
     """The number of the decision that the remedy was found for."""
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
-        if self.decision != str(state.ledger.decisions):
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        if self.decision != str(snapshot.decisions):
             raise InvalidInput.at("", "The line has changed since this was worked out.")
-        return Intent([event(state, each.type, each.data) for each in self.events])
+        return Intent([event(snapshot, each.type, each.data) for each in self.events])
 
 
 class Rebalance(Form):
     action: Literal["rebalance"]
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
-        return Intent([event(state, "rebalance.requested", {})])
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        return Intent([event(snapshot, "rebalance.requested", {})])

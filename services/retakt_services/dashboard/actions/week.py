@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import NaiveDatetime
 
-from retakt.engine import Floor, LineState
+from retakt.engine import Floor, LineSnapshot
 from retakt.formats.schedule import read_schedule
 from retakt.model.base import Id, Moment, Number
 from retakt.model.errors import InvalidInput
@@ -18,25 +18,23 @@ class ShiftDemand(Form):
     units: dict[Id, Number | None]
     crew: Id | None = None
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         """The shift keeps any end and crew that its entry has."""
         if not (units := {model: count for model, count in self.units.items() if count is not None}):
             raise InvalidInput.at("", "Give the units. With 0, the shift is idle.")
-        before = (
-            next((each for each in state.facts.schedule if each.start == self.start), None) if state.facts else None
-        )
+        before = next((each for each in snapshot.schedule if each.start == self.start), None)
         kept = before.model_dump(mode="json", include={"end", "crew"}, exclude_none=True) if before else {}
         entry = kept | {"start": self.start.isoformat(), "units": units} | ({"crew": self.crew} if self.crew else {})
-        return Intent([event(state, "schedule.changed", {"shifts": [entry]})])
+        return Intent([event(snapshot, "schedule.changed", {"shifts": [entry]})])
 
 
 class ScheduleFile(Form):
     action: Literal["schedule"]
     file: Upload
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         data, notes = read_schedule(self.file.file, floor.line)
-        return Intent([event(state, "schedule.changed", data)], " ".join(notes))
+        return Intent([event(snapshot, "schedule.changed", data)], " ".join(notes))
 
 
 class Booking(Form):
@@ -46,13 +44,13 @@ class Booking(Form):
     """With `until`, in the time zone of the line's calendar."""
     until: NaiveDatetime
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         if (calendar := floor.line.calendar) is None:
             raise InvalidInput.at("", "The line has no calendar, so its time zone is not known.")
         if self.until <= self.start:
             raise InvalidInput.at("", "The absence must end after it starts.")
         start, until = (calendar.moment(each.date(), f"{each:%H:%M}").isoformat() for each in (self.start, self.until))
-        return Intent([event(state, "worker.absent", {"worker": self.worker, "from": start, "until": until})])
+        return Intent([event(snapshot, "worker.absent", {"worker": self.worker, "from": start, "until": until})])
 
 
 class Cancellation(Form):
@@ -61,6 +59,6 @@ class Cancellation(Form):
     start: Moment | None = None
     """None for an absence in progress."""
 
-    def intent(self, state: LineState, floor: Floor) -> Intent:
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         booked = {"from": self.start.isoformat()} if self.start else {}
-        return Intent([event(state, "worker.returned", {"worker": self.worker} | booked)])
+        return Intent([event(snapshot, "worker.returned", {"worker": self.worker} | booked)])

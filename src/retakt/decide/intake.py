@@ -1,0 +1,168 @@
+"""Taking timers and events in, one at a time, until there is a decision to make on them all."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from retakt.decide import launching
+from retakt.decide.coming import ComingShiftDecision
+from retakt.decide.conclusion import Conclusion, conclude, retire
+from retakt.decide.given_plans import take_adopted_plan, take_definitions_plan
+from retakt.decide.naming import whereabouts
+from retakt.decide.occasion import Occasion, Verdict
+from retakt.decide.rejection import reject
+from retakt.decide.running import RunningShiftDecision
+from retakt.decide.state import LineState
+from retakt.facts.descriptions import describe
+from retakt.facts.events import Arrival
+from retakt.facts.lateness import Outdated
+from retakt.facts.loans import is_premature
+from retakt.facts.repeats import is_beyond_memory, is_repeat, remember
+from retakt.facts.state import Facts
+from retakt.facts.timers import pass_time
+from retakt.model import events
+from retakt.model.consistency import refuse, unsupported
+from retakt.model.errors import InvalidInput
+from retakt.model.events import Event, Payload
+from retakt.model.outgoing import Outgoing, RejectionCode
+from retakt.model.policy import Policy
+from retakt.planning.planner import Planner
+
+
+class Intake:
+    """Most bursts get one decision. A chosen plan, a verdict or a retirement ends one, and the rest get the next."""
+
+    def __init__(self, state: LineState, now: datetime, overrides: Policy | None, planner: Planner) -> None:
+        self.state = state
+        self.outgoing: list[Outgoing] = []
+        self._occasion = Occasion(state, now, overrides, planner)
+
+    def catch_up(self) -> None:
+        """Apply what has fallen due."""
+        if self.state.facts is None:
+            return
+        occasion = self._occasion
+        passage = pass_time(self.state.facts, occasion.now)
+        self.state = launching.with_facts(self.state, passage.facts)
+        self.state = launching.by_the_clock(self.state, occasion.now)
+        occasion.causes += passage.causes
+        occasion.words += passage.words
+        for event, error in passage.failed:
+            self.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", occasion.now))
+        if passage.shift_is_due:
+            occasion.ask_for(Policy())
+
+    def receive(self, event: Event) -> None:
+        """Apply an event, or reject it. A repeat has no effect."""
+        if is_repeat(self.state.ledger, event):
+            return
+        if self._occasion.choice:
+            self.conclude()
+        now = self._occasion.now
+        code: RejectionCode = "malformed"
+        try:
+            payload = event.payload()
+            if is_premature(payload):
+                return  # It is not remembered: that step is sent again once the worker is free.
+            is_known = self.state.facts or isinstance(payload, events.LineDefined)
+            code = "invalid" if is_known else "unknown_line"
+            self._apply(event, payload)
+        except InvalidInput as error:
+            self.outgoing.append(reject(event, "outdated" if isinstance(error, Outdated) else code, str(error), now))
+            if code == "unknown_line":
+                return  # It is not remembered, so that it can be sent again once the line exists.
+        self.state = replace(self.state, ledger=remember(self.state.ledger, event, now))
+
+    def conclude(self) -> None:
+        if self._occasion.causes:
+            self._end_with(conclude(self.state, self._occasion))
+
+    def _apply(self, event: Event, payload: Payload) -> None:
+        """If this raises `InvalidInput`, the event has changed nothing."""
+        if is_beyond_memory(self.state.ledger, event):
+            raise Outdated.at("time", "it is from before the line was retired, or so old that it may be a repeat")
+        if self._needs_a_plan_first(payload):
+            self.conclude()
+        facts = self._facts_after(event, payload)
+        self._check_the_policy(facts, payload)
+        state = launching.with_facts(self.state, facts)
+        match payload:
+            case events.LineDefined():
+                state = take_definitions_plan(state, self._occasion, payload)
+            case events.PlanAdopted():
+                take_adopted_plan(state, self._occasion, payload)
+            case events.ProposalAnswered():
+                self._check_the_proposal(payload.proposal)
+                self._occasion.choice = Verdict(payload.proposal, isinstance(payload, events.PlanApproved))
+            case events.UnitsLaunched():
+                state = launching.after_count(state, payload.count)
+            case events.RebalanceRequested():
+                self._occasion.ask_for(payload.overrides)
+        self.state = state
+        self._note(event, payload)
+        if isinstance(payload, events.LineRetired):
+            self._end_with(retire(self.state, self._occasion, event.time))
+
+    def _needs_a_plan_first(self, payload: Payload) -> bool:
+        """Return whether the event is about a worker or station that gets its name only with the first plan."""
+        facts = self.state.facts
+        if facts is None or self.state.standing.plan:
+            return False
+        if isinstance(payload, events.WorkerAbsent):
+            return facts.line.workers is None
+        return isinstance(payload, events.StationDown) and facts.line.stations is None
+
+    def _facts_after(self, event: Event, payload: Payload) -> Facts:
+        facts = self.state.facts
+        arrival = Arrival(event, self._occasion.now, whereabouts(self.state.standing))
+        if isinstance(payload, events.LineDefined):
+            return arrival.define(facts, payload)
+        if facts is None:
+            was = "was retired" if self.state.ledger.decisions else "is not known"
+            raise InvalidInput.at("subject", f'line "{event.subject}" {was}; send retakt.line.defined first')
+        return arrival.apply(facts, payload)
+
+    def _check_the_policy(self, facts: Facts, payload: Payload) -> None:
+        """Raise `InvalidInput` if the line does not work with the policy fields of this one decision."""
+        request = payload.overrides if isinstance(payload, events.RebalanceRequested) else None
+        policies = self._occasion.request, request, self._occasion.overrides
+        if any(policies):
+            refuse(unsupported(facts.floor(*policies).line))
+
+    def _check_the_proposal(self, name: str) -> None:
+        """Raise `Outdated` unless a proposal with this id waits, and the line has not changed since."""
+        state = self.state
+        running, coming = state.standing.running, state.standing.coming
+        if running.proposal and running.proposal.id == name:
+            stands = not state.starting_shift and RunningShiftDecision(state, self._occasion).proposal_stands()
+        elif coming and coming.proposal and coming.proposal.id == name:
+            stands = self._proposal_ahead_stands()
+        else:
+            waiting = state.standing.proposal
+            now = f'the one that waits is "{waiting.id}"' if waiting else "none waits"
+            raise Outdated.at("data.proposal", f'"{name}" is unknown, settled or outdated; {now}')
+        if not stands:
+            raise Outdated.at("data.proposal", f'"{name}" has been outdated by later events')
+
+    def _proposal_ahead_stands(self) -> bool:
+        shift = self.state.live_facts.coming
+        if self.state.starting_shift:
+            return RunningShiftDecision(self.state, self._occasion).proposal_stands()
+        return shift is not None and ComingShiftDecision(self.state, shift, self._occasion).proposal_stands()
+
+    def _note(self, event: Event, payload: Payload) -> None:
+        words = describe(payload)
+        cause = event.cause.replacing(
+            attributes=payload.attributes,
+            by=event.sender,
+            what=words if event.sender else None,
+            traceparent=event.traceparent,
+        )
+        self._occasion.causes.append(cause)
+        self._occasion.words.append(words)
+        self._occasion.event_types.append(event.type)
+
+    def _end_with(self, conclusion: Conclusion) -> None:
+        last = self._occasion
+        self.state = conclusion.state
+        self.outgoing += conclusion.outgoing
+        self._occasion = Occasion(self.state, last.now, last.overrides, last.planner.afresh())

@@ -1,0 +1,92 @@
+"""What one decision answers, and what it may use."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from retakt.decide.standing import Trouble
+from retakt.decide.state import LineState
+from retakt.facts.state import Facts
+from retakt.facts.timers import facts_for
+from retakt.model.assignment import Assignment
+from retakt.model.faults import Fault
+from retakt.model.plan import Cause
+from retakt.model.policy import Policy
+from retakt.model.shifts import Which
+from retakt.planning.planner import Planner
+from retakt.rules.floor import Floor
+from retakt.solver.request import Answer
+
+_MOST_WORDS = 20
+
+
+class Adoption(NamedTuple):
+    """Someone has chosen a valid plan."""
+
+    plan: Assignment
+    is_of_a_definition: bool
+
+
+class Verdict(NamedTuple):
+    """Someone has answered a proposal that waits."""
+
+    proposal: str
+    is_approved: bool
+
+
+class Finding(NamedTuple):
+    """What a search has found."""
+
+    answer: Answer
+    trouble: Trouble
+    """It counts only if the answer is blocked or misses the takt."""
+
+
+@dataclass
+class Occasion:
+    """The events and timers since the last decision. They have been applied to the facts already."""
+
+    before: LineState
+    """As the last decision left it."""
+    now: datetime
+    overrides: Policy | None
+    planner: Planner
+    causes: list[Cause] = field(default_factory=list)
+    words: list[str] = field(default_factory=list)
+    """The causes, in a supervisor's words."""
+    event_types: list[str] = field(default_factory=list)
+    request: Policy | None = None
+    """It asks for a search even if the plan would do, with these policy fields."""
+    choice: Adoption | Verdict | None = None
+    findings: dict[Which, Finding] = field(default_factory=dict)
+    """By shift: what takes the place of this decision's search."""
+    mended: list[Fault] | None = None
+
+    @property
+    def because(self) -> list[str]:
+        mended = [f"Mended: {fault.message}" for fault in self.mended or ()]
+        return list(dict.fromkeys([*self.words, *mended]))[:_MOST_WORDS]
+
+    @property
+    def is_only_observations(self) -> bool:
+        return self.event_types.count("retakt.times.observed") == len(self.causes)
+
+    def ask_for(self, policy: Policy) -> None:
+        self.request = self.request.overridden_by(policy) if self.request else policy
+
+    def floor_of(self, facts: Facts) -> Floor:
+        """Return the running shift's floor, under this decision's policy."""
+        return facts.floor(self.request, self.overrides)
+
+    def floor_before(self) -> Floor | None:
+        facts = self.before.facts
+        return facts.floor(self.overrides) if facts else None
+
+    def coming_floor_before(self) -> Floor | None:
+        """Return the coming shift's floor, as the last decision expected it."""
+        facts = self.before.facts
+        return facts_for(facts, facts.coming).floor(self.overrides) if facts and facts.coming else None
+
+    def id_of(self, kind: str) -> str:
+        """Return the id of this decision's outgoing event of that kind."""
+        return f"{self.before.id}/{self.before.ledger.decisions + 1}/{kind}"

@@ -1,0 +1,110 @@
+"""A stored state, read or written without the whole of it.
+
+A store may cut a state into parts that change at different rates, and write only those that have changed. It may also
+keep an index, so that it finds the lines of a plant, or those in trouble, without loading every line.
+"""
+
+from typing import Any, NamedTuple
+
+from pydantic import BaseModel
+from pydantic_core import from_json, to_json
+
+from retakt.decide.standing import Trouble
+from retakt.decide.state import LineState
+from retakt.facts.repeats import Ledger, is_repeat
+from retakt.model.base import TOLERANTLY
+from retakt.model.events import Event
+
+
+class Parts(NamedTuple):
+    values: dict[str, Any]
+    """By name. Equal values are dumped alike."""
+    trouble: Trouble | None
+    """It is in no part. The first release does not know it, and a service needs it without unpacking."""
+
+
+def parts_of(state: LineState) -> Parts:
+    """Only a line with setups has that part, which the first release does not know."""
+    stored, line = state.stored(), state.facts.line if state.facts else None
+    values = {
+        "tasks": line.tasks if line else [],
+        "standing": stored.standing.replacing(trouble=None),
+        "seen": stored.ledger.seen[:-1],
+        "rest": stored,
+    }
+    if line and line.setups:
+        values["setups"] = line.setups
+    return Parts(values, stored.standing.trouble)
+
+
+def dump_part(name: str, value: Any) -> bytes:
+    if name == "rest":
+        ledger = value.ledger.replacing(seen=value.ledger.seen[-1:])
+        apart = {"facts": {"line": {"tasks", "setups"}}, "standing": True}
+        return bytes(value.replacing(ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode())
+    if isinstance(value, list):
+        return f"[{','.join(each.model_dump_json(exclude_defaults=True) for each in value)}]".encode()
+    return bytes(value.model_dump_json(exclude_defaults=True).encode())
+
+
+def join_parts(dumped: dict[str, bytes], trouble: Trouble | None) -> bytes:
+    """Return what `LineState.dump` gave."""
+    parts = {name: from_json(text) for name, text in dumped.items()}
+    state, standing, seen = parts.pop("rest"), parts.pop("standing"), parts.pop("seen")
+    if "facts" in state:
+        state["facts"]["line"] |= parts
+    ledger = state.setdefault("ledger", {})
+    ledger["seen"] = seen + ledger.get("seen", [])
+    state["standing"] = standing | ({"trouble": trouble} if trouble else {})
+    return to_json(state)
+
+
+class _Line(BaseModel):
+    plant: str | None = None
+
+
+class _Facts(BaseModel):
+    line: _Line
+    loans: list[Any] = []
+
+
+class _Blockage(BaseModel):
+    proven: bool
+
+
+class _Standing(BaseModel):
+    trouble: Trouble | None = None
+    blockage: _Blockage | None = None
+
+
+class StateIndex(BaseModel):
+    """The little that a store must know of a line. Reading it checks nothing else, as the rest can be large."""
+
+    facts: _Facts | None = None
+    standing: _Standing = _Standing()
+    ledger: Ledger = Ledger()
+
+    @classmethod
+    def of(cls, dumped: bytes) -> "StateIndex":
+        return cls.model_validate_json(dumped, **TOLERANTLY)
+
+    @property
+    def is_retired(self) -> bool:
+        return self.facts is None
+
+    @property
+    def plant(self) -> str | None:
+        return self.facts.line.plant if self.facts else None
+
+    @property
+    def shares_people(self) -> bool:
+        """Whether it belongs to a plant, or still has a loan."""
+        return bool(self.plant or (self.facts and self.facts.loans))
+
+    @property
+    def trouble(self) -> Trouble | None:
+        blockage = self.standing.blockage
+        return self.standing.trouble or (Trouble(is_proven=True) if blockage and blockage.proven else None)
+
+    def has_had(self, event: Event) -> bool:
+        return is_repeat(self.ledger, event)
