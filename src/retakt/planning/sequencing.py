@@ -1,6 +1,7 @@
 """Balancing under `mix: sequenced`. The ordinary search does it, with the sequence's heaviest runs as its models."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +26,8 @@ from retakt.solver.solve import solve
 #: Shares of the time that is left, for one balance: of the mean, of the runs, of the runs where the plan in force is
 #: broken, and of lighter runs. Each balance is followed by a sequence.
 _FOR_THE_MEAN, _FOR_THE_RUNS, _FOR_A_REPAIR, _FOR_LIGHTER_RUNS, _FOR_A_SEQUENCE = 0.15, 0.5, 0.8, 0.3, 0.12
+#: The share of the time for a front of plans. The rest is for their sequences.
+_FOR_A_FRONT = 0.8
 #: Seconds, on a slow machine.
 _TO_SET_UP, _TO_SET_UP_A_TASK = 0.04, 4e-4
 _MOST_ROUNDS = 6
@@ -64,6 +67,18 @@ def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
         search.for_the_runs(sequence, _FOR_THE_RUNS if search.found else _FOR_A_REPAIR)
     search.for_lighter_runs(sequence, mean.answer.bound.cost if mean.answer.bound else 0)
     return search.best(mean.answer.bound)
+
+
+def front(
+    request: SearchRequest, trace: Callable[[SearchRequest, Budget], list[Assignment]], budget: Budget
+) -> list[Assignment]:
+    """Return the plans that `trace` finds, each with its own best sequence."""
+    floor, current = request.floor, request.current
+    plans = trace(request, budget.share(_FOR_A_FRONT))
+    return [
+        with_best_order(floor, plan, current, budget.share(1 / (len(plans) - index)))
+        for index, plan in enumerate(plans)
+    ]
 
 
 class _Attempt(NamedTuple):

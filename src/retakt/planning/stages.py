@@ -5,6 +5,7 @@ A stage turns its feature into ordinary lines, which the solver balances. Import
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import partial
 
 from retakt.model.assignment import Assignment
 from retakt.model.features import has
@@ -40,15 +41,15 @@ def best_plan(request: SearchRequest, budget: Budget, threads: int) -> Answer:
 
 def any_plan(request: SearchRequest, budget: Budget, *, at_takt: bool) -> Assignment | None:
     floor = request.floor
-    if not has(floor.line, "covering"):
+    if not (has(floor.line, "covering") or (at_takt and has(floor.line, "sequenced"))):
         return solve.first_plan(request, budget, at_takt=at_takt)
     plan = best_plan(request, budget, threads=1).assignment
     return None if plan and at_takt and not floor.meets_takt(cycle_time(floor, plan)) else plan
 
 
 def leanest_plan(floor: Floor, budget: Budget) -> Assignment | None:
-    if has(floor.line, "covering"):
-        return any_plan(SearchRequest(floor), budget, at_takt=True)
+    if has(floor.line, "covering") or has(floor.line, "sequenced"):
+        return any_plan(solve.from_nothing(floor), budget, at_takt=True)
     return solve.reach_takt(floor, budget)
 
 
@@ -61,12 +62,18 @@ def front(request: SearchRequest, kind: Kind, budget: Budget, threads: int) -> l
 
         return running.front(request, budget)
 
-    def trace(ordinary: SearchRequest) -> list[Assignment]:
+    def trace(ordinary: SearchRequest, budget: Budget) -> list[Assignment]:
         search = fronts.moves_against_pace if kind == "moves" else fronts.cost_against_similarity
         uncapped = replace(ordinary, floor=plain(ordinary.floor, max_moves=None))
         return search(uncapped, budget, 1 if budget.repeatable else threads)
 
-    return covering.within_todays_runs(request, trace) if has(line, "covering") else trace(request)
+    if has(line, "sequenced"):
+        return sequencing.front(request, trace, budget)
+    return (
+        covering.within_todays_runs(request, partial(trace, budget=budget))
+        if has(line, "covering")
+        else trace(request, budget)
+    )
 
 
 def conceding_plans(
@@ -77,4 +84,9 @@ def conceding_plans(
     *,
     at_takt: bool,
 ) -> Iterator[Assignment]:
-    return plans_that_concede(request, kinds, hires, budget, at_takt=at_takt)
+    def concede(ordinary: SearchRequest) -> Iterator[Assignment]:
+        return plans_that_concede(ordinary, kinds, hires, budget, at_takt=at_takt)
+
+    if has(request.floor.line, "covering"):
+        return covering.conceding(request, concede, people=len(request.floor.present or ()) + len(hires))
+    return concede(request)

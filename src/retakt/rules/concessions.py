@@ -67,10 +67,11 @@ def _pins(floor: Floor, plan: Assignment) -> Iterator[Concession]:
 
 def _tools(floor: Floor, plan: Assignment) -> Iterator[Concession]:
     borrowed_at: dict[str, dict[str, None]] = defaultdict(dict)
+    homes = {task: station.id for station in plan.stations for task in station.tasks}
     for task, station in plan.task_stations().items():
         for tool in floor.tasks[task].equipment:
             if station not in floor.fixed_at.get(tool, ()):
-                borrowed_at[tool][station] = None
+                borrowed_at[tool][homes[task]] = None  # A worker who covers several stations takes the tool along.
     for tool, stations in borrowed_at.items():
         if len(stations) > floor.movable_copies(tool):
             yield Concession("tool", tool, tuple(stations)[int(floor.movable_copies(tool)) :])

@@ -179,8 +179,9 @@ class _Survey:
     def headcount(self) -> Iterator[Fault]:
         floor = self.floor
         for group in floor.line.apart:
-            for have, what in ((floor.present, "worker"), (floor.usable, "station")):
-                if have is not None and len(have) < len(group):
+            reach = floor.line.max_stations_per_worker
+            for have, each_has, what in ((floor.present, reach, "worker"), (floor.usable, 1, "station")):
+                if have is not None and len(have) * each_has < len(group):
                     message = f"{named('task', group)} must be apart, with only {counted(len(have), what)} left"
                     yield Fault(rule="apart", message=message, tasks=group)
         pinned, most = self.pinned, floor.line.max_stations_per_worker

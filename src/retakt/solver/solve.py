@@ -67,10 +67,14 @@ def solve_quietly(request: SearchRequest, budget: Budget, threads: int) -> Assig
     return assignment_of(strategy, best)[0] if best else None
 
 
+def from_nothing(floor: Floor) -> SearchRequest:
+    """Return the request for a first balance, which gives no new station the name of one that is down."""
+    return SearchRequest(floor, last_station_number=last_number("S", floor.down))
+
+
 def reach_takt(floor: Floor, budget: Budget) -> Assignment | None:
     """A plan from nothing that meets the takt with few workers, if one is found."""
-    request = SearchRequest(floor, last_station_number=last_number("S", floor.down))
-    strategy = prepare(request, threads=1)
+    strategy = prepare(from_nothing(floor), threads=1)
     best = strategy.reach_takt(budget)
     return assignment_of(strategy, best)[0] if best else None
 

@@ -44,4 +44,4 @@ def _check_expected_cost(line: Line) -> None:
 def _option(request: SearchRequest, plan: Assignment) -> Option:
     kpis = measure(request.floor, plan, changes(request.current, plan))
     figures = {name: value for name, value in kpis if name in Option.model_fields}
-    return Option(**figures | {"stations": plan.stations, "workers": kpis.workers_assigned})
+    return Option(**figures | dict(plan.assignment) | {"workers": kpis.workers_assigned})

@@ -33,10 +33,11 @@ class Rating(NamedTuple):
 
 
 class Rater:
-    def __init__(self, request: SearchRequest, reach: Reach) -> None:
+    def __init__(self, request: SearchRequest, reach: Reach, people: int | None = None) -> None:
+        """`people` is by default those who are present."""
         floor, size = request.floor, len(reach.stations)
         self._size, self._line, self._is_first = size, floor.line, request.current is None
-        self._people = size if floor.present is None else min(size, len(floor.present))
+        self._people = size if floor.present is None else min(size, len(floor.present) if people is None else people)
         self._today = reach.cuts_in(request.current)
         today = request.current.task_stations() if request.current else {}
         inside, self._load = np.zeros((2, size + 1, size + 1)), np.zeros(size)

@@ -30,6 +30,11 @@ class Reach:
         held = (stations_for(floor, block) or self.stations for block in self.blocks)
         self.allowed = self.narrowed({index: [self.rank[name] for name in names] for index, names in enumerate(held)})
 
+    @property
+    def has_room(self) -> bool:
+        """Whether every block has some station."""
+        return all(self.allowed.values())
+
     def narrowed(self, options: dict[int, list[int]]) -> dict[int, list[int]]:
         """For some blocks, in order: the options that precedence among them leaves. A list may end up empty."""
         options = dict(options)
@@ -102,9 +107,9 @@ class Merged:
         return {task: reach.stations[chosen[reach.block_of[task]]] for task in tasks}
 
     def _options(self, block: int, run: str) -> list[int]:
-        """A tool that is fitted within the run is used where it is."""
+        """A tool that is fitted within the run is used where it is. A conceded pin allows the whole run."""
         reach = self._reach
-        options = [station for station in reach.allowed[block] if station in self._runs[run]]
+        options = [station for station in reach.allowed[block] if station in self._runs[run]] or list(self._runs[run])
         for tool in (tool for task in reach.blocks[block] for tool in task.equipment):
             fitted = reach.floor.fixed_at.get(tool, ())
             options = [station for station in options if reach.stations[station] in fitted] or options

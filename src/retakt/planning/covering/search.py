@@ -1,13 +1,14 @@
 """Balancing the most promising ways to cut the line, and taking the best plan."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
 from typing import NamedTuple
 
 from retakt.model.assignment import Assignment
 from retakt.model.plan import Bound
 from retakt.planning.covering.cuts import Rater, Rating
 from retakt.planning.covering.merging import Merged, Reach
+from retakt.planning.covering.spreading import spreadings
 from retakt.rules.obstacles import obstacles
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
@@ -18,7 +19,7 @@ from retakt.solver.problem import Problem
 from retakt.solver.request import Answer, SearchRequest
 from retakt.solver.solve import solve_quietly
 
-_MOST_TRIED = 24
+_MOST_TRIED, _MOST_SPREADINGS, _MOST_CONCEDING = 24, 8, 4
 #: Of the time that is left, for one way to cut the line.
 _SHARE = 0.3
 
@@ -32,23 +33,55 @@ def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
     """Not every way to cut the line is tried, so this proves nothing but its bound."""
     floor, current = request.floor, request.current
     reach = Reach(floor)
-    if not all(reach.allowed.values()):
+    if not reach.has_room:
         return Answer(None)
     found = [_judged(request, current)] if current and not faults(floor, current) else []
-    for turn, (cuts, rating) in enumerate(Rater(request, reach).promising()[:_MOST_TRIED]):
-        if turn and budget.spent:
+    spread = list(islice(spreadings(request, reach), _MOST_SPREADINGS))
+    _try_the_cuts(request, request, found, budget.share(0.5) if spread else budget, threads)
+    for turn, held in enumerate(spread):
+        if found and budget.spent:
             break
-        if found and _is_beaten(request, rating, _best(request, found).figures):
-            continue
-        merged = Merged(request, reach, cuts)
-        plan = solve_quietly(merged.request, budget.share(_SHARE), threads)
-        plan = plan and merged.expanded(plan)
-        if plan and not faults(floor, plan):
-            found.append(_judged(request, plan))
+        _try_the_cuts(request, held, found, budget.share(1 / min(2, len(spread) - turn)), threads)
     if not found:
         return Answer(None)
     best = _best(request, found)
     return Answer(best.plan, cost=best.figures.cost, bound=_bound(request, best.figures.cycle))
+
+
+def conceding(
+    request: SearchRequest, concede: Callable[[SearchRequest], Iterator[Assignment]], people: int
+) -> Iterator[Assignment]:
+    """Yield the plans that `concede` finds for the first promising way to cut the line that has any.
+
+    `people` is how many may work, with any who would be hired.
+    """
+    reach = Reach(request.floor)
+    for cuts, _ in Rater(request, reach, people).promising()[:_MOST_CONCEDING] if reach.has_room else ():
+        merged = Merged(request, reach, cuts)
+        plans = filter(None, map(merged.expanded, concede(merged.request)))
+        first = next(plans, None)
+        if first:
+            yield from chain([first], plans)
+            return
+    yield from concede(request)
+
+
+def _try_the_cuts(
+    request: SearchRequest, held: SearchRequest, found: list[_Found], budget: Budget, threads: int
+) -> None:
+    """Add to `found`. `held` is the request, perhaps with more tasks held to stations."""
+    reach = Reach(held.floor)
+    promising = Rater(held, reach).promising()[:_MOST_TRIED] if reach.has_room else []
+    for turn, (cuts, rating) in enumerate(promising):
+        if turn and budget.spent:
+            break
+        if found and _is_beaten(request, rating, _best(request, found).figures):
+            continue
+        merged = Merged(held, reach, cuts)
+        plan = solve_quietly(merged.request, budget.share(_SHARE), threads)
+        plan = plan and merged.expanded(plan)
+        if plan and not faults(request.floor, plan):
+            found.append(_judged(request, plan))
 
 
 def within_todays_runs(request: SearchRequest, trace: Callable[[SearchRequest], list[Assignment]]) -> list[Assignment]:
@@ -61,7 +94,7 @@ def within_todays_runs(request: SearchRequest, trace: Callable[[SearchRequest], 
 
 
 def _judged(request: SearchRequest, plan: Assignment) -> _Found:
-    cost = aims.cost(replace(request, known=None), plan)
+    cost = aims.cost(request, plan)
     return _Found(plan, aims.Figures(cycle_time(request.floor, plan), aims.tasks_moved(request, plan), cost))
 
 
@@ -78,9 +111,9 @@ def _is_beaten(request: SearchRequest, rating: Rating, best: aims.Figures) -> bo
 
 
 def _bound(request: SearchRequest, cycle: float) -> Bound:
-    """That of the line on which no task is held to a station."""
+    """That of the line on which no task is held to a station, or apart from another."""
     line = request.floor.line
-    free = line.replacing(tasks=[task.replacing(stations=None, equipment=[]) for task in line.tasks])
+    free = line.replacing(tasks=[task.replacing(stations=None, equipment=[]) for task in line.tasks], apart=[])
     problem = Problem(SearchRequest(request.floor.with_line(free)))
     bounds = Bounds(problem)
     workers = int(bounds.workers(problem.scale.of_cycle(max(cycle, line.takt or 0))))
