@@ -75,16 +75,25 @@ class LoanDesk:
         now = datetime.now(UTC)
         basis = [each.basis_of_advice for each in lines]
         states = [each.state for each in lines]
-        if not states or basis == self._advised.get((plant, which)) or next_steps(self._states, now):
+        if not states or basis == self._advised.get((plant, which)) or not self._is_settled(lines, now):
             return
         search = partial(staffing, Site(plant, states, now, which), STAFFING_SECONDS, 1)
         advice = await self._backend.decider.aside(search, bool)
+        latest = await self._backend.archive.plant_states([each.id for each in lines])
+        lines = [LineSnapshot(latest[each.id]) for each in lines if each.id in latest]
+        if [each.basis_of_advice for each in lines] != basis or not self._is_settled(lines, datetime.now(UTC)):
+            return  # The lines would reject it. Their next decisions lead to new advice.
         try:
             await take(self._backend, advice.events)
         except Unavailable:
             self._has_changed.set()
         else:
             self._advised[plant, which] = basis
+
+    def _is_settled(self, lines: list[LineSnapshot], now: datetime) -> bool:
+        """Return whether no timer and no step of a loan is due, as after a restart."""
+        is_behind = any(each.next_wakeup and each.next_wakeup <= now for each in lines)
+        return not (is_behind or next_steps(self._states, now))
 
     def _plants(self) -> dict[str, list[LineSnapshot]]:
         plants: dict[str, list[LineSnapshot]] = {}

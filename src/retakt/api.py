@@ -75,7 +75,7 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     state = LineState(line.id, facts, Standing(running), Ledger(version=int(current is not None)))
     occasion = Occasion(
         before=replace(state, facts=None),
-        now=datetime.now(UTC),
+        now=facts.shift.start if facts.shift else datetime.now(UTC),
         overrides=_overrides(policy | {"approve_above": None}),
         planner=Planner(time.monotonic, search_threads()),
         causes=[Cause(source="retakt/balance", id=line.id)],

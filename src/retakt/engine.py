@@ -10,8 +10,8 @@ from retakt.decide.memory import request_from_plan
 from retakt.decide.rejection import reject, reject_unreadable
 from retakt.decide.standing import Trouble
 from retakt.decide.state import LineState, next_wakeup
-from retakt.decide.stored_parts import StateIndex, dump_part, join_parts, parts_of
-from retakt.decide.trouble import trouble_of
+from retakt.decide.stored_parts import ADDITIONS, StateIndex, dump_part, join_parts, parts_of
+from retakt.decide.trouble import trouble_of, trouble_to_look_at
 from retakt.facts.repeats import digest
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
@@ -33,6 +33,7 @@ from retakt.studies.absences import cover
 from retakt.studies.assumptions import costly_assumptions, without_precedence
 from retakt.studies.by_hand import moved, prospects
 from retakt.studies.outlook import outlook
+from retakt.studies.previews import Preview, preview
 from retakt.studies.remedies import remedies_for
 from retakt.studies.sequences import sequence, sequencing_of
 from retakt.studies.simulations import compare, simulate
@@ -42,6 +43,7 @@ from retakt.views import LineSnapshot, ShiftSnapshot
 from retakt.warmup import warm_up
 
 __all__ = [
+    "ADDITIONS",
     "STAFFING_SECONDS",
     "TOLERANCE",
     "USUAL_ABSENCE",
@@ -52,6 +54,7 @@ __all__ = [
     "LineSnapshot",
     "LineState",
     "Post",
+    "Preview",
     "Replay",
     "Schedule",
     "SearchNeeded",
@@ -83,6 +86,7 @@ __all__ = [
     "pair_orders",
     "parts_of",
     "posts_of",
+    "preview",
     "prospects",
     "reject",
     "reject_unreadable",
@@ -97,6 +101,7 @@ __all__ = [
     "tradeoffs",
     "training_plan",
     "trouble_of",
+    "trouble_to_look_at",
     "twin_line",
     "valid_plan",
     "warm_up",

@@ -26,7 +26,7 @@ class Replay:
         self._now, self._overrides, self._threads = start, overrides, threads
         self._clocks: dict[str, datetime] = {}
         self._wakeups: dict[str, datetime] = {}
-        self._with_loans: set[str] = set()
+        self._has_had_loans = False
         self._seen: set[tuple[str, str]] = set()
 
     @property
@@ -70,7 +70,7 @@ class Replay:
             taken, events = taken | {each.id for each in events}, []
 
     def _next_steps(self, time: datetime) -> list[Event]:
-        return loan_steps.next_steps(self.states, time) if self._with_loans else []
+        return loan_steps.next_steps(self.states, time) if self._has_had_loans else []
 
     def _decide(self, line: str, events: list[Event], time: datetime) -> list[Outgoing]:
         now = self._clocks[line] = max(time, self._clocks.get(line, time))
@@ -78,7 +78,7 @@ class Replay:
         self._wakeups.pop(line, None)
         if state:
             self.states[line] = state
-            (self._with_loans.add if state.facts and state.facts.loans else self._with_loans.discard)(line)
+            self._has_had_loans |= bool(state.facts and state.facts.loans)
         if wakeup := next_wakeup(state):
             self._wakeups[line] = wakeup
         return outgoing

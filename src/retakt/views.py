@@ -13,7 +13,7 @@ from retakt.decide.trouble import trouble_of
 from retakt.facts.drift import Track
 from retakt.facts.loans import basis_of
 from retakt.facts.state import Absence, OnLoan
-from retakt.facts.timers import facts_for
+from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import shifts_after
 from retakt.model.assignment import Assignment
 from retakt.model.features import skipped
@@ -41,7 +41,7 @@ class ShiftSnapshot:
 
     @cached_property
     def floor(self) -> Floor:
-        return self._state.live_facts.floor()
+        return facts_at_work(self._state.live_facts).floor()
 
     @property
     def plan(self) -> Assignment | None:
@@ -191,4 +191,4 @@ class LineSnapshot:
     @property
     def basis_of_outlook(self) -> object:
         """It stays equal for as long as an outlook stays right."""
-        return self.state.live_facts.replacing(stamps=None, observed=None), self.version
+        return self.state.live_facts.replacing(stamps=None, observed=None, history=None), self.version

@@ -151,8 +151,8 @@ def test_counts_only_rise_until_the_sequence_starts_again():
 
 def test_units_that_are_launched_while_a_proposal_waits_stay():
     plant = Plant({"line": mixed(4, 8, policy={"approve_above": 0}), "plan": TWO_STATIONS})
-    first = plant.plan
     assert "plan.proposed" in plant.send("demand.changed", {"horizon": 720, "units": {"H": 9, "L": 3}})
+    first = plant.plan
     plant.send("units.launched", {"count": 4})
     plant.send("plan.approved", {"proposal": plant.kpis.proposal})
     assert (plant.plan.sequence[:4], plant.plan.launched) == (first.sequence[:4], 4)

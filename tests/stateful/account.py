@@ -102,7 +102,7 @@ class Account:
         lent = {
             each.worker
             for each in self.loans
-            if each.is_lent and each.lender == line and each.start <= now < each.until
+            if each.is_lent and each.lender == line != each.borrower and each.start <= now < each.until
         }
         away = {each["id"] for each in people if each["id"] in lent or self.is_away(each["id"], now)}
         return Floor(Line.read(document | {"workers": people}), frozenset(away), frozenset(sheet.down))
@@ -166,7 +166,11 @@ class Account:
                 self.told.append(Told(moment, event["id"], home, "roster.changed", {"update": [update]}))
                 data["update"].remove(update)
         for name in list(data.get("remove", [])):
-            if self.homes.get(name, line) != line:
+            is_a_guest = any(
+                (each.worker, each.borrower) == (name, line) and each.is_borrowed and moment < each.until
+                for each in self.loans
+            )
+            if is_a_guest or self.homes.get(name, line) != line:
                 data["remove"].remove(name)
                 for loan in self.loans:
                     loan.is_borrowed &= (loan.worker, loan.borrower) != (name, line)

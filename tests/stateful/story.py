@@ -5,7 +5,7 @@ import random
 import time
 from datetime import timedelta
 
-from retakt import InvalidInput, Policy, engine
+from retakt import Policy, engine
 from retakt.model.events import Event
 from tests.stateful.account import moment_in
 from tests.stateful.draws import draw_plant
@@ -91,9 +91,8 @@ class Story:
         """The apply searches with another seed, as a search by the clock would end elsewhere."""
         world = self.world
         event = self._draw(line, but=(News.verdict, News.observation))
-        try:
-            events, previewed = _preview(world, line, event)
-        except InvalidInput:
+        _, previewed, events = engine.preview(world.states[line], [Event.read(event)], world.now, 1, time.monotonic)
+        if _rejections(previewed):
             return
         decision = engine.decide(world.states[line], events, world.now, overrides=_ANOTHER_SEARCH)
         applied = world.record(line, events, decision)
@@ -107,7 +106,7 @@ class Story:
         world, kpis = self.world, self.world.watches[line].kpis
         if kpis.status in ("blocked", "misses_takt") and not kpis.proposal:
             state = world.states[line]
-            for remedy in engine.remedies_for(state, 0.5, time.monotonic)[:4]:
+            for remedy in engine.remedies_for(state, world.now, 0.5, time.monotonic)[:4]:
                 _check_a_remedy(world.fork(), line, remedy, was=kpis.status)
 
     def try_the_outlooks_remedies(self, line):
@@ -212,21 +211,6 @@ STEPS = {
 
 
 _ANOTHER_SEARCH = Policy(seed=1)
-
-
-def _preview(world, line, event):
-    from retakt_services.dashboard.actions.form import adoption
-
-    events = [Event.read(event)]
-    state, outgoing = engine.decide(world.states[line], events, world.now)
-    if _rejections(outgoing):
-        raise InvalidInput.at("", "rejected")
-    new = next(
-        (each for each in reversed(outgoing) if each.type in ("retakt.plan.published", "retakt.plan.proposed")), None
-    )
-    if new and new.type == "retakt.plan.published" and new.data.search.bound:
-        events.append(adoption(state, new.data, new.data.version - 1).replacing(time=world.now))
-    return events, outgoing
 
 
 def _check_a_remedy(world, line, remedy, was, start=None):

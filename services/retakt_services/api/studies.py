@@ -94,7 +94,7 @@ async def trace_tradeoffs(line: str, request: Request, backend: TheBackend) -> T
     """What more change would buy. To take an option, send it as the `plan` of `retakt.plan.adopted`."""
     asked = await document_in(request, TradeoffRequest)
     snapshot = await snapshot_of(backend.archive, line)
-    running = snapshot.running
+    running = snapshot.at(datetime.now(UTC)).running
     if running.plan is None:
         raise Refusal(409, f'line "{line}" has no plan to change', blockage=running.blockage)
     search = replace(running.request, floor=running.floor.with_policy(time_limit=asked.time_limit))
@@ -180,7 +180,9 @@ async def remedies_of(snapshot: LineSnapshot, request: Request, backend: Backend
         return []
     if trouble.remedies:
         return trouble.remedies
-    return await study(request, backend, lambda clock, _: remedies_for(snapshot.state, _FOR_REMEDIES, clock))
+    return await study(
+        request, backend, lambda clock, _: remedies_for(snapshot.state, datetime.now(UTC), _FOR_REMEDIES, clock)
+    )
 
 
 def plan_that_holds(snapshot: LineSnapshot) -> Assignment:

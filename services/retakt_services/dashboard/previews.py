@@ -7,19 +7,19 @@ from typing import Any
 
 from fastapi import APIRouter, Depends, Request, Response
 
-from retakt.engine import Clock, LineSnapshot, LineState, decide, faults, prospects
+from retakt import engine
+from retakt.engine import Clock, LineSnapshot, LineState, prospects
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
-from retakt.model.outgoing import EventRejected, PlanProposed, PlanPublished
+from retakt.model.outgoing import EventRejected, Outgoing, PlanProposed, PlanPublished, PlanScheduled
+from retakt.model.plan import Plan
 from retakt.text import amount
 from retakt_services.api import lines, reports, studies
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read, require
 from retakt_services.api.backend import TheBackend
 from retakt_services.api.intake import document_in
-from retakt_services.archive import KPIS
 from retakt_services.dashboard import actions
-from retakt_services.dashboard.actions.form import adoption
 from retakt_services.dashboard.parts import part
 from retakt_services.dashboard.upload import TaskFile, definition
 from retakt_services.reports.pages import render
@@ -98,24 +98,32 @@ def _preview(
     threads: int,
     differences: Sequence[str] = (),
 ) -> dict[str, Any]:
-    state, outgoing = decide(before, events, datetime.now(UTC), threads=threads, clock=clock)
+    state, outgoing, to_send = engine.preview(before, events, datetime.now(UTC), threads, clock)
     for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
         raise InvalidInput.at("", rejected.data.reason)
-    assert state
     after = LineSnapshot(state)
-    floor = after.running.floor
-    new = next((each for each in reversed(outgoing) if isinstance(each, PlanPublished | PlanProposed)), None)
-    if isinstance(new, PlanPublished) and new.data.search.bound and not faults(floor, new.data):
-        events = [*events, adoption(after, new.data, new.data.version - 1)]  # A second search might differ.
-    report = reports.report_of(floor, new.data) if new else None
-    if after.coming and (ahead := after.coming.proposal or after.coming.announced):
-        is_new = any(each.type != KPIS and each.data == ahead for each in outgoing)
-        report = reports.report_ahead(after.coming, ahead) if is_new and (not new or new.data == ahead) else report
-    values = {
-        "kpis": outgoing[-1].data,
-        "blockage": after.running.blockage,
-        "trouble": after.trouble,
-        "mended": new and new.data.mended,
-        "is_proposed": isinstance(new, PlanProposed),
-    }
-    return {"html": render("preview", report=report, notes=notes, differences=differences, **values), "events": events}
+    shown = _plan_to_show(after, outgoing)
+    report = None
+    if shown and after.coming and shown.effective and shown.effective > datetime.now(UTC):
+        report = reports.report_ahead(after.coming, shown)
+    elif shown:
+        report = reports.report_of(after.running.floor, shown)
+    html = render(
+        "preview",
+        report=report,
+        notes=[*notes, *after.skipped],
+        differences=differences,
+        kpis=outgoing[-1].data,
+        blockage=after.running.blockage,
+        trouble=after.trouble,
+        mended=shown and shown.mended,
+        is_proposed=shown is not None and shown == after.proposal,
+    )
+    return {"html": html, "events": to_send}
+
+
+def _plan_to_show(after: LineSnapshot, outgoing: list[Outgoing]) -> Plan | None:
+    """Return the running shift's last new plan, or else the coming shift's."""
+    plans = [each.data for each in outgoing if isinstance(each, PlanPublished | PlanProposed | PlanScheduled)]
+    ahead = (after.coming.announced, after.coming.proposal) if after.coming else ()
+    return ([plan for plan in plans if plan not in ahead] or plans)[-1] if plans else None

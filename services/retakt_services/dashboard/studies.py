@@ -49,7 +49,7 @@ async def tradeoffs(request: Request, backend: TheBackend, id: str) -> Response:
     front = await studies.trace_tradeoffs(id, request, backend)
     floor = await _floor_of(backend, id)
     curve = trend_charts.tradeoff_curve(front, floor.line.time_unit) if front.options else None
-    plans = [option.model_dump_json(include={"stations"}) for option in front.options]
+    plans = [option.assignment.model_dump_json() for option in front.options]
     return await part("tradeoffs", front=front, curve=curve, plans=plans, line=floor.line)
 
 

@@ -66,15 +66,21 @@ class Decider:
         if not self.is_ready:
             await asyncio.wrap_future(self._warm)
 
-    async def decide(self, state: LineState | None, events: Sequence[Event], call_off: Callable[[], bool]) -> Decision:
+    async def decide(
+        self,
+        state: LineState | None,
+        events: Sequence[Event],
+        call_off: Callable[[], bool],
+        arrivals: Sequence[datetime] = (),
+    ) -> Decision:
         """Raises `Interrupted` soon after `call_off` says so. Cancelling this stops the search too."""
         await self.ready()
         if _is_small(state, events):
             with contextlib.suppress(SearchNeeded):
-                return _decide_whatever_comes(state, events, datetime.now(UTC), 0, time.monotonic)
+                return _decide_whatever_comes(state, events, arrivals, datetime.now(UTC), 0, time.monotonic)
         now = datetime.now(UTC)
         return await self.run(
-            lambda clock, threads: _decide_whatever_comes(state, events, now, threads, clock), call_off
+            lambda clock, threads: _decide_whatever_comes(state, events, arrivals, now, threads, clock), call_off
         )
 
     @property
@@ -158,11 +164,16 @@ def _is_small(state: LineState | None, events: Sequence[Event]) -> bool:
 
 
 def _decide_whatever_comes(
-    state: LineState | None, events: Sequence[Event], now: datetime, threads: int, clock: Clock
+    state: LineState | None,
+    events: Sequence[Event],
+    arrivals: Sequence[datetime],
+    now: datetime,
+    threads: int,
+    clock: Clock,
 ) -> Decision:
     """A defect that one event sets off rejects that event. It must not stop the line for good."""
     try:
-        return decide(state, events, now, threads=threads, clock=clock)
+        return decide(state, events, now, arrivals=arrivals, threads=threads, clock=clock)
     except (Interrupted, SearchNeeded):
         raise
     except Exception as error:
@@ -174,7 +185,7 @@ def _decide_whatever_comes(
             )
             return Decision(state, [reject(events[0], "failed", f"internal error: {error!r}", now)])
     outgoing: list[Outgoing] = []
-    for half in (events[: len(events) // 2], events[len(events) // 2 :]):
-        state, more = _decide_whatever_comes(state, half, now, threads, clock)
+    for half in (slice(len(events) // 2), slice(len(events) // 2, None)):
+        state, more = _decide_whatever_comes(state, events[half], arrivals[half], now, threads, clock)
         outgoing += more
     return Decision(state, outgoing)

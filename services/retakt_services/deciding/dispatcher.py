@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import NamedTuple, Protocol
 
-from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of
+from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of, trouble_to_look_at
 from retakt.model.events import Event
 from retakt_services.deciding.decider import Decider, Interrupted
 from retakt_services.deciding.outlooks import Outlooks
@@ -62,6 +62,8 @@ class Dispatcher:
         self._wakeups: dict[str, datetime] = {}
         self.troubles: dict[str, Trouble] = {}
         """Of the lines that are blocked or miss their takt."""
+        self._looks: dict[str, float] = {}
+        """For each line whose running or coming shift gets a longer search: the seconds that it has had."""
         self.outlooks = Outlooks(decider)
 
     @property
@@ -95,6 +97,7 @@ class Dispatcher:
             self.troubles[line] = trouble
         else:
             self.troubles.pop(line, None)
+        self._note_look(line, trouble)
 
     async def run(self) -> None:
         """Keep the timers. Cancelling this calls off every decision that is not yet committed."""
@@ -113,15 +116,26 @@ class Dispatcher:
                 task.cancel()
             await asyncio.gather(*self._tasks, return_exceptions=True)
 
+    def _note_look(self, line: str, trouble: Trouble | None) -> None:
+        if trouble and trouble.seconds_left:
+            self._looks[line] = trouble.seconds_spent
+        else:
+            self._looks.pop(line, None)
+
+    def _note_state(self, line: str, state: LineState | None) -> None:
+        self.outlooks.note(line, state)
+        self.note_trouble(line, trouble_of(state))
+        self._note_look(line, trouble_to_look_at(state))
+
     def _oldest(self) -> _Queue | None:
         waiting = (queue for queue in self._queues.values() if queue.jobs)
         return min(waiting, key=lambda queue: queue.jobs[0].position, default=None)
 
     def _start_a_look(self) -> None:
         """The line that has had the least time goes first."""
-        waiting = [(t.seconds_spent, line) for line, t in self.troubles.items() if t.seconds_left]
-        if self._decider.may_look and (idle := [each for each in waiting if each[1] not in self._queues]):
-            self._queue(min(idle)[1]).is_for_a_look = True
+        waiting = [(seconds, line) for line, seconds in self._looks.items() if line not in self._queues]
+        if waiting and self._decider.may_look:
+            self._queue(min(waiting)[1]).is_for_a_look = True
 
     def _queue(self, line: str) -> _Queue:
         if line not in self._queues:
@@ -160,17 +174,17 @@ class Dispatcher:
             return len(jobs) < min(len(queue.jobs), _MOST_EVENTS) and time.monotonic() < closes
 
         ordered = jobs if all(job.is_ordered for job in jobs) else sorted(jobs, key=_when_sent)
-        state, outgoing = await self._decider.decide(state, [job.event for job in ordered], has_grown)
+        arrivals = [datetime.fromtimestamp(job.received, UTC) for job in ordered]
+        state, outgoing = await self._decider.decide(state, [job.event for job in ordered], has_grown, arrivals)
         if jobs:
-            received = datetime.fromtimestamp(min(job.received for job in jobs), UTC)
+            received = min(arrivals)
             outgoing = [event.replacing(receivedtime=received) for event in outgoing]
         await self._store.commit(line, jobs, Decision(state, outgoing))
         log_decision([job.event for job in ordered], outgoing)
         del queue.jobs[: len(jobs)]
         queue.first_arrival, queue.has_failed = time.monotonic(), False
         self.wake_at(line, next_wakeup(state))
-        self.outlooks.note(line, state)
-        self.note_trouble(line, trouble_of(state))
+        self._note_state(line, state)
 
     async def _look(self, line: str, queue: _Queue) -> None:
         def has_news() -> bool:
@@ -179,19 +193,19 @@ class Dispatcher:
 
         state = await self._store.load(line)
         self.outlooks.note(line, state)
-        trouble = trouble_of(state)
-        if state and trouble and trouble.seconds_left and not has_news():
+        if state and trouble_to_look_at(state) and not has_news():
             try:
                 decision = await self._decider.look(state, has_news)
             except Interrupted:
                 raise
             except Exception:
                 _log.exception("Line %r: a longer search failed, and is not tried again", line, extra={"line": line})
-                self.note_trouble(line, trouble.replacing(seconds_left=0))
+                trouble = trouble_of(state)
+                self.note_trouble(line, trouble and trouble.replacing(seconds_left=0))
                 return
             await self._store.commit(line, [], decision)
             state = decision.state
-        self.note_trouble(line, trouble_of(state))
+        self._note_state(line, state)
 
 
 def _when_sent(job: Job) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeVar
 from pydantic import BaseModel
 from pydantic_core import from_json
 
-from retakt.engine import LineState, Trouble, dump_part, join_parts, next_wakeup, parts_of
+from retakt.engine import ADDITIONS, LineState, Trouble, dump_part, join_parts, next_wakeup, parts_of
 from retakt.model.errors import InvalidInput
 from retakt_services.versions import refuse_a_later_format
 
@@ -53,6 +53,12 @@ class Head(BaseModel):
     parts: dict[str, _Part] = {}
     trouble: Trouble | None = None
     """Part of the line's standing. Here it is known without unpacking, and the first release can overlook it."""
+    additions: _Part | None = None
+    """It is listed apart, so that an earlier release overlooks it, and drops it when it writes the line."""
+
+    @property
+    def all_parts(self) -> dict[str, _Part]:
+        return self.parts | ({ADDITIONS: self.additions} if self.additions else {})
 
 
 _Versioned = TypeVar("_Versioned", Checkpoint, Head)
@@ -89,7 +95,7 @@ class Shelf:
     def state(self, line: str) -> bytes | None:
         """What `LineState.dump` gave. None if compaction has removed a part, so that a later head will follow."""
         parts = {}
-        for name, part in self.heads[line].parts.items():
+        for name, part in self.heads[line].all_parts.items():
             packed = b"".join(self._chunks.get(_key(name, index, line), b"") for index in range(part.chunks))
             if _digest(packed) != part.digest:
                 return None
@@ -104,21 +110,22 @@ class Shelf:
 
     def changes(self, state: LineState, before: LineState | None, largest: int) -> Iterator[tuple[bytes, bytes | None]]:
         """The records that replace `before`, which is on the shelf, with `state`."""
-        old_parts, old_values = self.heads.get(state.id, Head()).parts, parts_of(before).values if before else {}
+        old_parts, old_values = self.heads.get(state.id, Head()).all_parts, parts_of(before).values if before else {}
         values, trouble = parts_of(state)
         size = min(_CHUNK, largest)
         parts = {name: part for name, part in old_parts.items() if name in values}
         for name in old_parts.keys() - values.keys():
             yield from ((_key(name, index, state.id), None) for index in range(old_parts[name].chunks))
         for name, value in values.items():
-            if name in old_values and old_values[name] == value:
+            if name in old_parts and name in old_values and old_values[name] == value:
                 continue
             packed = zlib.compress(dump_part(name, value), 1)
             chunks = [packed[start : start + size] for start in range(0, len(packed), size)]
             parts[name] = _Part(len(chunks), _digest(packed))
             for index in range(max(len(chunks), old_parts[name].chunks if name in old_parts else 0)):
                 yield _key(name, index, state.id), chunks[index] if index < len(chunks) else None
-        head = Head(wakeup=next_wakeup(state), parts=parts, trouble=trouble)
+        additions = parts.pop(ADDITIONS)
+        head = Head(wakeup=next_wakeup(state), parts=parts, trouble=trouble, additions=additions)
         yield _key(_HEAD, 0, state.id), head.model_dump_json().encode()
 
 

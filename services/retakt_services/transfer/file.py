@@ -1,4 +1,4 @@
-"""The export file, format 1.
+"""The export file, format 2. Format 1 differs only in the format of the states.
 
 It is JSON Lines, and each line is an object with one key. `format` is first. Then come each line's `state`, the
 `outgoing` events that are still kept, and the `waiting` events, which were accepted and not yet decided. Both kinds
@@ -21,7 +21,7 @@ from retakt.model.events import Event
 from retakt.model.outgoing import OUTGOING, Outgoing
 from retakt_services.versions import refuse_a_later_format
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Entry(NamedTuple):

@@ -3,23 +3,9 @@
 import math
 
 from retakt.model.assignment import Assignment
-from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis, Shortfall
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.pace import cycle_time, workers_needed
-from retakt.rules.schedule import retimed
-from retakt.rules.validity import faults
-
-_OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
-
-
-def has_same_rules(before: Floor, after: Floor) -> bool:
-    """Whether nothing but the takt has changed, so that a valid plan is still valid."""
-    old, new = before.line, after.line
-    if (before.absent, before.down) != (after.absent, after.down) or new.replicate_above:
-        return False
-    has_same_lengths = not new.is_scheduled or before.shares == after.shares
-    return old.tasks is new.tasks and old.workers is new.workers and has_same_lengths
 
 
 def absorbs(before: Floor, after: Floor, kpis: Kpis) -> bool:
@@ -54,11 +40,3 @@ def tolerates_drift(before: Floor, plan: Assignment, kpis: Kpis) -> bool:
     was = cycle_time(before, plan)
     met_the_takt = before.line.takt and before.meets_takt(was)
     return not met_the_takt and (kpis.cycle_time or 0) <= was * (1 + before.line.policy.cycle_slack)
-
-
-def with_new_starts(floor: Floor, plan: Assignment, broken: list[Fault]) -> Assignment | None:
-    """A schedule whose times have changed may hold again with the same people and order."""
-    if not (floor.line.is_scheduled and {fault.rule for fault in broken} <= _OF_TIMING):
-        return None
-    plan = retimed(floor, plan)
-    return None if faults(floor, plan) else plan

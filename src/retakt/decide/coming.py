@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-from retakt.decide.announcements import still_serves
+from retakt.decide.announcements import is_news
 from retakt.decide.occasion import Occasion
-from retakt.decide.searching import without_moves
 from retakt.decide.shift import ShiftDecision
-from retakt.decide.standing import Proposal, ShiftStanding, Trouble, Unplanned
+from retakt.decide.standing import Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.decide.stored import blockage_ahead
 from retakt.facts.timers import facts_for
-from retakt.kpis.change import is_same
 from retakt.model.outgoing import PlanScheduled
 from retakt.model.plan import Plan
 from retakt.model.shifts import DatedShift
@@ -34,33 +32,43 @@ class ComingShiftDecision(ShiftDecision):
         return self.state.standing.coming
 
     def proposal_stands(self) -> bool:
-        return self.standing.proposal is not None and self._still_serves()
+        return self.standing.proposal is not None and self._review.keeps(self.standing)
 
     def _become(self, standing: ShiftStanding) -> None:
         self.state = self.state.with_standing(coming=standing)
 
-    def _still_serves(self) -> bool:
-        is_decided = not isinstance(self.standing.status, Unplanned)
-        return is_decided and still_serves(self.standing, self.floor, self.occasion.coming_floor_before())
-
     def _keep(self) -> bool:
-        return self._still_serves()
+        if not self._review.keeps(self.standing):
+            return False
+        announced, proposal = self.standing.announced, self.standing.proposal
+        if proposal and announced and not self._review.keeps(self.standing.settle(None, None, None)):
+            self._stand_by()
+        return True
 
     def _commit(self, plan: Plan, named_stations: tuple[str, ...], trouble: Trouble | None) -> None:
-        last = self.standing.announced
-        if not (last and is_same(last, plan) and last.takt == plan.takt):
+        self._announce(plan, named_stations)
+        self._become(self.standing.settle(plan.shortfall, trouble, forecast=None))
+
+    def _announce(self, plan: Plan, named_stations: tuple[str, ...]) -> None:
+        if is_news(plan, self.standing.announced):
             name = self.occasion.id_of("scheduled")
             self.outgoing.append(PlanScheduled(id=name, subject=plan.line, time=self.occasion.now, data=plan))
-        self._become(self.standing.put_in_force(plan, named_stations).settle(plan.shortfall, trouble, forecast=None))
+        self._become(self.standing.put_in_force(plan, named_stations))
 
     def _stand_by(self) -> None:
-        self._become(self.standing.withdraw())
+        """Nothing is announced with a proposal, unless an earlier announcement must be put right."""
+        announced = self.standing.announced
+        answer = self._plan_meanwhile() if announced else None
+        if answer:
+            self._announce(self._draft(answer, trouble=None), answer.named_stations)
+        else:
+            self._become(self.standing.withdraw())
 
     def _wait_for(self, proposal: Proposal) -> None:
         self._become(self.standing.propose(proposal))
 
     def _decline(self) -> None:
-        answer = without_moves(self.state, self.floor, self.planner)
+        answer = self._plan_meanwhile()
         if answer:
             self._commit_answer(answer, trouble=None)
         else:

@@ -1,5 +1,6 @@
 """One decision on all that has happened: the running shift, then the coming one, and last the KPIs."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
@@ -10,32 +11,37 @@ from retakt.decide.running import RunningShiftDecision
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
 from retakt.facts.repeats import forget_before
+from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.outgoing import KpisUpdated, KpiUpdate, LineRemoved, Outgoing, Removal, Totals
-from retakt.model.shifts import ComingShift, Shifts
+from retakt.model.shifts import ComingShift, DatedShift, Shifts, Which
 
 
 class Conclusion(NamedTuple):
     state: LineState
     outgoing: list[Outgoing]
+    found: Mapping[Which, Assignment | None] = {}
+    """By shift: what its search has found."""
 
 
 def conclude(state: LineState, occasion: Occasion) -> Conclusion:
     running = RunningShiftDecision(state, occasion)
     running.decide()
     state, outgoing = running.state, running.outgoing
-    facts = state.live_facts
+    facts, shift_ahead = state.live_facts, None
+    found: dict[Which, Assignment | None] = {running.which: running.found}
     if facts.coming:
         coming = ComingShiftDecision(state, facts.coming, occasion)
         coming.decide()
         state = state.with_standing(coming=coming.standing)
         outgoing += coming.outgoing
+        found[coming.which], shift_ahead = coming.found, coming.state.live_facts.shift
     else:
         state = state.with_standing(coming=None)
     if not facts.shift:
         state = state.with_standing(running=state.standing.running.start_shift(None), habits={})
     state = _counted(state, occasion, running.kpis)
-    return Conclusion(state, [*outgoing, _report(state, occasion, running.kpis)])
+    return Conclusion(state, [*outgoing, _report(state, occasion, running.kpis, shift_ahead)], found)
 
 
 def retire(state: LineState, occasion: Occasion, when: datetime | None) -> Conclusion:
@@ -56,7 +62,7 @@ def _counted(state: LineState, occasion: Occasion, kpis: Kpis) -> LineState:
     return replace(state, ledger=ledger.replacing(decisions=ledger.decisions + 1, totals=totals))
 
 
-def _report(state: LineState, occasion: Occasion, kpis: Kpis) -> KpisUpdated:
+def _report(state: LineState, occasion: Occasion, kpis: Kpis, shift_ahead: DatedShift | None) -> KpisUpdated:
     proposal = state.standing.proposal
     update = KpiUpdate(
         **dict(kpis),
@@ -68,19 +74,19 @@ def _report(state: LineState, occasion: Occasion, kpis: Kpis) -> KpisUpdated:
         seconds=occasion.planner.seconds,
         searched=occasion.planner.searched,
         totals=state.ledger.totals,
-        shifts=_shifts(state),
+        shifts=_shifts(state, shift_ahead),
     )
     return KpisUpdated(id=occasion.id_of("kpis"), subject=state.id, time=occasion.now, data=update)
 
 
-def _shifts(state: LineState) -> Shifts | None:
+def _shifts(state: LineState, shift_ahead: DatedShift | None) -> Shifts | None:
     facts, ahead = state.live_facts, state.standing.coming
     if not facts.shift:
         return None
     coming = None
-    if facts.coming and ahead:
+    if shift_ahead and ahead:
         message = ahead.blockage.message if ahead.blockage else None
-        coming = ComingShift(**dict(facts.coming), status=_status_ahead(ahead), message=message)
+        coming = ComingShift(**dict(shift_ahead), status=_status_ahead(ahead), message=message)
     return Shifts(running=None if facts.is_idle else facts.shift, coming=coming)
 
 

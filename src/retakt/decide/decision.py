@@ -27,22 +27,21 @@ def decide(
     events: Sequence[Event],
     now: datetime,
     *,
+    arrivals: Sequence[datetime] = (),
     overrides: Policy | None = None,
     threads: int = 1,
     clock: Clock = time.monotonic,
 ) -> Decision:
     """Apply what fell due by `now` and then `events`, all about one line, and make one decision on them all.
 
+    `arrivals` says when each event reached the service; by default that is now.
     `overrides` replaces the fields of the line's policy that it states. `clock` only times the search.
     With no `threads`, a decision that needs a search raises `SearchNeeded`.
     """
     if state is None and not events:
         return Decision(None, [])
     intake = Intake(state or LineState(events[0].subject), now, overrides, Planner(clock, threads))
-    intake.catch_up()
-    for event in events:
-        intake.receive(event)
-    intake.conclude()
+    intake.take(events, arrivals)
     was_ever_defined = intake.state.facts or intake.state.ledger.decisions
     return Decision(intake.state if was_ever_defined else None, list(map(_traced, intake.outgoing)))
 
@@ -57,7 +56,8 @@ def look_again(
 ) -> Decision:
     """Search once more on a line that has seconds left for that. It ends early when `must_yield` says so."""
     occasion = Occasion(state, now, None, Planner(clock, threads, must_yield))
-    return Decision(*look(state, occasion))
+    conclusion = look(state, occasion)
+    return Decision(conclusion.state, conclusion.outgoing)
 
 
 def _traced(event: Outgoing) -> Outgoing:

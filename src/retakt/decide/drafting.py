@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 
 from retakt.decide.habits import difference
+from retakt.decide.launching import due_by
 from retakt.decide.memory import search_request
+from retakt.decide.naming import whereabouts
 from retakt.decide.occasion import Occasion
 from retakt.decide.standing import Trouble
 from retakt.decide.state import LineState
@@ -17,11 +19,11 @@ from retakt.model.plan import Changes, Plan, Search
 from retakt.model.remedies import Remedy
 from retakt.planning.planner import Planner
 from retakt.remedies.finding import remedies
-from retakt.remedies.shifts import for_shift
 from retakt.remedies.shortfall import gap, with_advice
+from retakt.remedies.situation import Situation
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence, with_sequence
-from retakt.solver.request import Answer, SearchRequest
+from retakt.solver.request import Answer, SearchRequest, last_number
 
 _MOST_SAID, _MOST_REASONS = 4, 50
 
@@ -46,7 +48,7 @@ class Drafter:
         changes = difference(state.standing, floor, assignment) if is_new else Changes()
         kpis = measure(floor, assignment, changes)
         assert kpis.cycle_time is not None
-        request = SearchRequest(floor, assignment, named_stations=answer.named_stations)
+        request = SearchRequest(floor, assignment, None, answer.named_stations, self._last_station_number(answer))
         shortfall = self._shortfall(request, kpis.cycle_time, trouble)
         kpis = kpis.replacing(shortfall=shortfall, forecast=self.planner.forecast(floor, assignment))
         starting, shift = state.starting_shift, state.live_facts.shift
@@ -80,12 +82,19 @@ class Drafter:
             remedies=self._remedies(request, is_blocked=True) if with_remedies else None,
         )
 
+    def _last_station_number(self, answer: Answer) -> int:
+        return max(self.state.standing.last_station_number, last_number("S", answer.named_stations))
+
     def _with_a_sequence(self, assignment: Assignment) -> Assignment:
         """Within a shift, a plan goes on with the sequence that is in force."""
         before = self.state.standing.plan
         if before and before.sequence and not (assignment.launched or self.state.starting_shift):
             assignment = with_sequence(assignment, assignment.sequence or before.sequence, before)
-        return with_its_sequence(self.floor, assignment)
+        assignment = with_its_sequence(self.floor, assignment)
+        if assignment.sequence and before and not before.sequence:  # The shift began with no plan.
+            count = min(due_by(self.state, self.occasion.now), len(assignment.sequence))
+            return assignment.replacing(launched=count)
+        return assignment
 
     def _shortfall(self, request: SearchRequest, cycle_time: float, trouble: Trouble | None) -> Shortfall | None:
         short = gap(self.floor, cycle_time)
@@ -101,8 +110,10 @@ class Drafter:
         if not policy.remedies:
             return None
         self.planner.begin(self.floor)
-        found = remedies(request, Planner.within(policy, self.planner.clock), is_blocked=is_blocked)
-        return for_shift(self.today, self.state.live_facts.shift, found)
+        now, shift = self.occasion.now, self.state.live_facts.shift
+        moment = max(now, shift.start) if shift else now
+        situation = Situation(self.today, now, moment, whereabouts(self.state.standing), self.occasion.overrides)
+        return remedies(situation, request, Planner.within(policy, self.planner.clock), is_blocked=is_blocked)
 
 
 def answer_in(plan: Plan, named_stations: tuple[str, ...]) -> Answer:

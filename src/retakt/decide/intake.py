@@ -1,5 +1,7 @@
 """Taking timers and events in, one at a time, until there is a decision to make on them all."""
 
+import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -14,7 +16,7 @@ from retakt.decide.running import RunningShiftDecision
 from retakt.decide.state import LineState
 from retakt.facts.descriptions import describe
 from retakt.facts.events import Arrival
-from retakt.facts.lateness import Outdated
+from retakt.facts.lateness import Fact, Kind, Outdated, Timing
 from retakt.facts.loans import is_premature
 from retakt.facts.repeats import is_beyond_memory, is_repeat, remember
 from retakt.facts.state import Facts
@@ -23,9 +25,12 @@ from retakt.model import events
 from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event, Payload
+from retakt.model.features import skipped
 from retakt.model.outgoing import Outgoing, RejectionCode
 from retakt.model.policy import Policy
 from retakt.planning.planner import Planner
+
+_log = logging.getLogger("retakt")
 
 
 class Intake:
@@ -34,15 +39,23 @@ class Intake:
     def __init__(self, state: LineState, now: datetime, overrides: Policy | None, planner: Planner) -> None:
         self.state = state
         self.outgoing: list[Outgoing] = []
+        self.last: Conclusion | None = None
         self._occasion = Occasion(state, now, overrides, planner)
 
-    def catch_up(self) -> None:
+    def take(self, burst: Sequence[Event], arrivals: Sequence[datetime] = ()) -> None:
+        """Apply what has fallen due and then the events, and decide."""
+        self._catch_up()
+        for index, event in enumerate(burst):
+            self._receive(event, arrivals[index] if arrivals else self._occasion.now)
+        self._conclude()
+
+    def _catch_up(self) -> None:
         """Apply what has fallen due."""
         if self.state.facts is None:
             return
         occasion = self._occasion
         passage = pass_time(self.state.facts, occasion.now)
-        self.state = launching.with_facts(self.state, passage.facts)
+        self.state = launching.with_facts(self.state, passage.facts, passage.facts.stamps.get(str(Fact(Kind.DEMAND))))
         self.state = launching.by_the_clock(self.state, occasion.now)
         occasion.causes += passage.causes
         occasion.words += passage.words
@@ -51,12 +64,12 @@ class Intake:
         if passage.shift_is_due:
             occasion.ask_for(Policy())
 
-    def receive(self, event: Event) -> None:
+    def _receive(self, event: Event, arrival: datetime) -> None:
         """Apply an event, or reject it. A repeat has no effect."""
         if is_repeat(self.state.ledger, event):
             return
-        if self._occasion.choice:
-            self.conclude()
+        if self._occasion.choice and not _is_previewed(event):
+            self._conclude()
         now = self._occasion.now
         code: RejectionCode = "malformed"
         try:
@@ -65,55 +78,59 @@ class Intake:
                 return  # It is not remembered: that step is sent again once the worker is free.
             is_known = self.state.facts or isinstance(payload, events.LineDefined)
             code = "invalid" if is_known else "unknown_line"
-            self._apply(event, payload)
+            self._apply(event, payload, Timing(event.time, min(arrival, now), now))
         except InvalidInput as error:
             self.outgoing.append(reject(event, "outdated" if isinstance(error, Outdated) else code, str(error), now))
             if code == "unknown_line":
                 return  # It is not remembered, so that it can be sent again once the line exists.
         self.state = replace(self.state, ledger=remember(self.state.ledger, event, now))
 
-    def conclude(self) -> None:
+    def _conclude(self) -> None:
         if self._occasion.causes:
             self._end_with(conclude(self.state, self._occasion))
 
-    def _apply(self, event: Event, payload: Payload) -> None:
+    def _apply(self, event: Event, payload: Payload, timing: Timing) -> None:
         """If this raises `InvalidInput`, the event has changed nothing."""
         if is_beyond_memory(self.state.ledger, event):
             raise Outdated.at("time", "it is from before the line was retired, or so old that it may be a repeat")
         if self._needs_a_plan_first(payload):
-            self.conclude()
-        facts = self._facts_after(event, payload)
+            self._conclude()
+        facts = self._facts_after(event, payload, timing)
         self._check_the_policy(facts, payload)
-        state = launching.with_facts(self.state, facts)
+        state = launching.with_facts(self.state, facts, timing.stamp)
         match payload:
             case events.LineDefined():
                 state = take_definitions_plan(state, self._occasion, payload)
             case events.PlanAdopted():
-                take_adopted_plan(state, self._occasion, payload)
+                take_adopted_plan(state, self._occasion, payload, timing)
             case events.ProposalAnswered():
                 self._check_the_proposal(payload.proposal)
                 self._occasion.choice = Verdict(payload.proposal, isinstance(payload, events.PlanApproved))
             case events.UnitsLaunched():
-                state = launching.after_count(state, payload.count)
+                state = launching.after_count(state, payload.count, timing)
             case events.RebalanceRequested():
                 self._occasion.ask_for(payload.overrides)
         self.state = state
         self._note(event, payload)
+        if isinstance(payload, events.LineDefined | events.RebalanceRequested):
+            self._say_what_is_skipped()
         if isinstance(payload, events.LineRetired):
             self._end_with(retire(self.state, self._occasion, event.time))
 
     def _needs_a_plan_first(self, payload: Payload) -> bool:
-        """Return whether the event is about a worker or station that gets its name only with the first plan."""
+        """Return whether it counts the units of a new shift, or names what gets its name with the first plan."""
         facts = self.state.facts
+        if isinstance(payload, events.UnitsLaunched):
+            return self.state.starting_shift is not None
         if facts is None or self.state.standing.plan:
             return False
         if isinstance(payload, events.WorkerAbsent):
             return facts.line.workers is None
         return isinstance(payload, events.StationDown) and facts.line.stations is None
 
-    def _facts_after(self, event: Event, payload: Payload) -> Facts:
+    def _facts_after(self, event: Event, payload: Payload, timing: Timing) -> Facts:
         facts = self.state.facts
-        arrival = Arrival(event, self._occasion.now, whereabouts(self.state.standing))
+        arrival = Arrival(event, timing, whereabouts(self.state.standing))
         if isinstance(payload, events.LineDefined):
             return arrival.define(facts, payload)
         if facts is None:
@@ -126,7 +143,9 @@ class Intake:
         request = payload.overrides if isinstance(payload, events.RebalanceRequested) else None
         policies = self._occasion.request, request, self._occasion.overrides
         if any(policies):
-            refuse(unsupported(facts.floor(*policies).line))
+            mistakes = list(unsupported(facts.floor(*policies).line))
+            without_them = set(unsupported(facts.floor().line)) if mistakes else set()
+            refuse(mistake for mistake in mistakes if mistake not in without_them)
 
     def _check_the_proposal(self, name: str) -> None:
         """Raise `Outdated` unless a proposal with this id waits, and the line has not changed since."""
@@ -161,8 +180,18 @@ class Intake:
         self._occasion.words.append(words)
         self._occasion.event_types.append(event.type)
 
+    def _say_what_is_skipped(self) -> None:
+        line = self._occasion.floor_of(self.state.live_facts).line
+        for sentence in skipped(line):
+            _log.warning("Line %r: %s", line.id, sentence, extra={"line": line.id})
+
     def _end_with(self, conclusion: Conclusion) -> None:
         last = self._occasion
-        self.state = conclusion.state
+        self.state, self.last = conclusion.state, conclusion
         self.outgoing += conclusion.outgoing
         self._occasion = Occasion(self.state, last.now, last.overrides, last.planner.afresh())
+
+
+def _is_previewed(event: Event) -> bool:
+    """Such a plan belongs to the decision on the events before it."""
+    return event.type == "retakt.plan.adopted" and isinstance(event.data, dict) and bool(event.data.get("previewed"))

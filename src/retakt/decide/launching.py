@@ -5,45 +5,91 @@ from dataclasses import replace
 from datetime import datetime
 
 from retakt.decide.state import LineState
-from retakt.facts.state import Facts
+from retakt.facts.lateness import Outdated, Timing
+from retakt.facts.state import Facts, Launches
+from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.line_fields import SECONDS_PER
+from retakt.planning.planner import Planner
+from retakt.rules.floor import Floor
+from retakt.rules.launches import is_sequenced, keeps_launches, launched_units, with_its_sequence, with_sequence
 from retakt.text import counted
 
 
-def after_count(state: LineState, count: int) -> LineState:
+def after_count(state: LineState, count: int, timing: Timing) -> LineState:
     """A lower count is a late one, but 0 starts the sequence again. Raises `InvalidInput`."""
-    if not (plan := state.standing.plan) or not plan.sequence:
+    plan, launches = state.standing.plan, state.live_facts.history.launches
+    shift = state.starting_shift or state.standing.running
+    if timing.is_before(shift.start):
+        raise Outdated.at("time", "it counts the units of an earlier shift")
+    if timing.is_before(launches.restarted):
+        raise Outdated.at("time", "it counts the units of an earlier sequence")
+    if not (plan and plan.sequence):
         raise InvalidInput.at("data.count", 'the line has no plan with a sequence; that needs "mix": "sequenced"')
     if count > len(plan.sequence):
         raise InvalidInput.at("data.count", f"the sequence has only {counted(len(plan.sequence), 'unit')}")
-    return _with_launched(state, count and max(count, plan.launched))
+    is_overtaken = timing.is_before(launches.counted)
+    if not count:
+        counted_since = min(launches.count, len(plan.sequence)) if is_overtaken else 0
+        return _with_launched(state, counted_since, launches.replacing(restarted=timing.stamp))
+    if not is_overtaken:
+        launches = launches.replacing(counted=timing.stamp, count=count)
+    return _with_launched(state, max(count, plan.launched), launches)
 
 
 def by_the_clock(state: LineState, now: datetime) -> LineState:
     """A running shift is taken to have kept its takt."""
-    plan, facts = state.standing.plan, state.facts
-    if not (plan and plan.sequence and facts and facts.shift) or facts.is_idle or state.starting_shift:
-        return state
-    calendar, start, line = facts.line.calendar, facts.shift.start, facts.floor().line
-    if not (calendar and line.takt):
-        return state
-    usual = calendar.shift_at(start)
-    worked = calendar.working_time(usual, start, now) if usual else now - start
-    count = math.ceil(worked.total_seconds() / SECONDS_PER[line.time_unit] / line.takt)
-    return _with_launched(state, min(max(count, plan.launched), len(plan.sequence)))
-
-
-def with_facts(state: LineState, facts: Facts) -> LineState:
-    """Outside shifts, a demand that comes after the last unit starts a new sequence."""
-    plan, before = state.standing.plan, state.facts
-    is_complete = plan and plan.sequence and plan.launched == len(plan.sequence)
-    if is_complete and before and facts.line.demand is not before.line.demand and not facts.shift:
-        state = _with_launched(state, 0)
-    return replace(state, facts=facts)
-
-
-def _with_launched(state: LineState, count: int) -> LineState:
     plan = state.standing.plan
-    assert plan
-    return state if count == plan.launched else state.with_running(state.standing.running.count_launches(count))
+    if not (plan and plan.sequence):
+        return state
+    count = min(due_by(state, now), len(plan.sequence))
+    return _with_launched(state, count) if count > plan.launched else state
+
+
+def due_by(state: LineState, now: datetime) -> int:
+    """Return how many units the running shift has launched by then, at its takt. None before its first decision."""
+    facts = state.live_facts
+    calendar, shift = facts.line.calendar, facts.shift
+    if not (calendar and shift) or facts.is_idle or state.starting_shift:
+        return 0
+    line, usual = facts.floor().line, calendar.shift_at(shift.start)
+    worked = calendar.working_time(usual, shift.start, now) if usual else now - shift.start
+    return math.ceil(worked.total_seconds() / SECONDS_PER[line.time_unit] / line.takt) if line.takt else 0
+
+
+def with_facts(state: LineState, facts: Facts, moment: datetime | None) -> LineState:
+    """Return the state with new facts, which may end the sequence at that moment.
+
+    Each shift has its own sequence. Outside shifts, a demand that comes after the last unit starts a new one.
+    """
+    before, plan = state.facts, state.standing.plan
+    state = replace(state, facts=facts)
+    if not (before and plan and plan.sequence):
+        return state
+    if state.starting_shift:
+        return state.with_running(state.standing.running.end_sequence())
+    is_complete = plan.launched == len(plan.sequence)
+    if is_complete and facts.line.demand is not before.line.demand and not facts.shift:
+        return _with_launched(state, 0, Launches(restarted=moment))
+    return state
+
+
+def carried_on(floor: Floor, plan: Assignment, in_force: Assignment | None, planner: Planner) -> Assignment:
+    """Return a valid plan that was made earlier, with the units that have been launched since.
+
+    Its order stays if it begins with them. Otherwise the rest are ordered again, as near to it as they can be.
+    """
+    if not (plan.sequence and is_sequenced(floor)):
+        return plan
+    if keeps_launches(plan.sequence, in_force) or (floor.line.demand and floor.line.demand.sequence):
+        return with_sequence(plan, plan.sequence, in_force)
+    launched = launched_units(in_force)
+    spliced = plan.replacing(sequence=launched + plan.sequence[len(launched) :], launched=len(launched))
+    spliced = with_its_sequence(floor, spliced)
+    return planner.reordered(floor, spliced, earlier=spliced)
+
+
+def _with_launched(state: LineState, count: int, launches: Launches | None = None) -> LineState:
+    if launches:
+        state = replace(state, facts=state.live_facts.remembering(launches=launches))
+    return state.with_running(state.standing.running.count_launches(count))

@@ -1,7 +1,7 @@
 """The plans that people knew before absences and breakdowns, to go back to when those end."""
 
 from retakt.decide.habits import at_crew_change
-from retakt.decide.naming import stations_of
+from retakt.decide.naming import last_station_number, stations_of
 from retakt.decide.standing import Memory, Standing
 from retakt.decide.state import LineState
 from retakt.model.assignment import Assignment
@@ -20,7 +20,7 @@ def search_request(state: LineState, floor: Floor) -> SearchRequest:
         current = current.replacing(sequence=None, launched=0)
     if state.facts and any(loan.is_guest for loan in state.facts.loans):
         known = known or plan_before_disruptions(standing)
-    return SearchRequest(floor, current, known, named, standing.last_station_number)
+    return SearchRequest(floor, current, known, named, last_station_number(state))
 
 
 def plan_to_return_to(standing: Standing, floor: Floor) -> Assignment | None:

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from retakt.decide.standing import Standing
+from retakt.decide.state import LineState
 from retakt.facts.state import Whereabouts
 from retakt.model.assignment import Assignment
 from retakt.rules.floor import Floor
+from retakt.solver.request import last_number
 
 #: How many closed stations in a row are kept for reopening.
 _CLOSED_IN_A_ROW = 2
@@ -18,12 +20,38 @@ def stations_of(plan: Assignment, floor: Floor, named: Sequence[str] = ()) -> tu
     """
     if floor.line.stations:
         return ()
-    order, place = [station.id for station in plan.stations], 0
-    for name in named if set(named) & set(order) else ():
+    order = [station.id for station in plan.stations]
+    if set(named) & set(order):
+        order = list(merged(order, named))
+    return tuple(dict.fromkeys([*order, *sorted(floor.down)]))
+
+
+def merged(first: Sequence[str], second: Sequence[str]) -> tuple[str, ...]:
+    """Return two flow orders as one. A station that only the second has stays behind the one that it followed."""
+    order, place = list(first), 0
+    for name in second:
         if name not in order:
             order.insert(place, name)
         place = order.index(name) + 1
-    return tuple(dict.fromkeys([*order, *sorted(floor.down)]))
+    return tuple(order)
+
+
+def agrees_with(plan: Assignment, named: Sequence[str]) -> bool:
+    """Return whether the plan has the stations that it shares with these in the same order."""
+    own = [station.id for station in plan.stations]
+    shared = set(own) & set(named)
+    return [name for name in own if name in shared] == [name for name in named if name in shared]
+
+
+def last_station_number(state: LineState) -> int:
+    """Return the highest number that is taken for the state's shift, also by a plan that waits for the other."""
+    standing, starting = state.standing, state.starting_shift
+    is_ahead = standing.coming and starting and standing.coming.start == starting.start
+    other = standing.running if is_ahead else standing.coming
+    names = list(other.named_stations) if other else []
+    if other and other.proposal:
+        names += other.proposal.named_stations
+    return max(standing.last_station_number, last_number("S", names))
 
 
 def worth_keeping(stations: tuple[str, ...], standing: Standing, floor: Floor, plan: Assignment) -> tuple[str, ...]:

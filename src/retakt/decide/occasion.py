@@ -7,7 +7,7 @@ from typing import NamedTuple
 from retakt.decide.standing import Trouble
 from retakt.decide.state import LineState
 from retakt.facts.state import Facts
-from retakt.facts.timers import facts_for
+from retakt.facts.timers import facts_at_work, facts_for
 from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
 from retakt.model.plan import Cause
@@ -38,8 +38,8 @@ class Finding(NamedTuple):
     """What a search has found."""
 
     answer: Answer
-    trouble: Trouble
-    """It counts only if the answer is blocked or misses the takt."""
+    trouble: Trouble | None = None
+    """By default it follows from the answer. It counts only if that is blocked or misses the takt."""
 
 
 @dataclass
@@ -71,16 +71,24 @@ class Occasion:
     def is_only_observations(self) -> bool:
         return self.event_types.count("retakt.times.observed") == len(self.causes)
 
+    @property
+    def is_only_master_data(self) -> bool:
+        """Whether a definition has come, and nothing else that could change the line."""
+        harmless = ("retakt.line.defined", "retakt.plan.approved", "retakt.plan.declined", "retakt.units.launched")
+        return "retakt.line.defined" in self.event_types and sum(map(self.event_types.count, harmless)) >= len(
+            self.causes
+        )
+
     def ask_for(self, policy: Policy) -> None:
         self.request = self.request.overridden_by(policy) if self.request else policy
 
     def floor_of(self, facts: Facts) -> Floor:
         """Return the running shift's floor, under this decision's policy."""
-        return facts.floor(self.request, self.overrides)
+        return facts_at_work(facts).floor(self.request, self.overrides)
 
     def floor_before(self) -> Floor | None:
         facts = self.before.facts
-        return facts.floor(self.overrides) if facts else None
+        return facts_at_work(facts).floor(self.overrides) if facts else None
 
     def coming_floor_before(self) -> Floor | None:
         """Return the coming shift's floor, as the last decision expected it."""

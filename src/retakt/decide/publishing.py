@@ -1,10 +1,13 @@
 """What a line remembers when a plan is put in force."""
 
 from dataclasses import replace
+from datetime import datetime
 
+from retakt.decide.fingerprints import digest_of_stations
 from retakt.decide.habits import habits_after
 from retakt.decide.naming import worth_keeping
 from retakt.decide.state import LineState
+from retakt.facts.observations import with_posting
 from retakt.facts.state import Facts
 from retakt.kpis.learning import slowdowns
 from retakt.model.plan import Plan
@@ -12,8 +15,14 @@ from retakt.rules.floor import Floor
 from retakt.solver.request import last_number
 
 
-def with_plan_in_force(state: LineState, floor: Floor, plan: Plan, named_stations: tuple[str, ...]) -> LineState:
+def with_plan_in_force(
+    state: LineState, floor: Floor, plan: Plan, named_stations: tuple[str, ...], now: datetime
+) -> LineState:
     facts, standing, assignment = state.live_facts, state.standing, plan.assignment
+    if facts.history.given_plan is None:
+        facts = facts.remembering(given_plan=digest_of_stations(plan))
+    if standing.plan and standing.plan.task_workers() != plan.task_workers():
+        facts = with_posting(facts, standing.plan.worker_tasks(), until=now)
     named_workers = assignment.worker_stations() if floor.present is None else ()
     standing = replace(
         standing,

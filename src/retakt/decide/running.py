@@ -1,15 +1,14 @@
 """Deciding on the running shift. Its plan is published, and is then the plan in force."""
 
-from retakt.decide.absorption import absorbs, has_same_rules, hides_a_shortfall, tolerates_drift, with_new_starts
-from retakt.decide.announcements import still_serves
-from retakt.decide.drafting import answer_in
+from retakt.decide.absorption import absorbs, hides_a_shortfall, tolerates_drift
+from retakt.decide.announcements import has_same_takt
+from retakt.decide.checking import checked
 from retakt.decide.memory import remembered
 from retakt.decide.naming import stations_of
 from retakt.decide.occasion import Adoption, Occasion
 from retakt.decide.publishing import with_plan_in_force
-from retakt.decide.searching import without_moves
 from retakt.decide.shift import ShiftDecision
-from retakt.decide.standing import Blocked, Proposal, ShiftStanding, Trouble, Waiting
+from retakt.decide.standing import Idle, Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.kpis.change import is_same
 from retakt.kpis.measure import measure, measure_blocked
@@ -18,10 +17,12 @@ from retakt.model.kpis import Kpis
 from retakt.model.outgoing import LineBlocked, PlanPublished
 from retakt.model.plan import Changes, Plan
 from retakt.remedies.shortfall import gap
-from retakt.rules.launches import with_its_sequence
+from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.request import Answer
+
+_OF_THE_CHANGE = ("similarity", "tasks_moved", "workers_moved", "tasks_new_to_worker", "units_lost_to_learning")
 
 
 class RunningShiftDecision(ShiftDecision):
@@ -34,6 +35,7 @@ class RunningShiftDecision(ShiftDecision):
     def __init__(self, state: LineState, occasion: Occasion) -> None:
         facts = state.live_facts
         super().__init__(state, facts, occasion.floor_of(facts), occasion, occasion.planner)
+        self._published: Plan | None = None
 
     @property
     def standing(self) -> ShiftStanding:
@@ -43,33 +45,47 @@ class RunningShiftDecision(ShiftDecision):
         choice, starting = self.occasion.choice, self.state.starting_shift
         if isinstance(choice, Adoption):
             self._adopt(choice)
-        elif self._is_resting and not (self._verdict() or self.occasion.findings):
-            self._rest()
+        elif self._is_between_shifts and not self.occasion.findings.get(self.which):
+            self.kpis = measure_blocked(self.floor)
         elif starting:
             self._start()
         else:
             super().decide()
         if starting:
             self._become(self.standing.start_shift(starting.start))
+        if self._is_between_shifts:
+            self._rest()
 
     def proposal_stands(self) -> bool:
         if self.state.starting_shift:
             ahead = self._decided_ahead()
             return bool(ahead and ahead.proposal)
-        return self.standing.proposal is not None and self.floor == self.occasion.floor_before()
+        proposal, before = self.standing.proposal, self.occasion.floor_before()
+        if not (proposal and before and checked(self.floor, proposal.plan)) or self._is_between_shifts:
+            return False
+        return self.floor == before or (self.occasion.is_only_master_data and self._is_as_proposed(proposal, before))
+
+    def _is_as_proposed(self, proposal: Proposal, before: Floor) -> bool:
+        """Return whether a new definition has left both the proposal and the plan in force as good as they were."""
+        is_same_aim = self.floor.line.policy == before.line.policy and has_same_takt(
+            proposal.plan, self.floor.line.takt
+        )
+        plans = (proposal.plan, self.standing.plan)
+        return is_same_aim and all(_pace(before, plan) == _pace(self.floor, plan) for plan in plans)
 
     def _become(self, standing: ShiftStanding) -> None:
         self.state = self.state.with_running(standing)
 
     @property
-    def _is_resting(self) -> bool:
-        has_a_plan = self.standing.plan and not self.standing.is_given
-        return bool(self._today.is_idle and has_a_plan and not self.occasion.request)
+    def _is_between_shifts(self) -> bool:
+        """A line that has no published plan yet is decided even then, so that it can be set up at any hour."""
+        return self._today.is_idle and self.standing.plan is not None and not self.standing.is_given
 
     def _rest(self) -> None:
-        """No shift is running, so nothing is wrong."""
+        """No shift is running, so nothing is wrong. A plan that someone has chosen still counts its moves."""
         self._become(self.standing.rest())
-        self.kpis = measure_blocked(self.floor).replacing(status="idle", takt=None, demand=None)
+        moves = {name: getattr(self.kpis, name) for name in _OF_THE_CHANGE}
+        self.kpis = measure_blocked(self.floor).replacing(status="idle", takt=None, demand=None, **moves)
 
     def _adopt(self, adoption: Adoption) -> None:
         """If the plan misses the takt, the service keeps looking only when other events came with it."""
@@ -88,51 +104,48 @@ class RunningShiftDecision(ShiftDecision):
 
     def _start(self) -> None:
         """Take over what was decided ahead of the shift, or search if that no longer serves."""
-        ahead = None if self.occasion.request else self._decided_ahead()
+        finding = self.occasion.findings.get(self.which)
+        ahead = None if self.occasion.request or finding else self._decided_ahead()
         if ahead and ahead.proposal:
             self._take_over(ahead.proposal)
         elif ahead and ahead.announced:
-            self._commit_answer(answer_in(ahead.announced, ahead.named_stations), ahead.trouble)
+            self._commit_answer(self._answer_in(ahead.announced, ahead.named_stations), ahead.trouble)
         else:
-            self._take(self._search())
+            self._take(finding or self._search())
 
     def _decided_ahead(self) -> ShiftStanding | None:
         ahead, shift = self.state.standing.coming, self.state.starting_shift
         if not (ahead and shift and ahead.start == shift.start):
             return None
-        return ahead if still_serves(ahead, self.floor, self.occasion.coming_floor_before()) else None
+        return ahead if self._review.keeps(ahead) else None
 
     def _take_over(self, proposal: Proposal) -> None:
         """The coming shift's proposal becomes the running one's, under the same id."""
         self._become(self.standing.propose(proposal))
-        verdict = self._verdict()
-        if not (verdict and verdict.is_approved):
-            self._stand_by()
-        answer = answer_in(proposal.plan, tuple(proposal.named_stations))
-        plan = self._drafter.plan(answer, self._trouble_after(answer)).replacing(proposal=proposal.id)
-        self._wait_for(proposal.replacing(plan=plan))
-        if verdict:
+        if self._verdict():
             self._answer_the_proposal()
+        else:
+            self._stand_by()
+            answer = self._answer_in(proposal.plan, proposal.named_stations)
+            plan = self._drafter.plan(answer, self._trouble_after(answer))
+            self._wait_for(proposal.replacing(plan=plan.replacing(proposal=proposal.id)))
 
     def _keep(self) -> bool:
         before, standing = self.occasion.floor_before(), self.standing
         if self.occasion.request or before is None:
             return False
-        is_open = isinstance(standing.status, Blocked | Waiting)
-        if is_open and before == self.floor:
-            self.kpis = self._kpis_meanwhile()
+        if standing.proposal and self.proposal_stands():
+            self._stand_by()
+            self._wait_for(standing.proposal)
             return True
-        plan: Assignment | None = standing.plan
-        if plan and (is_open or not has_same_rules(before, self.floor)) and (broken := faults(self.floor, plan)):
-            plan = with_new_starts(self.floor, plan, broken)
-        if plan is None or standing.plan is None:
-            return False
-        plan = with_its_sequence(self.floor, plan)
+        plan = checked(self.floor, standing.plan)
+        if plan is None:
+            self.kpis = measure_blocked(self.floor)
+            return standing.blockage is not None and before == self.floor
+        if isinstance(standing.status, Idle):  # The shift has been made longer after its end.
+            before = self.floor
         kpis = measure(self.floor, plan, Changes())
-        if hides_a_shortfall(before, standing.plan, standing.shortfall, kpis):
-            return False
-        is_tolerated = self.occasion.is_only_observations and tolerates_drift(before, plan, kpis)
-        if not (is_tolerated or absorbs(before, self.floor, kpis)):
+        if not self._absorbs(before, plan, kpis):
             return False
         if plan is standing.plan and (before == self.floor or kpis.status == "meets_takt") and not standing.is_given:
             shortfall = standing.shortfall if kpis.status == "misses_takt" else None
@@ -143,6 +156,15 @@ class RunningShiftDecision(ShiftDecision):
             self._commit_answer(Answer(plan, named_stations=standing.named_stations), trouble=None)
         return True
 
+    def _absorbs(self, before: Floor, plan: Assignment, kpis: Kpis) -> bool:
+        """Return whether a plan that still holds needs no search."""
+        was = self.standing.plan
+        assert was
+        if hides_a_shortfall(before, was, self.standing.shortfall, kpis):
+            return False
+        is_tolerated = self.occasion.is_only_observations and tolerates_drift(before, plan, kpis)
+        return is_tolerated or absorbs(before, self.floor, kpis)
+
     def _commit(self, plan: Plan, named_stations: tuple[str, ...], trouble: Trouble | None) -> None:
         """It gets a version only if it differs from the last, or begins a shift."""
         self._remember()
@@ -152,14 +174,25 @@ class RunningShiftDecision(ShiftDecision):
         self.kpis = plan.kpis
 
     def _publish(self, plan: Plan, named_stations: tuple[str, ...]) -> None:
-        self.state = with_plan_in_force(self.state, self.floor, plan, named_stations)
+        self.state = with_plan_in_force(self.state, self.floor, plan, named_stations, self.occasion.now)
+        self._published = plan
         name = self.occasion.id_of("plan")
         self.outgoing.append(PlanPublished(id=name, subject=plan.line, time=self.occasion.now, data=plan))
 
     def _stand_by(self) -> None:
-        answer = without_moves(self.state, self.floor, self.planner) if self.state.starting_shift else None
+        answer = self._plan_meanwhile() if self.state.starting_shift else self._plan_in_force_refitted()
         if answer:
-            self._publish(self._drafter.plan(answer, None), answer.named_stations)
+            self._publish(self._draft(answer, None), answer.named_stations)
+
+    def _plan_in_force_refitted(self) -> Answer | None:
+        """Return the plan in force, if it needs new start times or the new demand's sequence, and then holds."""
+        in_force = self.standing.plan
+        plan = checked(self.floor, in_force)
+        if plan is None or in_force is None or (plan is in_force and not self.standing.is_given):
+            return None
+        if plan.sequence and plan.sequence != in_force.sequence:
+            plan = self.planner.reordered(self.floor, plan, in_force)
+        return Answer(plan, named_stations=self.standing.named_stations)
 
     def _wait_for(self, proposal: Proposal) -> None:
         plan = self._plan_that_holds()
@@ -171,17 +204,16 @@ class RunningShiftDecision(ShiftDecision):
         self.kpis = self._kpis_meanwhile()
 
     def _decline(self) -> None:
-        standing = self.standing
+        self._stand_by()
+        standing, plan = self.standing, self._plan_that_holds()
+        if plan:
+            self._become(standing.settle(gap(self.floor, cycle_time(self.floor, plan)), None, standing.forecast))
+            self.kpis = self._kpis_meanwhile()
+            return
         assert standing.plan
         broken = faults(self.floor, standing.plan)
-        if broken:
-            message = f"The proposal was declined, and the last plan no longer holds: {broken[0].message}."
-            self._block(Answer(None, reasons=broken), None, message)
-        else:
-            self._become(
-                standing.settle(gap(self.floor, cycle_time(self.floor, standing.plan)), None, standing.forecast)
-            )
-            self.kpis = self._kpis_meanwhile()
+        message = f"The proposal was declined, and the last plan no longer holds: {broken[0].message}."
+        self._block(Answer(None, reasons=broken), None, message)
 
     def _block(self, answer: Answer, trouble: Trouble | None, message: str) -> None:
         blockage = self._drafter.blockage(answer, message, with_remedies=trouble is not None)
@@ -192,19 +224,23 @@ class RunningShiftDecision(ShiftDecision):
         self.kpis = measure_blocked(self.floor)
 
     def _plan_that_holds(self) -> Assignment | None:
-        plan = self.standing.plan
-        return plan if plan and not faults(self.floor, plan) else None
+        return checked(self.floor, self.standing.plan)
 
     def _kpis_meanwhile(self) -> Kpis:
-        """Return the figures of a line that is blocked, or has or had a proposal."""
-        standing = self.standing
-        if standing.blockage:
-            return measure_blocked(self.floor)
-        plan = self._plan_that_holds()
+        """Return the figures of a line that has or had a proposal."""
+        standing, plan = self.standing, self._plan_that_holds()
         if plan is None:
             return measure_blocked(self.floor).replacing(status="awaits_approval")
-        return measure(self.floor, plan, Changes()).replacing(shortfall=standing.shortfall, forecast=standing.forecast)
+        moves = {name: getattr(self._published.kpis, name) for name in _OF_THE_CHANGE} if self._published else {}
+        kpis = measure(self.floor, plan, Changes())
+        return kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast, **moves)
 
     def _remember(self, *, keep_ended: bool = False) -> None:
         memories = remembered(self.state.standing, self.floor, keep_ended=keep_ended)
         self.state = self.state.with_standing(memories=memories)
+
+
+def _pace(floor: Floor, plan: Assignment | None) -> float | None:
+    """Return the plan's cycle time, or None if it does not hold."""
+    plan = checked(floor, plan)
+    return cycle_time(floor, plan) if plan else None

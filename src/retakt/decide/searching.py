@@ -6,13 +6,14 @@ from itertools import islice, takewhile
 
 from retakt.decide.memory import search_request
 from retakt.decide.state import LineState
-from retakt.facts.timers import facts_for
+from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import working_shifts
 from retakt.model.assignment import Assignment
 from retakt.model.policy import Policy
 from retakt.planning.later_shifts import LaterShifts
 from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
+from retakt.rules.launches import is_sequenced
 from retakt.solver.request import Answer
 
 #: A change in a running shift heeds the crews of at most this many later ones.
@@ -25,6 +26,7 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     request = replace(request, known=announced or request.known)
     if not state.live_facts.shift:
         return planner.best(request)
+    state = replace(state, facts=facts_at_work(state.live_facts))
     return planner.best(request, later=partial(_later_shifts, state, floor.line.policy, announced))
 
 
@@ -32,6 +34,8 @@ def without_moves(state: LineState, floor: Floor, planner: Planner) -> Answer | 
     """Return the floor's people at the stations of the plan in force, if they can work them, at any pace."""
     running = state.standing.running
     plan = running.plan and planner.restaffed(floor, running.plan, _last_stations(state))
+    if plan and is_sequenced(floor):
+        plan = planner.reordered(floor, plan, earlier=None)
     return Answer(plan, named_stations=running.named_stations) if plan else None
 
 

@@ -9,25 +9,33 @@
 The two shifts differ only in what still serves, and in the events that they send.
 """
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import ClassVar
 
 from pydantic_core import to_jsonable_python
 
-from retakt.decide.drafting import Drafter, answer_in, why_there_is_no_plan
+from retakt.decide.announcements import Review
+from retakt.decide.checking import checked
+from retakt.decide.drafting import Drafter, why_there_is_no_plan
+from retakt.decide.launching import carried_on
+from retakt.decide.naming import merged
 from retakt.decide.occasion import Finding, Occasion, Verdict
-from retakt.decide.searching import search
+from retakt.decide.searching import search, without_moves
 from retakt.decide.standing import Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.decide.trouble import rules_out_the_takt, trouble_after
 from retakt.facts.state import Facts
-from retakt.kpis.change import changes
+from retakt.kpis.change import changes, is_same
 from retakt.model.assignment import Assignment
 from retakt.model.outgoing import Outgoing, PlanProposed
 from retakt.model.plan import Plan
 from retakt.model.shifts import Which
 from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
+from retakt.rules.pace import cycle_time
 from retakt.solver.request import Answer
 
 
@@ -43,6 +51,8 @@ class ShiftDecision(ABC):
         self.state, self.floor, self.occasion, self.planner = state, floor, occasion, planner
         self._today = today
         self.outgoing: list[Outgoing] = []
+        self.found: Assignment | None = None
+        """What its search has found, if it searched."""
 
     @property
     @abstractmethod
@@ -95,9 +105,26 @@ class ShiftDecision(ABC):
         coming, shift = self.state.standing.coming, self.state.starting_shift
         return coming.announced if coming and shift and coming.start == shift.start else None
 
+    @property
+    def _review(self) -> Review:
+        return Review(self.floor, self.occasion.coming_floor_before(), self.state.standing.running)
+
+    def _plan_meanwhile(self) -> Answer | None:
+        """Return what a new crew works while a proposal waits: the announced plan, or else the stations as they are."""
+        announced, coming = self._announced, self.state.standing.coming
+        if announced and coming and self._review.holds(announced) and self._review.allows(announced):
+            return self._answer_in(announced, coming.named_stations)
+        return without_moves(self.state, self.floor, self.planner)
+
+    def _answer_in(self, plan: Plan, named_stations: Sequence[str]) -> Answer:
+        """Return the answer that a plan was drafted from. The running shift may have named more stations since."""
+        named = merged(named_stations, self.state.standing.running.named_stations)
+        return Answer(plan.assignment, plan.search.optimal, plan.search.cost, plan.search.bound, named)
+
     def _search(self) -> Finding:
         answer = search(self.state, self.floor, self.planner, self._announced)
-        return Finding(answer, self._trouble_after(answer))
+        self.found = answer.assignment
+        return Finding(answer)
 
     def _trouble_after(self, answer: Answer) -> Trouble:
         request = self.occasion.request if self.which == "running" else None
@@ -106,29 +133,45 @@ class ShiftDecision(ABC):
         return trouble_after(self.floor, answer).replacing(request=fields)
 
     def _take(self, finding: Finding) -> None:
-        answer, trouble = finding
+        answer = self._at_least_what_holds(finding.answer)
+        trouble = finding.trouble or self._trouble_after(answer)
         if answer.assignment is None:
             self._block(answer, trouble, why_there_is_no_plan(answer))
         elif self._needs_approval(answer.assignment):
-            self._propose(finding)
+            self._propose(answer, trouble)
         else:
             self._commit_answer(answer, trouble)
 
+    def _at_least_what_holds(self, answer: Answer) -> Answer:
+        """A method that balances from nothing may find no plan, although the one in force holds."""
+        if answer.assignment or answer.optimal:
+            return answer
+        running = self.state.standing.running
+        plan = checked(self.floor, running.plan and running.plan.assignment.replacing(sequence=None, launched=0))
+        return Answer(plan.replacing(sequence=None), named_stations=running.named_stations) if plan else answer
+
     def _commit_answer(self, answer: Answer, trouble: Trouble | None) -> None:
-        self._commit(self._drafter.plan(answer, trouble), answer.named_stations, trouble)
+        self._commit(self._draft(answer, trouble), answer.named_stations, trouble)
+
+    def _draft(self, answer: Answer, trouble: Trouble | None) -> Plan:
+        """A plan that an earlier approval takes in carries that proposal's id."""
+        plan, announced = self._drafter.plan(answer, trouble), self._announced
+        if announced and self._review.is_approved(plan, announced):
+            return plan.replacing(proposal=announced.proposal)
+        return plan
 
     def _needs_approval(self, plan: Assignment) -> bool:
         limit, announced = self.floor.line.policy.approve_above, self._announced
         if limit is None or changes(self.state.standing.plan, plan).tasks_moved <= limit:
             return False
-        return not (self.which == "coming" and announced and announced.task_stations() == plan.task_stations())
+        return not (announced and self._review.is_approved(plan, announced))
 
-    def _propose(self, finding: Finding) -> None:
+    def _propose(self, answer: Answer, trouble: Trouble) -> None:
         self._stand_by()
         name = self.occasion.id_of(self._proposal_kind)
-        plan = self._drafter.plan(*finding).replacing(proposal=name)
+        plan = self._drafter.plan(answer, trouble).replacing(proposal=name)
         self.outgoing.append(PlanProposed(id=name, subject=plan.line, time=self.occasion.now, data=plan))
-        self._wait_for(Proposal(plan=plan, named_stations=list(finding.answer.named_stations)))
+        self._wait_for(Proposal(plan=plan, named_stations=list(answer.named_stations)))
 
     def _verdict(self) -> Verdict | None:
         """Return the verdict on this shift's proposal, if one has come."""
@@ -145,20 +188,31 @@ class ShiftDecision(ABC):
 
     def _approve(self, proposal: Proposal) -> None:
         """A service does not look for a better plan than one that someone has approved."""
-        proposed, named_stations = proposal.plan, tuple(proposal.named_stations)
-        plan = self._brought_up_to_date(proposal).replacing(
+        proposed = proposal.plan
+        trouble = Trouble(is_proven=rules_out_the_takt(self.floor, proposed.search.bound))
+        answer = self._as_of_now(proposal)
+        plan = proposed if self._is_still_right(proposed, answer) else self._drafter.plan(answer, trouble)
+        plan = plan.replacing(
+            proposal=proposal.id,
             caused_by=[*proposed.caused_by, *self.occasion.causes],
             because=[*proposed.because, *self.occasion.because],
+            mended=proposed.mended,
         )
-        trouble = Trouble(is_proven=rules_out_the_takt(self.floor, plan.search.bound))
-        self._commit(plan, named_stations, trouble)
+        self._commit(plan, answer.named_stations, trouble)
 
-    def _brought_up_to_date(self, proposal: Proposal) -> Plan:
-        """Units may have been launched while it waited. The rest are then ordered again."""
-        plan, in_force = proposal.plan, self.state.standing.plan
-        if self.state.starting_shift or not (plan.sequence and in_force and in_force.launched > plan.launched):
-            return plan
-        reordered = self.planner.reordered(self.floor, plan.assignment.replacing(sequence=None), in_force)
-        answer = answer_in(plan, tuple(proposal.named_stations))
-        answer = Answer(reordered, False, answer.cost, answer.bound, answer.named_stations)
-        return self._drafter.plan(answer, None).replacing(proposal=proposal.id)
+    def _as_of_now(self, proposal: Proposal) -> Answer:
+        """Units may have been launched while it waited, and a request's policy no longer holds."""
+        answer = self._answer_in(proposal.plan, proposal.named_stations)
+        plan = checked(self.floor, answer.assignment)
+        assert plan
+        if not self.state.starting_shift:
+            plan = carried_on(self.floor, plan, self.state.standing.plan, self.planner)
+        return replace(answer, assignment=plan, optimal=answer.optimal and is_same(proposal.plan, plan))
+
+    def _is_still_right(self, plan: Plan, answer: Answer) -> bool:
+        """Return whether a plan that was drafted earlier can go out as it is."""
+        now = answer.assignment
+        assert now
+        is_next = plan.version == self.state.ledger.version + 1
+        is_unchanged = is_same(plan, now) and plan.launched == now.launched
+        return is_next and is_unchanged and math.isclose(plan.cycle_time, cycle_time(self.floor, now))

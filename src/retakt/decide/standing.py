@@ -145,6 +145,11 @@ class ShiftStanding:
         assert self.plan
         return replace(self, plan=self.plan.replacing(launched=count))
 
+    def end_sequence(self) -> Self:
+        """Another shift has begun, so the plan's units are built."""
+        assert self.plan
+        return replace(self, plan=self.plan.replacing(sequence=None, launched=0))
+
     def settle(self, shortfall: Shortfall | None, trouble: Trouble | None, forecast: Estimate | None) -> Self:
         """The plan holds, and nothing waits."""
         return replace(self, status=Planned(shortfall, trouble if shortfall else None), forecast=forecast)

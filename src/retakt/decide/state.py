@@ -9,6 +9,7 @@ from retakt.decide.stored import StoredStanding, StoredState
 from retakt.facts.repeats import Ledger, is_repeat
 from retakt.facts.state import Facts
 from retakt.facts.timers import next_timer
+from retakt.facts.upgrade import from_format_1
 from retakt.model.events import Event
 from retakt.model.shifts import DatedShift
 
@@ -37,9 +38,10 @@ class LineState:
 
     @property
     def version(self) -> int | None:
-        """That of the plan in force."""
+        """That of the last plan that was published, which may be stale. None if there is none since a retirement."""
         running = self.standing.running
-        return self.ledger.version if running.plan and not running.is_given else None
+        has_one = (running.plan and not running.is_given) or self.standing.similarity is not None
+        return self.ledger.version if has_one else None
 
     def has_had(self, event: Event) -> bool:
         return is_repeat(self.ledger, event)
@@ -53,7 +55,7 @@ class LineState:
     def stored(self) -> StoredState:
         standing = StoredStanding.of(self.standing)
         return StoredState.model_construct(
-            format=1, id=self.id, facts=self.facts, standing=standing, ledger=self.ledger
+            format=2, id=self.id, facts=self.facts, standing=standing, ledger=self.ledger
         )
 
     def dump(self) -> bytes:
@@ -63,7 +65,8 @@ class LineState:
     def load(cls, dumped: bytes) -> Self:
         stored = StoredState.model_validate_json(dumped)
         standing = stored.standing.restored(stored.id, is_idle=bool(stored.facts and stored.facts.is_idle))
-        return cls(stored.id, stored.facts, standing, stored.ledger)
+        facts = from_format_1(stored.facts) if stored.facts and stored.format == 1 else stored.facts
+        return cls(stored.id, facts, standing, stored.ledger)
 
 
 def next_wakeup(state: LineState | None) -> datetime | None:

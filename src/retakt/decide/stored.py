@@ -1,4 +1,7 @@
-"""The form in which a line's state is stored. Released programs read it, so no field here may change."""
+"""The form in which a line's state is stored. No field here may change.
+
+Format 2 is format 1 and three additions: `Facts.history`, `Absence.since` and `StoredComingShift.meanwhile`.
+"""
 
 from datetime import datetime
 from typing import Literal
@@ -36,11 +39,16 @@ class StoredComingShift(Document):
     trouble: Trouble | None = None
     message: str | None = None
     """Why there is no plan."""
+    meanwhile: Proposal | None = None
+    """The plan that stays announced while the proposal waits."""
 
     @classmethod
     def of(cls, shift: ShiftStanding) -> "StoredComingShift":
         assert shift.start
         proposal, blockage = shift.proposal, shift.blockage
+        meanwhile = None
+        if proposal and shift.announced:
+            meanwhile = Proposal(plan=shift.announced, named_stations=list(shift.named_stations))
         return cls.model_construct(
             start=shift.start,
             plan=proposal.plan if proposal else shift.announced,
@@ -48,6 +56,7 @@ class StoredComingShift(Document):
             is_waiting=proposal is not None,
             trouble=shift.trouble,
             message=blockage.message if blockage else None,
+            meanwhile=meanwhile,
         )
 
     def restored(self, line: str) -> ShiftStanding:
@@ -55,6 +64,8 @@ class StoredComingShift(Document):
         if self.plan is None:
             is_proven = bool(self.trouble and self.trouble.is_proven)
             return shift.block(blockage_ahead(line, self.message or "", is_proven), self.trouble)
+        if self.meanwhile:
+            shift = shift.put_in_force(self.meanwhile.plan, tuple(self.meanwhile.named_stations))
         if self.is_waiting:
             return shift.propose(Proposal(plan=self.plan, named_stations=self.named_stations))
         shift = shift.put_in_force(self.plan, tuple(self.named_stations))
@@ -132,11 +143,11 @@ class StoredStanding(Document):
             return Waiting(self.proposal, self.shortfall)
         if self.plan is None:
             return Unplanned()
-        return Idle() if is_idle and not self.shortfall else Planned(self.shortfall, self.trouble)
+        return Idle() if is_idle and not self.is_unpublished else Planned(self.shortfall, self.trouble)
 
 
 class StoredState(Document):
-    format: Literal[1]
+    format: Literal[1, 2]
     id: str
     facts: Facts | None = None
     standing: StoredStanding = StoredStanding()

@@ -4,16 +4,28 @@ A store may cut a state into parts that change at different rates, and write onl
 keep an index, so that it finds the lines of a plant, or those in trouble, without loading every line.
 """
 
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 from pydantic_core import from_json, to_json
 
-from retakt.decide.standing import Trouble
+from retakt.decide.standing import Proposal, Trouble
 from retakt.decide.state import LineState
 from retakt.facts.repeats import Ledger, is_repeat
-from retakt.model.base import TOLERANTLY
+from retakt.facts.state import History
+from retakt.model.base import TOLERANTLY, Document
 from retakt.model.events import Event
+
+#: The part that holds what format 2 has added. The other parts are in format 1, so that earlier releases can read them.
+ADDITIONS = "additions"
+
+
+class _Additions(Document):
+    history: History = History()
+    since: list[datetime | None] = []
+    """Of each absence."""
+    meanwhile: Proposal | None = None
 
 
 class Parts(NamedTuple):
@@ -26,9 +38,16 @@ class Parts(NamedTuple):
 def parts_of(state: LineState) -> Parts:
     """Only a line with setups has that part, which the first release does not know."""
     stored, line = state.stored(), state.facts.line if state.facts else None
+    facts, coming = stored.facts, stored.standing.announcement
+    additions = _Additions.model_construct(
+        history=facts.history if facts else History(),
+        since=[absence.since for absence in facts.absences] if facts else [],
+        meanwhile=coming.meanwhile if coming else None,
+    )
     values = {
+        ADDITIONS: additions,
         "tasks": line.tasks if line else [],
-        "standing": stored.standing.replacing(trouble=None),
+        "standing": stored.standing.replacing(trouble=None, announcement=coming and coming.replacing(meanwhile=None)),
         "seen": stored.ledger.seen[:-1],
         "rest": stored,
     }
@@ -40,8 +59,11 @@ def parts_of(state: LineState) -> Parts:
 def dump_part(name: str, value: Any) -> bytes:
     if name == "rest":
         ledger = value.ledger.replacing(seen=value.ledger.seen[-1:])
-        apart = {"facts": {"line": {"tasks", "setups"}}, "standing": True}
-        return bytes(value.replacing(ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode())
+        facts = {"line": {"tasks", "setups"}, "history": True, "absences": {"__all__": {"since"}}}
+        apart = {"facts": facts, "standing": True}
+        return bytes(
+            value.replacing(format=1, ledger=ledger).model_dump_json(exclude_defaults=True, exclude=apart).encode()
+        )
     if isinstance(value, list):
         return f"[{','.join(each.model_dump_json(exclude_defaults=True) for each in value)}]".encode()
     return bytes(value.model_dump_json(exclude_defaults=True).encode())
@@ -51,12 +73,24 @@ def join_parts(dumped: dict[str, bytes], trouble: Trouble | None) -> bytes:
     """Return what `LineState.dump` gave."""
     parts = {name: from_json(text) for name, text in dumped.items()}
     state, standing, seen = parts.pop("rest"), parts.pop("standing"), parts.pop("seen")
+    if ADDITIONS in parts:
+        _add(parts.pop(ADDITIONS), state, standing)
     if "facts" in state:
         state["facts"]["line"] |= parts
     ledger = state.setdefault("ledger", {})
     ledger["seen"] = seen + ledger.get("seen", [])
     state["standing"] = standing | ({"trouble": trouble} if trouble else {})
     return to_json(state)
+
+
+def _add(additions: dict[str, Any], state: dict[str, Any], standing: dict[str, Any]) -> None:
+    state["format"] = 2
+    if "history" in additions:
+        state["facts"]["history"] = additions["history"]
+    for index, since in enumerate(additions.get("since", [])):
+        state["facts"]["absences"][index] |= {"since": since} if since else {}
+    if "meanwhile" in additions:
+        standing["announcement"]["meanwhile"] = additions["meanwhile"]
 
 
 class _Line(BaseModel):

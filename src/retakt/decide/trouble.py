@@ -25,6 +25,13 @@ def trouble_of(state: LineState | None) -> Trouble | None:
     return state.standing.running.trouble or (Trouble(is_proven=True) if blockage and blockage.proven else None)
 
 
+def trouble_to_look_at(state: LineState | None) -> Trouble | None:
+    """Return the trouble of the running shift, or else of the coming one, that has seconds left for a longer search."""
+    shifts = (state.standing.running, state.standing.coming) if state else ()
+    troubles = (shift.trouble for shift in shifts if shift)
+    return next((trouble for trouble in troubles if trouble and trouble.seconds_left), None)
+
+
 def rules_out_the_takt(floor: Floor, bound: Bound | None) -> bool:
     return bound is not None and not floor.meets_takt(bound.cycle_time)
 

@@ -1,85 +1,99 @@
-"""What the line is to build: now, from some date, and in each shift."""
+"""What the line is to build: now, from some date, and in each shift. Each function may raise `InvalidInput`."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
 
-from retakt.facts.edits import change_demand, revise
+from retakt.facts.edits import change_demand
+from retakt.facts.lateness import Fact, Kind, Timing, dated
+from retakt.facts.revisions import FutureLines, effective_date
 from retakt.facts.state import Entry, Facts
-from retakt.facts.timetable import dated_shift, with_shifts
+from retakt.facts.timetable import dated_shift, running_at, with_shifts
 from retakt.model import limits
-from retakt.model.consistency import refuse, repeated, unknown
-from retakt.model.errors import InvalidInput
-from retakt.model.events import DemandChanged, Event, ProductRevised, ScheduleChanged
-from retakt.model.line import Line
+from retakt.model.consistency import refuse, repeated, unknown, unsupported
+from retakt.model.errors import InvalidInput, Mistake
+from retakt.model.events import DemandChanged, Event, ScheduleChanged
 
 
-def revision_in(event: Event) -> ProductRevised:
-    return ProductRevised.read(event.data)
-
-
-def effective_date(event: Event) -> datetime:
-    """Of a revision or a demand that waits."""
-    effective = ProductRevised.read({"effective": event.data["effective"]}).effective
-    assert effective
-    return effective
-
-
-def revised_lines(facts: Facts) -> list[tuple[datetime, Line]]:
-    """The line after each revision that waits. One that does not fit is rejected on its own date."""
-    lines: list[tuple[datetime, Line]] = []
-    for event in facts.pending_revisions:
-        with suppress(InvalidInput):
-            line = revise(lines[-1][1] if lines else facts.line, revision_in(event))
-            lines.append((effective_date(event), line))
-    return lines
-
-
-def line_on(moment: datetime, line: Line, revised: list[tuple[datetime, Line]]) -> Line:
-    return next((later for effective, later in reversed(revised) if effective <= moment), line)
-
-
-def with_demand(facts: Facts, change: DemandChanged, now: datetime) -> Facts:
-    """A change with no date is the latest word on the running shift too."""
+def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timing) -> Facts:
+    if change.effective and change.effective > timing.moment:
+        facts = timing.stamped(facts, dated(Kind.DATED_DEMAND, change.effective))
+    if change.effective and change.effective > timing.now:
+        return _queued(facts, event, change)
+    facts = timing.not_before(change.effective).stamped(facts, Fact(Kind.DEMAND))
     facts = facts.replacing(line=change_demand(facts.line, change))
     if not facts.shift:
         return facts
-    running = None if facts.is_idle or change.effective else facts.shift.start
-    schedule = [each.replacing(has_line_demand=True) if each.start == running else each for each in facts.schedule]
-    return with_shifts(facts.replacing(schedule=schedule), now)
+    if not change.effective:
+        facts = _in_place_of_the_entry(facts, timing)
+    return with_shifts(facts, timing.now)
 
 
-def with_pending_demand(facts: Facts, event: Event, change: DemandChanged) -> Facts:
-    """It is checked now."""
+def take_schedule(facts: Facts, change: ScheduleChanged, timing: Timing) -> Facts:
+    """A late schedule still sets the shifts that nothing later has set."""
+    _check_schedule(facts, change)
+    keys = {entry.start: dated(Kind.SHIFT, entry.start) for entry in change.shifts}
+    fresh = [entry for entry in change.shifts if not timing.is_overtaken(facts, keys[entry.start])]
+    entries = {entry.start: entry for entry in facts.schedule}
+    entries |= {entry.start: Entry(**dict(entry)) for entry in fresh}
+    facts = with_shifts(facts.replacing(schedule=[entries[start] for start in sorted(entries)]), timing.now)
+    if len(facts.schedule) > limits.SCHEDULED_SHIFTS:
+        cause = f"the schedule would be over the limit of {limits.SCHEDULED_SHIFTS:,} shifts"
+        raise InvalidInput.at("data.shifts", cause)
+    return timing.stamped(facts, *(keys[entry.start] for entry in fresh or change.shifts))
+
+
+def check_against_the_schedule(before: Facts, after: Facts, now: datetime) -> None:
+    """Refuse a change of the line that rules out what the schedule says of a shift, such as its sequence."""
+    clashes = list(_clashes_with_the_schedule(after, now))
+    known = set(_clashes_with_the_schedule(before, now)) if clashes else set()
+    refuse(mistake for mistake in clashes if mistake not in known)
+
+
+def _in_place_of_the_entry(facts: Facts, timing: Timing) -> Facts:
+    """A demand with no date is also the latest word on the shift that was running at its time."""
+    shift = running_at(facts, timing.moment)
+    if shift is None or timing.is_overtaken(facts, dated(Kind.SHIFT, shift.start)):
+        return facts
+    schedule = [each.replacing(has_line_demand=True) if each.start == shift.start else each for each in facts.schedule]
+    return timing.stamped(facts, dated(Kind.SHIFT, shift.start)).replacing(schedule=schedule)
+
+
+def _queued(facts: Facts, event: Event, change: DemandChanged) -> Facts:
+    """Validate a future demand, and keep it until its date."""
     others = [each for each in facts.pending_demands if effective_date(each) != change.effective]
     if len(others) >= limits.PENDING_DEMANDS:
         cause = f"the line already has the limit of {limits.PENDING_DEMANDS} demands waiting"
         raise InvalidInput.at("data.effective", cause)
-    change_demand(line_on(effective_date(event), facts.line, revised_lines(facts)), change)
+    change_demand(FutureLines(facts.line, facts.pending_revisions).on(effective_date(event)), change)
     return facts.replacing(pending_demands=sorted([*others, event], key=effective_date))
 
 
-def check_schedule(facts: Facts, change: ScheduleChanged) -> None:
+def _check_schedule(facts: Facts, change: ScheduleChanged) -> None:
     if not facts.line.works_in_shifts:
         raise InvalidInput.at("data", 'a schedule needs a line with a "calendar" whose shifts have an "end"')
-    refuse(repeated("data.shifts", "the start", (each.start.astimezone(UTC).isoformat() for each in change.shifts)))
-    revised, crews = revised_lines(facts), facts.line.crews
+    starts = (entry.start.astimezone(UTC).isoformat() for entry in change.shifts)
+    refuse(repeated("data.shifts", "the start", starts))
+    lines, crews = FutureLines(facts.line, facts.pending_revisions), facts.line.crews
     for index, entry in enumerate(change.shifts):
-        line = line_on(entry.start, facts.line, revised)
+        line = lines.on(entry.start)
         try:
             refuse(unknown("crew", "crew", filter(None, [entry.crew]), crews))
-            if demand := dated_shift(line, entry.start, Entry(**dict(entry))).demand:
-                change_demand(line, DemandChanged(horizon=demand.horizon, units=demand.units))
+            demand = dated_shift(line, entry.start, Entry(**dict(entry))).demand
+            if demand:
+                change_demand(line, DemandChanged(**dict(demand)))
         except InvalidInput as error:
             raise error.within(f"data.shifts[{index}]") from None
 
 
-def with_schedule(facts: Facts, change: ScheduleChanged, now: datetime) -> Facts:
-    entries = {each.start: each for each in facts.schedule} | {
-        each.start: Entry(**dict(each)) for each in change.shifts
-    }
-    facts = with_shifts(facts.replacing(schedule=[entries[start] for start in sorted(entries)]), now)
-    if len(facts.schedule) > limits.SCHEDULED_SHIFTS:
-        raise InvalidInput.at(
-            "data.shifts", f"the schedule would be over the limit of {limits.SCHEDULED_SHIFTS:,} shifts"
-        )
-    return facts
+def _clashes_with_the_schedule(facts: Facts, now: datetime) -> Iterator[Mistake]:
+    is_sequenced = facts.line.policy.mix == "sequenced"
+    for entry in facts.schedule:
+        if not (entry.sequence or is_sequenced):
+            continue
+        with suppress(InvalidInput):  # A new calendar may have no place for an old entry.
+            shift = dated_shift(facts.line, entry.start, entry)
+            if shift.demand and shift.end > now:
+                line = facts.line.replacing(demand=shift.demand, cycle_time=None)
+                place = f"the schedule's entry for {entry.start.isoformat()}"
+                yield from (Mistake(place, str(mistake)) for mistake in unsupported(line))

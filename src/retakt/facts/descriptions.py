@@ -34,7 +34,10 @@ def describe(payload: events.Payload) -> str:
             return f"{payload.worker} is lent to {transfer.borrower}"
         case events.RosterChanged(loan=terms) if terms:
             borrowed = [f"{worker.id} is borrowed" for worker in payload.add]
+            borrowed += [f"The record of {worker.id} has changed on their own line" for worker in payload.update]
             return ". ".join(borrowed + [f"The loan of {name} has ended" for name in payload.remove])
+        case events.PlanAdopted(previewed=shift) if shift:
+            return "The previewed plan was applied"
         case events.WorkerAbsent():
             return f"{payload.worker} is absent" + (f" from {payload.start:{_MOMENT}}" if payload.start else "")
         case events.WorkerReturned(booking=start) if start:

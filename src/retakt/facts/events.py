@@ -2,26 +2,15 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime
 
-from retakt.facts import demands, loans
-from retakt.facts.demands import effective_date, revision_in
-from retakt.facts.edits import change_line, change_roster, revise
-from retakt.facts.lateness import (
-    DEFINED_FACTS,
-    DEFINITION,
-    Fact,
-    Kind,
-    booking,
-    dated,
-    is_overtaken,
-    refuse_if_overtaken,
-    stamped,
-)
+from retakt.facts import absences, demands, guests, loans
+from retakt.facts.edits import change_line, change_roster
+from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, Kind, Timing
+from retakt.facts.learned_times import with_new_line
 from retakt.facts.observations import observe
-from retakt.facts.state import Absence, Facts, Whereabouts
+from retakt.facts.revisions import take_revision
+from retakt.facts.state import Facts, Whereabouts
 from retakt.facts.timetable import with_shifts
-from retakt.model import limits
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
 from retakt.model.events import (
@@ -40,6 +29,8 @@ from retakt.model.events import (
     WorkerAbsent,
     WorkerReturned,
 )
+from retakt.model.loans import Terms
+from retakt.model.parts import Worker
 
 
 @dataclass(frozen=True)
@@ -47,170 +38,140 @@ class Arrival:
     """An event as it reaches a line."""
 
     event: Event
-    now: datetime
+    timing: Timing
     whereabouts: Whereabouts
 
-    def define(self, facts: Facts | None, definition: LineDefined) -> Facts:
+    def define(self, before: Facts | None, definition: LineDefined) -> Facts:
         """A new definition keeps the absences and breakdowns of the workers and stations that it still has."""
-        line = definition.line.replacing(plan=None)
-        next_shift = line.calendar and line.calendar.next_rebalance(self.now)
-        if facts is None:
-            return with_shifts(self._stamp(Facts(line=line, next_shift=next_shift), [DEFINITION]), self.now)
-        restated = (key for key in map(Fact.read, facts.stamps) if key.kind in DEFINED_FACTS)
-        facts = self._stamp(facts, [DEFINITION, *restated])
-        if line.plant != facts.line.plant:
+        line, now = definition.line.replacing(plan=None), self.timing.now
+        next_shift = line.calendar and line.calendar.next_rebalance(now)
+        if before is None:
+            return with_shifts(self.timing.stamped(Facts(line=line, next_shift=next_shift), DEFINITION), now)
+        restated = [key for key in map(Fact.read, before.stamps) if key.kind in DEFINED_FACTS]
+        facts = self.timing.stamped(before, DEFINITION, *restated)
+        if line.plant != before.line.plant:
             facts = loans.ended(facts, list(loans.guests_of(facts).values()))
+        if line.demand == before.line.demand:  # Only another object is a new demand, which may start a new sequence.
+            line = line.replacing(demand=before.line.demand)
         workers = {worker.id for worker in line.workers or ()}.union(loans.guests_of(facts))
         stations = {station.id for station in line.stations or ()}
-        facts = facts.replacing(
-            line=line,
+        names_its_stations = line.stations is None and before.line.stations is None
+        facts = with_new_line(facts, line).replacing(
             next_shift=next_shift,
             absences=[absence for absence in facts.absences if absence.worker in workers or line.workers is None],
-            down=[name for name in facts.down if name in stations or line.stations is facts.line.stations is None],
+            down=[name for name in facts.down if name in stations or names_its_stations],
         )
-        return with_shifts(facts, self.now)
+        facts = with_shifts(facts, now)
+        demands.check_against_the_schedule(before, facts, now)
+        return facts
 
     def apply(self, facts: Facts, payload: Payload) -> Facts:
         match payload:
             case LineChanged():
                 return self._change(facts, payload)
             case DemandChanged():
-                return self._demand(facts, payload)
+                return demands.take_demand(facts, self.event, payload, self.timing)
             case ScheduleChanged():
-                return self._schedule(facts, payload)
+                return demands.take_schedule(facts, payload, self.timing)
             case WorkerAbsent(loan=terms) if terms:
-                return loans.lend(facts, payload.worker, terms, self.now)
+                return loans.lend(facts, payload.worker, terms, self.timing.now)
             case WorkerReturned(loan=name) if name:
-                lent = (name, payload.worker, False)
-                return loans.ended(facts, [e for e in facts.loans if (e.terms.id, e.worker, e.is_guest) == lent])
+                lent = [each for each in facts.loans if each.terms.id == name and not each.is_guest]
+                return loans.ended(facts, [each for each in lent if each.worker == payload.worker])
             case RosterChanged(loan=terms) if terms:
-                for worker in payload.add:
-                    facts = loans.borrow(facts, worker.id, terms, self.now)
-                guests = (each for each in loans.guests_of(facts).values() if each.terms.id == terms.id)
-                return loans.ended(facts, [each for each in guests if each.worker in payload.remove])
-            case WorkerAbsent():
-                return self._absence(facts, payload)
-            case WorkerReturned():
-                return self._return(facts, payload)
+                return self._loan_step(facts, payload, terms)
+            case WorkerAbsent() | WorkerReturned():
+                return self._presence(facts, payload)
             case RosterChanged():
                 return self._roster(facts, payload)
             case ProductRevised():
-                return self._revision(facts, payload)
+                return take_revision(facts, self.event, payload, self.timing)
             case StationDown() | StationRestored():
-                return self._breakdown(facts, payload.station, isinstance(payload, StationDown))
+                return self._breakdown(facts, payload.station, is_down=isinstance(payload, StationDown))
             case TimesObserved():
-                return observe(facts, self.whereabouts, payload.all)
+                return observe(facts, self.whereabouts, payload.all, self.timing)
             case LineRetired():
-                return self._stamp(facts, [DEFINITION])
+                return self.timing.stamped(facts, DEFINITION)
         return facts
 
-    def _stamp(self, facts: Facts, keys: list[Fact]) -> Facts:
-        return stamped(facts, keys, self.event.time, self.now)
+    @property
+    def _is_from_another_line(self) -> bool:
+        return self.event.source == loans.SOURCE
 
-    def _heed(self, facts: Facts, *keys: Fact) -> None:
-        """For facts that overtake this event, though it does not set them."""
-        refuse_if_overtaken(facts, keys, self.event.time, self.now)
-
-    def _change(self, facts: Facts, change: LineChanged) -> Facts:
-        line = change_line(facts.line, change)
+    def _change(self, before: Facts, change: LineChanged) -> Facts:
+        line = change_line(before.line, change)
         keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
         keys += [Fact(Kind.CAPACITY, name) for name in change.capacities]
         keys += [Fact(Kind.FIELD, field) for field in change.changes if field not in ("equipment", "capacities")]
-        down = [name for name in facts.down if not line.stations or name in {each.id for each in line.stations}]
-        return self._stamp(facts, keys).replacing(line=line, down=down)
+        down = [name for name in before.down if not line.stations or name in {each.id for each in line.stations}]
+        facts = self.timing.stamped(before, *keys).replacing(line=line, down=down)
+        demands.check_against_the_schedule(before, facts, self.timing.now)
+        return facts
 
-    def _demand(self, facts: Facts, change: DemandChanged) -> Facts:
-        if change.effective and change.effective > self.now:
-            facts = self._stamp(facts, [dated(Kind.DATED_DEMAND, change.effective)])
-            return demands.with_pending_demand(facts, self.event, change)
-        time = self.event.time and max(self.event.time, change.effective or self.event.time)
-        return demands.with_demand(stamped(facts, [Fact(Kind.DEMAND)], time, self.now), change, self.now)
+    def _presence(self, facts: Facts, news: WorkerAbsent | WorkerReturned) -> Facts:
+        home = guests.home_of(facts, news.worker)
+        if home:
+            facts = guests.pass_on(facts, self.event, self.timing, home, self.event.data)
+        if home and news.worker not in loans.guests_of(facts):
+            return facts
+        refuse(unknown("data.worker", "worker", [news.worker], self._workers(facts)))
+        if isinstance(news, WorkerAbsent):
+            return absences.take_absence(facts, news, self.timing)
+        is_a_recall = news.worker not in facts.absent and not absences.is_a_cancellation(news, self.timing)
+        if is_a_recall and not self._is_from_another_line:
+            facts = loans.recalled(facts, news.worker, self.timing)
+        return absences.take_return(facts, news, self.timing)
 
-    def _schedule(self, facts: Facts, change: ScheduleChanged) -> Facts:
-        """A late schedule still sets the shifts that no later one has set."""
-        demands.check_schedule(facts, change)
-        keys = {entry.start: dated(Kind.SHIFT, entry.start) for entry in change.shifts}
-        fresh = [each for each in change.shifts if not is_overtaken(facts, keys[each.start], self.event.time, self.now)]
-        facts = demands.with_schedule(facts, change.replacing(shifts=fresh), self.now)
-        return self._stamp(facts, [keys[entry.start] for entry in fresh or change.shifts])
-
-    def _absence(self, facts: Facts, absent: WorkerAbsent) -> Facts:
-        """Add an absence. It replaces the worker's absence in progress, or a booked one with the same start."""
-        refuse(unknown("data.worker", "worker", [absent.worker], self._workers(facts)))
-        start = absent.start if absent.start and absent.start > self.now else None
-        is_over = absent.until and absent.until <= self.now
-        if absent.start and absent.start > (self.event.time or self.now):
-            self._heed(facts, Fact(Kind.BOOKINGS, absent.worker), booking(absent.worker, absent.start))
-        facts = self._stamp(facts, [booking(absent.worker, start) if start else Fact(Kind.PRESENCE, absent.worker)])
-        if is_over and absent.start:
-            return facts  # A record of the past, which says nothing of an absence in progress.
-        others = [a for a in facts.absences if (a.worker, a.start) != (absent.worker, start)]
-        if len(others) >= limits.ABSENCES:
-            raise InvalidInput.at("data", f"the line already has the limit of {limits.ABSENCES:,} absences")
-        absence = Absence(worker=absent.worker, start=start, until=absent.until, attributes=absent.attributes)
-        return facts.replacing(absences=others if is_over else [*others, absence])
-
-    def _return(self, facts: Facts, back: WorkerReturned) -> Facts:
-        refuse(unknown("data.worker", "worker", [back.worker], self._workers(facts)))
-        if back.booking and back.booking > self.now:
-            others = [each for each in facts.absences if (each.worker, each.start) != (back.worker, back.booking)]
-            return self._stamp(facts, [booking(back.worker, back.booking)]).replacing(absences=others)
-        if back.worker not in facts.absent:
-            facts = loans.recalled(facts, back.worker)
-        keys = [Fact(Kind.PRESENCE, back.worker), *[Fact(Kind.BOOKINGS, back.worker)] * back.cancel_upcoming]
-        if not (back.cancel_upcoming or back.booking):
-            self._heed(facts, Fact(Kind.LEAVING, back.worker))
-
-        def is_ended(absence: Absence) -> bool:
-            if absence.start is None:
-                return True
-            is_newer = is_overtaken(facts, booking(back.worker, absence.start), self.event.time, self.now)
-            return back.cancel_upcoming and not is_newer
-
-        lasting = [each for each in facts.absences if each.worker != back.worker or not is_ended(each)]
-        return self._stamp(facts, keys).replacing(absences=lasting)
-
-    def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
-        if guests := [loan for name, loan in loans.guests_of(facts).items() if name in change.remove]:
-            own = [name for name in change.remove if name not in loans.guests_of(facts)]
-            facts, change = loans.ended(facts, guests), change.replacing(remove=own)
-        names = [*(worker.id for worker in (*change.add, *change.update)), *change.remove]
-        return self._stamp(facts, [Fact(Kind.WORKER, name) for name in names]).replacing(
-            line=change_roster(facts.line, change),
-            absences=[absence for absence in facts.absences if absence.worker not in change.remove],
+    def _loan_step(self, facts: Facts, change: RosterChanged, terms: Terms) -> Facts:
+        for worker in change.add:
+            facts = loans.borrow(facts, worker.id, terms, self.timing.now)
+        borrowed = {name: loan for name, loan in loans.guests_of(facts).items() if loan.terms.id == terms.id}
+        known = {name: loan.transfer.person for name, loan in borrowed.items()}
+        updates = self._as_they_hold_here(facts, [each for each in change.update if each.id in borrowed], known)
+        facts = guests.take_updates(facts, self.event, self.timing, updates)
+        return loans.ended(
+            facts, [loan for name, loan in loans.guests_of(facts).items() if name in borrowed and name in change.remove]
         )
 
-    def _revision(self, facts: Facts, revision: ProductRevised) -> Facts:
-        if revision.effective and revision.effective > self.now:
-            return self._postpone(facts, revision)
-        names = [*(task.id for task in (*revision.add, *revision.update)), *revision.remove]
-        facts = self._stamp(facts, [Fact(Kind.TASK, name) for name in names])
-        return facts.replacing(line=revise(facts.line, revision), revision=revision.revision or facts.revision)
+    def _roster(self, facts: Facts, change: RosterChanged) -> Facts:
+        """To remove a guest only ends their loan, also for a floater whose record this line keeps."""
+        people = [worker.id for worker in (*change.add, *change.update)] + change.remove
+        homes = {name: guests.home_of(facts, name) for name in people}
+        own_leavers = [name for name in change.remove if not (homes[name] or name in loans.guests_of(facts))]
+        facts = self.timing.stamped(facts, *(Fact(Kind.WORKER, name) for name in people))
+        facts = self._for_guests(facts, change, homes)
+        own = {worker.id: worker for worker in facts.line.workers or ()}
+        updates = self._as_they_hold_here(facts, [each for each in change.update if not homes[each.id]], own)
+        return facts.replacing(
+            line=change_roster(facts.line, change.replacing(update=updates, remove=own_leavers)),
+            absences=[absence for absence in facts.absences if absence.worker not in own_leavers],
+        )
 
-    def _postpone(self, facts: Facts, revision: ProductRevised) -> Facts:
-        """Keep a revision until its date, in place of a waiting one of the same name. It is checked now."""
-        others = [
-            e for e in facts.pending_revisions if not revision.revision or revision_in(e).revision != revision.revision
-        ]
-        if len(others) >= limits.PENDING_REVISIONS:
-            cause = f"the line already has the limit of {limits.PENDING_REVISIONS} revisions waiting"
-            raise InvalidInput.at("data.effective", cause)
-        if revision.revision:
-            facts = self._stamp(facts, [Fact(Kind.REVISION, revision.revision)])
-        pending = sorted([*others, self.event], key=effective_date)
-        earlier = demands.revised_lines(facts.replacing(pending_revisions=pending[: pending.index(self.event)]))
-        revise(demands.line_on(effective_date(self.event), facts.line, earlier), revision)
-        return facts.replacing(pending_revisions=pending)
+    def _for_guests(self, facts: Facts, change: RosterChanged, homes: dict[str, str | None]) -> Facts:
+        updates = [each for each in change.update if homes[each.id]]
+        for update in updates:
+            if update.id not in loans.guests_of(facts):
+                cause = f'{update.id} is no longer borrowed; send this to line "{homes[update.id]}"'
+                raise InvalidInput.at("data.update", cause)
+        facts = guests.take_updates(facts, self.event, self.timing, updates)
+        leaving = [loan for name, loan in loans.guests_of(facts).items() if name in change.remove]
+        is_meant = [loan for loan in leaving if not self.timing.is_before(loan.terms.advised)]
+        return loans.ended(facts, is_meant, by_hand=True)
 
-    def _breakdown(self, facts: Facts, station: str, is_down: bool) -> Facts:
+    def _as_they_hold_here(self, facts: Facts, updates: list[Worker], known: dict[str, Worker]) -> list[Worker]:
+        if not self._is_from_another_line:
+            return updates
+        return [guests.from_another_line(facts.line, known.get(each.id, each), each) for each in updates]
+
+    def _breakdown(self, facts: Facts, station: str, *, is_down: bool) -> Facts:
         listed = facts.line.stations
         known = [each.id for each in listed] if listed else self.whereabouts.named_stations
         refuse(unknown("data.station", "station", [station], known))
         down = sorted({*facts.down, station} if is_down else {*facts.down} - {station})
-        return self._stamp(facts, [Fact(Kind.STATION_IS_UP, station)]).replacing(down=down)
+        return self.timing.stamped(facts, Fact(Kind.STATION_IS_UP, station)).replacing(down=down)
 
     def _workers(self, facts: Facts) -> Collection[str]:
-        """The roster, or on a line that has none, everyone who has been named."""
+        """Return the roster, or on a line that has none, everyone who has been named."""
         if facts.line.workers is not None:
             return {worker.id for worker in facts.line.workers}.union(loans.guests_of(facts))
         return {absence.worker for absence in facts.absences}.union(self.whereabouts.named_workers)

@@ -3,21 +3,28 @@
 from datetime import datetime, timedelta
 from typing import Literal
 
-from retakt.facts.lateness import Outdated
+from retakt.facts.lateness import Outdated, Timing
 from retakt.facts.repeats import digest
-from retakt.facts.state import Facts, OnLoan
+from retakt.facts.state import Facts, OnLoan, PastLoan
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Payload, RosterChanged
 from retakt.model.loans import Terms, Transfer
 
 #: A lender that has no shifts waits this long past a loan's end to hear that the borrower has let the worker go.
 _GRACE = timedelta(seconds=30)
+#: Advice that an earlier release gave must still match, so these never change.
+_BASIS = {"line", "absences", "down", "schedule"}
+_NOT_IN_THE_BASIS = {"absences": {"__all__": {"since"}}}
+_MOST_PAST_LOANS = 200
+
+#: The source of the events that pass between the lines of a loan.
+SOURCE = "retakt/loans"
 
 
 def basis_of(facts: Facts, terms: str = "") -> str:
     """It changes with anything that advice rests on, other than the loans of these terms."""
     others = sorted(f"{loan.terms.id} {loan.worker} {loan.is_guest}" for loan in facts.loans if loan.terms.id != terms)
-    return digest(facts.model_dump_json(include={"line", "absences", "down", "schedule"}), *others)
+    return digest(facts.model_dump_json(include=_BASIS, exclude=_NOT_IN_THE_BASIS), *others)
 
 
 def is_premature(payload: Payload) -> bool:
@@ -28,7 +35,8 @@ def is_premature(payload: Payload) -> bool:
 
 def lend(facts: Facts, worker: str, terms: Terms, now: datetime) -> Facts:
     transfer = _checked(facts, worker, terms, now, "lender")
-    if worker not in {each.id for each in facts.line.workers or ()} - facts.absent:
+    is_on_the_roster = any(each.id == worker for each in facts.line.workers or ())
+    if not is_on_the_roster or facts.is_away(worker, max(now, terms.start or now)):
         raise InvalidInput.at("data.worker", f"{worker} is not here to be lent")
     if any(loan.worker == worker for loan in facts.loans):
         raise InvalidInput.at("data.worker", f"{worker} is on loan already")
@@ -50,22 +58,35 @@ def borrow(facts: Facts, worker: str, terms: Terms, now: datetime) -> Facts:
     return facts.replacing(loans=loans)
 
 
-def ended(facts: Facts, gone: list[OnLoan]) -> Facts:
-    """A guest's absence here ends with their loan."""
+def ended(facts: Facts, gone: list[OnLoan], *, by_hand: bool = False) -> Facts:
+    """A guest's absences here end with their loan. Their own line has been told of them."""
+    if not gone:
+        return facts
+    names = {loan.worker for loan in gone}
     guests = {loan.worker for loan in gone if loan.is_guest} - {each.id for each in facts.line.workers or ()}
-    return facts.replacing(
+    past = [each for each in facts.history.loans if each.transfer.person.id not in names]
+    for loan in gone:
+        past.append(
+            PastLoan(transfer=loan.transfer, until=loan.terms.until, is_ended_by_hand=by_hand or loan.is_recalled)
+        )
+    return facts.remembering(loans=past[-_MOST_PAST_LOANS:]).replacing(
         loans=[loan for loan in facts.loans if loan not in gone],
         absences=[absence for absence in facts.absences if absence.worker not in guests],
     )
 
 
-def recalled(facts: Facts, worker: str) -> Facts:
-    """A lent worker comes back only once the borrower has let them go."""
-    loans = [
-        each.replacing(is_recalled=True) if each.worker == worker and not each.is_guest else each
-        for each in facts.loans
-    ]
-    return facts.replacing(loans=loans)
+def recalled(facts: Facts, worker: str, timing: Timing) -> Facts:
+    """Mark a lent worker as wanted back. They come only once the borrower has let them go."""
+
+    def is_meant(loan: OnLoan) -> bool:
+        return loan.worker == worker and not loan.is_guest and not timing.is_before(loan.terms.advised)
+
+    return facts.replacing(loans=[each.replacing(is_recalled=True) if is_meant(each) else each for each in facts.loans])
+
+
+def ended_by_hand(facts: Facts, moment: datetime) -> list[Transfer]:
+    """Return the loans that someone has ended, and that would otherwise last over this moment."""
+    return [each.transfer for each in facts.history.loans if each.is_ended_by_hand and moment < each.until]
 
 
 def guests_of(facts: Facts) -> dict[str, OnLoan]:

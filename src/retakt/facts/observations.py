@@ -1,10 +1,14 @@
 """What observed times do to the facts."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import datetime
 
 from retakt.facts.drift import Evidence, Track
-from retakt.facts.state import Facts, Observed, Whereabouts
+from retakt.facts.lateness import Fact, Kind, Outdated, Timing
+from retakt.facts.learned_times import with_learned_tasks
+from retakt.facts.state import Facts, Observed, Posting, Whereabouts, as_a_guest_of
 from retakt.model import limits
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import Mistake
@@ -15,20 +19,52 @@ from retakt.rules.timing import duration
 
 #: The model of a track for a task whose time is the same for all.
 _ANY = ""
+_MOST_POSTINGS = 4
 
 
-def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observation]) -> Facts:
-    """Raises `InvalidInput`."""
-    floor = facts.floor()
+def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observation], timing: Timing) -> Facts:
+    """Judge each time by the pace of whoever had the task when it was measured. Raises `InvalidInput`."""
+    floor = _with_everyone(facts)
     refuse(mistake for each in observations for mistake in _mistakes(floor, each))
-    watch = _Watch(floor, facts.observed, whereabouts)
+    earlier = next((each for each in facts.history.postings if timing.is_before(each.until)), None)
+    if earlier and not all(each.worker for each in observations):
+        whereabouts = replace(whereabouts, task_workers=_workers_in(earlier))
+    watch = _Watch(floor, facts.observed, whereabouts, is_of_this_plan=earlier is None)
     for each in observations:
-        watch.take(each)
-    observed = Observed(tracks=watch.tracks, stations=watch.stations, learning=watch.learning)
-    if not watch.revised:
-        return facts.replacing(observed=observed)
-    tasks = [watch.revised.get(task.id, task) for task in facts.line.tasks]
-    return facts.replacing(observed=observed, line=facts.line.replacing(tasks=tasks))
+        if not timing.is_overtaken(facts, Fact(Kind.TASK, each.task)):  # It was measured before a revision.
+            watch.take(each)
+    facts = facts.replacing(observed=Observed(tracks=watch.tracks, stations=watch.stations, learning=watch.learning))
+    return with_learned_tasks(facts, watch.revised) if watch.revised else facts
+
+
+def with_posting(facts: Facts, tasks: dict[str, list[str]], until: datetime) -> Facts:
+    """Remember who had which tasks, for observations that arrive late."""
+    if not any(worker.has_own_pace for worker in _with_everyone(facts).line.workers or ()):
+        return facts
+    postings = [*facts.history.postings, Posting(until=until, tasks=tasks)]
+    if len(postings) > _MOST_POSTINGS:
+        forgotten, *kept = postings[-_MOST_POSTINGS - 1 :]
+        postings = [forgotten.replacing(tasks=None), *kept]
+    return facts.remembering(postings=postings)
+
+
+def _workers_in(posting: Posting) -> dict[str, list[str]]:
+    if posting.tasks is None:
+        raise Outdated.at("time", "it is no longer known who had these tasks then; name the workers")
+    workers = defaultdict(list)
+    for worker, tasks in posting.tasks.items():
+        for task in tasks:
+            workers[task].append(worker)
+    return workers
+
+
+def _with_everyone(facts: Facts) -> Floor:
+    """Return the floor with every crew, and with the guests that it has or has had."""
+    floor = facts.floor()
+    if facts.line.workers is None:
+        return floor
+    guests = [as_a_guest_of(facts.line, each.person) for each in facts.transfers if each.borrower == facts.line.id]
+    return Floor(floor.line.replacing(workers=[*guests, *facts.line.workers]))
 
 
 def _mistakes(floor: Floor, seen: Observation) -> Iterator[Mistake]:
@@ -44,7 +80,8 @@ def _mistakes(floor: Floor, seen: Observation) -> Iterator[Mistake]:
 
 
 class _Watch:
-    def __init__(self, floor: Floor, before: Observed, whereabouts: Whereabouts) -> None:
+    def __init__(self, floor: Floor, before: Observed, whereabouts: Whereabouts, *, is_of_this_plan: bool) -> None:
+        self.is_of_this_plan = is_of_this_plan
         self.floor, self.at, self.doer = floor, whereabouts.task_stations, whereabouts.task_workers
         self.tracks = {
             t: {m: each.copy() for m, each in by.items()} for t, by in before.tracks.items() if t in floor.tasks
@@ -56,7 +93,7 @@ class _Watch:
 
     def take(self, seen: Observation) -> None:
         task = self._task(seen.task)
-        if self.learning.get(task.id):  # Someone who is learning a task is expected to be slow.
+        if self.is_of_this_plan and self.learning.get(task.id):  # Someone who is learning is expected to be slow.
             self.learning[task.id] -= 1
             return
         model = seen.model or _ANY if isinstance(task.time, dict) else _ANY

@@ -3,16 +3,20 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal
+from typing import Any, Literal, Self
 
 from retakt.facts.drift import Evidence, Track
 from retakt.model.base import Attributes, Document
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.loans import Terms, Transfer
+from retakt.model.parts import TaskTime, Worker
 from retakt.model.policy import Policy
 from retakt.model.shifts import DatedShift, ScheduleEntry
 from retakt.rules.floor import Floor
+
+#: In place of the digest of a definition's plan that is not known. Every plan counts as that one.
+ANY_PLAN = "any"
 
 
 class Absence(Document):
@@ -23,6 +27,13 @@ class Absence(Document):
     """Null once it has begun."""
     until: datetime | None = None
     attributes: Attributes = {}
+    since: datetime | None = None
+    """Once it has begun: from when it has counted. Only a return after that ends it."""
+
+    def covers(self, moment: datetime) -> bool:
+        """For a moment that is not in the past."""
+        has_begun = self.start is None or self.start <= moment
+        return has_begun and (self.until is None or moment < self.until)
 
 
 class OnLoan(Document):
@@ -59,6 +70,51 @@ class Entry(ScheduleEntry):
     """Whether a change of demand during the shift has taken the place of its units."""
 
 
+class StatedTime(Document):
+    """What the sender has said of a task, before the floor taught otherwise."""
+
+    time: TaskTime
+    stddev: TaskTime | None = None
+
+
+class Launches(Document):
+    """The times that put counts of launched units in order."""
+
+    restarted: datetime | None = None
+    counted: datetime | None = None
+    count: int = 0
+
+
+class Posting(Document):
+    """Who had which tasks until some moment."""
+
+    until: datetime
+    tasks: dict[str, list[str]] | None
+    """By worker. Null if that is no longer known."""
+
+
+class PastLoan(Document):
+    transfer: Transfer
+    until: datetime
+    """When it was to end."""
+    is_ended_by_hand: bool = False
+
+
+class History(Document):
+    """The little of the past that it takes to understand news that is late, sent again, or about a guest."""
+
+    given_plan: str | None = None
+    """A digest of the last plan that came with a definition, or else of the line's first plan."""
+    stated_times: dict[str, StatedTime] = {}
+    """For each task that has a learned time or spread."""
+    launches: Launches = Launches()
+    postings: list[Posting] = []
+    """The last few, oldest first. Only on a line whose people differ in pace."""
+    loans: list[PastLoan] = []
+    heard: list[Event] = []
+    """What this line has been told about its guests, as events for their own lines."""
+
+
 class Facts(Document):
     """What the events have said."""
 
@@ -83,6 +139,19 @@ class Facts(Document):
     stamps: dict[str, datetime] = {}
     """For each fact, the time of the event that last set it."""
     observed: Observed = Observed()
+    history: History = History()
+
+    def remembering(self, **fields: Any) -> Self:
+        return self.replacing(history=self.history.replacing(**fields))
+
+    @property
+    def transfers(self) -> list[Transfer]:
+        """Of its past loans, and then of its present ones."""
+        return [each.transfer for each in self.history.loans] + [each.transfer for each in self.loans]
+
+    def is_away(self, worker: str, moment: datetime) -> bool:
+        """Return whether an absence covers a moment that is not in the past."""
+        return any(absence.worker == worker and absence.covers(moment) for absence in self.absences)
 
     @property
     def absent(self) -> frozenset[str]:
@@ -91,8 +160,8 @@ class Facts(Document):
     def floor(self, *overrides: Policy | None) -> Floor:
         """With these policy fields. On a line that works in shifts it has the shift's demand, and only its crew."""
         line, shift, absent = self.line, self.shift, self.absent
-        for policy in filter(None, overrides):
-            line = line.replacing(policy=line.policy.overridden_by(policy))
+        for policy in overrides:
+            line = line.overridden_by(policy)
         if shift and shift.demand:
             line = line.replacing(demand=shift.demand, cycle_time=None)
         if self.loans or any(worker.floater for worker in line.workers or ()):
@@ -105,10 +174,23 @@ class Facts(Document):
     def _with_loans(self, line: Line) -> tuple[Line, frozenset[str]]:
         """With its guests and without floaters; and who is away, as those whom it has lent are."""
         running = [loan for loan in self.loans if loan.stage == "running"]
-        guests = {loan.worker: loan.transfer.person for loan in running if loan.is_guest}
+        guests = {loan.worker: as_a_guest_of(line, loan.transfer.person) for loan in running if loan.is_guest}
         own = {each.id: each for each in line.workers or () if not each.floater and each.id not in guests}
         away = (self.absent & {*own, *guests}) | {loan.worker for loan in running if loan.worker in own}
         return line.replacing(workers=[*own.values(), *guests.values()]), away
+
+
+def as_a_guest_of(line: Line, person: Worker) -> Worker:
+    """Return the person without what is said of tasks and capacities that the line does not have."""
+    if not (person.cannot or person.task_times or person.limits):
+        return person
+    tasks = {task.id for task in line.tasks}
+    per_worker = {name for name, capacity in line.capacities.items() if capacity.per == "worker"}
+    return person.replacing(
+        cannot=[task for task in person.cannot if task in tasks],
+        task_times={task: time for task, time in person.task_times.items() if task in tasks},
+        limits={name: limit for name, limit in person.limits.items() if name in per_worker},
+    )
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.facts import loans
-from retakt.facts.demands import effective_date, revision_in
+from retakt.facts import loans, revisions
 from retakt.facts.descriptions import describe
-from retakt.facts.edits import change_demand, revise
+from retakt.facts.edits import change_demand
 from retakt.facts.lateness import Fact, Kind, set_at
-from retakt.facts.state import Absence, Facts
-from retakt.facts.timetable import with_shifts
+from retakt.facts.revisions import effective_date
+from retakt.facts.state import Facts
+from retakt.facts.timetable import dated_shift, entry_for, with_shifts
 from retakt.model.errors import InvalidInput
 from retakt.model.events import DemandChanged, Event
 from retakt.model.plan import Cause
@@ -47,16 +47,22 @@ def pass_time(facts: Facts, now: datetime) -> Passage:
     passage = Passage(facts)
     _absences(passage, now)
     _loans(passage, now)
-    _revisions(passage, now)
-    _demands(passage, now)
+    _dated_changes(passage, now)
     _shifts(passage, now)
     return passage
 
 
 def facts_for(facts: Facts, shift: DatedShift) -> Facts:
-    """The facts as they will be when this shift starts."""
-    facts = pass_time(facts.replacing(next_shift=None, shift=None), shift.start).facts
-    return facts.replacing(shift=shift, is_idle=False, coming=None)
+    """Return the facts as they will be when this shift starts. Its demand may follow a mix that holds by then."""
+    later = pass_time(facts.replacing(next_shift=None, shift=None), shift.start).facts
+    if later.line is not facts.line:
+        shift = dated_shift(later.line, shift.start, entry_for(later, shift.start))
+    return later.replacing(shift=shift, is_idle=False, coming=None)
+
+
+def facts_at_work(facts: Facts) -> Facts:
+    """Return the facts of the running shift; or between shifts, those of the next at its start."""
+    return facts_for(facts, facts.shift) if facts.shift and facts.is_idle else facts
 
 
 def _shifts(passage: Passage, now: datetime) -> None:
@@ -80,31 +86,51 @@ def _change_of_shift(before: Facts, after: Facts) -> str:
     return f"{after.coming.label} is about to start" if after.coming else f"{before.shift.label} has ended"
 
 
-def _demands(passage: Passage, now: datetime) -> None:
-    while (pending := passage.facts.pending_demands) and (due := effective_date(event := pending[0])) <= now:
-        facts, change = passage.facts.replacing(pending_demands=pending[1:]), DemandChanged.read(event.data)
+def _dated_changes(passage: Passage, now: datetime) -> None:
+    """In the order of their dates. On one date the revision is first, as the demand may need its models."""
+    while True:
+        facts = passage.facts
+        event = min(facts.pending_revisions[:1] + facts.pending_demands[:1], key=effective_date, default=None)
+        if event is None or effective_date(event) > now:
+            return
         try:
-            facts = set_at(facts, [Fact(Kind.DEMAND)], due).replacing(line=change_demand(facts.line, change))
+            if event in facts.pending_revisions[:1]:
+                _revision(passage, event)
+            else:
+                _demand(passage, event)
         except InvalidInput as error:
             passage.failed.append((event, error))
-        else:
-            passage.note("demand", due, describe(change.replacing(effective=None)))
-        passage.facts = facts
+
+
+def _revision(passage: Passage, event: Event) -> None:
+    revision, due = revisions.revision_in(event), effective_date(event)
+    passage.facts = passage.facts.replacing(pending_revisions=passage.facts.pending_revisions[1:])
+    passage.facts = set_at(revisions.revised(passage.facts, revision), revisions.tasks_set_by(revision), due)
+    passage.note(f"revision/{revision.revision or event.id}", due, describe(revision))
+
+
+def _demand(passage: Passage, event: Event) -> None:
+    change, due = DemandChanged.read(event.data), effective_date(event)
+    passage.facts = passage.facts.replacing(pending_demands=passage.facts.pending_demands[1:])
+    line = change_demand(passage.facts.line, change)
+    passage.facts = set_at(passage.facts, [Fact(Kind.DEMAND)], due).replacing(line=line)
+    passage.note("demand", due, describe(change.replacing(effective=None)))
 
 
 def _absences(passage: Passage, now: datetime) -> None:
-    lasting: list[Absence] = []
-    for absence in passage.facts.absences:
+    facts, lasting = passage.facts, []
+    for absence in facts.absences:
+        worker = absence.worker
         if absence.until and absence.until <= now:
-            passage.note(f"absence-ends/{absence.worker}", absence.until, f"{absence.worker} is back")
+            words = f"One absence of {worker} has ended" if facts.is_away(worker, now) else f"{worker} is back"
+            passage.note(f"absence-ends/{worker}", absence.until, words)
         elif absence.start and absence.start <= now:
-            passage.note(f"absence-begins/{absence.worker}", absence.start, f"{absence.worker} is absent")
-            passage.facts = set_at(passage.facts, [Fact(Kind.LEAVING, absence.worker)], absence.start)
-            lasting.append(absence.replacing(start=None))
+            passage.note(f"absence-begins/{worker}", absence.start, f"{worker} is absent")
+            lasting.append(absence.replacing(start=None, since=absence.start))
         else:
             lasting.append(absence)
     if passage.causes:
-        passage.facts = passage.facts.replacing(absences=lasting)
+        passage.facts = facts.replacing(absences=lasting)
 
 
 def _loans(passage: Passage, now: datetime) -> None:
@@ -118,15 +144,3 @@ def _loans(passage: Passage, now: datetime) -> None:
                 loans=[e.replacing(stage="running") if e is loan else e for e in facts.loans]
             )
             passage.note(f"loan-begins/{name}", start, f"{loan.worker} is lent to {loan.transfer.borrower}")
-
-
-def _revisions(passage: Passage, now: datetime) -> None:
-    while (pending := passage.facts.pending_revisions) and effective_date(event := pending[0]) <= now:
-        facts, revision = passage.facts.replacing(pending_revisions=pending[1:]), revision_in(event)
-        try:
-            facts = facts.replacing(line=revise(facts.line, revision), revision=revision.revision or facts.revision)
-        except InvalidInput as error:
-            passage.failed.append((event, error))
-        else:
-            passage.note(f"revision/{revision.revision or event.id}", effective_date(event), describe(revision))
-        passage.facts = facts

@@ -4,14 +4,14 @@ import contextlib
 import heapq
 from collections.abc import Iterator
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, takewhile
 
 from retakt.facts.state import Entry, Facts
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.line_fields import SECONDS_PER
-from retakt.model.parts import Demand
+from retakt.model.parts import Demand, Worker
 from retakt.model.shifts import DatedShift
 
 #: No shift lasts as long as this, even across a clock change.
@@ -54,6 +54,30 @@ def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
             with contextlib.suppress(InvalidInput):  # A new calendar may have no place for an old entry.
                 if (shift := dated_shift(facts.line, start, entries.get(start))).end > moment:
                     yield shift
+
+
+def shifts_at(facts: Facts, moment: datetime) -> list[DatedShift]:
+    """Return those that last over this moment, idle ones too. Where two overlap, the later has taken over."""
+    if not facts.line.works_in_shifts:
+        return []
+    return list(takewhile(lambda shift: shift.start <= moment, shifts_after(facts, moment)))
+
+
+def running_at(facts: Facts, moment: datetime) -> DatedShift | None:
+    working = [shift for shift in shifts_at(facts, moment) if not shift.is_idle]
+    return working[-1] if working else None
+
+
+def is_due(facts: Facts, worker: Worker, moment: datetime) -> bool:
+    """Return whether the worker's crew has a shift then, even an idle one. A floater needs no shift of this line."""
+    shifts = shifts_at(facts, moment)
+    if not shifts:
+        return worker.floater or not facts.line.works_in_shifts
+    return any(shift.crew is None or worker.crew in (None, shift.crew) for shift in shifts)
+
+
+def entry_for(facts: Facts, start: datetime) -> Entry | None:
+    return next((entry for entry in facts.schedule if entry.start == start), None)
 
 
 def working_shifts(facts: Facts, after: datetime) -> Iterator[DatedShift]:

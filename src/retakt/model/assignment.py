@@ -91,5 +91,11 @@ class Assignment(Document):
         return {worker: station for station, place in self.workplaces() for worker in place.workers}
 
     def task_workers(self) -> dict[str, list[str]]:
-        """Of a task that several workplaces share, it has the last one's workers."""
-        return {step.id: place.workers for _, place in self.workplaces() for step in place.tasks}
+        workers: dict[str, list[str]] = {}
+        for _, place in self.workplaces():
+            for step in place.tasks:
+                workers.setdefault(step.id, []).extend(place.workers)
+        return workers
+
+    def worker_tasks(self) -> dict[str, list[str]]:
+        return {worker: [step.id for step in place.tasks] for _, place in self.workplaces() for worker in place.workers}

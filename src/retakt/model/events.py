@@ -19,7 +19,7 @@ from retakt.model.loans import Terms
 from retakt.model.parts import Demand, Launches, Names, Setups, Task, TaskTime, TimeTable, Window, Worker
 from retakt.model.plan import Cause
 from retakt.model.policy import Policy
-from retakt.model.shifts import ScheduleEntry
+from retakt.model.shifts import ScheduleEntry, Which
 
 #: CloudEvents' other place for the data, which some SDKs use for anything given to them as bytes.
 _BASE64 = "data_base64"
@@ -237,6 +237,8 @@ class PlanAdopted(Payload):
     plan: Assignment
     based_on: Count | None = None
     """The version that it was made from. If another is now in force, it is rejected."""
+    previewed: Which | None = None
+    """A preview found it for this shift. It takes the place of the decision's search, so `approve_above` applies."""
 
 
 class ProposalAnswered(Payload):

@@ -56,8 +56,8 @@ def terms_for(site: Site, transfers: list[Transfer]) -> list[Terms]:
 
 def _groups(site: Site, transfers: list[Transfer]) -> Iterator[list[Transfer]]:
     """Loans that share a line go under the same terms, as each changes what that line's advice rests on."""
-    neighbours: dict[str, list[str]] = {name: [] for name in site.members}
-    lenders: dict[str, list[str]] = {name: [] for name in site.members}
+    neighbours: dict[str, list[str]] = {name: [] for name in site.keepers}
+    lenders: dict[str, list[str]] = {name: [] for name in site.keepers}
     for each in transfers:
         neighbours[each.lender].append(each.borrower)
         neighbours[each.borrower].append(each.lender)
@@ -80,7 +80,7 @@ def _numbered(before: Mapping[str, list[str]]) -> dict[str, int]:
 
 
 def _terms(site: Site, transfers: list[Transfer]) -> Terms:
-    members = [site.members[name] for each in transfers for name in (each.lender, each.borrower)]
+    members = [site.keepers[name] for each in transfers for name in (each.lender, each.borrower)]
     working = [site.members[name] for each in transfers for name in _lines_of(each)]
     in_shifts = [member for member in working if member.facts.shift] or working
     basis = {member.id: basis_of(member.state.facts) for member in members if member.state.facts}

@@ -4,7 +4,9 @@
 2. Only then is the borrower told to take them.
 3. The lender gets them back only once the borrower has had that event, and does not have them.
 
-So nobody is on two lines. Each step follows from the lines' stored states alone, and has a fixed event id. Whoever
+So nobody is on two lines. Meanwhile each line is told what the other has heard about the person.
+
+Each step follows from the lines' stored states alone, and has a fixed event id. Whoever
 reads the states can therefore finish what a crash broke off, and several readers do no harm.
 """
 
@@ -13,14 +15,14 @@ from datetime import datetime
 from typing import Any
 
 from retakt.decide.state import LineState
-from retakt.facts.loans import basis_of
-from retakt.facts.repeats import is_repeat
+from retakt.facts.loans import SOURCE, basis_of
 from retakt.facts.state import Facts, OnLoan
+from retakt.facts.timetable import is_due, running_at
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event, RosterChanged, WorkerAbsent
 from retakt.model.loans import Terms, Transfer
+from retakt.plant import loan_news
 
-SOURCE = "retakt/loans"
 States = Mapping[str, LineState]
 
 
@@ -58,7 +60,8 @@ def admitted(events: Iterable[Event], states: States) -> Iterator[Event]:
 def next_steps(states: States, now: datetime) -> list[Event]:
     """For the loans that these lines know of. Some may be on their way already."""
     every = {loan.terms.id: loan.terms for s in states.values() if s.facts for loan in s.facts.loans}
-    return [event for terms in every.values() for event in _Handover(terms, states).steps(now)]
+    steps = [event for terms in every.values() for event in _Handover(terms, states).steps(now)]
+    return [*loan_news.undelivered(states), *steps]
 
 
 class _Handover:
@@ -77,7 +80,7 @@ class _Handover:
         terms = self._terms
         unsettled = [each for each in terms.transfers if not self._is_settled(each)]
         unasked = [each for each in unsettled if not self._is_answered(each)]
-        if any(self._has_failed(each) for each in unsettled):
+        if any(self._has_failed(each, now) for each in unsettled):
             refused = terms.replacing(refusal="another part of this advice has been refused")
             yield from (_arrival(refused, each) for each in unsettled)
         elif unasked:
@@ -91,9 +94,19 @@ class _Handover:
                 yield _event(
                     terms, each, "return", each.lender, "worker.returned", worker=each.person.id, loan=terms.id
                 )
-            elif self._borrowed(each) and now < terms.until and self._is_wanted_back(each):
-                fields = {"remove": [each.person.id], "loan": _dumped(terms)}
-                yield _event(terms, each, "end", each.borrower, "roster.changed", **fields)
+            elif self._borrowed(each) and now < terms.until:
+                yield from self._for_the_borrower(each, now)
+
+    def _for_the_borrower(self, transfer: Transfer, now: datetime) -> Iterator[Event]:
+        """End a loan that has lapsed, or else bring the borrower's copy of the person up to date."""
+        terms, guest = self._terms, self._borrowed(transfer)
+        if self._is_wanted_back(transfer, now):
+            fields = {"remove": [transfer.person.id], "loan": _dumped(terms)}
+            yield _event(terms, transfer, "end", transfer.borrower, "roster.changed", **fields)
+        elif guest and not self._has_news_on_the_way(transfer):
+            yield from loan_news.updates(
+                self._states[transfer.lender].live_facts, self._states[transfer.borrower], guest, now
+            )
 
     def _is_answered(self, transfer: Transfer) -> bool:
         """Whether the lender has let the worker go, or never will."""
@@ -108,16 +121,30 @@ class _Handover:
     def _is_only_promised(self, transfer: Transfer) -> bool:
         return bool((lent := self._lent(transfer)) and lent.stage == "promised")
 
-    def _has_failed(self, transfer: Transfer) -> bool:
+    def _has_failed(self, transfer: Transfer, now: datetime) -> bool:
         awaited = self._terms.into(transfer.lender) if self._is_only_promised(transfer) else []
-        return self._is_wanted_back(transfer) or any(self._is_settled(e) and not self._borrowed(e) for e in awaited)
+        return self._is_wanted_back(transfer, now) or any(
+            self._is_settled(e) and not self._borrowed(e) for e in awaited
+        )
 
-    def _is_wanted_back(self, transfer: Transfer) -> bool:
-        """Also if their own line says that they are absent, or no longer knows them."""
-        facts, name = self._facts(transfer.lender), transfer.person.id
-        if not (facts and (lent := self._lent(transfer))):
+    def _is_wanted_back(self, transfer: Transfer, now: datetime) -> bool:
+        """Return whether someone has ended the loan, or it has lapsed."""
+        home, borrower, lent = self._facts(transfer.lender), self._facts(transfer.borrower), self._lent(transfer)
+        if not (home and lent):
             return self._is_answered(transfer)
-        return lent.is_recalled or name in facts.absent or all(each.id != name for each in facts.line.workers or ())
+        moment = max(now, self._terms.start or now)
+        person = next((each for each in home.line.workers or () if each.id == transfer.person.id), None)
+        if lent.is_recalled or person is None or borrower is None or home.line.plant != borrower.line.plant:
+            return True
+        is_idle = borrower.line.works_in_shifts and not running_at(borrower, moment)
+        if is_idle or not is_due(home, person, moment):
+            return True
+        is_away = home.is_away(person.id, moment) and not borrower.is_away(person.id, moment)
+        return is_away and not self._has_news_on_the_way(transfer)
+
+    def _has_news_on_the_way(self, transfer: Transfer) -> bool:
+        """Until their own line has had all that the borrower has heard, it does not know better."""
+        return any(event.subject == transfer.lender for event in loan_news.undelivered(self._states, transfer.borrower))
 
     def _lent(self, transfer: Transfer) -> OnLoan | None:
         return self._record(transfer.lender, transfer, is_guest=False)
@@ -136,7 +163,7 @@ class _Handover:
         return self._states[line].facts if line in self._states else None
 
     def _has_had(self, event: Event) -> bool:
-        return event.subject in self._states and is_repeat(self._states[event.subject].ledger, event)
+        return event.subject in self._states and self._states[event.subject].has_had(event)
 
 
 def _release(terms: Terms, transfer: Transfer) -> Event:

@@ -7,13 +7,15 @@ from datetime import datetime, timedelta
 from functools import cached_property
 
 from retakt.decide.state import LineState
+from retakt.facts.loans import ended_by_hand
 from retakt.facts.state import Facts
 from retakt.facts.timers import facts_for, pass_time
-from retakt.facts.timetable import working_shifts
+from retakt.facts.timetable import is_due, shifts_at, working_shifts
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import SECONDS_PER
+from retakt.model.loans import Transfer
 from retakt.model.parts import Worker
 from retakt.model.plants import LineStaffing, Plant, loan_of
 from retakt.model.shifts import Which
@@ -81,16 +83,19 @@ class Member:
     @property
     def floaters(self) -> list[Worker]:
         """Those of this shift whose record the line keeps."""
-        crew = self.facts.shift.crew if self.facts.shift else None
-        return [
-            each for each in self.facts.line.workers or () if each.floater and (not crew or each.crew in (None, crew))
-        ]
+        return [each for each in self.facts.line.workers or () if each.floater and is_due(self.facts, each, self.start)]
+
+    @cached_property
+    def stay_ended(self) -> list[Transfer]:
+        """The loans of this shift that someone has ended. A service does not make them again by itself."""
+        return ended_by_hand(self.facts, self.start) if self.facts.line.policy.loans == "automatic" else []
 
     def is_free(self, worker: str) -> bool:
         """Whether nothing is booked for them for the rest of the shift."""
         is_away = any(each.worker == worker and (each.start or self.start) < self.end for each in self.facts.absences)
         assert self.state.facts
-        return not is_away and all(loan.worker != worker for loan in self.state.facts.loans)
+        is_recalled = any(each.person.id == worker and each.lender == self.id for each in self.stay_ended)
+        return not (is_away or is_recalled) and all(loan.worker != worker for loan in self.state.facts.loans)
 
 
 class Site:
@@ -111,6 +116,12 @@ class Site:
             raise InvalidInput.at("shift", "no line of the plant works in shifts, so none is coming")
         members = (self._member(state, facts) for state, facts in sorted(lines, key=lambda each: each[0].id))
         self.members = {member.id: member for member in members if member}
+        self.keepers = dict(self.members)
+        """With the idle lines too, as those may keep the records of floaters."""
+        for state, facts in lines:
+            if self.members and state.id not in self.members:
+                start, end = self.start or now, max(member.end for member in self.members.values())
+                self.keepers[state.id] = Member(state, pass_time(facts, start).facts, start, end)
 
     def _member(self, state: LineState, facts: Facts) -> Member | None:
         start = self.start or self.now
@@ -133,14 +144,23 @@ class Site:
     def lendable(self) -> dict[str, tuple[Worker, Member]]:
         """Each with the line that has their record."""
         return {
-            worker.id: (worker, member)
-            for member in self.members.values()
-            for worker in (
-                *(member.floor.present or []) * (member.floor.line.policy.loans != "never"),
-                *member.floaters,
-            )
-            if member.is_free(worker.id) and worker.id not in self.listed_twice
+            worker.id: (worker, keeper)
+            for keeper in self.keepers.values()
+            for worker in self._people_of(keeper)
+            if keeper.is_free(worker.id) and worker.id not in self.listed_twice
         }
+
+    def floaters_of(self, keeper: Member) -> list[Worker]:
+        """Where their own line has no shift at all, a floater works with their crew on the other lines."""
+        if keeper.id in self.members or shifts_at(keeper.facts, keeper.start):
+            return keeper.floaters
+        crews = {member.facts.shift.crew if member.facts.shift else None for member in self.members.values()}
+        return [each for each in keeper.floaters if each.crew is None or crews & {None, each.crew}]
+
+    def _people_of(self, keeper: Member) -> list[Worker]:
+        lends = keeper.id in self.members and keeper.floor.line.policy.loans != "never"
+        own = (keeper.floor.present or []) if lends else []
+        return [*own, *self.floaters_of(keeper)]
 
     def name_of(self, worker: str) -> str:
         named = (each.name for facts in self.every for each in facts.line.workers or () if each.id == worker)

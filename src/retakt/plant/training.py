@@ -69,6 +69,8 @@ class _Plant:
     def __init__(self, site: Site, rate: float) -> None:
         members = sorted(site.members.values(), key=lambda member: -member.floor.line.priority)
         listed = {w.id: (w, n) for n, member in enumerate(members) for w in member.facts.line.workers or ()}
+        for keeper in (each for each in site.keepers.values() if each.id not in site.members):
+            listed |= {worker.id: (worker, _FLOATING) for worker in keeper.facts.line.workers or () if worker.floater}
         people = [worker for worker, _ in listed.values()]
         self.names = list(listed)
         self.skills = sorted({skill for member in members for task in member.floor.line.tasks for skill in task.skills})

@@ -56,7 +56,8 @@ def overtime(floor: Floor, cycle_time: float, plan: Assignment) -> Candidate:
     demand, seconds = floor.line.demand, SECONDS_PER[floor.line.time_unit]
     assert demand
     more = 60 * math.ceil((cycle_time * demand.total - demand.horizon) * seconds / 60)
-    event = _event("demand.changed", {"horizon": demand.horizon + more / seconds, "units": demand.units})
+    longer = demand.replacing(horizon=demand.horizon + more / seconds)
+    event = _event("demand.changed", longer.model_dump())
     return Candidate((f"Work {duration(more)} of overtime",), (event,), _OVERTIME, plan)
 
 

@@ -2,28 +2,28 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime
 from itertools import islice
 
-from retakt.facts.events import Arrival
-from retakt.facts.state import Absence, Facts, Whereabouts
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
-from retakt.model.events import Event
+from retakt.model.features import has
 from retakt.model.remedies import Remedy
 from retakt.planning.plain import plain
 from retakt.planning.planner import Planner
 from retakt.remedies import candidates
 from retakt.remedies.candidates import Candidate
-from retakt.remedies.reinforcement import new_names, parallel_threshold, reinforced, too_long
+from retakt.remedies.reinforcement import parallel_threshold, reinforced, too_long
+from retakt.remedies.situation import Situation
 from retakt.rules.concessions import Kind, concessions
 from retakt.rules.floor import Floor
+from retakt.rules.launches import with_its_sequence, with_sequence
 from retakt.rules.obstacles import reach_needed
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
-from retakt.solver.request import SearchRequest
+from retakt.solver.request import SearchRequest, last_number
 
 #: How many people are named who could each cover the same gap, and how many absences and breakdowns are tried singly.
 _MOST_TRAINEES, _MOST_UNDONE = 3, 4
@@ -33,9 +33,9 @@ _SPARE_HIRES = 3
 _MOST_CONCESSIONS = 4
 
 
-def remedies(request: SearchRequest, planner: Planner, *, is_blocked: bool) -> list[Remedy]:
-    """The smallest first. Unless the line is blocked, the request's plan is valid and misses the takt."""
-    search = _Search(request, planner, is_blocked)
+def remedies(situation: Situation, request: SearchRequest, planner: Planner, *, is_blocked: bool) -> list[Remedy]:
+    """Return the smallest first. Unless the line is blocked, the request's plan is valid and misses the takt."""
+    search = _Search(situation, request, planner, is_blocked)
     for candidate in search.candidates():
         search.check(candidate)
     ordered = sorted(search.found, key=lambda candidate: candidate.effort)
@@ -43,11 +43,12 @@ def remedies(request: SearchRequest, planner: Planner, *, is_blocked: bool) -> l
 
 
 class _Search:
-    def __init__(self, request: SearchRequest, planner: Planner, is_blocked: bool) -> None:
-        line = request.floor.line
+    def __init__(self, situation: Situation, request: SearchRequest, planner: Planner, is_blocked: bool) -> None:
+        self.situation, self.planner, self.at_takt = situation, planner, not is_blocked
         self.floor = plain(request.floor, max_moves=None)
-        self.request, self.planner, self.at_takt = replace(request, floor=self.floor), planner, not is_blocked
-        self._capped = request.floor if self.at_takt and line.policy.max_moves is not None else None
+        self.request = replace(request, floor=self.floor)
+        is_capped = self.at_takt and request.floor.line.policy.max_moves is not None
+        self._capped = request.floor if is_capped else None
         self.found: list[Candidate] = []
 
     def candidates(self) -> Iterator[Candidate]:
@@ -70,20 +71,23 @@ class _Search:
             yield candidates.undoing(floor, absent, down)
 
     def check(self, candidate: Candidate) -> None:
-        """Keep it if a plan is found for the floor that its events lead to, and the validator passes that plan."""
-        try:
-            floor = self._after(candidate)
-        except InvalidInput:
-            return
-        start = candidate.plan or self.request.current
-        plan = start if start and self._holds(floor, start) else self._solve(floor, start)
-        if plan is None or any(candidate.events == other.events for other in self.found):
-            return
-        cap = self._capped.line.policy.max_moves if self._capped else None
-        is_over_cap = cap is not None and changes(self.request.current, plan).tasks_moved > cap
-        if self._capped and is_over_cap and candidate != (more := candidates.more_moves(self._capped)):
-            candidate = candidate.plus(more)
-        self.found.append(candidate)
+        """Keep it if the line would take its events, and a valid plan is found for the floor that they lead to."""
+        with suppress(InvalidInput):
+            events = self.situation.fitted(candidate.events)
+            if any(events == other.events for other in self.found):
+                return
+            plan = self._plan_for(self.situation.floor_after(events), candidate.plan or self.request.current)
+            if plan:
+                whole = self._with_the_moves_for(plan, candidate)
+                self.found.append(whole._replace(events=self.situation.fitted(whole.events)))
+
+    def _with_the_moves_for(self, plan: Assignment, candidate: Candidate) -> Candidate:
+        """A plan with more moves than `max_moves` needs that remedy too."""
+        if self._capped is None:
+            return candidate
+        more, cap = candidates.more_moves(self._capped), self._capped.line.policy.max_moves or 0
+        is_over_the_cap = changes(self.request.current, plan).tasks_moved > cap
+        return candidate.plus(more) if is_over_the_cap and candidate != more else candidate
 
     def _by_conceding(self) -> Iterator[Candidate]:
         floor, line = self.floor, self.floor.line
@@ -111,8 +115,7 @@ class _Search:
     def _conceding(self, kinds: list[Kind], planner: Planner, most: float) -> Iterator[Candidate]:
         if planner.is_spent:
             return
-        taken = self.floor.roster.keys()
-        hires = new_names("Stand-in", len(self.floor.absent) + _SPARE_HIRES, taken) if "hire" in kinds else []
+        hires = self.situation.names_for_hires(len(self.floor.absent) + _SPARE_HIRES) if "hire" in kinds else []
         plans = planner.conceding(self.request, kinds, hires, at_takt=self.at_takt)
         for plan in islice(plans, _MOST_TRAINEES):
             if 0 < len(needed := concessions(self.floor, plan)) <= most:
@@ -124,31 +127,46 @@ class _Search:
     def _reinforcement(self, floor: Floor) -> Iterator[Candidate]:
         current, takt = self.request.current, floor.line.takt
         slowness = cycle_time(self.floor, current) / takt if self.at_takt and current and takt else 1.0
-        if takt and (plan := reinforced(floor, slowness, self.planner.share(0.8))):
+        if takt and (plan := reinforced(floor, slowness, self.planner.share(0.8), self.situation.names_for_hires)):
             yield candidates.conceding(floor, concessions(floor, plan), plan)
 
     def _parallel_stations(self, tasks: list[str]) -> Iterator[Candidate]:
         if threshold := parallel_threshold(self.floor):
             parallel = candidates.parallel_stations(tasks, threshold)
-            yield from (parallel.plus(more) for more in self._reinforcement(self._after(parallel)))
+            floor = self.floor.with_line(self.floor.line.replacing(replicate_above=threshold))
+            yield from (parallel.plus(more) for more in self._reinforcement(floor))
 
-    def _after(self, candidate: Candidate) -> Floor:
-        """The events go through the same code as when they are sent. Raises `InvalidInput`."""
-        floor, now = self.floor, datetime.now(UTC)
-        facts = Facts(line=floor.line, absences=[Absence(worker=name) for name in floor.absent], down=list(floor.down))
-        whereabouts = Whereabouts(named_stations=self.request.named_stations)
-        for each in candidate.events:
-            event = Event(specversion="1.0", id="remedy", source="retakt", subject=floor.line.id, **dict(each))
-            facts = Arrival(event, now, whereabouts).apply(facts, event.payload())
-        return facts.floor()
-
-    def _holds(self, floor: Floor, plan: Assignment) -> bool:
-        return not faults(floor, plan) and (not self.at_takt or floor.meets_takt(cycle_time(floor, plan)))
-
-    def _solve(self, floor: Floor, start: Assignment | None) -> Assignment | None:
+    def _plan_for(self, floor: Floor, likely: Assignment | None) -> Assignment | None:
+        """Return a plan that the line's own decision can be expected to match."""
+        current = self.request.current
+        if has(floor.line, "published") and not (current and self._holds(floor, current)):
+            return self._by_its_own_method(floor)
+        floor = plain(floor, max_moves=None)
+        if likely and self._holds(floor, likely):
+            return likely
         if self.planner.is_spent and self.found:
             return None
-        named = tuple(station.id for station in start.stations) if start and not floor.line.stations else ()
-        request = SearchRequest(floor, start, named_stations=named)
-        plan = self.planner.share(0.4).any_plan(request, at_takt=self.at_takt)
+        plan = self.planner.share(0.4).any_plan(self._request_from(floor, likely), at_takt=self.at_takt)
         return plan if plan and self._holds(floor, plan) else None
+
+    def _by_its_own_method(self, floor: Floor) -> Assignment | None:
+        """A published method balances from nothing, and may miss a plan that the search finds."""
+        plan = self.planner.share(0.4).best(replace(self.request, floor=floor)).assignment
+        return plan if plan and self._holds(floor, plan) else None
+
+    def _request_from(self, floor: Floor, start: Assignment | None) -> SearchRequest:
+        current = self.request.current
+        if start and current and current.sequence:
+            start = with_sequence(start, current.sequence, current)
+        named = tuple(station.id for station in start.stations) if start and not floor.line.stations else ()
+        number = max(self.request.last_station_number, last_number("S", floor.down))
+        return SearchRequest(floor, start, named_stations=named, last_station_number=number)
+
+    def _holds(self, floor: Floor, plan: Assignment) -> bool:
+        """It is judged with the units that have been launched."""
+        if faults(floor, plan):
+            return False
+        current = self.request.current
+        if current and current.sequence and not plan.sequence:
+            plan = with_sequence(plan, current.sequence, current)
+        return not self.at_takt or floor.meets_takt(cycle_time(floor, with_its_sequence(floor, plan)))

@@ -1,7 +1,7 @@
 """What a line that misses its takt lacks: more people and stations, or parallel ones for a long task."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import count, islice
 
 from retakt.model import limits
@@ -15,6 +15,7 @@ from retakt.rules.pace import workers_needed
 from retakt.rules.timing import effort
 
 _LIKELY_EFFICIENCY = 0.9
+Names = Callable[[int], list[str]]
 
 
 def too_long(floor: Floor) -> list[Task]:
@@ -35,10 +36,11 @@ def parallel_threshold(floor: Floor) -> float | str | None:
     return min(time / replicas for time, replicas in pairs)
 
 
-def reinforced(floor: Floor, slowness: float, planner: Planner) -> Assignment | None:
+def reinforced(floor: Floor, slowness: float, planner: Planner, names: Names | None = None) -> Assignment | None:
     """A plan that meets the takt with few more workers and stations, which it names.
 
     It offers as much help as the work and `slowness` suggest; more until a plan is found, and then less until none is.
+    `names` gives names for so many new workers.
     """
     crew = min(len(floor.present or floor.line.tasks), len(floor.line.tasks))
     by_work = workers_needed(floor) / _LIKELY_EFFICIENCY - crew
@@ -46,7 +48,7 @@ def reinforced(floor: Floor, slowness: float, planner: Planner) -> Assignment | 
     most = len(floor.line.tasks) * floor.most_replicas(floor.line.tasks)
     may_need_none = floor.line.policy.max_moves is not None or floor.line.replicate_above
     for tries in count(1):
-        if (plan := _with_help(floor, min(offer, most), planner.share(0.4, at_most=0.35))) is None:
+        if (plan := _with_help(floor, min(offer, most), planner.share(0.4, at_most=0.35), names)) is None:
             too_few = offer
         found = plan or found
         if found is None:
@@ -84,11 +86,12 @@ def _slow_blocks(floor: Floor) -> list[tuple[list[Task], float]]:
     return [(block, load) for block, load in loads if load > replicas * takt + TOLERANCE]
 
 
-def _with_help(floor: Floor, extra: int, planner: Planner) -> Assignment | None:
+def _with_help(floor: Floor, extra: int, planner: Planner, names: Names | None) -> Assignment | None:
     """Add fully trained workers, and free stations at the end."""
     line = floor.line
     skills = sorted({skill for task in line.tasks for skill in task.skills})
-    helpers = [Worker(id=name, skills=skills) for name in new_names("Stand-in", extra, floor.roster)]
+    people = names(extra) if names else new_names("Stand-in", extra, floor.roster)
+    helpers = [Worker(id=name, skills=skills) for name in people]
     benches = [Station(id=name) for name in new_names("Extra", extra, {each.id for each in line.stations or ()})]
     line = line.replacing(
         workers=line.workers and [*line.workers, *helpers], stations=line.stations and [*line.stations, *benches]

@@ -1,53 +1,105 @@
-"""Remedies are found for a floor. On a line that works in shifts, their events must concern that shift alone."""
+"""The line that a remedy is for. Its events are tried on the real facts, by the code that will take them.
 
-from datetime import timedelta
+Remedies are found for a floor, which knows nothing of shifts, loans or dates. Here they are fitted to those.
+"""
 
-from retakt.facts.state import Facts
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Any
+
+from retakt.facts import loans
+from retakt.facts.events import Arrival
+from retakt.facts.lateness import Timing
+from retakt.facts.state import Facts, Whereabouts
+from retakt.facts.timers import pass_time
 from retakt.facts.timetable import working_shifts
 from retakt.model.calendar import DAY
+from retakt.model.errors import InvalidInput
+from retakt.model.events import Event
 from retakt.model.line_fields import SECONDS_PER
-from retakt.model.remedies import Remedy, RemedyEvent
+from retakt.model.policy import Policy
+from retakt.model.remedies import RemedyEvent
 from retakt.model.shifts import DatedShift
 from retakt.remedies.reinforcement import new_names
+from retakt.rules.floor import Floor
 
 
-def for_shift(facts: Facts, shift: DatedShift | None, remedies: list[Remedy]) -> list[Remedy]:
-    """`facts` are today's. Overtime is left out unless the shift is scheduled, and no other follows too soon."""
-    if shift is None:
-        return remedies
-    adapted = []
-    for remedy in remedies:
-        events = [_adapted(facts, shift, event) for event in remedy.events]
-        if all(events):
-            adapted.append(remedy.replacing(events=events))
-    return adapted
+@dataclass(frozen=True)
+class Situation:
+    today: Facts
+    now: datetime
+    """When the events would be sent."""
+    moment: datetime
+    """When the line has the trouble: now, or in a later shift."""
+    whereabouts: Whereabouts
+    overrides: Policy | None = None
 
+    def fitted(self, events: Sequence[RemedyEvent]) -> tuple[RemedyEvent, ...]:
+        """Return the events as they must be sent to this line. Raises `InvalidInput` if they cannot be."""
+        return tuple(each for event in events for each in self._fitted(event))
 
-def _adapted(facts: Facts, shift: DatedShift, event: RemedyEvent) -> RemedyEvent | None:
-    match event.type.removeprefix("retakt."), event.data:
-        case "demand.changed", {"horizon": horizon}:
-            return _overtime(facts, shift, horizon)
-        case "roster.changed", {"add": people} if shift.crew:
-            return event.replacing(data=event.data | {"add": _hired(facts, shift.crew, people)})
-        case "worker.returned", {"worker": worker}:
-            own = (each for each in facts.absences if each.worker == worker and (each.until or shift.end) > shift.start)
-            booked = next((each.start for each in own if each.start and each.start < shift.end), None)
-            return event.replacing(data=event.data | {"from": booked.isoformat()}) if booked else event
-    return event
+    def floor_after(self, events: Sequence[RemedyEvent]) -> Floor:
+        """Return the floor that fitted events lead to. Raises `InvalidInput` if one would be rejected."""
+        facts, timing = self.today, Timing(None, self.now, self.now)
+        for number, each in enumerate(events):
+            event = Event(specversion="1.0", id=str(number), source="retakt", subject=facts.line.id, **dict(each))
+            facts = Arrival(event, timing, self.whereabouts).apply(facts, event.payload())
+        facts = loans.ended(facts, [loan for loan in facts.loans if loan.is_recalled])
+        return pass_time(facts, self.moment).facts.floor(self.overrides)
 
+    def names_for_hires(self, count: int) -> list[str]:
+        """Nobody of any crew has them. In a plant they name the line, as an id is one person on all its lines."""
+        line = self.today.line
+        taken = {worker.id for worker in line.workers or ()}.union(loans.guests_of(self.today))
+        return new_names(f"{line.id[:100]} stand-in" if line.plant else "Stand-in", count, taken)
 
-def _hired(facts: Facts, crew: str, people: list[dict[str, object]]) -> list[dict[str, object]]:
-    """Another crew may already have a stand-in of that name."""
-    taken = [worker.id for worker in facts.line.workers or ()]
-    names = new_names("Stand-in", len(people), taken)
-    return [person | {"id": name, "crew": crew} for person, name in zip(people, names, strict=True)]
+    @cached_property
+    def _then(self) -> Facts:
+        return pass_time(self.today, self.moment).facts
 
+    def _fitted(self, event: RemedyEvent) -> Iterator[RemedyEvent]:
+        shift = self._then.shift
+        match event.type.removeprefix("retakt."), event.data:
+            case "demand.changed", {"horizon": horizon} if shift:
+                yield self._overtime(shift, horizon)
+            case "roster.changed", {"add": people} if shift and shift.crew:
+                yield event.replacing(data=event.data | {"add": [each | {"crew": shift.crew} for each in people]})
+            case "worker.returned", {"worker": worker}:
+                yield from (event.replacing(data=data) for data in self._calls_back(worker))
+            case "rebalance.requested", _ if self.moment > self.now:
+                raise InvalidInput.at("", "a request holds only for the running shift")
+            case _:
+                yield event
 
-def _overtime(facts: Facts, shift: DatedShift, horizon: float) -> RemedyEvent | None:
-    if shift.demand is None:
-        return None
-    end = shift.end + timedelta(seconds=(horizon - shift.demand.horizon) * SECONDS_PER[facts.line.time_unit])
-    if end > min(next(working_shifts(facts, shift.start)).start, shift.start + DAY):
-        return None
-    entry = {"start": shift.start.isoformat(), "end": end.isoformat(), "units": shift.demand.units, "crew": shift.crew}
-    return RemedyEvent(type="retakt.schedule.changed", data={"shifts": [entry]})
+    def _calls_back(self, worker: str) -> Iterator[dict[str, Any]]:
+        """One return ends the absences in progress, one cancels each booking, and one more ends a loan."""
+        is_lent = any(
+            loan.worker == worker and not loan.is_guest and loan.stage == "running" for loan in self._then.loans
+        )
+        own = [each for each in self.today.absences if each.worker == worker]
+        if any(each.start is None and (is_lent or each.covers(self.moment)) for each in own):
+            yield {"worker": worker}
+        for absence in own:
+            if absence.start and absence.covers(self.moment):
+                yield {"worker": worker, "from": absence.start.isoformat()}
+        if is_lent:
+            yield {"worker": worker}
+
+    def _overtime(self, shift: DatedShift, horizon: float) -> RemedyEvent:
+        """It moves the end of a scheduled shift. The entry is replaced, so it states all the rest again."""
+        if shift.demand is None:
+            raise InvalidInput.at("", "the shift has no entry in the schedule")
+        end = shift.end + timedelta(seconds=(horizon - shift.demand.horizon) * SECONDS_PER[self.today.line.time_unit])
+        if end > min(next(working_shifts(self.today, shift.start)).start, shift.start + DAY):
+            raise InvalidInput.at("", "another shift follows too soon")
+        entry: dict[str, Any] = {
+            "start": shift.start.isoformat(),
+            "end": end.isoformat(),
+            "units": shift.demand.units,
+            "crew": shift.crew,
+        }
+        if shift.demand.sequence:
+            entry["sequence"] = shift.demand.sequence
+        return RemedyEvent(type="retakt.schedule.changed", data={"shifts": [entry]})

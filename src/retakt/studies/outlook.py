@@ -2,9 +2,11 @@
 
 from datetime import datetime
 from itertools import islice
+from typing import NamedTuple
 
 from retakt.decide.decision import decide
 from retakt.decide.memory import search_request
+from retakt.decide.naming import whereabouts
 from retakt.decide.state import LineState, next_wakeup
 from retakt.facts.timetable import shifts_after
 from retakt.model.errors import InvalidInput
@@ -14,8 +16,8 @@ from retakt.model.remedies import Remedy
 from retakt.model.shifts import DatedShift, Outlook, ShiftOutlook
 from retakt.planning.planner import Planner
 from retakt.remedies import finding
-from retakt.remedies.shifts import for_shift
 from retakt.remedies.shortfall import gap
+from retakt.remedies.situation import Situation
 from retakt.solver.budget import Budget, Clock
 from retakt.text import counted, named, quoted
 from retakt.warmup import warm_up
@@ -48,16 +50,24 @@ def outlook(
     future = _Future(state, now, budget.share(1 - _FOR_REMEDIES), threads, shifts)
     ends = [*(shift.start for shift in coming[1:]), coming[-1].end]
     runs = [future.run(shift, end, len(coming) - n) for n, (shift, end) in enumerate(zip(coming, ends, strict=True))]
-    rows, troubled = [], sum(bool(row.trouble) for row, _ in runs)
-    for row, then in runs:
+    rows, troubled = [], sum(bool(run.row.trouble) for run in runs)
+    for row, then, moment in runs:
         if row.trouble and with_remedies:
-            assert then.facts
-            request, is_blocked = search_request(then, then.facts.floor()), row.status == "blocked"
-            found = finding.remedies(request, Planner.on(budget.share(1 / troubled)), is_blocked=is_blocked)
-            remedies, troubled = for_shift(facts, row, found), troubled - 1
+            situation = Situation(facts, now, moment, whereabouts(state.standing))
+            request = search_request(then, then.live_facts.floor())
+            planner, troubled = Planner.on(budget.share(1 / troubled)), troubled - 1
+            remedies = finding.remedies(situation, request, planner, is_blocked=row.status == "blocked")
             row = row.replacing(remedies=remedies, trouble=_people_short(row, remedies) + row.trouble)
         rows.append(row)
     return Outlook(line=state.id, time_unit=facts.line.time_unit, shifts=rows)
+
+
+class _Run(NamedTuple):
+    row: ShiftOutlook
+    state: LineState
+    """In the shift's worst part."""
+    moment: datetime
+    """When that part begins."""
 
 
 class _Future:
@@ -66,8 +76,8 @@ class _Future:
         self._policy, self._now, self._budget, self._threads = state.facts.line.policy, now, budget, threads
         self._state, self._usual = _with_the_coming_shift_approved(state), budget.left / shifts
 
-    def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> tuple[ShiftOutlook, LineState]:
-        """Make the decisions that fall due before `until`. Returns the state in the shift's worst part too."""
+    def run(self, shift: DatedShift, until: datetime, shifts_left: int) -> _Run:
+        """Make the decisions that fall due before `until`."""
         share, look_ahead = self._budget.left / shifts_left, self._policy.look_ahead
         limit = max(_SHORTEST_LIMIT, share / _LIMITS_A_SHIFT)
         overrides = Policy(
@@ -78,7 +88,7 @@ class _Future:
             remedies=False,
             simulate=None,
         )
-        decisions: list[tuple[KpiUpdate, LineState]] = []
+        decisions: list[tuple[KpiUpdate, LineState, datetime]] = []
         moves = []
         while (due := next_wakeup(self._state)) and due < until:
             self._now = max(due, self._now)
@@ -87,18 +97,18 @@ class _Future:
             )
             self._state = state or self._state
             if shift.start <= self._now < shift.end and not shift.is_idle:
-                decisions += [(each.data, self._state) for each in outgoing if isinstance(each, KpisUpdated)]
+                decisions += [(each.data, self._state, self._now) for each in outgoing if isinstance(each, KpisUpdated)]
                 moves += [each.data.changes for each in outgoing if isinstance(each, PlanPublished)]
         if not decisions:
-            return ShiftOutlook(**dict(shift), status="idle"), self._state
-        kpis, state = max(decisions, key=lambda each: _badness(each[0]))
+            return _Run(ShiftOutlook(**dict(shift), status="idle"), self._state, shift.start)
+        kpis, state, moment = max(decisions, key=lambda each: _badness(each[0]))
         cap, standing = self._policy.approve_above, state.standing.running
         figures = {
             name: getattr(kpis, name)
             for name in ("status", "takt", "cycle_time", "workers_present", "workers_assigned")
         }
         row = ShiftOutlook(
-            **dict(shift),
+            **dict(state.live_facts.shift or shift),
             **figures,
             tasks_moved=sum(each.tasks_moved for each in moves),
             workers_moved=sum(each.workers_moved for each in moves),
@@ -106,7 +116,7 @@ class _Future:
             trouble=_trouble_in(state, kpis),
             proven=standing.trouble.is_proven if standing.trouble else None,
         )
-        return row, state
+        return _Run(row, state, moment)
 
 
 def _with_the_coming_shift_approved(state: LineState) -> LineState:

@@ -1,6 +1,6 @@
 """The forms with which a supervisor runs the line."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from retakt.engine import Floor, LineSnapshot, faults, moved
 from retakt.model.assignment import Assignment
@@ -9,7 +9,7 @@ from retakt.model.errors import InvalidInput
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.remedies import RemedyEvent
 from retakt_services.api.studies import plan_that_holds
-from retakt_services.dashboard.actions.form import Form, Intent, adoption, event
+from retakt_services.dashboard.actions.form import Form, Intent, adoption, event, fixed_order
 
 
 class Presence(Form):
@@ -33,7 +33,10 @@ class NewDemand(Form):
 
     def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
         horizon = round(60 * (60 * self.hours + self.minutes) / SECONDS_PER[floor.line.time_unit], 6)
-        data = {"horizon": horizon, "units": self.units} if self.units else {"cycle_time": self.cycle_time}
+        data: dict[str, Any] = (
+            {"horizon": horizon, "units": self.units} if self.units else {"cycle_time": self.cycle_time}
+        )
+        data |= fixed_order(floor.line.demand, self.units)
         return Intent([event(snapshot, "demand.changed", data)])
 
 
@@ -51,7 +54,7 @@ class Move(Form):
     station: Id
 
     def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
-        plan = moved(floor, plan_that_holds(snapshot), self.task, self.station)
+        plan = moved(floor, plan_that_holds(snapshot), self.task, self.station).replacing(sequence=None, launched=0)
         if broken := faults(floor, plan):
             raise InvalidInput.at("", f"That breaks a rule: {'; '.join(fault.message for fault in broken[:5])}.")
         return Intent([adoption(snapshot, plan, snapshot.version)])

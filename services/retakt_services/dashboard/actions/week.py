@@ -9,7 +9,7 @@ from retakt.formats.schedule import read_schedule
 from retakt.model.base import Id, Moment, Number
 from retakt.model.errors import InvalidInput
 from retakt_services.api.reports import Upload
-from retakt_services.dashboard.actions.form import Form, Intent, event
+from retakt_services.dashboard.actions.form import Form, Intent, event, fixed_order
 
 
 class ShiftDemand(Form):
@@ -19,13 +19,13 @@ class ShiftDemand(Form):
     crew: Id | None = None
 
     def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
-        """The shift keeps any end and crew that its entry has."""
+        """The shift keeps any end, crew and order that its entry has."""
         if not (units := {model: count for model, count in self.units.items() if count is not None}):
             raise InvalidInput.at("", "Give the units. With 0, the shift is idle.")
         before = next((each for each in snapshot.schedule if each.start == self.start), None)
         kept = before.model_dump(mode="json", include={"end", "crew"}, exclude_none=True) if before else {}
         entry = kept | {"start": self.start.isoformat(), "units": units} | ({"crew": self.crew} if self.crew else {})
-        return Intent([event(snapshot, "schedule.changed", {"shifts": [entry]})])
+        return Intent([event(snapshot, "schedule.changed", {"shifts": [entry | fixed_order(before, units)]})])
 
 
 class ScheduleFile(Form):

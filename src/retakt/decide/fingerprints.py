@@ -1,0 +1,21 @@
+"""Telling whether a definition's plan is the one that came last time, without keeping that plan."""
+
+import json
+
+from retakt.facts.repeats import digest
+from retakt.facts.state import ANY_PLAN, Facts
+from retakt.model.assignment import Assignment
+
+
+def is_sent_again(facts: Facts, plan: Assignment) -> bool:
+    """Until a definition has brought a plan, one with the stations of the line's first plan counts as that."""
+    return facts.history.given_plan in (ANY_PLAN, digest_of(plan), digest_of_stations(plan))
+
+
+def digest_of(plan: Assignment) -> str:
+    places = [place.model_dump_json() for _, place in plan.workplaces() if place.tasks]
+    return digest(digest_of_stations(plan), *places)
+
+
+def digest_of_stations(plan: Assignment) -> str:
+    return digest(json.dumps(plan.task_stations(), sort_keys=True))
