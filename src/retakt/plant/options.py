@@ -53,7 +53,8 @@ class LineOptions:
         self.own = Crew(worker.id for worker in floor.present or ())
         """Those who are there before any new loan."""
         takes_guests = floor.line.policy.loans != "never"
-        others = (worker for worker, _ in site.lendable.values() if worker.id not in floor.roster and takes_guests)
+        barred = floor.roster.keys() | {each.person.id for each in member.stay_ended if each.borrower == member.id}
+        others = (worker for worker, _ in site.lendable.values() if worker.id not in barred and takes_guests)
         self.guests = {worker.id: self._as_a_guest(worker) for worker in others}
         self.lendable = self.own & site.lendable.keys()
         self.options: set[Option] = set()
@@ -126,36 +127,44 @@ class LineOptions:
             self.plan = plan
 
     def stand_ins(self, name: str) -> Crew:
-        """Those from elsewhere who could take the seat of one of its people, in its first plan."""
+        """Those who could take the seat of one of its people, in its first plan."""
         return self._swaps[0][1].get(name, Crew()) if self._swaps else Crew()
 
     def offer_stand_ins(self, wanted: Collection[str]) -> None:
-        """Add the options in which a guest takes the seat of someone who is wanted elsewhere."""
+        """Add the options in which a guest, or one of its own spare people, takes the seat of someone who is wanted."""
         for option, stand_ins in self._swaps:
-            for name in (name for name in stand_ins if name in wanted and stand_ins[name]):
-                seats = (*option.seats, stand_ins[name])
-                self.options.add(option._replace(keeps=option.keeps - {name}, seats=seats))
+            for name in (name for name in stand_ins if name in wanted):
+                without = option._replace(keeps=option.keeps - {name})
+                guests = stand_ins[name] - self.own
+                if guests and len(option.seats) < MOST_GUESTS:
+                    self.options.add(without._replace(seats=(*option.seats, guests)))
+                for spare in stand_ins[name] & self.own:
+                    self.options.add(without._replace(keeps=without.keeps | {spare}))
 
     def _strength_of(self, crew: Crew) -> Floats:
         return sum((self._strength[name] for name in crew), 0 * self.workload.work)
 
     def _add(self, plan: Assignment) -> None:
-        floor, current = self._everyone, self._request.current
-        cycle, names = cycle_time(floor, plan), list(self.guests)
+        cycle = cycle_time(self._everyone, plan)
         holders = [name for _, place in plan.workplaces() if place.tasks for name in place.workers]
-        able = [Crew()] * len(holders)
-        if names:
-            fits = Pattern(plan).fits(floor, list(self.guests.values()), max(cycle, floor.line.takt or 0))
-            able = [Crew(names[index] for index in row.nonzero()[0]) for row in fits]
-        seats = tuple(group for name, group in zip(holders, able, strict=True) if name not in self.own)
-        if all(seats) and len(seats) <= MOST_GUESTS:
-            difference = changes(current, plan)
-            moved = difference.tasks_moved, difference.workers_moved
-            self.options.add(option := Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats))
-            if len(seats) < MOST_GUESTS:
-                self._swaps.append(
-                    (option, {n: group for n, group in zip(holders, able, strict=True) if n in self.lendable})
-                )
+        able = self._able_for_each_seat(plan, cycle, [*self.guests, *sorted(self.own - set(holders))])
+        seats = tuple(able[name] - self.own for name in holders if name not in self.own)
+        if not all(seats) or len(seats) > MOST_GUESTS:
+            return
+        difference = changes(self._request.current, plan)
+        moved = difference.tasks_moved, difference.workers_moved
+        option = Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats)
+        self.options.add(option)
+        self._swaps.append((option, {name: able[name] for name in holders if name in self.lendable}))
+
+    def _able_for_each_seat(self, plan: Assignment, cycle: float, names: list[str]) -> dict[str, Crew]:
+        """Return, by each worker of the plan, those of these people who could take the seat with no loss of pace."""
+        floor = self._everyone
+        holders = [name for _, place in plan.workplaces() if place.tasks for name in place.workers]
+        if not names:
+            return dict.fromkeys(holders, Crew())
+        fits = Pattern(plan).fits(floor, [self._people[name] for name in names], max(cycle, floor.line.takt or 0))
+        return {holder: Crew(names[n] for n in row.nonzero()[0]) for holder, row in zip(holders, fits, strict=True)}
 
     def _as_a_guest(self, worker: Worker) -> Worker:
         """What is said of the tasks of their own line does not hold here."""

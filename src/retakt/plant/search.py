@@ -106,6 +106,8 @@ class PlantSearch:
     def _likely(self, name: str, crew: Crew) -> Iterator[Crew]:
         """A short line tries those who are free, and then the best that the plant has. Another frees someone."""
         line = self.lines[name]
+        if crew - line.own and line.own - crew:  # It both lends and borrows, and may manage with fewer of each.
+            yield line.own & crew
         if self.best.options[name].units_short:
             for pool in (self._free(), line.guests.keys()):
                 yield from islice(self._reinforced(line, crew, pool), _WIDEST)
