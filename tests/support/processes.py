@@ -1,4 +1,4 @@
-"""Retakt's commands and services as real processes on loopback."""
+"""Retakt's commands, and its services as real processes on loopback."""
 
 import contextlib
 import os
@@ -12,6 +12,8 @@ import time
 
 import httpx
 
+from tests.support import commands
+
 RETAKT = [sys.executable, "-m", "retakt_services"]
 #: Services speak plain HTTP. By default, each client would first load every certificate.
 _NO_TLS = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
@@ -23,8 +25,11 @@ _ports = iter(range(random.SystemRandom().randrange(20000, 30000, 4) + _worker, 
 
 
 def run(*arguments, stdin=None, **options):
-    command = [*RETAKT, *map(str, arguments)]
-    return subprocess.run(command, input=stdin, capture_output=True, text=True, timeout=300, **options)
+    """Run a command in this process. With options for `subprocess.run`, such as `env`, it gets one of its own."""
+    words = list(map(str, arguments))
+    if options:
+        return subprocess.run([*RETAKT, *words], input=stdin, capture_output=True, text=True, timeout=300, **options)
+    return commands.call(words, stdin, timeout=300)
 
 
 def free_port():
