@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
+PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
+QUICK_TESTS := RETAKT_TEST_EXAMPLES=$${RETAKT_TEST_EXAMPLES:-20} $(PYTEST) -m "not only_in_test_all"
 
-.PHONY: install demo kafka compiled test test-engine lint format schemas reference lock
+.PHONY: install demo kafka compiled test test-all test-engine lint format schemas reference lock
 
 install: $(INSTALLED)
 
@@ -20,13 +22,18 @@ demo: install
 kafka:
 	@exec $(PYTHON) tools/kafka/broker.py
 
-# Tests start hundreds of processes, and each would otherwise compile for itself.
+# Tests start dozens of processes, and each would otherwise compile for itself.
 compiled: install
 	$(BIN)/python -m compileall -q src services
 	$(BIN)/python -c 'import retakt; retakt.warm_up()'
 
 test: compiled
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(QUICK_TESTS)
+
+# The quick tests with all their examples, and then the rest.
+test-all: export RETAKT_TEST_EXAMPLES ?= 100
+test-all: test
+	$(PYTEST) -m only_in_test_all
 
 test-engine: compiled
 	RETAKT_TEST_EXAMPLES=20 $(BIN)/pytest --numprocesses 2 -m "not slow" \

@@ -57,6 +57,7 @@ def test_readers_ignore_the_fields_and_types_of_a_later_release():
         retakt.Plan.read(later["data"])
 
 
+@pytest.mark.only_in_test_all
 def test_the_released_client_works_with_todays_service(released, serve, name):
     day = [["line.defined", gearbox(id=name)], *(["worker.absent", {"worker": w}] for w in ("W1", "W9", "W2", "W3"))]
     *outcomes, version = released.python(CLIENT, serve.url, name, json.dumps(day)).splitlines()
@@ -65,6 +66,7 @@ def test_the_released_client_works_with_todays_service(released, serve, name):
     assert version == "3"
 
 
+@pytest.mark.only_in_test_all
 def test_a_rolling_upgrade_under_load(released, cluster):
     released.python("warmup.warm_up()")
     old = [released.start(cluster, name) for name in ("rebalancer", "rebalancer", "gateway", "monitor")]

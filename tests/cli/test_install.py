@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from numba.core.caching import _CacheLocator
 
 from tests.support.tools import need
+
+pytestmark = pytest.mark.only_in_test_all
 
 ROOT = Path(__file__).parents[2]
 

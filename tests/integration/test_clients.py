@@ -30,7 +30,7 @@ def expected():
             yield event.type.rpartition(".")[2]
 
 
-@pytest.mark.parametrize("language", ["python", "java"])
+@pytest.mark.parametrize("language", ["python", pytest.param("java", marks=pytest.mark.only_in_test_all)])
 def test_a_client_gets_the_same_outcomes_as_a_replay(language, cluster, tmp_path):
     rebalancer = cluster.start("rebalancer")
     client = java_client(tmp_path) if language == "java" else [sys.executable, EXAMPLES / "mes_client.py"]

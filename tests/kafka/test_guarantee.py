@@ -3,11 +3,14 @@
 import random
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from tests.support import chaos
 from tests.support.lines import event, gearbox
 from tests.support.processes import eventually
 
 
+@pytest.mark.only_in_test_all
 def test_kills_stalls_joins_leaves_repeats_and_a_broker_restart(cluster):
     gateway = cluster.start("gateway")
     events, plans = chaos.run(cluster, ["kill", "stall", "leave", "restart a broker", "kill"], least_events=500)

@@ -13,6 +13,7 @@ from tests.support.processes import Service, eventually, run
 SERVICES = ("gateway", "monitor", "rebalancer")
 
 
+@pytest.mark.only_in_test_all
 def test_the_services_wait_for_the_broker_and_stop_cleanly(cluster):
     cluster.kafka.stop()
     services = gateway, *_ = [cluster.start(name) for name in SERVICES]

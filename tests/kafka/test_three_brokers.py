@@ -10,6 +10,8 @@ from tests.support.kafka import Cluster, Trio
 from tests.support.processes import eventually
 from tests.support.tools import need
 
+pytestmark = pytest.mark.only_in_test_all
+
 
 @pytest.fixture(scope="module")
 def trio(tmp_path_factory):

@@ -21,6 +21,7 @@ def subscribed(broker, times=1):
     eventually(lambda: broker.log.read_text().count("retakt/events") >= times, what="a subscription")
 
 
+@pytest.mark.only_in_test_all
 def test_5000_events_go_in_by_mqtt_and_out_by_webhook_through_ten_kills(tmp_path):
     """Mosquitto acknowledges before it saves, so after its own kill the sender repeats the last events.
 
@@ -79,6 +80,7 @@ def test_tls_passwords_topics_filters_traces_and_a_dead_receiver(tmp_path):
     ]
 
 
+@pytest.mark.only_in_test_all
 def test_on_kafka_another_gateway_takes_over_from_the_same_place(cluster, tmp_path):
     with Mosquitto(tmp_path, "log_type subscribe") as broker, Receiver() as receiver:
         flags = "--mqtt", broker.url, "--webhook", receiver.url + "/", "--webhook-secret", SECRET
