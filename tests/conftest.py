@@ -23,3 +23,10 @@ hypothesis.settings.load_profile("seeded")
 def _compiled_search():
     """Compile once, before any test starts a process that would compile too."""
     retakt.warm_up()
+
+
+@pytest.hookimpl(tryfirst=True)  # Before any fixture starts a service.
+def pytest_runtest_setup(item):
+    from tests.support.processes import Process  # Not at the top, where its assertions would not be rewritten.
+
+    Process.may_fork = not (item.get_closest_marker("cold_start") or item.get_closest_marker("only_in_test_all"))

@@ -3,6 +3,8 @@
 import sqlite3
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from tests.support.http import samples
 from tests.support.lines import event, gearbox
 from tests.support.processes import Service, eventually, run
@@ -10,6 +12,7 @@ from tests.support.processes import Service, eventually, run
 READ, WRITE = "r" * 16, "w" * 16
 
 
+@pytest.mark.cold_start  # The kills come while the search is being loaded.
 def test_accepted_events_survive_kill_9_and_take_effect_once(tmp_path):
     sent = [event("line.defined", gearbox())]
     with Service(tmp_path, "serve", "--data", tmp_path, "--burst-ms", 1000) as service:
@@ -28,9 +31,10 @@ def test_accepted_events_survive_kill_9_and_take_effect_once(tmp_path):
 def test_a_timer_survives_a_restart(tmp_path):
     with Service(tmp_path, "serve", "--data", tmp_path) as service:
         service.ready().decide(event("line.defined", gearbox()))
-        soon = (datetime.now(UTC) + timedelta(seconds=2)).isoformat()
-        service.decide(event("worker.absent", {"worker": "W1", "from": soon}))
+        soon = datetime.now(UTC) + timedelta(seconds=2)
+        service.decide(event("worker.absent", {"worker": "W1", "from": soon.isoformat()}))
         service.kill()
+        eventually(lambda: datetime.now(UTC) > soon)  # It falls due while the service is down.
         service.start().ready()
         assert eventually(lambda: service.get("line")["absent"]) == ["W1"]
 

@@ -13,6 +13,7 @@ import time
 import httpx
 
 from tests.support import commands
+from tests.support.forks import Fork
 
 RETAKT = [sys.executable, "-m", "retakt_services"]
 #: Services speak plain HTTP. By default, each client would first load every certificate.
@@ -58,14 +59,25 @@ def eventually(probe, timeout=60, what="the condition"):
 class Process:
     """A program that logs to a file, and can be stopped and started again."""
 
+    #: Whether Retakt may start as a fork. The tests turn this on, and the benchmarks leave it off.
+    may_fork = False
+
     def __init__(self, command, log, env=None):
         self.command, self.log, self.env = list(map(str, command)), log, os.environ | (env or {})
-        self.popen = None
+        self.popen, self._own_variables = None, list(env or ())
 
     def start(self):
         with self.log.open("ab") as log:
-            self.popen = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env, cwd=self.log.parent)
+            if self.may_fork and self._suits_a_fork():
+                self.popen = Fork(self.command[len(RETAKT) :], self.log, self.env)
+            else:
+                self.popen = subprocess.Popen(self.command, stdout=log, stderr=log, env=self.env, cwd=self.log.parent)
         return self
+
+    def _suits_a_fork(self):
+        """It is too late for a fork to heed a variable such as PYTHONPATH."""
+        is_retakt = self.command[: len(RETAKT)] == RETAKT
+        return is_retakt and all(name.startswith("RETAKT_") for name in self._own_variables)
 
     @property
     def is_running(self):
