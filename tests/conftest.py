@@ -6,7 +6,7 @@ import pytest
 import retakt
 
 pytest.register_assert_rewrite("tests.support")
-pytest_plugins = ["tests.support.fixtures", "tests.support.browser"]
+pytest_plugins = ["tests.support.fixtures", "tests.support.browser", "tests.support.scheduling"]
 
 hypothesis.settings.register_profile(
     "seeded",

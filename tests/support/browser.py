@@ -1,5 +1,6 @@
 """Real Chromium, kept off the internet."""
 
+import asyncio
 import contextlib
 import re
 
@@ -11,12 +12,32 @@ from tests.support.tools import need
 
 expect.set_options(timeout=30_000)
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+#: Drawing the address bar's two hidden pages would double the cost of each window.
+_POPUPS = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup"]
+#: Chromium heeds only its last list of disabled features, so ours repeats Playwright's.
+_OFF_IN_PLAYWRIGHT = [
+    "AimEnabled",
+    "AvoidCorsURLLoaderRestartOnRedirect",
+    "AvoidUnnecessaryBeforeUnloadCheckSync",
+    "DestroyProfileOnBrowserClose",
+    "HttpsFirstBalancedModeAutoEnable",
+    "HttpsUpgrades",
+    "LensOverlay",
+    "MediaRouter",
+    "NetworkTimeServiceQuerying",
+    "OptimizationHints",
+    "PaintHolding",
+    "PreconnectToSearch",
+    "SuppressFullscreenFromUnfocusedView",
+    "ThirdPartyStoragePartitioning",
+]
+_LEAN = f"--disable-features={','.join(_POPUPS + _OFF_IN_PLAYWRIGHT)}"
 
 
 @contextlib.contextmanager
 def chromium(path):
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+        yield playwright.chromium.launch(executable_path=path, args=[*QUIET, _LEAN])
 
 
 def open_line(page, service, name, definition=None, tab="plan"):
@@ -26,10 +47,22 @@ def open_line(page, service, name, definition=None, tab="plan"):
     expect(page.locator("#version")).to_have_text("Plan 1")
 
 
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="session")
+def _launched():
     with chromium(need("chromium", "chromium-browser", "google-chrome")) as launched:
-        yield launched
+        loop = asyncio.get_running_loop()
+        asyncio._set_running_loop(None)
+        yield launched, loop
+        asyncio._set_running_loop(loop)
+
+
+@pytest.fixture
+def browser(_launched):
+    """Playwright leaves its event loop marked as running. Between its tests that would bar `asyncio.run`."""
+    launched, loop = _launched
+    asyncio._set_running_loop(loop)
+    yield launched
+    asyncio._set_running_loop(None)
 
 
 @pytest.fixture

@@ -51,9 +51,9 @@ def cluster(kafka, tmp_path):
         yield fresh
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def running(kafka, tmp_path_factory):
-    """Two rebalancers, a gateway and a monitor, which the tests of one module share."""
+    """Two rebalancers, a gateway and a monitor, which all tests share."""
     with Cluster(kafka, tmp_path_factory.mktemp("running"), session_timeout=None) as shared:
         services = [shared.start(name) for name in ("gateway", "monitor", "rebalancer", "rebalancer")]
         shared.gateway, shared.monitor, *shared.rebalancers = [service.ready() for service in services]
