@@ -62,10 +62,10 @@ def test_the_alert_rules():
 
 
 def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
-    """Only addresses differ from the compose file: everything listens on loopback, on a free port."""
+    """Only the demo's pace and the addresses differ from the compose file: all listen on loopback, on free ports."""
     prometheus, ports = need("prometheus"), {name: free_port() for name in (*SERVICES, "prometheus")}
 
-    def start(name):
+    def start(name, *flags):
         service = COMPOSE["services"][name]
         addresses = {
             "RETAKT_HOST": "127.0.0.1",
@@ -74,7 +74,7 @@ def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
         }
         env = {key: addresses.get(key, value) for key, value in service["environment"].items()}
         env |= cluster.env | {"RETAKT_PORT": str(ports.get(name, 0))}
-        return cluster.enter_context(Process([*RETAKT, *service["command"]], tmp_path / f"{name}.log", env))
+        return cluster.enter_context(Process([*RETAKT, *service["command"], *flags], tmp_path / f"{name}.log", env))
 
     for name in SERVICES:
         start(name)
@@ -97,7 +97,7 @@ def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
         f"--web.listen-address={address}",
     ]
     cluster.enter_context(Process(command, tmp_path / "prometheus.log"))
-    demo = start("demo")
+    demo = start("demo", "--pause", 1)  # A rate needs an event after the first scrape.
 
     def values(query):
         try:

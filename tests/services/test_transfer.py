@@ -84,6 +84,7 @@ def test_a_backup_and_an_export_finish_while_events_come(serve, name, tmp_path):
 
     (sender := threading.Thread(target=keep_sending)).start()
     try:
+        eventually(lambda: serve.get(f"{name}/kpis")["takt"] == 61, what="the first of the events")
         done("export", tmp_path / "live.jsonl", "--data", data)
         with contextlib.closing(sqlite3.connect(data / "retakt.db")) as db:
             db.execute("VACUUM INTO ?", [str(tmp_path / "retakt.db")])
