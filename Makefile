@@ -4,7 +4,7 @@ INSTALLED := .venv/.installed
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup
 QUICK_TESTS := RETAKT_TEST_EXAMPLES=$${RETAKT_TEST_EXAMPLES:-20} $(PYTEST) -m "not only_in_test_all"
 
-.PHONY: install demo kafka compiled test test-all test-engine lint format schemas reference lock
+.PHONY: install demo kafka compiled test test-all test-engine coverage lint format schemas reference lock
 
 install: $(INSTALLED)
 
@@ -38,6 +38,9 @@ test-all: test
 test-engine: compiled
 	RETAKT_TEST_EXAMPLES=20 $(BIN)/pytest --numprocesses 2 -m "not slow" \
 		$(addprefix tests/,model rules kpis formats solver simulation decide plant)
+
+coverage: compiled
+	$(QUICK_TESTS) --cov --cov-report term-missing
 
 lint: install
 	$(BIN)/ruff check .

@@ -97,7 +97,11 @@ class Process:
         return self.start()
 
     def __exit__(self, *_):
-        self.kill()
+        try:
+            if "COVERAGE_PROCESS_CONFIG" in os.environ:  # A process that is killed cannot save its coverage.
+                self.stop()
+        finally:
+            self.kill()
 
 
 class Service(Process):
