@@ -9,6 +9,8 @@ from tests.support.http import samples
 from tests.support.lines import event, gearbox
 from tests.support.processes import Service, eventually, run
 
+pytestmark = pytest.mark.only_in_test_all
+
 WITHOUT_CODECS = "import sys; sys.modules['cramjam'] = None; from retakt_services.cli import main; main()"
 
 
@@ -48,7 +50,6 @@ def test_a_stall_shows_in_readiness_lag_and_its_own_metric_whatever_its_cause(cl
         assert is_stalled(rebalancer, 200)
 
 
-@pytest.mark.only_in_test_all
 def test_an_events_topic_that_was_made_again_is_refused_until_the_operator_says_to_go_on(cluster):
     rebalancer = cluster.start("rebalancer").ready()
     cluster.send(event("line.defined", gearbox()), *changes(19))
