@@ -4,11 +4,22 @@ import math
 from collections.abc import Generator
 from itertools import count
 
+from ortools.sat.python.cp_model import CpModel
+
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
 from retakt.solver.exact.placement import PlacementModel
-from retakt.solver.exact.solving import LEAN, LEAN_FROM_BELOW, THOROUGH, Result, Settings, run
+from retakt.solver.exact.solving import (
+    LARGE,
+    LEAN,
+    LEAN_FROM_BELOW,
+    THOROUGH,
+    WITH_LARGE_NUMBERS,
+    Result,
+    Settings,
+    run,
+)
 from retakt.solver.exact.stretches import Stretches
 from retakt.solver.parallel import Work
 from retakt.solver.presolve.propagation import rules_out
@@ -97,8 +108,13 @@ class CpSatProver:
             copy = model.within(math.inf, self.pool.most_moves)
             copy.minimize(model.moves)
             settings = THOROUGH if is_thorough else LEAN_FROM_BELOW
-            result = run(copy, budget, settings, next(self._seeds), self._threads)
+            result = self._run(copy, budget, settings)
             yield from self._report(model, math.inf, result)
+
+    def _run(self, model: CpModel, budget: Budget, settings: Settings) -> Result:
+        if self.bounds.longest_cycle >= LARGE:
+            settings = settings | WITH_LARGE_NUMBERS
+        return run(model, budget, settings, next(self._seeds), self._threads)
 
     def _is_thorough(self, budget: Budget) -> bool:
         return self._is_alone or self.models.is_small(budget.at_least(2 * budget.left))
@@ -118,7 +134,7 @@ class CpSatProver:
         copy.minimize(model.cost)
         if best and settings is THOROUGH:
             model.hint(copy, best.start)
-        result = run(copy, budget, settings, next(self._seeds), self._threads)
+        result = self._run(copy, budget, settings)
         if not result.is_infeasible:
             bound = min(int(result.bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle))
             self.pool.bound_cost(cycle, bound)
@@ -138,7 +154,7 @@ class CpSatProver:
         copy = model.within(cycle, self.pool.most_moves)
         if hint:
             model.hint(copy, hint)
-        return (yield from self._report(model, cycle, run(copy, budget, settings, next(self._seeds), self._threads)))
+        return (yield from self._report(model, cycle, self._run(copy, budget, settings)))
 
     def _finish(self, draft: Start, cycle: float, budget: Budget) -> Work:
         """For a relaxed plan that is still too slow: solve the timed model, and failing that anneal for longer."""

@@ -28,6 +28,9 @@ LEAN_FROM_BELOW: Settings = LEAN | {
     "cover_optimization": False,
     "core_minimization_level": 1,
 }
+#: With this step on, CP-SAT 9.15 has called a feasible schedule infeasible when its times did not fit 32 bits.
+WITH_LARGE_NUMBERS: Settings = {"auto_detect_greater_than_at_least_one_of": False}
+LARGE = 2**31
 
 #: Work is counted generously when the budget must repeat, so that tiny lines are always closed.
 _LEAST_DETERMINISTIC_TIME = 0.3
