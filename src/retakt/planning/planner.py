@@ -16,6 +16,7 @@ from retakt.model.tradeoffs import Kind
 from retakt.planning.later_shifts import LaterShifts
 from retakt.rules import concessions
 from retakt.rules.floor import Floor
+from retakt.rules.launches import with_its_sequence
 from retakt.rules.obstacles import obstacles
 from retakt.rules.validity import all_faults
 from retakt.solver.budget import Budget, Clock
@@ -115,10 +116,12 @@ class Planner:
         from retakt.planning import stages
 
         plan = stages.any_plan(request, budget, at_takt=at_takt)
-        return _checked(request.floor, Answer(plan)).assignment
+        return _checked(request.floor, Answer(plan and with_its_sequence(request.floor, plan))).assignment
 
     def leanest(self, floor: Floor) -> Assignment | None:
         """Return a plan from nothing that meets the takt with few workers."""
+        if obstacles(floor):
+            return None
         budget = self.begin(floor)
         from retakt.planning import stages
 
