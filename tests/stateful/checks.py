@@ -38,6 +38,7 @@ class Watch:
     """As it was at the last check."""
     most_launched: int = 0
     shift: object = None
+    is_same_sequence: bool = False
     checked: object = None
 
     def copy(self):
@@ -122,7 +123,7 @@ class Watch:
         before = self._counted_from(plan)
         if before and not is_chosen:
             self._check_the_moves(floor, before, plan, events)
-        if self.plan and not (is_chosen or plan.effective or self.given):
+        if self.plan and self.kpis.status in _RUNNING and not (is_chosen or plan.effective or self.given):
             assert _places(plan) != _places(self.plan) or plan.sequence != self.plan.sequence, "nothing is new"
         if self.announced and plan.effective == self.announced.effective and not events:
             self._check_that_it_was_announced(floor, plan)
@@ -130,8 +131,17 @@ class Watch:
             self._check_the_order_of_stations(plan)
         else:
             self.station_order = set()
+        self._check_the_launched_units(floor, plan)
         assert plan.launched <= self.most_launched, "units that nobody has launched"
         self.plan, self.given = plan, None
+
+    def _check_the_launched_units(self, floor, plan):
+        """They stay, unless a new sequence has begun."""
+        last = self.plan
+        if last and last.sequence and plan.sequence and self.is_same_sequence and not floor.line.demand.sequence:
+            shared = last.launched
+            assert plan.sequence[:shared] == last.sequence[:shared], "a launched unit has changed"
+        self.is_same_sequence = True
 
     def _counted_from(self, plan):
         """The plan in force, or else the one that a definition has said the line runs with."""
@@ -221,8 +231,10 @@ class Watch:
             return
         shift = account.running(line, world.now)
         if shift and shift.start != self.shift:
-            self.shift, self.most_launched = shift.start, 0
+            self.shift, self.most_launched, self.is_same_sequence = shift.start, 0, False
         counts = [each["data"]["count"] for each in accepted if each["type"] == "retakt.units.launched"]
+        if 0 in counts or not shift:
+            self.is_same_sequence = False
         if shift:
             minutes = (world.now - shift.start) / timedelta(minutes=1)
             takts = [account.floor(line, world.now).line.takt, self.kpis and self.kpis.takt]

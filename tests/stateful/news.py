@@ -159,7 +159,8 @@ class News:
         return self.rng.choice(names) if names else ""
 
     def _is_known(self, worker):
-        return "workers" not in self.document or self.world.account.homes.get(worker)
+        account = self.world.account
+        return account.homes.get(worker) if "workers" in self.document else account.is_away(worker, self.now, self.line)
 
 
 def _stated(fields):

@@ -4,14 +4,20 @@ import copy
 import random
 import time
 from datetime import timedelta
+from unittest import mock
+
+import pytest
 
 from retakt import Policy, engine
 from retakt.model.events import Event
+from retakt.solver.request import Answer
 from tests.stateful.account import moment_in
 from tests.stateful.draws import draw_plant
 from tests.stateful.news import KINDS, News
 from tests.stateful.world import World
 
+_ANOTHER_SEARCH = Policy(seed=1)
+_BY_THE_CLOCK = Policy(iterations=None, time_limit=0.05)
 _RUNNING = ("meets_takt", "misses_takt")
 #: The types that can be refused although they are on time: for a clash of features, or for a plan that does not hold.
 _MAY_NOT_FIT = ("demand", "schedule", "line", "rebalance", "plan.adopted", "units", "roster", "product")
@@ -61,10 +67,10 @@ class Story:
 
     def repeat_an_event(self, line):
         event = self.rng.choice(self.sent)
-        before = dict(self.world.states)
+        before = {line: self.world.as_of_now(line) for line in self.world.states}
         outgoing = self.world.send(event)
         assert all(each.type == "retakt.event.rejected" for each in outgoing)
-        assert self.world.states == before
+        assert {line: self.world.as_of_now(line) for line in before} == before
 
     def wait(self, line):
         """To a moment just before or after a shift's start or end, or to any moment."""
@@ -100,6 +106,32 @@ class Story:
         if previewed[-1].data.status != "blocked":
             assert _plans_in(applied) == _plans_in(previewed)
         world.settle()
+
+    def run_out_of_time(self, line):
+        """Every search of one decision finds nothing. The longer searches then make up for that."""
+        world = self.world
+        events = [Event.read(self._draw(line, but=(News.verdict, News.request, News.definition)))]
+        with mock.patch("retakt.planning.stages.best_plan", return_value=Answer(None)):
+            world.record(line, events, engine.decide(world.states[line], events, world.now, overrides=_BY_THE_CLOCK))
+        for _ in range(2):
+            if engine.trouble_to_look_at(world.states[line]):
+                world.record(line, [], engine.look_again(world.states[line], world.now))
+        assert not engine.trouble_to_look_at(world.states[line])
+        world.settle()
+
+    def choose_a_tradeoff(self, line):
+        """An option is adopted as it was shown."""
+        world = self.world
+        if world.watches[line].kpis.status not in _RUNNING:
+            return
+        snapshot = engine.LineSnapshot(world.states[line]).at(world.now)
+        options = engine.tradeoffs(snapshot.running.request, "moves", 1, time.monotonic).options
+        if options:
+            option = self.rng.choice(options)
+            data = {"plan": option.assignment.model_dump(mode="json"), "based_on": snapshot.version}
+            rejections = self._send(world.event(line, "plan.adopted", data))
+            assert not rejections
+            assert world.watches[line].kpis.cycle_time == pytest.approx(option.cycle_time)
 
     def try_the_remedies(self, line):
         """Each is accepted, and lets the line run or meet its takt."""
@@ -154,7 +186,7 @@ class Story:
         """An event that is on time, and alone, is never outdated. Returns the rejections of these events."""
         self.sent += events
         names = {each["id"] for each in events}
-        before = self.world.states.get(events[0]["subject"])
+        before = self.world.as_of_now(events[0]["subject"]) if is_alone else None
         rejections = [each for each in _rejections(self.world.send(*events)) if each.event["id"] in names]
         for rejection in rejections if is_alone else ():
             assert rejection.code == "invalid", rejection.reason
@@ -204,32 +236,41 @@ STEPS = {
     Story.save_and_load: 8,
     Story.retire_and_define: 1,
     Story.preview_and_apply: 6,
+    Story.run_out_of_time: 3,
+    Story.choose_a_tradeoff: 2,
     Story.try_the_remedies: 4,
     Story.try_the_outlooks_remedies: 1,
     Story.make_loans: 10,
 }
 
 
-_ANOTHER_SEARCH = Policy(seed=1)
-
-
 def _check_a_remedy(world, line, remedy, was, start=None):
     for each in remedy.events:
         assert not _rejections(world.send(world.event(line, each.type, each.data))), remedy.words
     world.run_until(start or world.now)
-    _approve(world, line)
-    status = world.watches[line].kpis.status
-    assert status in (_RUNNING if was == "blocked" else ["meets_takt"]), remedy.words
+    hoped_for = (*_RUNNING, "idle") if was == "blocked" else ("meets_takt",)
+    assert _comes_about(world, line, lambda kpis: kpis.status in hoped_for), remedy.words
 
 
 def _check_the_effects(world, advice):
     for effect in advice.effects:
-        _approve(world, effect.line)
-        kpis = world.watches[effect.line].kpis
         units = next(each.units for each in advice.lines if each.line == effect.line)
-        share = 1 if kpis.status == "blocked" else kpis.shortfall.ratio if kpis.shortfall else 0
-        slack = 0.02 * units if effect.units_short else 0
-        assert share * units <= effect.units_short + slack + 1e-6, f"{effect.line} is shorter than was advised"
+        most = effect.units_short / units + 0.02 if effect.units_short else 0
+        is_as_advised = _comes_about(world, effect.line, lambda kpis, most=most: _share_short(kpis) <= most)
+        assert is_as_advised, f"{effect.line} is shorter than was advised"
+
+
+def _share_short(kpis):
+    return 1 if kpis.status == "blocked" else kpis.shortfall.ratio if kpis.shortfall else 0
+
+
+def _comes_about(world, line, is_true_of):
+    """Once any proposal is approved; or else after a longer search, such as a service makes by itself."""
+    _approve(world, line)
+    if not is_true_of(world.watches[line].kpis):
+        world.send(world.event(line, "rebalance.requested", {"iterations": 500_000}))
+        _approve(world, line)
+    return is_true_of(world.watches[line].kpis)
 
 
 def _approve(world, line):

@@ -38,6 +38,10 @@ class World:
         """Those that are not retired."""
         return [line for line in self.states if self.account.sheet(line, self.now)]
 
+    def as_of_now(self, line):
+        """The line's state with the units that the clock has launched since its last decision."""
+        return decide(self.states.get(line), [], self.now).state
+
     def event(self, line, type_, data=None):
         envelope = {"specversion": "1.0", "source": "mes", "id": f"e{next(self._numbers)}", "subject": line}
         return envelope | {
@@ -112,6 +116,7 @@ class World:
     def _learn(self, line):
         sheet, told = self.account.sheet(line, self.now), self.account.told
         has_drifted = any(each.type == "times.observed" and each.data["attributes"]["drift"] != 1 for each in told)
+        has_drifted |= any(each.type == "product.revised" and each.moment == self.now for each in told)
         known = {task["id"]: task for task in sheet.document["tasks"]}
         for task in self.states[line].facts.line.tasks:
             if (task.time, task.stddev) != (known[task.id]["time"], known[task.id].get("stddev")):
