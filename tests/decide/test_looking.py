@@ -1,12 +1,15 @@
 """Searching on after a decision that ended blocked or short of the takt with no proof."""
 
 import itertools
+from datetime import timedelta
 
 import pytest
 
-from retakt.decide.decision import look_again
+from retakt.decide.decision import decide, look_again
 from retakt.decide.state import LineState
-from tests.support.lines import MONDAY, brief, plan
+from retakt.decide.trouble import trouble_of, trouble_to_look_at
+from retakt.model.events import Event
+from tests.support.lines import MONDAY, at, brief, event, in_shifts, plan, tasks
 from tests.support.trouble import finding, unproven
 
 
@@ -78,3 +81,36 @@ def test_a_plan_with_many_moves_still_needs_approval():
 def test_no_looking_when_it_is_off_or_plans_must_repeat(policy):
     trouble = unproven(policy=policy)[0].standing.running.trouble
     assert (trouble.is_proven, trouble.seconds_left) == (False, 0)
+
+
+def short_ahead():
+    """The search for the coming shift has run out of time."""
+    definition = {"line": in_shifts(cycle_time=60), "plan": plan(S1="A1: a b c", S3="A2: d e f")}
+    definition["line"]["policy"] = {}
+    schedule = event("schedule.changed", {"shifts": [{"start": at(hours=8), "units": 600}]})
+    state, _ = decide(None, list(map(Event.read, [event("line.defined", definition), schedule])), MONDAY)
+    with finding(plan(S1="B1: a b c", S3="B2: d e f")):
+        return decide(state, [], MONDAY + timedelta(hours=7, minutes=50))
+
+
+def test_the_lead_time_is_used_for_the_coming_shift():
+    state, (announced, _) = short_ahead()
+    assert (announced.data.status, trouble_of(state), trouble_to_look_at(state).seconds_left) == (
+        "misses_takt",
+        None,
+        30,
+    )
+    state, out = look(state)
+    assert (list(out), out["plan.scheduled"].status) == (["plan.scheduled", "kpis.updated"], "meets_takt")
+    assert (trouble_to_look_at(state), out["kpis.updated"].version) == (None, 1)
+
+
+def test_a_longer_search_heeds_the_later_crews_like_the_first():
+    """Crew B has nobody who can both weld and paint, so those tasks must stay apart."""
+    work = tasks(20, 20, 20, 20, a={"skills": ["weld"]}, b={"skills": ["paint"]})
+    skills = {"A1": ["weld", "paint"], "A2": ["weld", "paint"], "B1": ["weld"], "B2": ["paint"]}
+    document = in_shifts(work, people=2, skills=skills, prefer_together=[["a", "b"]]) | {"policy": {}}
+    with finding(None):
+        state, _ = decide(None, [Event.read(event("line.defined", {"line": document}))], MONDAY)
+    stations = look(state)[1]["plan.published"].task_stations()
+    assert stations["a"] != stations["b"]

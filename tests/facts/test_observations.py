@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.support.lines import Plant, gearbox, numbered
+from tests.support.lines import Plant, at, gearbox, numbered, plan
 
 
 @pytest.fixture
@@ -60,3 +60,22 @@ def test_each_model_has_its_own_estimate_and_must_be_named():
     assert plant.send("times.observed", {"times": {"z": 12}}) == ["event.rejected"]
     plant.send("times.observed", {"times": {"a": [15] * 60}, "model": "B"})
     assert plant.state.facts.floor().tasks["a"].time == {"A": 20, "B": pytest.approx(15, rel=0.02)}
+
+
+def test_times_that_were_measured_before_a_revision_of_their_task_are_passed_over():
+    plant = Plant(gearbox())
+    plant.send("product.revised", {"update": [{"id": "a", "time": 10}]}, time=at(minutes=-1))
+    plant.send("times.observed", {"times": {"a": [20] * 40}}, time=at(minutes=-2))
+    assert plant.state.facts.line.tasks[0].time == 10
+
+
+def test_times_from_a_plan_that_is_long_gone_need_their_workers_named():
+    plant = Plant(gearbox(workers=numbered("W", 3, W1={"time_factor": 1.2})))
+    for turn in range(6):
+        plant.wait(minutes=1)
+        first, second = ("W1", "W2")[:: 1 if turn % 2 else -1]
+        plant.send("plan.adopted", {"plan": plan(S1=f"{first}: a b", S2=f"{second}: c d", S3="W3: e f")})
+    assert plant.send("times.observed", {"times": {"a": 24}}, time=at()) == ["event.rejected"]
+    assert "name the workers" in plant.rejection.reason
+    plant.send("times.observed", {"observations": [{"task": "a", "time": 24, "worker": "W1"}]}, time=at())
+    assert plant.state.facts.observed.tracks["a"][""].mean == pytest.approx(20)

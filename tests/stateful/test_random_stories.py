@@ -14,7 +14,6 @@ from tests.stateful.story import Story
 STEPS = 30
 
 
-@pytest.mark.xfail(reason="features still break where they meet")
 @pytest.mark.parametrize("seed", range(*_first, _last))
 def test_a_story(seed, caplog):
     story = Story(seed)

@@ -88,5 +88,5 @@ def conceding_plans(
         return plans_that_concede(ordinary, kinds, hires, budget, at_takt=at_takt)
 
     if has(request.floor.line, "covering"):
-        return covering.conceding(request, concede, people=len(request.floor.present or ()) + len(hires))
+        return covering.conceding(request, concede, len(hires))
     return concede(request)

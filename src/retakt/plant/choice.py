@@ -66,7 +66,7 @@ class _Model:
             self._model.add_at_most_one(ways.values())
         every = [(name, each, var) for name in lines for each, var in self._taken[name].items()]
         self.loss = sum(self._parts(name, each) * var for name, each, var in every)
-        moves = sum((each.tasks_moved + each.workers_moved) * var for _, each, var in every)
+        moves = sum(each.disturbance * var for _, each, var in every)
         self.disturbance = moves + _A_LOAN * sum(var for ways in self._goes.values() for var in ways.values())
 
     def limit_loss(self, choice: Choice) -> None:
@@ -134,7 +134,7 @@ class _Model:
 
 
 def _disturbance(choice: Choice) -> int:
-    return _A_LOAN * len(choice.loans) + sum(each.tasks_moved + each.workers_moved for each in choice.options.values())
+    return _A_LOAN * len(choice.loans) + sum(each.disturbance for each in choice.options.values())
 
 
 def _worth_having(line: LineOptions, pool: Crew, before: Option, may_do_worse: bool) -> list[Option]:
@@ -153,7 +153,7 @@ def _worth_having(line: LineOptions, pool: Crew, before: Option, may_do_worse: b
 
 
 def _merit(option: Option) -> tuple[float, int, int, list[str]]:
-    return option.units_short, option.tasks_moved + option.workers_moved, len(option.seats), sorted(option.keeps)
+    return option.units_short, option.disturbance, len(option.seats), sorted(option.keeps)
 
 
 def _beats(one: Option, other: Option) -> bool:

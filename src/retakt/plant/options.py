@@ -31,6 +31,12 @@ class Option(NamedTuple):
     """The line's own people that it needs. Any other may go."""
     seats: tuple[Crew, ...]
     """For each seat that is open, those from elsewhere who could take it."""
+    stepping_in: int = 0
+    """How many of its own people get a seat who have none now."""
+
+    @property
+    def disturbance(self) -> int:
+        return self.tasks_moved + self.workers_moved + self.stepping_in
 
     def conditions(self) -> Iterator[tuple[Crew, int]]:
         """Hall's conditions: the seats can be filled if each of these groups gives that many people."""
@@ -139,7 +145,9 @@ class LineOptions:
                 if guests and len(option.seats) < MOST_GUESTS:
                     self.options.add(without._replace(seats=(*option.seats, guests)))
                 for spare in stand_ins[name] & self.own:
-                    self.options.add(without._replace(keeps=without.keeps | {spare}))
+                    self.options.add(
+                        without._replace(keeps=without.keeps | {spare}, stepping_in=option.stepping_in + 1)
+                    )
 
     def _strength_of(self, crew: Crew) -> Floats:
         return sum((self._strength[name] for name in crew), 0 * self.workload.work)
@@ -152,8 +160,9 @@ class LineOptions:
         if not all(seats) or len(seats) > MOST_GUESTS:
             return
         difference = changes(self._request.current, plan)
+        stepping_in = sum(move.origin is None and move.worker in self.own for move in difference.worker_moves)
         moved = difference.tasks_moved, difference.workers_moved
-        option = Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats)
+        option = Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats, stepping_in)
         self.options.add(option)
         self._swaps.append((option, {name: able[name] for name in holders if name in self.lendable}))
 

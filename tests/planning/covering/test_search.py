@@ -1,11 +1,14 @@
 import random
+import time
 from itertools import product
 
 import pytest
 
 import retakt
 from retakt.model.assignment import Assignment
+from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
+from retakt.solver.request import SearchRequest
 from tests.support.lines import Plant, line, numbered, plan, tasks
 
 
@@ -79,3 +82,42 @@ def test_the_validator(elsewhere, message):
         step["station"] = elsewhere.get(step["id"])
     broken = retakt.check(document, Assignment.read(given)).faults
     assert message in broken[0].message if message else not broken
+
+
+@pytest.mark.parametrize("people", [1, 2])
+def test_one_worker_may_do_tasks_that_are_apart_at_two_stations(people):
+    work, groups = tasks(5, 5, 5, chain=True), [["a", "b", "c"]]
+    document = line(
+        work, stations=numbered("S", 3), workers=numbered("W", people), apart=groups, max_stations_per_worker=3
+    )
+    found = retakt.balance(document | {"cycle_time": 15})
+    assert (found.status, found.kpis.workers_assigned, found.search.bound.workers) == ("meets_takt", 1, 1)
+    assert not retakt.check(document, found).faults
+
+
+def test_too_few_stations_within_reach_of_the_people_is_still_a_proof():
+    document = line(tasks(5, 5, 5), stations=numbered("S", 3), workers=numbered("W", 1), apart=[["a", "b", "c"]])
+    with pytest.raises(retakt.Blocked, match="must be apart") as raised:
+        retakt.balance(document | {"max_stations_per_worker": 2})
+    assert raised.value.blockage.proven
+
+
+def test_training_is_the_first_remedy_when_the_welder_is_absent():
+    document = pinned_line(stations=6, people=4, free=4, policy={"remedies": True})
+    document["tasks"][2]["skills"] = document["workers"][0]["skills"] = ["weld"]
+    plant = Plant(document)
+    plant.send("worker.absent", {"worker": "W1"})
+    words = [remedy.words for remedy in plant.blockage.remedies]
+    assert "trained or under supervision" in words[0]
+    assert 'Add one more person, with the skill "weld".' in words
+
+
+def test_a_move_back_to_the_known_plan_is_cheap():
+    work = tasks(10, 10, 10, 10, chain=True, a={"stations": ["S1"]}, d={"stations": ["S4"]})
+    document = line(work, stations=numbered("S", 4), workers=numbered("W", 2), max_stations_per_worker=2, cycle_time=20)
+    floor = Floor(retakt.Line.read(document))
+    current, known = (
+        Assignment.read(each) for each in (plan(S1="W1: a b c", S4="W2: d"), plan(S1="W1: a b", S4="W2: c d"))
+    )
+    answer = Planner(time.monotonic, 1).best(SearchRequest(floor, current, known))
+    assert (answer.assignment.task_stations(), answer.cost) == (known.task_stations(), 2 * 10 + 0.25)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from retakt.model.assignment import Assignment
 from retakt.model.plan import Bound
 from retakt.planning.covering.cuts import Rater, Rating
-from retakt.planning.covering.merging import Merged, Reach
+from retakt.planning.covering.merging import Cuts, Merged, Reach
 from retakt.planning.covering.spreading import spreadings
 from retakt.rules.obstacles import obstacles
 from retakt.rules.pace import cycle_time
@@ -19,7 +19,7 @@ from retakt.solver.problem import Problem
 from retakt.solver.request import Answer, SearchRequest
 from retakt.solver.solve import solve_quietly
 
-_MOST_TRIED, _MOST_SPREADINGS, _MOST_CONCEDING = 24, 8, 4
+_MOST_TRIED, _MOST_SPREADINGS, _MOST_CONCEDING = 24, 8, 6
 #: Of the time that is left, for one way to cut the line.
 _SHARE = 0.3
 
@@ -49,14 +49,11 @@ def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
 
 
 def conceding(
-    request: SearchRequest, concede: Callable[[SearchRequest], Iterator[Assignment]], people: int
+    request: SearchRequest, concede: Callable[[SearchRequest], Iterator[Assignment]], hires: int
 ) -> Iterator[Assignment]:
-    """Yield the plans that `concede` finds for the first promising way to cut the line that has any.
-
-    `people` is how many may work, with any who would be hired.
-    """
+    """Yield the plans that `concede` finds for the first way to cut the line that has any. It may use the `hires`."""
     reach = Reach(request.floor)
-    for cuts, _ in Rater(request, reach, people).promising()[:_MOST_CONCEDING] if reach.has_room else ():
+    for cuts in islice(_for_the_fewest_hires(request, reach, hires), _MOST_CONCEDING):
         merged = Merged(request, reach, cuts)
         plans = filter(None, map(merged.expanded, concede(merged.request)))
         first = next(plans, None)
@@ -64,6 +61,12 @@ def conceding(
             yield from chain([first], plans)
             return
     yield from concede(request)
+
+
+def _for_the_fewest_hires(request: SearchRequest, reach: Reach, hires: int) -> Iterator[Cuts]:
+    present = len(request.floor.present or ())
+    for people in range(max(1, present), max(1, present + hires) + 1) if reach.has_room else ():
+        yield from (cuts for cuts, _ in Rater(request, reach, people).promising()[:2])
 
 
 def _try_the_cuts(

@@ -76,3 +76,43 @@ def test_any_spoilt_plan_is_mended_where_the_line_has_a_plan(document, seed):
     plant = Plant({"line": document, "plan": spoilt, "repair": True})
     assert retakt.check(document, plant.plan).faults == []
     assert (plant.plan.mended or []) == retakt.check(document, spoilt).faults
+
+
+def test_the_same_plan_is_adopted_again_once_it_holds_and_meets_the_takt():
+    plant = Plant(gearbox())
+    plant.send("worker.absent", {"worker": "W2"})
+    plant.send("worker.returned", {"worker": "W2"})
+    assert plant.send("line.defined", gearbox()) == ["plan.published", "kpis.updated"]
+    assert brief(plant.plan) == {"S1": "W1: a b", "S2": "W2: c d", "S3": "W3: e f"}
+
+
+def test_only_a_new_plan_is_adopted_although_it_misses_the_takt():
+    slow = gearbox(cycle_time=45) | {"plan": plan(S1="W1: a b c", S2="W2: d e f")}
+    plant = Plant(gearbox(cycle_time=45))
+    plant.send("line.defined", slow)
+    assert plant.kpis.status == "misses_takt"
+    plant.send("rebalance.requested")
+    assert plant.send("line.defined", slow) == ["kpis.updated"]
+    assert plant.kpis.status == "meets_takt"
+
+
+def test_the_same_plan_is_no_reason_to_reject_a_definition_with_a_new_task():
+    plant = Plant(gearbox())
+    plant.send("line.defined", gearbox(tasks=tasks(*[20] * 6, 5, chain=True)))
+    assert (plant.plan.changes.tasks_added, plant.plan.changes.tasks_moved) == (["g"], 0)
+
+
+def test_a_proposal_outlasts_a_definition_that_only_renames_the_line():
+    plant = Plant(gearbox(policy={"approve_above": 0}))
+    plant.send("worker.absent", {"worker": "W2"})
+    name = plant.kpis.proposal
+    assert plant.send("line.defined", gearbox(policy={"approve_above": 0}, name="Gearbox")) == ["kpis.updated"]
+    assert plant.send("plan.approved", {"proposal": name})[0] == "plan.published"
+
+
+def test_a_new_plan_that_needs_an_absent_worker_leaves_the_last_version_stale():
+    work, people = tasks(*[20] * 6, chain=True, c={"skills": ["weld"]}), numbered("W", 3, W2={"skills": ["weld"]})
+    plant = Plant(gearbox(tasks=work, workers=people))
+    plant.send("worker.absent", {"worker": "W2"})
+    plant.send("line.defined", gearbox(tasks=work, workers=people) | {"plan": plan(S1="W2: a b c", S2="W1: d e f")})
+    assert (plant.kpis.status, plant.kpis.version, plant.blockage.stale_version) == ("blocked", 1, 1)

@@ -1,0 +1,68 @@
+from datetime import timedelta
+from itertools import permutations
+
+import pytest
+
+from retakt.decide.decision import decide
+from retakt.model.events import Event
+from tests.support.lines import MONDAY, Plant, at, event, gearbox
+
+
+def absent(minutes, **dates):
+    return event("worker.absent", {"worker": "W1"} | dates, time=at(minutes=minutes))
+
+
+def back(minutes, **fields):
+    return event("worker.returned", {"worker": "W1"} | fields, time=at(minutes=minutes))
+
+
+def hours_away(*events):
+    """The events all arrive at nine. Returns the full hours after six at which W1 is away."""
+    plant, away = Plant(gearbox()), []
+    plant.run_until(hours=3)
+    for each in events:
+        plant.decide(each)
+    for hour in range(3, 8):
+        plant.run_until(hours=hour)
+        away += [hour] * ("W1" in plant.state.facts.absent)
+    return away
+
+
+@pytest.mark.parametrize(
+    ("events", "hours"),
+    [
+        ([absent(10, until=at(hours=6)), absent(20, until=at(hours=4))], [3, 4, 5]),
+        ([absent(10), absent(20, until=at(hours=1))], [3, 4, 5, 6, 7]),
+        ([absent(10), back(20), absent(30, until=at(hours=5))], [3, 4]),
+        ([absent(10, **{"from": at(hours=2), "until": at(hours=5)}), back(20)], [3, 4]),
+        ([absent(10, **{"from": at(hours=2)}), back(20, **{"from": at(hours=2)})], []),
+        ([absent(10, **{"from": at(hours=2)}), back(20, cancel_upcoming=True)], []),
+        ([absent(10, **{"from": at(hours=2)}), absent(20, **{"from": at(hours=2), "until": at(hours=4)})], [3]),
+    ],
+)
+def test_the_order_of_arrival_does_not_matter(events, hours):
+    for order in permutations(events):
+        is_return_rejected = len(order) == 3 and order[:2] == (events[2], events[1])
+        if not is_return_rejected:  # It ends nothing then, and an alert says so.
+            assert hours_away(*order) == hours, [each["time"] for each in order]
+
+
+def test_an_absence_that_is_reported_each_day_is_kept_once():
+    plant = Plant(gearbox())
+    for _ in range(3):
+        plant.send("worker.absent", {"worker": "W1"})
+    assert len(plant.state.facts.absences) == 1
+
+
+def test_a_time_that_is_ahead_counts_as_the_arrival_even_after_a_backlog():
+    """The service was away for an hour. The first sender's clock is five minutes ahead."""
+    events = [Event.read(each) for each in (back(6), absent(2))]
+    arrivals = [MONDAY + timedelta(minutes=minutes) for minutes in (1, 2)]
+    state, _ = decide(Plant(gearbox()).state, events, MONDAY + timedelta(hours=1), arrivals=arrivals)
+    assert state.facts.absent == {"W1"}
+
+
+def test_an_event_from_a_clock_that_is_ahead_still_holds_back_older_news():
+    plant = Plant(gearbox())
+    plant.decide(back(5))
+    assert plant.decide(absent(-1)) == ["event.rejected"]

@@ -1,0 +1,78 @@
+import json
+import time
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from retakt.engine import decide, preview
+from retakt.model.events import Event
+from retakt.model.policy import Policy
+from tests.support.lines import Plant, at, event, gearbox, in_shifts, mixed, plan
+
+ENGINE = json.loads((Path(__file__).parents[2] / "examples/lines/engine.json").read_text())
+PARTS = {"version", "status", "takt", "cycle_time", "stations", "sequence", "changes", "effective"}
+
+
+def plans_in(outgoing):
+    return [(each.type, each.data.model_dump(include=PARTS)) for each in outgoing if ".plan." in each.type]
+
+
+def previewed(plant, type_, data):
+    return preview(plant.state, [Event.read(event(type_, data))], plant.now, 1, time.monotonic)
+
+
+def applied(plant, events, later=timedelta()):
+    """It has another seed, and must not search for the running shift at all."""
+    decision = decide(plant.state, events, plant.now + later, overrides=Policy(seed=7))
+    assert not decision.outgoing[-1].data.searched
+    return decision.outgoing
+
+
+@pytest.mark.parametrize("units", [(120, 100, 80), (110, 100, 95), (160, 60, 90)])
+def test_the_previewed_sequence_is_the_published_one(units):
+    plant = Plant(ENGINE | {"id": "line", "policy": ENGINE["policy"] | {"iterations": 100_000}})
+    demand = {"horizon": 27_000, "units": dict(zip(ENGINE["demand"]["units"], units, strict=True))}
+    _, shown, events = previewed(plant, "demand.changed", demand)
+    assert plans_in(applied(plant, events)) == plans_in(shown) != []
+
+
+def test_a_previewed_plan_still_needs_its_approval():
+    plant = Plant(gearbox(policy={"approve_above": 0}))
+    _, shown, events = previewed(plant, "worker.absent", {"worker": "W2"})
+    assert [type_ for type_, _ in plans_in(shown)] == ["retakt.plan.proposed"]
+    assert plans_in(applied(plant, events)) == plans_in(shown)
+
+
+def test_the_coming_shifts_previewed_plan_is_the_one_that_is_announced():
+    plant = Plant(in_shifts(people=4))
+    plant.run_until(hours=7, minutes=50)
+    _, shown, events = previewed(plant, "worker.absent", {"worker": min(plant.scheduled.worker_stations())})
+    assert [each.data.get("previewed") for each in events] == [None, "coming"]
+    assert plans_in(applied(plant, events)) == plans_in(shown) != []
+
+
+def test_units_that_the_clock_launches_before_the_apply_stay():
+    usual = mixed(150, 300)
+    plant = Plant(
+        in_shifts(usual["tasks"], people=4, cycle_time=None, **{f: usual[f] for f in ("demand", "window", "policy")})
+    )
+    before = plant.plan
+    _, shown, events = previewed(plant, "demand.changed", {"horizon": 27_000, "units": {"H": 400, "L": 50}})
+    published = applied(plant, events, later=timedelta(minutes=30))[0].data
+    assert (published.stations, published.launched) == (shown[0].data.stations, 30)
+    assert published.sequence[:30] == before.sequence[:30] != shown[0].data.sequence[:30]
+
+
+def test_a_preview_that_another_event_has_overtaken_is_rejected():
+    plant = Plant(gearbox())
+    _, _, events = previewed(plant, "worker.absent", {"worker": "W2"})
+    plant.send("plan.adopted", {"plan": plan(S2="W1: a b", S3="W2: c d", S4="W3: e f")})
+    rejection = decide(plant.state, events, plant.now).outgoing[0]
+    assert (rejection.type, rejection.data.code) == ("retakt.event.rejected", "outdated")
+
+
+def test_a_plan_for_a_shift_that_is_not_coming_yet_is_rejected():
+    plant = Plant(in_shifts())
+    data = {"plan": plan(S1="B1: a b", S2="B2: c d", S3="B3: e f"), "previewed": "coming"}
+    assert plant.send("plan.adopted", data, time=at()) == ["event.rejected"]
