@@ -15,6 +15,7 @@ from retakt.facts.loans import basis_of
 from retakt.facts.state import Absence, OnLoan
 from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import shifts_after
+from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
 from retakt.model.features import skipped
 from retakt.model.kpis import Shortfall
@@ -68,6 +69,11 @@ class ShiftSnapshot:
     @property
     def named_stations(self) -> tuple[str, ...]:
         return self._standing.named_stations
+
+    @property
+    def tasks_to_move(self) -> int:
+        """From the plan that is in force now. That may have changed since this shift's was announced."""
+        return changes(self._state.standing.plan, self.plan).tasks_moved if self.plan else 0
 
     @property
     def request(self) -> SearchRequest:
