@@ -16,7 +16,7 @@ from retakt_services.kafka.stored import Shelf
 from tests.support.kafka import Cluster
 from tests.support.lines import MONDAY, at, event
 from tests.support.plants import whereabouts
-from tests.support.processes import Service, eventually
+from tests.support.processes import Service, eventually, run
 
 DATA = Path(__file__).parent / "data"
 FORMATS = sorted(DATA.glob("format-*"))
@@ -132,3 +132,11 @@ def test_the_kafka_services_go_on_from_the_state_topic_with_shifts(kafka, tmp_pa
         asyncio.run(write())
         services = [cluster.start(name) for name in ("rebalancer", "gateway")]
         assert_goes_on([service.ready() for service in services][-1])
+
+
+def test_an_export_of_format_1_is_restored(tmp_path):
+    assert run("restore", IN_SHIFTS / "export.jsonl", "--data", tmp_path).returncode == 0
+    restored, original = (
+        {line: LineState.load(dumped) for line, dumped in states_in(folder).items()} for folder in (tmp_path, IN_SHIFTS)
+    )
+    assert restored == original

@@ -31,7 +31,7 @@ from retakt.model.policy import Policy
 from retakt.model.scenario import Scenario, Simulation
 from retakt.model.sequences import Sequencing, why_not_sequenced
 from retakt.model.shifts import DatedShift
-from retakt.model.tradeoffs import Kind, Tradeoffs
+from retakt.model.tradeoffs import FrontKind, Tradeoffs
 from retakt.planning.planner import Planner, search_threads
 from retakt.replaying import Replay
 from retakt.rules.floor import Floor
@@ -145,7 +145,7 @@ def sequence(line: Line | Any, plan: Assignment | Any = None, **policy: Any) -> 
     return sequences.sequence(floor, valid_plan(floor, plan or line.plan or balance(floor.line)), time.monotonic)
 
 
-def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: Kind = "moves", **policy: Any) -> Tradeoffs:
+def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: FrontKind = "moves", **policy: Any) -> Tradeoffs:
     """The Pareto front of what a change to `plan` would buy. The plan need not be valid any more.
 
     Keyword arguments replace fields of the line's policy. Raises `InvalidInput`.

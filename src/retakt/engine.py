@@ -33,7 +33,7 @@ from retakt.studies.absences import cover
 from retakt.studies.assumptions import costly_assumptions, without_precedence
 from retakt.studies.by_hand import moved, prospects
 from retakt.studies.outlook import outlook
-from retakt.studies.previews import Preview, preview
+from retakt.studies.previews import preview
 from retakt.studies.remedies import remedies_for
 from retakt.studies.sequences import sequence, sequencing_of
 from retakt.studies.simulations import compare, simulate
@@ -54,7 +54,6 @@ __all__ = [
     "LineSnapshot",
     "LineState",
     "Post",
-    "Preview",
     "Replay",
     "Schedule",
     "SearchNeeded",

@@ -4,7 +4,7 @@ from itertools import islice
 import pytest
 
 from retakt import Line
-from retakt.facts.state import Entry, Facts
+from retakt.facts.state import Facts, ScheduledShift
 from retakt.facts.timetable import dated_shift, with_shifts, working_shifts
 from tests.support.lines import line, tasks
 
@@ -22,7 +22,7 @@ def night_line(*more, **fields):
     [("2026-03-21T22:00+01:00", 7.5), ("2026-03-28T22:00+01:00", 6.5), ("2026-10-24T22:00+02:00", 8.5)],
 )
 def test_the_horizon_is_the_real_time_less_the_breaks(start, hours):
-    shift = dated_shift(night_line(time_unit="min"), moment(start), Entry(start=start, units=10))
+    shift = dated_shift(night_line(time_unit="min"), moment(start), ScheduledShift(start=start, units=10))
     assert (shift.demand.horizon, f"{shift.end:%H:%M}") == (60 * hours, "06:00")
 
 

@@ -1,6 +1,13 @@
+import asyncio
+
+import pytest
+
+from retakt.engine import next_wakeup
+from retakt_services.archive import put_state
+from retakt_services.database import Database
 from tests.support.http import samples
-from tests.support.lines import event
-from tests.support.plants import chain
+from tests.support.lines import at, event
+from tests.support.plants import Works, absent, chain
 from tests.support.processes import Service, eventually
 
 
@@ -44,3 +51,18 @@ def test_a_handover_that_a_kill_broke_off_is_finished(tmp_path):
         service.kill()
         service.start().ready()
         eventually(lambda: on_loan(service, "p") == {"B2", "C3"})
+
+
+@pytest.mark.cold_start
+def test_a_service_that_has_slept_across_a_timer_advises_only_once_the_lines_have_caught_up(tmp_path):
+    """Its advice on the lines as they were stored would be rejected."""
+    booked = {"from": at(hours=1)}
+    works = Works(*chain(policy={"loans": "automatic", "worker_value": 0})[:3], absent("A1", **booked))
+    database = Database(tmp_path / "retakt.db")
+    states = works.states.values()
+    asyncio.run(database.run(lambda db: [put_state(db, each.id, each.dump(), next_wakeup(each)) for each in states]))
+    database.close()
+    with Service(tmp_path, "serve", "--data", tmp_path) as service:
+        service.ready()
+        eventually(lambda: on_loan(service, "plant") == {"B2", "C3"})
+        assert [service.get(line)["rejections"] for line in "ABC"] == [[]] * 3

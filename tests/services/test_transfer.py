@@ -65,7 +65,7 @@ def test_a_plant_moves_to_kafka_to_more_partitions_and_back(exported, cluster, t
     [
         (lambda lines: lines[:-1], "is cut short"),
         (lambda lines: [*lines[:2], lines[2][:50], *lines[3:]], "line 3: is damaged"),
-        (lambda lines: [json.dumps({"format": 2}), *lines[1:]], "from a later Retakt"),
+        (lambda lines: [json.dumps({"format": 99}), *lines[1:]], "from a later Retakt"),
     ],
 )
 def test_a_spoilt_export_restores_nothing(exported, tmp_path, spoil, message):

@@ -4,13 +4,15 @@ import os
 import random
 
 import pytest
+from hypothesis import settings
 
 from retakt import Line
 from retakt.model.features import FEATURES, has
 from tests.stateful.draws import MAKERS, draw_plant
 from tests.stateful.story import Story
 
-*_first, _last = map(int, os.environ.get("RETAKT_TEST_STORIES", "20").split("-"))
+_USUAL = settings.default.max_examples // 2
+*_first, _last = map(int, os.environ.get("RETAKT_TEST_STORIES", str(_USUAL)).split("-"))
 STEPS = 30
 
 

@@ -34,7 +34,7 @@ from retakt.model.remedies import Remedy
 from retakt.model.scenario import Comparison, Scenario, Simulation
 from retakt.model.sequences import Sequencing
 from retakt.model.shifts import Outlook
-from retakt.model.tradeoffs import Kind, Tradeoffs
+from retakt.model.tradeoffs import FrontKind, Tradeoffs
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import Backend, TheBackend, Unavailable
 from retakt_services.api.intake import document_in, takes
@@ -60,7 +60,7 @@ class SimulationRequest(Scenario):
 
 
 class TradeoffRequest(Document):
-    kind: Kind = "moves"
+    kind: FrontKind = "moves"
     time_limit: Annotated[Number, Field(gt=0, le=LONGEST - 5)] = 3
 
 

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from retakt.decide import launching
 from retakt.decide.coming import ComingShiftDecision
@@ -16,7 +17,7 @@ from retakt.decide.running import RunningShiftDecision
 from retakt.decide.state import LineState
 from retakt.facts.descriptions import describe
 from retakt.facts.events import Arrival
-from retakt.facts.lateness import Fact, Kind, Outdated, Timing
+from retakt.facts.lateness import Fact, FactKind, Outdated, Timing
 from retakt.facts.loans import is_premature
 from retakt.facts.repeats import is_beyond_memory, is_repeat, remember
 from retakt.facts.state import Facts
@@ -55,7 +56,9 @@ class Intake:
             return
         occasion = self._occasion
         passage = pass_time(self.state.facts, occasion.now)
-        self.state = launching.with_facts(self.state, passage.facts, passage.facts.stamps.get(str(Fact(Kind.DEMAND))))
+        self.state = launching.with_facts(
+            self.state, passage.facts, passage.facts.stamps.get(str(Fact(FactKind.DEMAND)))
+        )
         self.state = launching.by_the_clock(self.state, occasion.now)
         occasion.causes += passage.causes
         occasion.words += passage.words
@@ -130,7 +133,7 @@ class Intake:
 
     def _facts_after(self, event: Event, payload: Payload, timing: Timing) -> Facts:
         facts = self.state.facts
-        arrival = Arrival(event, timing, whereabouts(self.state.standing))
+        arrival = Arrival(event, timing, partial(whereabouts, self.state.standing))
         if isinstance(payload, events.LineDefined):
             return arrival.define(facts, payload)
         if facts is None:

@@ -8,7 +8,7 @@ from retakt.decide.naming import stations_of
 from retakt.decide.occasion import Adoption, Occasion
 from retakt.decide.publishing import with_plan_in_force
 from retakt.decide.shift import ShiftDecision
-from retakt.decide.standing import Idle, Proposal, ShiftStanding, Trouble
+from retakt.decide.standing import Idle, Planned, Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.kpis.change import is_same
 from retakt.kpis.measure import measure, measure_blocked
@@ -138,7 +138,8 @@ class RunningShiftDecision(ShiftDecision):
             self._stand_by()
             self._wait_for(standing.proposal)
             return True
-        plan = checked(self.floor, standing.plan)
+        has_passed = isinstance(standing.status, Planned) and not standing.is_given
+        plan = checked(self.floor, standing.plan, passed_on=before if has_passed else None)
         if plan is None:
             self.kpis = measure_blocked(self.floor)
             return standing.blockage is not None and before == self.floor

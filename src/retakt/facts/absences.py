@@ -2,7 +2,7 @@
 
 from datetime import UTC, datetime
 
-from retakt.facts.lateness import Fact, Kind, Outdated, Timing, booking
+from retakt.facts.lateness import Fact, FactKind, Outdated, Timing, booking
 from retakt.facts.state import Absence, Facts
 from retakt.model import limits
 from retakt.model.errors import InvalidInput
@@ -17,12 +17,12 @@ def take_absence(facts: Facts, absent: WorkerAbsent, timing: Timing) -> Facts:
     since = max(start or timing.moment, timing.moment)
     is_booking = since > timing.moment
     if is_booking:
-        timing.heed(facts, Fact(Kind.BOOKINGS, worker))
+        timing.heed(facts, Fact(FactKind.BOOKINGS, worker))
         facts = _without_the_booking(facts, worker, since, timing)
     absence = Absence(worker=worker, until=absent.until, attributes=absent.attributes)
     if since > timing.now:
         return _added(facts, absence.replacing(start=since))
-    timing.not_before(start).heed(facts, Fact(Kind.PRESENCE, worker))
+    timing.not_before(start).heed(facts, Fact(FactKind.PRESENCE, worker))
     if not absence.covers(timing.now):
         return facts
     if is_booking:
@@ -42,9 +42,9 @@ def take_return(facts: Facts, back: WorkerReturned, timing: Timing) -> Facts:
     later = [each.since for each in own if each.since and each not in ended]
     if later and not (ended or back.cancel_upcoming):
         raise Outdated.at("time", f"{worker} has been absent again since {min(later).isoformat()}")
-    keys = [Fact(Kind.PRESENCE, worker)]
+    keys = [Fact(FactKind.PRESENCE, worker)]
     if back.cancel_upcoming:
-        keys.append(Fact(Kind.BOOKINGS, worker))
+        keys.append(Fact(FactKind.BOOKINGS, worker))
     facts = timing.stamped(facts, *keys)
     return facts.replacing(absences=[each for each in facts.absences if each not in ended])
 

@@ -5,9 +5,9 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from retakt.facts.edits import change_demand
-from retakt.facts.lateness import Fact, Kind, Timing, dated
+from retakt.facts.lateness import Fact, FactKind, Timing, dated
 from retakt.facts.revisions import FutureLines, effective_date
-from retakt.facts.state import Entry, Facts
+from retakt.facts.state import Facts, ScheduledShift
 from retakt.facts.timetable import dated_shift, running_at, with_shifts
 from retakt.model import limits
 from retakt.model.consistency import refuse, repeated, unknown, unsupported
@@ -17,10 +17,10 @@ from retakt.model.events import DemandChanged, Event, ScheduleChanged
 
 def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timing) -> Facts:
     if change.effective and change.effective > timing.moment:
-        facts = timing.stamped(facts, dated(Kind.DATED_DEMAND, change.effective))
+        facts = timing.stamped(facts, dated(FactKind.DATED_DEMAND, change.effective))
     if change.effective and change.effective > timing.now:
         return _queued(facts, event, change)
-    facts = timing.not_before(change.effective).stamped(facts, Fact(Kind.DEMAND))
+    facts = timing.not_before(change.effective).stamped(facts, Fact(FactKind.DEMAND))
     facts = facts.replacing(line=change_demand(facts.line, change))
     if not facts.shift:
         return facts
@@ -32,10 +32,10 @@ def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timin
 def take_schedule(facts: Facts, change: ScheduleChanged, timing: Timing) -> Facts:
     """A late schedule still sets the shifts that nothing later has set."""
     _check_schedule(facts, change)
-    keys = {entry.start: dated(Kind.SHIFT, entry.start) for entry in change.shifts}
+    keys = {entry.start: dated(FactKind.SHIFT, entry.start) for entry in change.shifts}
     fresh = [entry for entry in change.shifts if not timing.is_overtaken(facts, keys[entry.start])]
     entries = {entry.start: entry for entry in facts.schedule}
-    entries |= {entry.start: Entry(**dict(entry)) for entry in fresh}
+    entries |= {entry.start: ScheduledShift(**dict(entry)) for entry in fresh}
     facts = with_shifts(facts.replacing(schedule=[entries[start] for start in sorted(entries)]), timing.now)
     if len(facts.schedule) > limits.SCHEDULED_SHIFTS:
         cause = f"the schedule would be over the limit of {limits.SCHEDULED_SHIFTS:,} shifts"
@@ -53,10 +53,10 @@ def check_against_the_schedule(before: Facts, after: Facts, now: datetime) -> No
 def _in_place_of_the_entry(facts: Facts, timing: Timing) -> Facts:
     """A demand with no date is also the latest word on the shift that was running at its time."""
     shift = running_at(facts, timing.moment)
-    if shift is None or timing.is_overtaken(facts, dated(Kind.SHIFT, shift.start)):
+    if shift is None or timing.is_overtaken(facts, dated(FactKind.SHIFT, shift.start)):
         return facts
     schedule = [each.replacing(has_line_demand=True) if each.start == shift.start else each for each in facts.schedule]
-    return timing.stamped(facts, dated(Kind.SHIFT, shift.start)).replacing(schedule=schedule)
+    return timing.stamped(facts, dated(FactKind.SHIFT, shift.start)).replacing(schedule=schedule)
 
 
 def _queued(facts: Facts, event: Event, change: DemandChanged) -> Facts:
@@ -79,7 +79,7 @@ def _check_schedule(facts: Facts, change: ScheduleChanged) -> None:
         line = lines.on(entry.start)
         try:
             refuse(unknown("crew", "crew", filter(None, [entry.crew]), crews))
-            demand = dated_shift(line, entry.start, Entry(**dict(entry))).demand
+            demand = dated_shift(line, entry.start, ScheduledShift(**dict(entry))).demand
             if demand:
                 change_demand(line, DemandChanged(**dict(demand)))
         except InvalidInput as error:

@@ -1,11 +1,11 @@
 """What each event does to the facts. An event that does not fit raises `InvalidInput`."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 from retakt.facts import absences, demands, guests, loans
 from retakt.facts.edits import change_line, change_roster
-from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, Kind, Timing
+from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, FactKind, Timing
 from retakt.facts.learned_times import with_new_line
 from retakt.facts.observations import observe
 from retakt.facts.revisions import take_revision
@@ -39,7 +39,8 @@ class Arrival:
 
     event: Event
     timing: Timing
-    whereabouts: Whereabouts
+    whereabouts: Callable[[], Whereabouts]
+    """Few events need them, and they take time to work out."""
 
     def define(self, before: Facts | None, definition: LineDefined) -> Facts:
         """A new definition keeps the absences and breakdowns of the workers and stations that it still has."""
@@ -89,7 +90,7 @@ class Arrival:
             case StationDown() | StationRestored():
                 return self._breakdown(facts, payload.station, is_down=isinstance(payload, StationDown))
             case TimesObserved():
-                return observe(facts, self.whereabouts, payload.all, self.timing)
+                return observe(facts, self.whereabouts(), payload.all, self.timing)
             case LineRetired():
                 return self.timing.stamped(facts, DEFINITION)
         return facts
@@ -100,9 +101,9 @@ class Arrival:
 
     def _change(self, before: Facts, change: LineChanged) -> Facts:
         line = change_line(before.line, change)
-        keys = [Fact(Kind.TOOL, tool) for tool in change.equipment]
-        keys += [Fact(Kind.CAPACITY, name) for name in change.capacities]
-        keys += [Fact(Kind.FIELD, field) for field in change.changes if field not in ("equipment", "capacities")]
+        keys = [Fact(FactKind.TOOL, tool) for tool in change.equipment]
+        keys += [Fact(FactKind.CAPACITY, name) for name in change.capacities]
+        keys += [Fact(FactKind.FIELD, field) for field in change.changes if field not in ("equipment", "capacities")]
         down = [name for name in before.down if not line.stations or name in {each.id for each in line.stations}]
         facts = self.timing.stamped(before, *keys).replacing(line=line, down=down)
         demands.check_against_the_schedule(before, facts, self.timing.now)
@@ -138,7 +139,7 @@ class Arrival:
         people = [worker.id for worker in (*change.add, *change.update)] + change.remove
         homes = {name: guests.home_of(facts, name) for name in people}
         own_leavers = [name for name in change.remove if not (homes[name] or name in loans.guests_of(facts))]
-        facts = self.timing.stamped(facts, *(Fact(Kind.WORKER, name) for name in people))
+        facts = self.timing.stamped(facts, *(Fact(FactKind.WORKER, name) for name in people))
         facts = self._for_guests(facts, change, homes)
         own = {worker.id: worker for worker in facts.line.workers or ()}
         updates = self._as_they_hold_here(facts, [each for each in change.update if not homes[each.id]], own)
@@ -165,13 +166,13 @@ class Arrival:
 
     def _breakdown(self, facts: Facts, station: str, *, is_down: bool) -> Facts:
         listed = facts.line.stations
-        known = [each.id for each in listed] if listed else self.whereabouts.named_stations
+        known = [each.id for each in listed] if listed else self.whereabouts().named_stations
         refuse(unknown("data.station", "station", [station], known))
         down = sorted({*facts.down, station} if is_down else {*facts.down} - {station})
-        return self.timing.stamped(facts, Fact(Kind.STATION_IS_UP, station)).replacing(down=down)
+        return self.timing.stamped(facts, Fact(FactKind.STATION_IS_UP, station)).replacing(down=down)
 
     def _workers(self, facts: Facts) -> Collection[str]:
         """Return the roster, or on a line that has none, everyone who has been named."""
         if facts.line.workers is not None:
             return {worker.id for worker in facts.line.workers}.union(loans.guests_of(facts))
-        return {absence.worker for absence in facts.absences}.union(self.whereabouts.named_workers)
+        return {absence.worker for absence in facts.absences}.union(self.whereabouts().named_workers)

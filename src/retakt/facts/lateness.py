@@ -10,7 +10,7 @@ from retakt.facts.state import Facts
 from retakt.model.errors import InvalidInput
 
 
-class Kind(Enum):
+class FactKind(Enum):
     """The kinds of fact, in words. The words are the keys of the stored times, so they cannot change."""
 
     DEFINITION = "the line's definition"
@@ -33,7 +33,7 @@ class Kind(Enum):
 
 
 class Fact(NamedTuple):
-    kind: Kind
+    kind: FactKind
     subject: str = ""
 
     def __str__(self) -> str:
@@ -41,16 +41,24 @@ class Fact(NamedTuple):
 
     @classmethod
     def read(cls, words: str) -> "Fact":
-        for kind in Kind:
+        for kind in FactKind:
             before, _, after = kind.value.partition("{}")
             if words.startswith(before) and words.endswith(after):
                 return cls(kind, words.removeprefix(before).removesuffix(after))
         raise ValueError(f'"{words}" is no kind of fact')
 
 
-DEFINITION = Fact(Kind.DEFINITION)
+DEFINITION = Fact(FactKind.DEFINITION)
 #: The facts that a line's definition states. It says nothing of who is away or of what is to come.
-DEFINED_FACTS = {Kind.DEFINITION, Kind.DEMAND, Kind.FIELD, Kind.TOOL, Kind.CAPACITY, Kind.TASK, Kind.WORKER}
+DEFINED_FACTS = {
+    FactKind.DEFINITION,
+    FactKind.DEMAND,
+    FactKind.FIELD,
+    FactKind.TOOL,
+    FactKind.CAPACITY,
+    FactKind.TASK,
+    FactKind.WORKER,
+}
 
 #: An event from a clock that is ahead is stamped this long before its arrival, as it was on its way for a while.
 #: Otherwise it would hold back an event with a right time that was sent just after it.
@@ -136,9 +144,9 @@ def set_at(facts: Facts, keys: Iterable[Fact], time: datetime) -> Facts:
     return facts.replacing(stamps=stamps)
 
 
-def dated(kind: Kind, moment: datetime) -> Fact:
+def dated(kind: FactKind, moment: datetime) -> Fact:
     return Fact(kind, moment.astimezone(UTC).isoformat())
 
 
 def booking(worker: str, start: datetime) -> Fact:
-    return Fact(Kind.BOOKING, f"{worker} from {start.astimezone(UTC).isoformat()}")
+    return Fact(FactKind.BOOKING, f"{worker} from {start.astimezone(UTC).isoformat()}")

@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from retakt.facts.drift import Evidence, Track
-from retakt.facts.lateness import Fact, Kind, Outdated, Timing
+from retakt.facts.lateness import Fact, FactKind, Outdated, Timing
 from retakt.facts.learned_times import with_learned_tasks
 from retakt.facts.state import Facts, Observed, Posting, Whereabouts, as_a_guest_of
 from retakt.model import limits
@@ -31,7 +31,7 @@ def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observati
         whereabouts = replace(whereabouts, task_workers=_workers_in(earlier))
     watch = _Watch(floor, facts.observed, whereabouts, is_of_this_plan=earlier is None)
     for each in observations:
-        if not timing.is_overtaken(facts, Fact(Kind.TASK, each.task)):  # It was measured before a revision.
+        if not timing.is_overtaken(facts, Fact(FactKind.TASK, each.task)):  # It was measured before a revision.
             watch.take(each)
     facts = facts.replacing(observed=Observed(tracks=watch.tracks, stations=watch.stations, learning=watch.learning))
     return with_learned_tasks(facts, watch.revised) if watch.revised else facts

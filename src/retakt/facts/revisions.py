@@ -4,7 +4,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from retakt.facts.edits import revise
-from retakt.facts.lateness import Fact, Kind, Timing
+from retakt.facts.lateness import Fact, FactKind, Timing
 from retakt.facts.learned_times import restated
 from retakt.facts.state import Facts
 from retakt.model import limits
@@ -16,7 +16,7 @@ from retakt.model.line import Line
 def take_revision(facts: Facts, event: Event, revision: ProductRevised, timing: Timing) -> Facts:
     """A revision takes the place of one of its name that waits, whether it has a date or not."""
     has_waited = revision.effective is not None and revision.effective > timing.moment
-    name = Fact(Kind.REVISION, revision.revision or "")
+    name = Fact(FactKind.REVISION, revision.revision or "")
     if revision.revision and (has_waited or not timing.is_overtaken(facts, name)):
         others = [each for each in facts.pending_revisions if revision_in(each).revision != revision.revision]
         facts = timing.stamped(facts, name).replacing(pending_revisions=others)
@@ -33,7 +33,7 @@ def revised(facts: Facts, revision: ProductRevised) -> Facts:
 
 def tasks_set_by(revision: ProductRevised) -> list[Fact]:
     names = [task.id for task in (*revision.add, *revision.update)] + revision.remove
-    return [Fact(Kind.TASK, name) for name in names]
+    return [Fact(FactKind.TASK, name) for name in names]
 
 
 def revision_in(event: Event) -> ProductRevised:

@@ -63,7 +63,7 @@ class Observed(Document):
     """For each task that is new to its worker, how many more observations to pass over."""
 
 
-class Entry(ScheduleEntry):
+class ScheduledShift(ScheduleEntry):
     """An entry of the schedule."""
 
     has_line_demand: bool = False
@@ -129,7 +129,7 @@ class Facts(Document):
     """When the calendar next has something due: planning a shift, or its start or end."""
     pending_demands: list[Event] = []
     """In the order of their dates."""
-    schedule: list[Entry] = []
+    schedule: list[ScheduledShift] = []
     shift: DatedShift | None = None
     """The shift that is running, or else the next that will."""
     is_idle: bool = False

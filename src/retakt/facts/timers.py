@@ -6,7 +6,7 @@ from datetime import datetime
 from retakt.facts import loans, revisions
 from retakt.facts.descriptions import describe
 from retakt.facts.edits import change_demand
-from retakt.facts.lateness import Fact, Kind, set_at
+from retakt.facts.lateness import Fact, FactKind, set_at
 from retakt.facts.revisions import effective_date
 from retakt.facts.state import Facts
 from retakt.facts.timetable import dated_shift, entry_for, with_shifts
@@ -113,7 +113,7 @@ def _demand(passage: Passage, event: Event) -> None:
     change, due = DemandChanged.read(event.data), effective_date(event)
     passage.facts = passage.facts.replacing(pending_demands=passage.facts.pending_demands[1:])
     line = change_demand(passage.facts.line, change)
-    passage.facts = set_at(passage.facts, [Fact(Kind.DEMAND)], due).replacing(line=line)
+    passage.facts = set_at(passage.facts, [Fact(FactKind.DEMAND)], due).replacing(line=line)
     passage.note("demand", due, describe(change.replacing(effective=None)))
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby, takewhile
 
-from retakt.facts.state import Entry, Facts
+from retakt.facts.state import Facts, ScheduledShift
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
@@ -18,7 +18,7 @@ from retakt.model.shifts import DatedShift
 _LONGEST = 2 * DAY
 
 
-def dated_shift(line: Line, start: datetime, entry: Entry | None = None) -> DatedShift:
+def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None) -> DatedShift:
     """Raises `InvalidInput` if the entry does not fit the calendar."""
     calendar = line.calendar
     assert calendar
@@ -76,7 +76,7 @@ def is_due(facts: Facts, worker: Worker, moment: datetime) -> bool:
     return any(shift.crew is None or worker.crew in (None, shift.crew) for shift in shifts)
 
 
-def entry_for(facts: Facts, start: datetime) -> Entry | None:
+def entry_for(facts: Facts, start: datetime) -> ScheduledShift | None:
     return next((entry for entry in facts.schedule if entry.start == start), None)
 
 

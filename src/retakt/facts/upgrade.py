@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 
 from retakt.facts import guests
-from retakt.facts.lateness import Fact, Kind, Timing
+from retakt.facts.lateness import Fact, FactKind, Timing
 from retakt.facts.loans import guests_of
 from retakt.facts.state import ANY_PLAN, Absence, Facts
 from retakt.model.events import Event
@@ -21,7 +21,7 @@ def from_format_1(facts: Facts) -> Facts:
 
 
 def _since(facts: Facts, absence: Absence) -> datetime | None:
-    stamps = (facts.stamps.get(str(Fact(kind, absence.worker))) for kind in (Kind.PRESENCE, Kind.LEAVING))
+    stamps = (facts.stamps.get(str(Fact(kind, absence.worker))) for kind in (FactKind.PRESENCE, FactKind.LEAVING))
     return max(filter(None, stamps), default=None)
 
 

@@ -5,7 +5,7 @@ from itertools import chain, islice
 
 from retakt.model import limits
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, suggestion
-from retakt.model.features import has, refusals
+from retakt.model.features import CLASHES, CLASHES_OF_A_DEMAND, Clash, has, refusals
 from retakt.model.graph import find_loop
 from retakt.model.layouts import misfits
 from retakt.model.line_fields import LineFields
@@ -27,12 +27,12 @@ def check_line(line: LineFields) -> None:
 
 def check_demand(line: LineFields) -> None:
     """The part of `check_line` that a new demand can break."""
-    refuse(chain(_table_sizes(line), _takt(line), unsupported(line)))
+    refuse(chain(_table_sizes(line), _takt(line), unsupported(line, CLASHES_OF_A_DEMAND)))
 
 
-def unsupported(line: LineFields) -> Iterator[Mistake]:
+def unsupported(line: LineFields, among: Iterable[Clash] = CLASHES) -> Iterator[Mistake]:
     """Yield the features that do not combine, and what the line's method or its sequence cannot take."""
-    yield from refusals(line)
+    yield from refusals(line, among)
     yield from beyond_the_method(line)
     if has(line, "sequenced") or has(line, "fixed order"):
         place = "policy.mix" if has(line, "sequenced") else "demand.sequence"

@@ -4,7 +4,7 @@ Any two features that `CLASHES` does not name work together. Refusals, the manua
 and the stateful test's draws all come from here.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from retakt.model.errors import Mistake
@@ -243,6 +243,10 @@ CLASHES = [
     Clash("crews", ("no shifts",), "everyone on the roster works", "skipped"),
     Clash("automatic loans", ("no plant",), "there is no line to borrow from", "skipped"),
 ]
+#: Those that a new demand alone can bring about.
+CLASHES_OF_A_DEMAND = [
+    each for each in CLASHES if {"fixed order", "no demand", "no takt"} & {each.feature, *each.others}
+]
 
 
 def has(line: LineFields, feature: str) -> bool:
@@ -254,9 +258,9 @@ def reasons_against(line: LineFields, feature: str) -> list[str]:
     return [clash.reason for clash in CLASHES if clash.feature == feature and _obstacle(line, clash)]
 
 
-def refusals(line: LineFields) -> Iterator[Mistake]:
+def refusals(line: LineFields, among: Iterable[Clash] = CLASHES) -> Iterator[Mistake]:
     """Yield a mistake for each use of a feature that the line's other features rule out."""
-    for clash, other in _clashes(line, "refused"):
+    for clash, other in _clashes(line, among, "refused"):
         verb = "does not apply to" if other in LAYOUTS else "cannot be combined with"
         cause = f"{verb} {FEATURES[other].words}: {clash.reason}"
         for use in FEATURES[clash.feature].uses(line):
@@ -266,15 +270,15 @@ def refusals(line: LineFields) -> Iterator[Mistake]:
 def skipped(line: LineFields) -> list[str]:
     """Return a sentence for each feature that the line has, and runs without."""
     sentences = {}
-    for clash, other in _clashes(line, "skipped"):
+    for clash, other in _clashes(line, CLASHES, "skipped"):
         words = FEATURES[clash.feature].words
         sentences[clash.feature] = f"With {FEATURES[other].words}, Retakt skips {words}: {clash.reason}."
     return list(sentences.values())
 
 
-def _clashes(line: LineFields, effect: str) -> Iterator[tuple[Clash, str]]:
+def _clashes(line: LineFields, among: Iterable[Clash], effect: str) -> Iterator[tuple[Clash, str]]:
     """Yield each clash that the line has, with the other feature in it."""
-    for clash in CLASHES:
+    for clash in among:
         if clash.effect == effect and has(line, clash.feature):
             other = _obstacle(line, clash)
             if other:

@@ -6,7 +6,7 @@ from retakt.model import limits
 from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.features import RULES
 from retakt.model.line_fields import LineFields
-from retakt.model.published import PUBLISHED, Scope
+from retakt.model.published import PUBLISHED, MethodScope
 
 
 def beyond_the_method(line: LineFields) -> Iterator[Mistake]:
@@ -35,7 +35,7 @@ def _size(line: LineFields) -> Iterator[Mistake]:
         yield Mistake("policy.method", f'"exact" takes at most {most} tasks on a line with {changeovers}')
 
 
-def _parameters(scope: Scope, line: LineFields) -> Iterator[Mistake]:
+def _parameters(scope: MethodScope, line: LineFields) -> Iterator[Mistake]:
     method, given = line.policy.method, line.policy.parameters
     known = scope.parameters.model_fields
     for name in given.keys() - known:
@@ -46,7 +46,7 @@ def _parameters(scope: Scope, line: LineFields) -> Iterator[Mistake]:
         yield from error.within("policy.parameters").mistakes
 
 
-def _outside(scope: Scope, line: LineFields) -> Iterator[str]:
+def _outside(scope: MethodScope, line: LineFields) -> Iterator[str]:
     if line.policy.objective == "expected_cost" and not scope.weighs_risk:
         yield "the expected cost"
     if line.layout not in scope.rules:

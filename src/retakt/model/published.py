@@ -103,7 +103,7 @@ class Comsoal(Parameters):
     """A station with less than this share of the cycle is emptied, if that lowers the direct cost."""
 
 
-class Scope(NamedTuple):
+class MethodScope(NamedTuple):
     parameters: type[Parameters]
     rules: dict[str, set[str]]
     """By layout: the rules that it covers besides precedence. `features.RULES` names them."""
@@ -115,14 +115,16 @@ _SIDED = {"models", "cooperation"}
 _PLAIN: dict[str, set[str]] = {"straight": set()}
 
 PUBLISHED = {
-    "rpw": Scope(Parameters, {"straight": _ZONED, "sided": _SIDED}),
-    "msnsh": Scope(Msnsh, {"sided": _SIDED}),
-    "annealing": Scope(Annealing, {"straight": _ZONED}),
-    "genetic": Scope(Genetic, {"straight": _ZONED}),
-    "antbal": Scope(Antbal, {"straight": _ZONED, "u": _ZONED, "sided": _SIDED | {"simultaneous", "apart"}}),
-    "kottas-lau": Scope(Parameters, _PLAIN, weighs_risk=True),
-    "multi-pass": Scope(MultiPass, _PLAIN, weighs_risk=True),
-    "moga": Scope(Moga, _PLAIN, weighs_risk=True),
-    "priority-annealing": Scope(PriorityAnnealing, {"multi_manned": _SIDED | {"positions", "tools", "movable tools"}}),
-    "comsoal": Scope(Comsoal, {"straight": {"models", "pins", "replicas"}}),
+    "rpw": MethodScope(Parameters, {"straight": _ZONED, "sided": _SIDED}),
+    "msnsh": MethodScope(Msnsh, {"sided": _SIDED}),
+    "annealing": MethodScope(Annealing, {"straight": _ZONED}),
+    "genetic": MethodScope(Genetic, {"straight": _ZONED}),
+    "antbal": MethodScope(Antbal, {"straight": _ZONED, "u": _ZONED, "sided": _SIDED | {"simultaneous", "apart"}}),
+    "kottas-lau": MethodScope(Parameters, _PLAIN, weighs_risk=True),
+    "multi-pass": MethodScope(MultiPass, _PLAIN, weighs_risk=True),
+    "moga": MethodScope(Moga, _PLAIN, weighs_risk=True),
+    "priority-annealing": MethodScope(
+        PriorityAnnealing, {"multi_manned": _SIDED | {"positions", "tools", "movable tools"}}
+    ),
+    "comsoal": MethodScope(Comsoal, {"straight": {"models", "pins", "replicas"}}),
 }

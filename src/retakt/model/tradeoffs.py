@@ -6,7 +6,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.kpis import Status
 
-Kind = Literal["moves", "expected_cost"]
+FrontKind = Literal["moves", "expected_cost"]
 
 
 class Option(Assignment):
@@ -25,7 +25,7 @@ class Tradeoffs(Document):
     line: str
     based_on: int | None = None
     """The version of the plan that the options are measured from."""
-    kind: Kind
+    kind: FrontKind
     """Cycle time and workers against moves, or expected cost against similarity."""
     options: list[Option]
     """From the least change to the most."""

@@ -12,9 +12,9 @@ from retakt.model.assignment import Assignment
 from retakt.model.features import has, reasons_against
 from retakt.model.policy import Policy
 from retakt.model.scenario import Estimate
-from retakt.model.tradeoffs import Kind
+from retakt.model.tradeoffs import FrontKind
 from retakt.planning.later_shifts import LaterShifts
-from retakt.rules import concessions
+from retakt.rules.concessions import ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.obstacles import obstacles
@@ -127,7 +127,7 @@ class Planner:
 
         return _checked(floor, Answer(stages.leanest_plan(floor, budget))).assignment
 
-    def front(self, request: SearchRequest, kind: Kind) -> list[Assignment]:
+    def front(self, request: SearchRequest, kind: FrontKind) -> list[Assignment]:
         """Return plans that trade change against what it buys, within the policy's time limit."""
         floor = request.floor
         if obstacles(floor):
@@ -139,7 +139,7 @@ class Planner:
         return [plan for plan in stages.front(request, kind, budget, self.threads) if not all_faults(floor, plan)]
 
     def conceding(
-        self, request: SearchRequest, kinds: Collection[concessions.Kind], hires: Collection[str], *, at_takt: bool
+        self, request: SearchRequest, kinds: Collection[ConcessionKind], hires: Collection[str], *, at_takt: bool
     ) -> Iterator[Assignment]:
         """Yield plans that break few rules of these kinds, and may use the `hires`. These alone are not valid."""
         budget = self.begin(request.floor)

@@ -10,11 +10,11 @@ from functools import partial
 from retakt.model.assignment import Assignment
 from retakt.model.features import has
 from retakt.model.published import PUBLISHED
-from retakt.model.tradeoffs import Kind
+from retakt.model.tradeoffs import FrontKind
 from retakt.planning import sequencing
 from retakt.planning.covering import search as covering
 from retakt.planning.plain import plain
-from retakt.rules import concessions
+from retakt.rules.concessions import ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
 from retakt.solver import fronts, solve
@@ -53,7 +53,7 @@ def leanest_plan(floor: Floor, budget: Budget) -> Assignment | None:
     return solve.reach_takt(floor, budget)
 
 
-def front(request: SearchRequest, kind: Kind, budget: Budget, threads: int) -> list[Assignment]:
+def front(request: SearchRequest, kind: FrontKind, budget: Budget, threads: int) -> list[Assignment]:
     line = request.floor.line
     budget = budget.less(min(0.3 * line.policy.time_limit, _TO_MEASURE * fronts.MOST_PLANS * len(line.tasks)))
     method = PUBLISHED.get(line.policy.method)
@@ -78,7 +78,7 @@ def front(request: SearchRequest, kind: Kind, budget: Budget, threads: int) -> l
 
 def conceding_plans(
     request: SearchRequest,
-    kinds: Collection[concessions.Kind],
+    kinds: Collection[ConcessionKind],
     hires: Collection[str],
     budget: Budget,
     *,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from retakt.plant.options import Crew, LineOptions, Option
+from retakt.plant.options import Crew, CrewOption, LineOptions
 from retakt.rules.floor import TOLERANCE
 
 #: Units are counted in these parts.
@@ -16,7 +16,7 @@ _A_LOAN = 3
 
 
 class Choice(NamedTuple):
-    options: dict[str, Option]
+    options: dict[str, CrewOption]
     """By line."""
     loans: dict[str, str]
     """By worker, the borrower."""
@@ -30,7 +30,7 @@ def without_loans(lines: Mapping[str, LineOptions]) -> Choice:
     chosen = {}
     for name, line in lines.items():
         suiting = (each for each in line.options if each.suits(line.own))
-        chosen[name] = min(suiting, key=_merit, default=Option(line.member.units, 0, 0, Crew(), ()))
+        chosen[name] = min(suiting, key=_merit, default=CrewOption(line.member.units, 0, 0, Crew(), ()))
     return Choice(chosen, {})
 
 
@@ -56,7 +56,7 @@ class _Model:
     def __init__(self, lines: Mapping[str, LineOptions], pool: Crew) -> None:
         self._lines, self._model, self._before = lines, cp_model.CpModel(), without_loans(lines).options
         self._priority = {name: line.member.floor.line.priority for name, line in lines.items()}
-        self._taken: dict[str, dict[Option, cp_model.IntVar]] = {}
+        self._taken: dict[str, dict[CrewOption, cp_model.IntVar]] = {}
         self._goes: dict[str, dict[str, cp_model.IntVar]] = defaultdict(dict)
         for name, line in lines.items():
             self._add_options(name, line, pool)
@@ -129,7 +129,7 @@ class _Model:
             for option, is_taken in taken.items():
                 self._model.add_hint(is_taken, option == own)
 
-    def _parts(self, name: str, option: Option) -> int:
+    def _parts(self, name: str, option: CrewOption) -> int:
         return round(_PARTS * self._priority[name] * option.units_short)
 
 
@@ -137,9 +137,9 @@ def _disturbance(choice: Choice) -> int:
     return _A_LOAN * len(choice.loans) + sum(each.disturbance for each in choice.options.values())
 
 
-def _worth_having(line: LineOptions, pool: Crew, before: Option, may_do_worse: bool) -> list[Option]:
+def _worth_having(line: LineOptions, pool: Crew, before: CrewOption, may_do_worse: bool) -> list[CrewOption]:
     """Without those that another beats in every way."""
-    kept: list[Option] = []
+    kept: list[CrewOption] = []
     within = {each.within(pool, line.own) for each in (before, *line.options)}
     for option in sorted((each for each in within if each.suits(pool | line.own)), key=_merit):
         if (may_do_worse or option.units_short <= before.units_short + TOLERANCE) and not any(
@@ -148,15 +148,16 @@ def _worth_having(line: LineOptions, pool: Crew, before: Option, may_do_worse: b
             kept.append(option)
     return [
         *kept,
-        *[Option(line.member.units, 0, 0, Crew(), ())] * (may_do_worse and bool(before.keeps and line.member.units)),
+        *[CrewOption(line.member.units, 0, 0, Crew(), ())]
+        * (may_do_worse and bool(before.keeps and line.member.units)),
     ]
 
 
-def _merit(option: Option) -> tuple[float, int, int, list[str]]:
+def _merit(option: CrewOption) -> tuple[float, int, int, list[str]]:
     return option.units_short, option.disturbance, len(option.seats), sorted(option.keeps)
 
 
-def _beats(one: Option, other: Option) -> bool:
+def _beats(one: CrewOption, other: CrewOption) -> bool:
     """For options in the order of their merit."""
     asks_no_more = one.keeps <= other.keeps and len(one.seats) <= len(other.seats)
     is_as_open = all(mine >= theirs for mine, theirs in zip(one.seats, other.seats, strict=False))

@@ -23,7 +23,7 @@ Crew = frozenset[str]
 MOST_GUESTS = 6
 
 
-class Option(NamedTuple):
+class CrewOption(NamedTuple):
     units_short: float
     tasks_moved: int
     workers_moved: int
@@ -43,7 +43,7 @@ class Option(NamedTuple):
         for size in range(1, len(self.seats) + 1):
             yield from ((Crew().union(*some), size) for some in combinations(self.seats, size))
 
-    def within(self, pool: Crew, own: Crew) -> "Option":
+    def within(self, pool: Crew, own: Crew) -> "CrewOption":
         """As it is when nobody but the pool is lent."""
         return self._replace(keeps=self.keeps | (own - pool), seats=tuple(seat & pool for seat in self.seats))
 
@@ -63,14 +63,14 @@ class LineOptions:
         others = (worker for worker, _ in site.lendable.values() if worker.id not in barred and takes_guests)
         self.guests = {worker.id: self._as_a_guest(worker) for worker in others}
         self.lendable = self.own & site.lendable.keys()
-        self.options: set[Option] = set()
+        self.options: set[CrewOption] = set()
         self._people = floor.roster | self.guests
         self._strength = {name: self.workload.strength(worker) for name, worker in self._people.items()}
         self._request = search_request(member.state, floor)
         self._everyone = Floor(floor.line.replacing(workers=list(self._people.values())), down=floor.down)
         self._tried: set[Hashable] = set()
         self._proven: list[tuple[Crew, float]] = []
-        self._swaps: list[tuple[Option, dict[str, Crew]]] = []
+        self._swaps: list[tuple[CrewOption, dict[str, Crew]]] = []
         self.plan = member.plan
         """For its own people."""
         standing = member.state.standing
@@ -162,7 +162,7 @@ class LineOptions:
         difference = changes(self._request.current, plan)
         stepping_in = sum(move.origin is None and move.worker in self.own for move in difference.worker_moves)
         moved = difference.tasks_moved, difference.workers_moved
-        option = Option(self.member.units_short(cycle), *moved, self.own & set(holders), seats, stepping_in)
+        option = CrewOption(self.member.units_short(cycle), *moved, self.own & set(holders), seats, stepping_in)
         self.options.add(option)
         self._swaps.append((option, {name: able[name] for name in holders if name in self.lendable}))
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from retakt.model.assignment import Assignment
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.remedies import Remedy, RemedyEvent
-from retakt.rules.concessions import Concession, Kind
+from retakt.rules.concessions import Concession, ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.text import amount, counted, duration, few_named, listed, named, quoted
 
@@ -126,7 +126,7 @@ def _line_limits(floor: Floor, needed: Sequence[Concession]) -> dict[str, float]
     return {each.details[0]: each.amount for each in sorted(raised, key=lambda each: each.amount)}
 
 
-def _limits_of(holder: str, kind: Kind, needed: Sequence[Concession]) -> dict[str, float]:
+def _limits_of(holder: str, kind: ConcessionKind, needed: Sequence[Concession]) -> dict[str, float]:
     return {each.details[0]: each.amount for each in needed if (each.kind, each.subject) == (kind, holder)}
 
 

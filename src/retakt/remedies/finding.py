@@ -17,7 +17,7 @@ from retakt.remedies import candidates
 from retakt.remedies.candidates import Candidate
 from retakt.remedies.reinforcement import parallel_threshold, reinforced, too_long
 from retakt.remedies.situation import Situation
-from retakt.rules.concessions import Kind, concessions
+from retakt.rules.concessions import ConcessionKind, concessions
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence, with_sequence
 from retakt.rules.obstacles import reach_needed
@@ -93,7 +93,7 @@ class _Search:
         floor, line = self.floor, self.floor.line
         has_roster, has_skills = line.workers is not None, any(task.skills for task in line.tasks)
         per = {capacity.per for capacity in line.capacities.values()}
-        is_used: dict[Kind, object] = {
+        is_used: dict[ConcessionKind, object] = {
             "training": has_roster and has_skills,
             "hire": has_roster and (has_skills or not self.at_takt),
             "tool": any(floor.movable_copies(tool) < math.inf for task in line.tasks for tool in task.equipment),
@@ -112,7 +112,7 @@ class _Search:
         if not self.found and (kinds or has_roster):
             yield from self._conceding([*kinds, "hire", "restriction"], self.planner.share(0.8), math.inf)
 
-    def _conceding(self, kinds: list[Kind], planner: Planner, most: float) -> Iterator[Candidate]:
+    def _conceding(self, kinds: list[ConcessionKind], planner: Planner, most: float) -> Iterator[Candidate]:
         if planner.is_spent:
             return
         hires = self.situation.names_for_hires(len(self.floor.absent) + _SPARE_HIRES) if "hire" in kinds else []

@@ -45,7 +45,7 @@ class Situation:
         facts, timing = self.today, Timing(None, self.now, self.now)
         for number, each in enumerate(events):
             event = Event(specversion="1.0", id=str(number), source="retakt", subject=facts.line.id, **dict(each))
-            facts = Arrival(event, timing, self.whereabouts).apply(facts, event.payload())
+            facts = Arrival(event, timing, lambda: self.whereabouts).apply(facts, event.payload())
         facts = loans.ended(facts, [loan for loan in facts.loans if loan.is_recalled])
         return pass_time(facts, self.moment).facts.floor(self.overrides)
 

@@ -8,10 +8,12 @@ from retakt.model.assignment import Assignment
 from retakt.rules.capacities import overuses
 from retakt.rules.floor import Floor
 
-Kind = Literal["training", "pin", "tool", "together", "apart", "room", "station", "hire", "restriction", "limit"]
+ConcessionKind = Literal[
+    "training", "pin", "tool", "together", "apart", "room", "station", "hire", "restriction", "limit"
+]
 
 #: How much each asks of a plant. It orders the remedies, and is what a search for them minimises.
-EFFORT: dict[Kind, int] = {
+EFFORT: dict[ConcessionKind, int] = {
     "training": 2,
     "pin": 3,
     "tool": 3,
@@ -26,7 +28,7 @@ EFFORT: dict[Kind, int] = {
 
 
 class Concession(NamedTuple):
-    kind: Kind
+    kind: ConcessionKind
     subject: str
     """The worker, task, tool or station that changes. For a group, its first task."""
     details: tuple[str, ...] = ()

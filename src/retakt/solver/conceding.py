@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from retakt.model.assignment import Assignment
-from retakt.rules.concessions import Kind, concessions
+from retakt.rules.concessions import ConcessionKind, concessions
 from retakt.rules.obstacles import obstacles
 from retakt.solver.budget import Budget
 from retakt.solver.exact.elastic import ElasticModel, without_rules
@@ -14,7 +14,7 @@ from retakt.solver.solve import assignment_of, prepare
 
 
 def plans_that_concede(
-    request: SearchRequest, kinds: Collection[Kind], hires: Collection[str], budget: Budget, *, at_takt: bool
+    request: SearchRequest, kinds: Collection[ConcessionKind], hires: Collection[str], budget: Budget, *, at_takt: bool
 ) -> Iterator[Assignment]:
     """The plan that breaks the fewest rules of these kinds; then, while training is all it takes, others' training.
 

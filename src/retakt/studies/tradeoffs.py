@@ -7,13 +7,13 @@ from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput
 from retakt.model.features import reasons_against
 from retakt.model.line import Line
-from retakt.model.tradeoffs import Kind, Option, Tradeoffs
+from retakt.model.tradeoffs import FrontKind, Option, Tradeoffs
 from retakt.planning.planner import Planner
 from retakt.solver.budget import Clock
 from retakt.solver.request import SearchRequest
 
 
-def tradeoffs(request: SearchRequest, kind: Kind, threads: int, clock: Clock) -> Tradeoffs:
+def tradeoffs(request: SearchRequest, kind: FrontKind, threads: int, clock: Clock) -> Tradeoffs:
     """Within the time limit of the request's policy. Raises `InvalidInput`."""
     line = request.floor.line
     if kind == "expected_cost":

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
 from retakt.model.parts import Task, Worker
-from retakt.rules.concessions import EFFORT, Kind
+from retakt.rules.concessions import EFFORT, ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
 from retakt.solver.exact.placement import PlacementModel, Workplace
@@ -20,12 +20,12 @@ from retakt.solver.solution_pool import Start
 #: A pin is widened by at most this many stations on either side, unless every kind of rule may be broken.
 _REACH = 3
 #: The kind of concession that raises a limit.
-_RAISING: dict[str, Kind] = {"station": "room", "worker": "limit"}
+_RAISING: dict[str, ConcessionKind] = {"station": "room", "worker": "limit"}
 #: Limits are raised in steps of this share of the line's own, and uses are counted in this many parts of a step.
 _STEP, _PARTS = 0.1, 1_000
 
 
-def without_rules(floor: Floor, kinds: Collection[Kind], hires: Collection[str]) -> Floor:
+def without_rules(floor: Floor, kinds: Collection[ConcessionKind], hires: Collection[str]) -> Floor:
     """The floor on which the rules of these kinds do not bind, with `hires` who can do anything."""
     line, skills = floor.line, sorted({skill for task in floor.line.tasks for skill in task.skills})
     freed = {"skills": skills} if "training" in kinds else {}
@@ -54,7 +54,7 @@ def _near(floor: Floor, task: Task, reach: int) -> list[str] | None:
 class ElasticModel:
     """`placement` is of `without_rules(floor, kinds, ...)`, and tells all workers apart."""
 
-    def __init__(self, placement: PlacementModel, floor: Floor, kinds: Collection[Kind]) -> None:
+    def __init__(self, placement: PlacementModel, floor: Floor, kinds: Collection[ConcessionKind]) -> None:
         self.placement, self.model, self.floor = placement, placement.model, floor
         self._workers = [placement.problem.workers[worker] for (worker,) in placement.teams]
         self._gaps: list[tuple[Workplace, IntVar]] = []
