@@ -5,7 +5,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from tests.support.lines import gearbox, plan
+from tests.support.lines import event, gearbox, line, mixed, numbered, plan, tasks
 from tests.support.processes import run
 
 LINES = Path(__file__).parents[2] / "examples/lines"
@@ -74,3 +74,19 @@ def test_send_defines_a_line_from_a_list_and_then_revises_it(serve, name, tmp_pa
     sheet.write_text("Task,Time (s)\na,20\nb,45\n")
     assert "Task b: time from 30 to 45." in run("send", sheet, *flags).stderr
     assert serve.get(f"{name}/plan")["because"] == ["A revision of task b"]
+
+
+def test_precedences_names_the_one_that_costs_a_worker(tmp_path):
+    (file := tmp_path / "line.json").write_text(json.dumps(line(tasks(30, 40, 30, 20, chain=True), cycle_time=60)))
+    rows = [row.split() for row in run("precedences", file).stdout.splitlines()]
+    assert ["c", "b", "1"] in [row[:3] for row in rows]
+
+
+def test_replay_shows_every_kind_of_outcome_in_words():
+    events = [
+        event("line.defined", {"line": mixed(workers=numbered("W", 3), policy={"approve_above": 0})}),
+        event("station.down", {"station": "S1"}),
+        event("line.retired"),
+    ]
+    shown = run("replay", "-", "--tables", stdin="\n".join(map(json.dumps, events))).stdout
+    assert all(words in shown for words in ("Launch next: ", "It waits for approval.", "line is retired."))

@@ -15,3 +15,8 @@ def test_schedule_prints_an_event(tmp_path):
     (line := tmp_path / "line.json").write_text(json.dumps(in_shifts()))
     shown = run("schedule", "-", "--line", line, stdin="Date,Shift,Units\n2026-03-02,late,450\n")
     assert json.loads(shown.stdout)["data"] == {"shifts": [{"start": "2026-03-02T14:00:00+00:00", "units": 450}]}
+
+
+def test_outlook_tells_a_supervisor_the_trouble_and_its_remedies():
+    shown = run("outlook", Path(__file__).parents[2] / "examples/two-crews.jsonl", "--shifts", 8).stdout
+    assert all(words in shown for words in ("idle", "is 1 worker short", "Call back"))

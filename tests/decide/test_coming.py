@@ -60,3 +60,28 @@ def test_a_plan_that_was_chosen_in_the_last_shift_does_not_replace_this_ones():
     plant.run_until(hours=8, minutes=1)
     late = plant.send("plan.adopted", {"plan": plan(S1="B1: a b c", S3="B2: d e f")}, time=at(hours=7, minutes=59))
     assert (late, plant.rejection.code) == (["event.rejected"], "outdated")
+
+
+def test_an_announcement_is_put_right_while_a_later_proposal_waits():
+    plant = in_the_lead_time(TWO, people=4, cycle_time=60, policy={"approve_above": 0})
+    late_shift(plant, 600)
+    announced, proposed = (each.worker_stations().keys() for each in (plant.scheduled, plant.last("plan.proposed")))
+    for worker in sorted(announced | proposed)[:2]:
+        plant.send("worker.absent", {"worker": worker})
+        assert worker not in plant.scheduled.worker_stations()
+        assert plant.scheduled.changes.tasks_moved == 0
+
+
+def test_a_crew_that_cannot_work_the_stations_as_they_are_is_asked_again_at_its_start():
+    plant = Plant(
+        {
+            "line": in_shifts(cycle_time=60, policy={"approve_above": 0, "look_ahead": 0, "worker_value": 0}),
+            "plan": THREE,
+        }
+    )
+    plant.send("worker.absent", {"worker": "B3"})
+    plant.run_until(hours=7, minutes=50)
+    assert plant.send("plan.declined", {"proposal": plant.kpis.proposal}) == ["kpis.updated"]
+    assert plant.kpis.shifts.coming.status == "blocked"
+    assert "declined" in plant.kpis.shifts.coming.message
+    assert plant.run_until(hours=8) == ["plan.proposed", "kpis.updated"]

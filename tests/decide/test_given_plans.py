@@ -116,3 +116,22 @@ def test_a_new_plan_that_needs_an_absent_worker_leaves_the_last_version_stale():
     plant.send("worker.absent", {"worker": "W2"})
     plant.send("line.defined", gearbox(tasks=work, workers=people) | {"plan": plan(S1="W2: a b c", S2="W1: d e f")})
     assert (plant.kpis.status, plant.kpis.version, plant.blockage.stale_version) == ("blocked", 1, 1)
+
+
+def test_a_new_plan_that_needs_an_absent_worker_leaves_a_plan_that_holds_in_force():
+    plant = Plant(gearbox())
+    plant.send("worker.absent", {"worker": "W2"})
+    other = plan(S1="W2: a b", S2="W1: c d", S3="W3: e f")
+    assert plant.send("line.defined", gearbox() | {"plan": other}) == ["kpis.updated"]
+    assert (plant.kpis.version, plant.kpis.status) == (2, "meets_takt")
+
+
+def test_a_definition_with_the_plan_that_is_in_force_keeps_a_proposal():
+    definition = gearbox(policy={"approve_above": 0})
+    other = plan(S1="W2: a b", S2="W1: c d", S3="W3: e f")
+    plant = Plant(definition)
+    plant.send("plan.adopted", {"plan": other})
+    plant.send("worker.absent", {"worker": "W2"})
+    proposal = plant.kpis.proposal
+    assert plant.send("line.defined", definition | {"plan": other}) == ["kpis.updated"]
+    assert plant.send("plan.approved", {"proposal": proposal})[0] == "plan.published"

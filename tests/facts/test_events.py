@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.support.lines import MONDAY, Plant, at, brief, event, gearbox, line, numbered, plan, tasks
+from retakt.model import limits
+from tests.support.lines import MONDAY, Plant, at, brief, event, gearbox, in_shifts, line, numbered, plan, tasks
 
 
 def test_a_late_definition_does_not_revive_a_retired_line():
@@ -85,3 +86,44 @@ def test_a_declined_proposal_is_no_longer_in_the_advice():
     assert "proposed" in plant.kpis.shortfall.advice
     plant.send("plan.declined", {"proposal": plant.kpis.proposal})
     assert "proposed" not in plant.kpis.shortfall.advice
+
+
+@pytest.mark.parametrize(
+    ("limit", "type_", "data"),
+    [
+        (
+            "ABSENCES",
+            "worker.absent",
+            lambda day: {"worker": "A1", "from": at(days=day), "until": at(days=day, hours=1)},
+        ),
+        ("PENDING_DEMANDS", "demand.changed", lambda day: {"cycle_time": 50, "effective": at(days=day)}),
+        (
+            "PENDING_REVISIONS",
+            "product.revised",
+            lambda day: {"update": [{"id": "a", "time": 9}], "effective": at(days=day)},
+        ),
+        ("SCHEDULED_SHIFTS", "schedule.changed", lambda day: {"shifts": [{"start": at(days=day), "units": 500}]}),
+    ],
+)
+def test_what_waits_has_a_limit_and_the_event_over_it_changes_nothing(monkeypatch, limit, type_, data):
+    monkeypatch.setattr(limits, limit, 2)
+    plant = Plant(in_shifts())
+    assert [plant.send(type_, data(day)) for day in (1, 2)] == [["kpis.updated"]] * 2
+    before = plant.state.facts
+    assert plant.send(type_, data(3)) == ["event.rejected"]
+    assert "limit of 2" in plant.rejection.reason
+    assert plant.state.facts == before
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (("line.changed", {"stations": numbered("S", 2)}), "data.stations: only a new definition"),
+        (("roster.changed", {"add": [{"id": "W9"}]}), "the line has no roster"),
+        (("times.observed", {"times": {"a": [1]}, "model": "B"}), 'task "a" is not done on model "B"'),
+    ],
+)
+def test_a_change_that_does_not_fit_the_line_says_why(change, reason):
+    plant = Plant(line(tasks({"A": 1}, {"A": 1, "B": 1})))
+    assert plant.send(*change) == ["event.rejected"]
+    assert reason in plant.rejection.reason

@@ -79,3 +79,9 @@ def test_times_from_a_plan_that_is_long_gone_need_their_workers_named():
     assert "name the workers" in plant.rejection.reason
     plant.send("times.observed", {"observations": [{"task": "a", "time": 24, "worker": "W1"}]}, time=at())
     assert plant.state.facts.observed.tracks["a"][""].mean == pytest.approx(20)
+
+
+def test_a_workers_own_time_teaches_nothing_about_the_standard_one():
+    plant = Plant(gearbox(workers=numbered("W", 3, W1={"task_times": {"a": 30}})))
+    plant.send("times.observed", {"times": {"a": [29, 31] * 30}})
+    assert plant.state.facts.floor().tasks["a"].time == 20

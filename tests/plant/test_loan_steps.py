@@ -114,3 +114,16 @@ def test_a_definition_that_is_sent_again_keeps_the_loans():
     works = lent()
     works.send(*chain()[:3])
     assert whereabouts(works.states)["B2"] == ["A"]
+
+
+def test_a_sender_cannot_claim_that_the_borrower_has_let_a_worker_go():
+    works = lent()
+    (loan,) = (each for each in works.states["B"].facts.loans if each.worker == "B2")
+    claim = Event.read(event("worker.returned", {"worker": "B2", "loan": loan.terms.id}, "B"))
+    assert [each.data["loan"] for each in admitted([claim], works.states)] == [None]
+
+
+def test_terms_that_cannot_be_read_go_on_to_their_line_to_be_rejected():
+    (rejected,) = Works(*chain()).send(event("worker.absent", {"worker": "B2", "loan": {"id": "x"}}, "B"))
+    assert rejected.data.code == "malformed"
+    assert "data.loan.transfers" in rejected.data.reason

@@ -14,3 +14,13 @@ def test_the_skill_that_one_person_has_is_taught_first_and_the_loss_is_as_expect
 
 def test_no_training_is_advised_where_no_task_needs_a_skill():
     assert training_plan(Works(member("A"), member("B")).site(), 0.1).trainings == []
+
+
+def test_the_floaters_of_an_idle_line_count():
+    nights = {"time_zone": "UTC", "shifts": [{"start": "22:00", "end": "05:00"}]}
+
+    def loss(*floaters):
+        works = Works(member("A"), member("B", calendar=nights, more=floaters))
+        return training_plan(works.site("running"), 0.1).expected_units_short
+
+    assert loss({"id": "F", "floater": True}) < loss() / 2

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import assume, given, settings
 
 from tests.support import strategies
-from tests.support.lines import Plant, event, gearbox, line, numbered, plan, tasks
+from tests.support.lines import Plant, event, gearbox, line, mixed, numbered, plan, tasks
 
 ASKING = {"remedies": True, "worker_value": 0}
 
@@ -113,3 +113,33 @@ def test_every_remedy_works_and_calling_back_comes_last(document):
     assume(plant.kpis.status != "meets_takt")
     is_a_call = [each.startswith("Call back") for each in words(plant)]
     assert is_a_call == sorted(is_a_call)
+
+
+def test_no_restriction_is_lifted_where_one_more_person_will_do():
+    people = numbered("W", 2, W2={"cannot": ["a"]})
+    plant = restricted(tasks(1, 1), people, plan(S1="W1: a", S2="W2: b"))
+    plant.send("worker.absent", {"worker": "W1"})
+    assert words(plant) == ["Add one more person.", "Call back W1."]
+
+
+def test_tasks_that_are_together_may_be_parted():
+    work = tasks(1, 1, a={"stations": ["S1", "S3"]}, b={"stations": ["S2", "S3"]})
+    plant = restricted(work, numbered("W", 2), plan(S3="W1: a b"), together=[["a", "b"]])
+    plant.send("station.down", {"station": "S3"})
+    assert any("tasks a and b" in each for each in words(plant))
+
+
+def test_a_remedy_is_checked_with_the_lines_own_published_method():
+    document = line(tasks(30, 30, 30), workers=numbered("W", 3), cycle_time=30, policy=ASKING | {"method": "rpw"})
+    plant = Plant(document)
+    plant.send("worker.absent", {"worker": "W1"})
+    assert words(plant)[-1] == "Call back W1."
+
+
+def test_remedies_on_a_sequenced_line_keep_the_launched_units():
+    plant = Plant(mixed(workers=numbered("W", 2), policy=ASKING))
+    launched = plant.plan.sequence[:2]
+    plant.send("units.launched", {"count": 2})
+    plant.send("worker.absent", {"worker": "W1"})
+    assert words(plant)[-1] == "Call back W1."
+    assert plant.plan.sequence[:2] == launched

@@ -4,6 +4,7 @@ import retakt
 from tests.support.lines import line, numbered, tasks
 
 STATIONS = numbered("S", 2)
+EACH_BARRED = numbered("W", 2, W1={"cannot": ["a"]}, W2={"cannot": ["b"]})
 
 
 @pytest.mark.parametrize(
@@ -25,6 +26,15 @@ STATIONS = numbered("S", 2)
             "task b can only be at S1, but must follow task a",
         ),
         (line(tasks(1, 1, 1), apart=[["a", "b", "c"]], stations=STATIONS), "with only 2 stations left"),
+        (line(tasks(1, 1), together=[["a", "b"]], workers=EACH_BARRED), "nobody present can do all of them"),
+        (
+            line(tasks(1, 1, a={"stations": ["S1"]}, b={"stations": ["S2"]}), together=[["a", "b"]], stations=STATIONS),
+            "no station that is up suits all of them",
+        ),
+        (
+            line(tasks(1, 1, a={"stations": ["S1"]}, b={"stations": ["S1"]}), stations=STATIONS, workers=EACH_BARRED),
+            "can only be at S1, and nobody present can do them all",
+        ),
     ],
 )
 def test_a_blocked_line_says_why_in_plain_words(document, message):

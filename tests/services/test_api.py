@@ -84,6 +84,18 @@ def test_what_if_changes_nothing(api, name):
     assert (api.get(name)["absent"], api.get(f"{name}/plan")["version"]) == ([], 1)
 
 
+def test_what_if_gives_the_plan_in_force_where_it_would_stay_and_none_for_a_line_that_would_go(api, name):
+    def ask(line, type_, **fields):
+        return api.http.post(f"/v1/lines/{line}/what-if", json=[{"type": f"retakt.{type_}", "data": {}} | fields])
+
+    defined(api, name)
+    stays = ask(name, "demand.changed", data={"cycle_time": 50}).json()
+    assert (stays["version"], stays["takt"], stays["changes"]["tasks_moved"]) == (1, 50, 0)
+    assert ask(name, "line.retired").status_code == 409
+    assert ask(name, "line.retired", subject="another").status_code == 422
+    assert ask(f"{name}-unknown", "line.retired").status_code == 404
+
+
 def test_a_slow_search_holds_up_neither_http_nor_another_line(api, name):
     slow = random_line(f"{name}-slow", 1000, 61) | {"cycle_time": None, "policy": {"time_limit": 8}}
     slow["workers"] = [worker | {"time_factor": 1 + n / 97} for n, worker in enumerate(slow["workers"])]

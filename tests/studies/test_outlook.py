@@ -4,6 +4,7 @@ import pytest
 
 from retakt import InvalidInput
 from retakt.studies.outlook import outlook
+from tests.decide.test_coming import TWO, in_the_lead_time, late_shift
 from tests.decide.test_shifts import running, schedule
 from tests.support.lines import Plant, at, event, gearbox, tasks
 
@@ -62,3 +63,10 @@ def test_overtime_is_for_one_shift_and_only_where_there_is_time_for_it():
 def test_it_needs_shifts():
     with pytest.raises(InvalidInput, match="calendar"):
         shifts_of(Plant(gearbox()))
+
+
+def test_the_shifts_after_a_waiting_proposal_are_shown_as_if_it_were_approved():
+    plant = in_the_lead_time(TWO, cycle_time=60, policy={"approve_above": 0})
+    late_shift(plant, 600)
+    late = shifts_of(plant, 1)[0]
+    assert (late.status, late.tasks_moved) == ("meets_takt", plant.last("plan.proposed").changes.tasks_moved)

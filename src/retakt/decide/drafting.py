@@ -116,12 +116,6 @@ class Drafter:
         return remedies(situation, request, Planner.within(policy, self.planner.clock), is_blocked=is_blocked)
 
 
-def answer_in(plan: Plan, named_stations: tuple[str, ...]) -> Answer:
-    """Return the answer that a plan was drafted from."""
-    search = plan.search
-    return Answer(plan.assignment, search.optimal, search.cost, search.bound, named_stations)
-
-
 def why_there_is_no_plan(answer: Answer) -> str:
     said = "; ".join(reason.message for reason in answer.reasons[:_MOST_SAID])
     if len(answer.reasons) > _MOST_SAID:
