@@ -91,3 +91,15 @@ def test_a_loan_for_the_coming_shift_begins_and_ends_with_it():
 def test_small_plants_get_the_optimum_of_brute_force(capsys):
     small(1)
     assert capsys.readouterr().out.startswith("1 of 1")
+
+
+@pytest.mark.parametrize("limit", ["approve_above", "max_moves"])
+@pytest.mark.parametrize(("most", "count"), [(0, 0), (1, 1)])
+def test_a_lender_is_not_asked_for_more_moves_than_it_may_make_by_itself(limit, most, count):
+    lender = member("B", times=(25, 25, 50), policy={"worker_value": 0, limit: most})
+    assert len(loans(member("A"), lender, absent("A1"))) == count
+
+
+def test_no_gain_is_promised_that_takes_a_borrower_past_max_moves():
+    borrower = member("A", policy={"worker_value": 0, "max_moves": 0})
+    assert loans(borrower, member("B", more=[{"id": "B3"}]), absent("A1")) == {}

@@ -30,7 +30,7 @@ def without_loans(lines: Mapping[str, LineOptions]) -> Choice:
     chosen = {}
     for name, line in lines.items():
         suiting = (each for each in line.options if each.suits(line.own))
-        chosen[name] = min(suiting, key=_merit, default=CrewOption(line.member.units, 0, 0, Crew(), ()))
+        chosen[name] = min(suiting, key=_merit, default=_standing_still(line))
     return Choice(chosen, {})
 
 
@@ -146,11 +146,14 @@ def _worth_having(line: LineOptions, pool: Crew, before: CrewOption, may_do_wors
             _beats(e, option) for e in kept
         ):
             kept.append(option)
-    return [
-        *kept,
-        *[CrewOption(line.member.units, 0, 0, Crew(), ())]
-        * (may_do_worse and bool(before.keeps and line.member.units)),
-    ]
+    has_no_cap = line.member.floor.line.policy.max_moves is None
+    if may_do_worse and has_no_cap and before.keeps and line.member.units:
+        kept.append(_standing_still(line))
+    return kept
+
+
+def _standing_still(line: LineOptions) -> CrewOption:
+    return CrewOption(line.member.units, 0, 0, Crew(), ())
 
 
 def _merit(option: CrewOption) -> tuple[float, int, int, list[str]]:

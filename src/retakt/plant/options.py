@@ -76,7 +76,7 @@ class LineOptions:
         standing = member.state.standing
         for plan in filter(None, (self.plan, standing.plan, *(memory.plan for memory in standing.memories))):
             if not faults(self._everyone, plan):
-                self._add(plan)
+                self._add(plan, is_searched=False)
 
     def units_short(self, crew: Crew) -> float:
         """The least of the options that are known."""
@@ -127,10 +127,10 @@ class LineOptions:
     def record(self, crew: Crew, plan: Assignment | None, is_proven: bool) -> None:
         if is_proven:
             self._proven.append((crew, self.member.units_short(cycle_time(self._everyone, plan) if plan else None)))
-        if plan:
-            self._add(plan)
         if plan and crew == self.own and not self.plan:
             self.plan = plan
+        if plan:
+            self._add(plan, is_searched=True)
 
     def stand_ins(self, name: str) -> Crew:
         """Those who could take the seat of one of its people, in its first plan."""
@@ -152,19 +152,35 @@ class LineOptions:
     def _strength_of(self, crew: Crew) -> Floats:
         return sum((self._strength[name] for name in crew), 0 * self.workload.work)
 
-    def _add(self, plan: Assignment) -> None:
+    def _add(self, plan: Assignment, *, is_searched: bool) -> None:
+        difference = changes(self._request.current, plan)
+        if self._is_over_the_cap(plan, difference.tasks_moved, is_searched):
+            return
         cycle = cycle_time(self._everyone, plan)
         holders = [name for _, place in plan.workplaces() if place.tasks for name in place.workers]
         able = self._able_for_each_seat(plan, cycle, [*self.guests, *sorted(self.own - set(holders))])
         seats = tuple(able[name] - self.own for name in holders if name not in self.own)
         if not all(seats) or len(seats) > MOST_GUESTS:
             return
-        difference = changes(self._request.current, plan)
         stepping_in = sum(move.origin is None and move.worker in self.own for move in difference.worker_moves)
         moved = difference.tasks_moved, difference.workers_moved
         option = CrewOption(self.member.units_short(cycle), *moved, self.own & set(holders), seats, stepping_in)
+        needed = self._needed_until_approved(difference.tasks_moved)
+        option = option._replace(keeps=option.keeps | needed)
         self.options.add(option)
-        self._swaps.append((option, {name: able[name] for name in holders if name in self.lendable}))
+        self._swaps.append((option, {name: able[name] for name in holders if name in self.lendable - needed}))
+
+    def _is_over_the_cap(self, plan: Assignment, moves: int, is_searched: bool) -> bool:
+        """Only a line with no plan may pass `max_moves`, by what its search finds that the rules force."""
+        cap = self.member.floor.line.policy.max_moves
+        is_forced = plan is self.plan or (is_searched and self.member.plan is None)
+        return cap is not None and moves > cap and not is_forced
+
+    def _needed_until_approved(self, moves: int) -> Crew:
+        """Return who cannot be lent under an option with so many moves, as the line would stop until it is approved."""
+        limit, at_work = self.member.floor.line.policy.approve_above, self.member.plan_at_work
+        needs_approval = limit is not None and moves > limit
+        return Crew(at_work.worker_stations()) if at_work and needs_approval else Crew()
 
     def _able_for_each_seat(self, plan: Assignment, cycle: float, names: list[str]) -> dict[str, Crew]:
         """Return, by each worker of the plan, those of these people who could take the seat with no loss of pace."""

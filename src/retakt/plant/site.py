@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
 
+from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
 from retakt.facts.loans import ended_by_hand
 from retakt.facts.state import Facts
@@ -54,11 +55,28 @@ class Member:
 
     @cached_property
     def plan(self) -> Assignment | None:
-        """The one that the line has for this shift, if that is valid."""
-        standing = self.state.standing
-        announced = standing.coming.announced if standing.coming else None
-        plans = (announced, standing.proposal.plan if standing.proposal else None, standing.plan)
+        """The one that the line has for this shift, if that is valid. A proposal is taken to be approved."""
+        proposal = self._standing.proposal
+        return self._first_valid(proposal.plan if proposal else None) or self.plan_at_work
+
+    @cached_property
+    def plan_at_work(self) -> Assignment | None:
+        """The same, if nobody approves anything."""
+        return self._first_valid(self._standing.plan, self.state.standing.plan)
+
+    @property
+    def _standing(self) -> ShiftStanding:
+        standing, shift = self.state.standing, self.facts.shift
+        is_ahead = standing.coming and shift and standing.coming.start == shift.start
+        return standing.coming if standing.coming and is_ahead else standing.running
+
+    def _first_valid(self, *plans: Assignment | None) -> Assignment | None:
         return next((plan for plan in plans if plan and not faults(self.floor, plan)), None)
+
+    def _status_with(self, plan: Assignment | None) -> LineStatus:
+        if plan is None:
+            return "blocked"
+        return "meets_takt" if self.floor.meets_takt(cycle_time(self.floor, plan)) else "misses_takt"
 
     def units_short(self, cycle: float | None) -> float:
         """A line with no plan builds nothing."""
@@ -68,7 +86,9 @@ class Member:
 
     def staffing(self, plan: Assignment | None) -> LineStaffing:
         floor, cycle = self.floor, cycle_time(self.floor, plan) if plan else None
-        status: LineStatus = "blocked" if cycle is None else "meets_takt" if floor.meets_takt(cycle) else "misses_takt"
+        status = self._status_with(plan)
+        if self._standing.proposal and status != self._status_with(self.plan_at_work):
+            status = "awaits_approval"
         at_work = plan.worker_stations() if plan else floor.roster
         return LineStaffing(
             line=self.id,
