@@ -38,6 +38,7 @@ def hours_away(*events):
         ([absent(10, **{"from": at(hours=2)}), back(20, **{"from": at(hours=2)})], []),
         ([absent(10, **{"from": at(hours=2)}), back(20, cancel_upcoming=True)], []),
         ([absent(10, **{"from": at(hours=2)}), absent(20, **{"from": at(hours=2), "until": at(hours=4)})], [3]),
+        ([absent(10, **{"from": at(hours=1)}), absent(120, **{"from": at(hours=1), "until": at(hours=5)})], [3, 4]),
     ],
 )
 def test_the_order_of_arrival_does_not_matter(events, hours):

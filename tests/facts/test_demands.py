@@ -45,3 +45,18 @@ def test_a_late_dated_demand_does_not_undo_the_one_that_replaced_it():
     plant.decide(second)
     plant.run_until(hours=2)
     assert (plant.decide(first), plant.kpis.takt) == (["event.rejected"], 55)
+
+
+@pytest.mark.parametrize("correction", [{"horizon": 27_000, "units": {"all": 500}}, {"cycle_time": 54}])
+def test_a_definition_leaves_a_scheduled_shift_its_corrected_demand(correction):
+    plant = Plant(in_shifts())
+    plant.send("schedule.changed", {"shifts": [{"start": at(), "units": 450}]})
+    plant.send("demand.changed", correction)
+    for _ in range(2):
+        plant.send("line.defined", {"line": in_shifts()})
+        assert plant.kpis.takt == pytest.approx(54)
+    plant.send("demand.changed", {"cycle_time": 50})
+    assert plant.kpis.takt == 50
+    plant.send("line.defined", {"line": in_shifts()})
+    plant.run_until(hours=8)
+    assert plant.kpis.takt == 45

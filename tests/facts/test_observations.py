@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.support.lines import Plant, at, gearbox, numbered, plan
+from tests.support.lines import Plant, at, gearbox, numbered, plan, tasks
 
 
 @pytest.fixture
@@ -85,3 +85,11 @@ def test_a_workers_own_time_teaches_nothing_about_the_standard_one():
     plant = Plant(gearbox(workers=numbered("W", 3, W1={"task_times": {"a": 30}})))
     plant.send("times.observed", {"times": {"a": [29, 31] * 30}})
     assert plant.state.facts.floor().tasks["a"].time == 20
+
+
+def test_times_that_were_measured_before_a_definition_stated_another_are_passed_over():
+    plant = Plant(gearbox())
+    plant.wait(hours=2)
+    plant.send("line.defined", gearbox(tasks=tasks(11, *[20] * 5, chain=True)), time=at(hours=2))
+    plant.send("times.observed", {"times": {"a": [19, 21] * 30, "b": [29, 31] * 30}}, time=at(hours=1))
+    assert [round(task.time) for task in plant.state.facts.line.tasks[:2]] == [11, 30]

@@ -12,13 +12,15 @@ _NEVER = datetime.max.replace(tzinfo=UTC)
 
 
 def take_absence(facts: Facts, absent: WorkerAbsent, timing: Timing) -> Facts:
-    """A booking takes the place of one with the same start. Any other absence is added."""
+    """It takes the place of a booking with the same start, even one that has begun. Otherwise it is added."""
     worker, start = absent.worker, absent.start
     since = max(start or timing.moment, timing.moment)
     is_booking = since > timing.moment
     if is_booking:
         timing.heed(facts, Fact(FactKind.BOOKINGS, worker))
         facts = _without_the_booking(facts, worker, since, timing)
+    elif start and not timing.is_overtaken(facts, booking(worker, start)):
+        facts = _without_the_booking(facts, worker, start, timing)
     absence = Absence(worker=worker, until=absent.until, attributes=absent.attributes)
     if since > timing.now:
         return _added(facts, absence.replacing(start=since))

@@ -7,12 +7,14 @@ from datetime import UTC, datetime
 from retakt.facts.edits import change_demand
 from retakt.facts.lateness import Fact, FactKind, Timing, dated
 from retakt.facts.revisions import FutureLines, effective_date
-from retakt.facts.state import Facts, ScheduledShift
-from retakt.facts.timetable import dated_shift, running_at, with_shifts
+from retakt.facts.state import Facts, ScheduledShift, ShiftDemand
+from retakt.facts.timetable import dated_shift, entry_for, horizon_of, running_at, with_shifts
 from retakt.model import limits
 from retakt.model.consistency import refuse, repeated, unknown, unsupported
 from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.events import DemandChanged, Event, ScheduleChanged
+from retakt.model.line import Line
+from retakt.model.parts import Demand
 
 
 def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timing) -> Facts:
@@ -22,6 +24,8 @@ def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timin
         return _queued(facts, event, change)
     facts = timing.not_before(change.effective).stamped(facts, Fact(FactKind.DEMAND))
     facts = facts.replacing(line=change_demand(facts.line, change))
+    if facts.history.shift_demand:
+        facts = facts.remembering(shift_demand=None)
     if not facts.shift:
         return facts
     if not change.effective:
@@ -41,6 +45,19 @@ def take_schedule(facts: Facts, change: ScheduleChanged, timing: Timing) -> Fact
         cause = f"the schedule would be over the limit of {limits.SCHEDULED_SHIFTS:,} shifts"
         raise InvalidInput.at("data.shifts", cause)
     return timing.stamped(facts, *(keys[entry.start] for entry in fresh or change.shifts))
+
+
+def kept_for_the_shift(facts: Facts, defined: Line) -> Facts:
+    """A definition states the line's own demand. It does not change that of a shift in the schedule."""
+    line, shift = facts.line, facts.shift
+    entry = shift and entry_for(facts, shift.start)
+    is_the_same = (defined.demand, defined.cycle_time) == (line.demand, line.cycle_time)
+    if is_the_same or not (shift and entry and entry.has_line_demand and line.takt) or shift.demand:
+        return facts
+    horizon = horizon_of(line, shift)
+    units = {model: share * horizon / line.takt for model, share in line.shares.items()}
+    demand = line.demand or Demand(horizon=horizon, units=units)
+    return facts.remembering(shift_demand=ShiftDemand(start=shift.start, demand=demand))
 
 
 def check_against_the_schedule(before: Facts, after: Facts, now: datetime) -> None:

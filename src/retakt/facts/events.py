@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from retakt.facts import absences, demands, guests, loans
 from retakt.facts.edits import change_line, change_roster
 from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, FactKind, Timing
-from retakt.facts.learned_times import with_new_line
+from retakt.facts.learned_times import with_new_line, with_other_times
 from retakt.facts.observations import observe
 from retakt.facts.revisions import take_revision
 from retakt.facts.state import Facts, Whereabouts
@@ -49,7 +49,9 @@ class Arrival:
         if before is None:
             return with_shifts(self.timing.stamped(Facts(line=line, next_shift=next_shift), DEFINITION), now)
         restated = [key for key in map(Fact.read, before.stamps) if key.kind in DEFINED_FACTS]
+        restated += [Fact(FactKind.TASK, task) for task in with_other_times(before, line)]
         facts = self.timing.stamped(before, DEFINITION, *restated)
+        facts = demands.kept_for_the_shift(facts, line)
         if line.plant != before.line.plant:
             facts = loans.ended(facts, list(loans.guests_of(facts).values()))
         if line.demand == before.line.demand:  # Only another object is a new demand, which may start a new sequence.

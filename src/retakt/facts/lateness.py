@@ -119,7 +119,7 @@ class Timing:
         """Raise `Outdated` if a later event has set one of these facts."""
         for key in keys:
             if self.is_overtaken(facts, key):
-                raise Outdated.at("time", f"{key} was set by a later event, of {facts.stamps[str(key)].isoformat()}")
+                raise Outdated.at("time", f"a later event, of {facts.stamps[str(key)].isoformat()}, has set {key}")
 
     def stamped(self, facts: Facts, *keys: Fact) -> Facts:
         """Note that this event sets these facts. Raises `Outdated` if a later event has set one."""

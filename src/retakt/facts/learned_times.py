@@ -29,6 +29,13 @@ def with_new_line(facts: Facts, line: Line) -> Facts:
     return facts.remembering(stated_times=stated_times).replacing(line=line.replacing(tasks=tasks))
 
 
+def with_other_times(facts: Facts, line: Line) -> list[str]:
+    """Return the tasks for which a definition's line states another time."""
+    known = {task.id: task.time for task in facts.line.tasks}
+    stated = known | {name: each.time for name, each in facts.history.stated_times.items()}
+    return [task.id for task in line.tasks if task.id in known and task.time not in (known[task.id], stated[task.id])]
+
+
 def restated(facts: Facts, revision: ProductRevised) -> Facts:
     """A revision that names a task's time or spread states it anew."""
     stated_times = {name: each for name, each in facts.history.stated_times.items() if name not in revision.remove}

@@ -10,7 +10,7 @@ from retakt.model.base import Attributes, Document
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.loans import Terms, Transfer
-from retakt.model.parts import TaskTime, Worker
+from retakt.model.parts import Demand, TaskTime, Worker
 from retakt.model.policy import Policy
 from retakt.model.shifts import DatedShift, ScheduleEntry
 from retakt.rules.floor import Floor
@@ -100,6 +100,11 @@ class PastLoan(Document):
     is_ended_by_hand: bool = False
 
 
+class ShiftDemand(Document):
+    start: datetime
+    demand: Demand
+
+
 class History(Document):
     """The little of the past that it takes to understand news that is late, sent again, or about a guest."""
 
@@ -108,6 +113,8 @@ class History(Document):
     stated_times: dict[str, StatedTime] = {}
     """For each task that has a learned time or spread."""
     launches: Launches = Launches()
+    shift_demand: ShiftDemand | None = None
+    """What a change of demand gave a scheduled shift, once a definition has stated the line's own demand again."""
     postings: list[Posting] = []
     """The last few, oldest first. Only on a line whose people differ in pace."""
     loans: list[PastLoan] = []

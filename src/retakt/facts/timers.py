@@ -113,7 +113,9 @@ def _demand(passage: Passage, event: Event) -> None:
     change, due = DemandChanged.read(event.data), effective_date(event)
     passage.facts = passage.facts.replacing(pending_demands=passage.facts.pending_demands[1:])
     line = change_demand(passage.facts.line, change)
-    passage.facts = set_at(passage.facts, [Fact(FactKind.DEMAND)], due).replacing(line=line)
+    passage.facts = (
+        set_at(passage.facts, [Fact(FactKind.DEMAND)], due).remembering(shift_demand=None).replacing(line=line)
+    )
     passage.note("demand", due, describe(change.replacing(effective=None)))
 
 

@@ -36,12 +36,20 @@ def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None
         return shift
     if entry.is_idle:
         return shift.replacing(is_idle=True)
-    seconds = (calendar.working_time(usual, start, end) if usual else end - start).total_seconds()
     units = entry.units
     if not isinstance(units, dict):
         units = {model: share * (units or 0) for model, share in line.shares.items()}
-    horizon = seconds / SECONDS_PER[line.time_unit]
-    return shift.replacing(demand=Demand.read({"horizon": horizon, "units": units, "sequence": entry.sequence}))
+    demand = {"horizon": horizon_of(line, shift), "units": units, "sequence": entry.sequence}
+    return shift.replacing(demand=Demand.read(demand))
+
+
+def horizon_of(line: Line, shift: DatedShift) -> float:
+    """Return the shift's working time, in the line's unit."""
+    calendar = line.calendar
+    assert calendar
+    usual = calendar.shift_at(shift.start)
+    worked = calendar.working_time(usual, shift.start, shift.end) if usual else shift.end - shift.start
+    return worked.total_seconds() / SECONDS_PER[line.time_unit]
 
 
 def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
@@ -52,8 +60,16 @@ def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
     for start, _ in groupby(heapq.merge(usual, sorted(entries))):
         if start > moment - _LONGEST:
             with contextlib.suppress(InvalidInput):  # A new calendar may have no place for an old entry.
-                if (shift := dated_shift(facts.line, start, entries.get(start))).end > moment:
-                    yield shift
+                shift = dated_shift(facts.line, start, entries.get(start))
+                if shift.end > moment:
+                    yield _with_a_kept_demand(facts, shift, entries.get(start))
+
+
+def _with_a_kept_demand(facts: Facts, shift: DatedShift, entry: ScheduledShift | None) -> DatedShift:
+    kept = facts.history.shift_demand
+    if kept and entry and entry.has_line_demand and kept.start == shift.start:
+        return shift.replacing(demand=kept.demand)
+    return shift
 
 
 def shifts_at(facts: Facts, moment: datetime) -> list[DatedShift]:
