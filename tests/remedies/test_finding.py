@@ -94,7 +94,8 @@ def test_a_task_that_is_longer_than_the_takt_gets_parallel_stations():
 def test_a_cap_on_moves_that_is_all_that_stands_in_the_way():
     plant = Plant(gearbox(policy=ASKING | {"max_moves": 0}) | {"plan": plan(S1="W1: a b c d", S2="W2: e f")})
     plant.send("rebalance.requested")
-    assert words(plant)[0] == "Allow more than 0 moves this once."
+    assert "No plan within max_moves can meet the takt" in plant.kpis.shortfall.advice
+    assert words(plant) == ["Allow more than 0 moves this once."]
 
 
 @pytest.mark.parametrize("absent", [["W2"], ["W1", "W2", "W3"]])

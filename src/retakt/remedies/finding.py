@@ -77,17 +77,19 @@ class _Search:
             if any(events == other.events for other in self.found):
                 return
             plan = self._plan_for(self.situation.floor_after(events), candidate.plan or self.request.current)
-            if plan:
-                whole = self._with_the_moves_for(plan, candidate)
+            whole = plan and self._with_the_moves_for(plan, candidate)
+            if whole:
                 self.found.append(whole._replace(events=self.situation.fitted(whole.events)))
 
-    def _with_the_moves_for(self, plan: Assignment, candidate: Candidate) -> Candidate:
-        """A plan with more moves than `max_moves` needs that remedy too."""
+    def _with_the_moves_for(self, plan: Assignment, candidate: Candidate) -> Candidate | None:
+        """A plan with more moves than `max_moves` needs that remedy too. None if that remedy is enough alone."""
         if self._capped is None:
             return candidate
         more, cap = candidates.more_moves(self._capped), self._capped.line.policy.max_moves or 0
         is_over_the_cap = changes(self.request.current, plan).tasks_moved > cap
-        return candidate.plus(more) if is_over_the_cap and candidate != more else candidate
+        if candidate == more or not is_over_the_cap:
+            return candidate
+        return None if any(each.phrases == more.phrases for each in self.found) else candidate.plus(more)
 
     def _by_conceding(self) -> Iterator[Candidate]:
         floor, line = self.floor, self.floor.line

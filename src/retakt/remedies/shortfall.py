@@ -12,6 +12,7 @@ _VERDICTS = {
     False: " No plan that meets the takt has been found, but one may exist.",
     None: "",
 }
+_PROVEN_UNDER_A_CAP = " No plan within max_moves can meet the takt."
 
 
 def gap(floor: Floor, cycle_time: float) -> Shortfall | None:
@@ -49,13 +50,14 @@ def with_advice(floor: Floor, short: Shortfall, is_proven: bool | None, planner:
         )
         advice = f" One station cannot do {tasks} within the takt. It takes {way}, or {overtime}, to close the gap."
         return short.replacing(advice=short.advice + advice)
-    advice = short.advice + _VERDICTS[is_proven]
+    is_capped = floor.line.policy.max_moves is not None
+    advice = short.advice + (_PROVEN_UNDER_A_CAP if is_proven and is_capped else _VERDICTS[is_proven])
     if (plan := reinforced(floor, 1 + short.overtime_ratio, planner)) is None:
         no_help = "" if planner.is_spent else " No plan was found in which more workers would."
         return short.replacing(advice=f"{advice} It takes {overtime} to close the gap.{no_help}")
     workers, stations = help_in(floor, plan)
     more = [counted(n, f"more {what}") for n, what in ((workers, "worker"), (stations, "station")) if n]
     afresh = "a new balance of the line" if floor.line.policy.method == "search" else 'the method "search"'
-    way = " and ".join(more) or (afresh if floor.line.policy.max_moves is None else "more moves than max_moves allows")
+    way = " and ".join(more) or ("more moves than max_moves allows" if is_capped else afresh)
     advice += f" It takes {way}, or {overtime}, to close the gap."
     return short.replacing(extra_workers=workers, extra_stations=stations, advice=advice)
