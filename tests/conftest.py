@@ -5,7 +5,7 @@ import pytest
 
 import retakt
 
-pytest.register_assert_rewrite("tests.support")
+pytest.register_assert_rewrite("tests.support", "tests.stateful")
 pytest_plugins = ["tests.support.fixtures", "tests.support.browser", "tests.support.scheduling"]
 
 hypothesis.settings.register_profile(

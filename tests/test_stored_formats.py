@@ -102,6 +102,7 @@ def test_a_line_goes_on_in_mid_shift_with_its_loan_proposal_and_sequence():
 def assert_goes_on(service):
     """The sample's shift is long over, so its loan has ended and its dated revision holds."""
     eventually(lambda: (service.get("frame") or {}).get("revision") == "R2", what="the timers")
+    eventually(lambda: service.get("paint") and service.get("engine"), what="the other lines' KPIs")
     assert service.http.get("/v1/plants").json() == ["north"]
     assert service.get("paint")["line"]["tasks"][-1]["time"] == pytest.approx(24, abs=0.5)
     kpis = service.decide(event("worker.absent", {"worker": "EB1"}, "engine"))

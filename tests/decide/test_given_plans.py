@@ -2,6 +2,7 @@
 
 import random
 
+import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
@@ -135,3 +136,11 @@ def test_a_definition_with_the_plan_that_is_in_force_keeps_a_proposal():
     proposal = plant.kpis.proposal
     assert plant.send("line.defined", definition | {"plan": other}) == ["kpis.updated"]
     assert plant.send("plan.approved", {"proposal": proposal})[0] == "plan.published"
+
+
+@pytest.mark.parametrize("limit", ["approve_above", "max_moves"])
+def test_the_same_plan_is_not_adopted_past_a_limit_on_moves(limit):
+    definition = gearbox(policy={limit: 1})
+    plant = Plant(definition)
+    plant.send("plan.adopted", {"plan": plan(S2="W1: a b", S3="W2: c d", S4="W3: e f")})
+    assert plant.send("line.defined", definition) == ["kpis.updated"]

@@ -71,6 +71,8 @@ class Account:
             data = self._without_guests(event, moment)
         if type_ == "product.revised" and moment_in(data, "effective", arrival) <= arrival:
             self._unlearn(line, [task["id"] for task in data.get("update", []) if "time" in task])
+        if type_ == "product.revised":
+            self._keep_what_a_timer_did(line, data.get("revision"), arrival)
         self.told.append(Told(moment, event["id"], line, type_, data))
         if type_ in ("line.defined", "roster.changed", "line.retired"):
             self._follow_the_roster(line, arrival)
@@ -144,6 +146,14 @@ class Account:
     def shifts(self, line, now):
         """Those of yesterday, today and the next days, with the idle ones."""
         return _shifts(self.sheet(line, now), now)
+
+    def _keep_what_a_timer_did(self, line, revision, now):
+        """A revision that has taken effect on its date is no longer replaced by one of its name, however old."""
+        sheet, named = self.sheet(line, now), (line, "product.revised", revision)
+        namesakes = [each for each in self._until(now) if (each.line, each.type, each.data.get("revision")) == named]
+        if revision and namesakes and sheet and revision not in sheet.waiting:
+            last = namesakes[-1]
+            self.told[self.told.index(last)] = last._replace(data=last.data | {"is_done": True})
 
     def _unlearn(self, line, tasks):
         for told in self.told:
@@ -223,7 +233,9 @@ def _after_an_event(sheet, told):
         case "schedule.changed":
             sheet.schedule.update({moment_in(entry, "start"): entry for entry in data["shifts"]})
         case "product.revised":
-            sheet.waiting[data.get("revision", told.id)] = (effective, _revise, data)
+            name = data.get("revision", told.id)
+            sheet.waiting.pop(name, None)
+            sheet.waiting[told.id if data.get("is_done") else name] = (effective, _revise, data)
             _let_time_pass(sheet, told.moment)
         case "roster.changed":
             _edit(sheet.document["workers"], data)
@@ -245,6 +257,9 @@ def _defined(sheet, document):
     for task in document["tasks"]:
         if task["id"] in known and sheet.stated_times[task["id"]] == stated[task["id"]]:
             task.update(time=known[task["id"]]["time"], stddev=known[task["id"]].get("stddev"))
+    for entry in sheet.schedule.values():
+        if entry.get("has_line_demand"):
+            entry.setdefault("kept", {name: sheet.document.get(name) for name in ("demand", "cycle_time")})
     sheet.document, sheet.stated_times = document, stated
     if "stations" in document:
         sheet.down &= {station["id"] for station in document["stations"]}
@@ -261,6 +276,8 @@ def _let_time_pass(sheet, now):
 def _change_demand(sheet, data):
     demand = {name: data[name] for name in ("horizon", "units", "sequence") if data.get(name)}
     sheet.document.update(demand=demand or None, cycle_time=data.get("cycle_time"))
+    for entry in sheet.schedule.values():
+        entry.pop("kept", None)
 
 
 def _revise(sheet, data):
@@ -300,6 +317,7 @@ def _running(sheet, now):
 
 def _take_the_entry(document, shift, entry):
     if entry.get("has_line_demand"):
+        document.update(entry.get("kept", {}))
         return
     units = entry["units"]
     if not isinstance(units, dict):

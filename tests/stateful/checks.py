@@ -29,6 +29,8 @@ class Watch:
     proposals: dict = field(default_factory=dict)
     given: object = None
     """A plan that a definition has brought, and that the line may start from."""
+    last_given: object = None
+    is_sent_again: bool = False
     approved: list = field(default_factory=list)
     request: dict = field(default_factory=dict)
     version: int = 0
@@ -55,6 +57,7 @@ class Watch:
                 self.request |= each["data"] if each["type"] == "retakt.rebalance.requested" else {}
         if events.get("line.defined", {}).get("plan"):
             self.given = Assignment.read(events["line.defined"]["plan"])
+            self.is_sent_again, self.last_given = self.given == self.last_given, self.given
         if "plan.approved" in events:
             self.approved.append(self.proposals[events["plan.approved"]["proposal"]].task_stations())
         self._count_launches(world, line, accepted)
@@ -118,6 +121,10 @@ class Watch:
         assert plan.version == self.version
         floor = self._floor_for(world, line, plan)
         is_defined = "line.defined" in events and self.given and _places(self.given) == _places(plan)
+        if is_defined and self.is_sent_again and self.kpis.status in _RUNNING and not plan.effective:
+            limits = (floor.line.policy.max_moves, floor.line.policy.approve_above)
+            is_forced = faults(floor, self.plan)
+            assert is_forced or all(most is None or plan.changes.tasks_moved <= most for most in limits)
         is_adopted = "plan.adopted" in events and not events["plan.adopted"].get("previewed")
         is_chosen = is_defined or is_adopted
         before = self._counted_from(plan)
@@ -126,7 +133,9 @@ class Watch:
         if self.plan and self.kpis.status in _RUNNING and not (is_chosen or plan.effective or self.given):
             assert _places(plan) != _places(self.plan) or plan.sequence != self.plan.sequence, "nothing is new"
         if self.announced and plan.effective == self.announced.effective and not events:
-            self._check_that_it_was_announced(floor, plan)
+            at_its_start = world.account.floor(line, plan.effective)
+            if _essence(at_its_start) == _essence(floor):  # The service may have been away for a while.
+                self._check_that_it_was_announced(floor, plan)
         if not is_chosen and not self.given:
             self._check_the_order_of_stations(plan)
         else:
@@ -220,8 +229,7 @@ class Watch:
     def _check_the_proofs(self, floor):
         if self.kpis.status == "blocked" and self.blockage.proven:
             assert not any(witness.valid_plans(floor)), "it is called impossible, and has a plan"
-        is_capped = floor.line.policy.max_moves is not None
-        if self.kpis.shortfall and _PROVEN_SHORT in self.kpis.shortfall.advice and not is_capped:
+        if self.kpis.shortfall and _PROVEN_SHORT in self.kpis.shortfall.advice:
             assert not any(_meets_the_takt(floor, plan) for plan in witness.valid_plans(floor)), "the takt can be met"
 
     def _count_launches(self, world, line, accepted):

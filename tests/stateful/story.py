@@ -107,6 +107,19 @@ class Story:
             assert _plans_in(applied) == _plans_in(previewed)
         world.settle()
 
+    def apply_in_a_burst(self, line):
+        """An event that arrives together with an applied preview leads to the same as if it had come after it."""
+        world = self.world
+        first, other = (Event.read(self._draw(line, but=(News.verdict,))) for _ in range(2))
+        applied = engine.preview(world.states[line], [first], world.now, 1, time.monotonic).events
+        if len(applied) > 1:
+            together = engine.decide(world.states[line], [*applied, other], world.now)
+            apart = []
+            for events in (applied, [other]):
+                apart += world.record(line, events, engine.decide(world.states[line], events, world.now))
+            assert _plans_in(together.outgoing) == _plans_in(apart)
+            world.settle()
+
     def run_out_of_time(self, line):
         """Every search of one decision finds nothing. The longer searches then make up for that."""
         world = self.world
@@ -159,6 +172,7 @@ class Story:
         if which == "coming" and not any(world.account.works_in_shifts(each, world.now) for each in world.lines):
             return None
         advice = engine.staffing(engine.Site("plant", world.states.values(), world.now, which), 5, 1, time.monotonic)
+        _check_the_caps(world, advice)
         outgoing = world.send(*(each.model_dump(mode="json") for each in advice.events))
         assert not _rejections(outgoing)
         made = {(each.worker, each.borrower) for each in world.account.loans if each.is_borrowed}
@@ -236,6 +250,7 @@ STEPS = {
     Story.save_and_load: 8,
     Story.retire_and_define: 1,
     Story.preview_and_apply: 6,
+    Story.apply_in_a_burst: 2,
     Story.run_out_of_time: 3,
     Story.choose_a_tradeoff: 2,
     Story.try_the_remedies: 4,
@@ -250,6 +265,13 @@ def _check_a_remedy(world, line, remedy, was, start=None):
     world.run_until(start or world.now)
     hoped_for = (*_RUNNING, "idle") if was == "blocked" else ("meets_takt",)
     assert _comes_about(world, line, lambda kpis: kpis.status in hoped_for), remedy.words
+
+
+def _check_the_caps(world, advice):
+    """No loan takes a line that has a plan past its `max_moves`."""
+    for effect in advice.effects if not advice.start else ():
+        cap, kpis = world.account.floor(effect.line, world.now).line.policy.max_moves, world.watches[effect.line].kpis
+        assert cap is None or effect.tasks_moved <= cap or kpis.status not in _RUNNING or kpis.proposal
 
 
 def _check_the_effects(world, advice):

@@ -76,3 +76,26 @@ def test_a_plan_for_a_shift_that_is_not_coming_yet_is_rejected():
     plant = Plant(in_shifts())
     data = {"plan": plan(S1="B1: a b", S2="B2: c d", S3="B3: e f"), "previewed": "coming"}
     assert plant.send("plan.adopted", data, time=at()) == ["event.rejected"]
+
+
+def test_an_event_that_follows_the_apply_in_its_burst_gets_a_decision_of_its_own():
+    plant = Plant(gearbox())
+    _, _, events = previewed(plant, "worker.absent", {"worker": "W2"})
+    late = Event.read(event("worker.absent", {"worker": "W1"}))
+    assert list(decide(plant.state, [*events, late], plant.now).state.standing.plan.worker_stations()) == ["W3"]
+
+
+def test_what_the_preview_has_proven_is_published_with_its_plan():
+    plant = Plant(gearbox(cycle_time=50))
+    _, shown, events = previewed(plant, "worker.absent", {"worker": "W2"})
+    published = decide(plant.state, events, plant.now).outgoing[0].data
+    assert "No plan for the people present" in published.shortfall.advice
+    assert (published.search.optimal, published.search.bound) == (True, shown[0].data.search.bound)
+
+
+def test_that_proof_does_not_hold_once_the_line_has_changed():
+    plant = Plant(gearbox(cycle_time=50))
+    _, _, events = previewed(plant, "worker.absent", {"worker": "W2"})
+    assert plant.send("roster.changed", {"add": [{"id": "W4"}]}) == ["kpis.updated"]
+    published = decide(plant.state, events, plant.now).outgoing[0].data
+    assert (published.search.optimal, published.search.bound) == (False, None)

@@ -102,7 +102,8 @@ def _preview(
     for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
         raise InvalidInput.at("", rejected.data.reason)
     after = LineSnapshot(state)
-    shown = _plan_to_show(after, outgoing)
+    running, ahead = _new_plans(after, outgoing)
+    shown = running or ahead
     report = None
     if shown and after.coming and shown.effective and shown.effective > datetime.now(UTC):
         report = reports.report_ahead(after.coming, shown)
@@ -116,14 +117,16 @@ def _preview(
         kpis=outgoing[-1].data,
         blockage=after.running.blockage,
         trouble=after.trouble,
+        ahead=running and ahead,
         mended=shown and shown.mended,
         is_proposed=shown is not None and shown == after.proposal,
     )
     return {"html": html, "events": to_send}
 
 
-def _plan_to_show(after: LineSnapshot, outgoing: list[Outgoing]) -> Plan | None:
-    """Return the running shift's last new plan, or else the coming shift's."""
-    plans = [each.data for each in outgoing if isinstance(each, PlanPublished | PlanProposed | PlanScheduled)]
-    ahead = (after.coming.announced, after.coming.proposal) if after.coming else ()
-    return ([plan for plan in plans if plan not in ahead] or plans)[-1] if plans else None
+def _new_plans(after: LineSnapshot, outgoing: list[Outgoing]) -> tuple[Plan | None, Plan | None]:
+    """Return the last new plan of the running shift, and that of the coming one."""
+    plans = [each.data for each in reversed(outgoing) if isinstance(each, PlanPublished | PlanProposed | PlanScheduled)]
+    of_the_coming_shift = (after.coming.announced, after.coming.proposal) if after.coming else ()
+    running = next((plan for plan in plans if plan not in of_the_coming_shift), None)
+    return running, next((plan for plan in plans if plan in of_the_coming_shift), None)

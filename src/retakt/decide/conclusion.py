@@ -6,12 +6,11 @@ from datetime import datetime
 from typing import NamedTuple
 
 from retakt.decide.coming import ComingShiftDecision
-from retakt.decide.occasion import Occasion
+from retakt.decide.occasion import Occasion, Searched
 from retakt.decide.running import RunningShiftDecision
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
 from retakt.facts.repeats import forget_before
-from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.outgoing import KpisUpdated, KpiUpdate, LineRemoved, Outgoing, Removal, Totals
 from retakt.model.shifts import ComingShift, DatedShift, Shifts, Which
@@ -20,8 +19,7 @@ from retakt.model.shifts import ComingShift, DatedShift, Shifts, Which
 class Conclusion(NamedTuple):
     state: LineState
     outgoing: list[Outgoing]
-    found: Mapping[Which, Assignment | None] = {}
-    """By shift: what its search has found."""
+    searches: Mapping[Which, Searched | None] = {}
 
 
 def conclude(state: LineState, occasion: Occasion) -> Conclusion:
@@ -29,19 +27,20 @@ def conclude(state: LineState, occasion: Occasion) -> Conclusion:
     running.decide()
     state, outgoing = running.state, running.outgoing
     facts, shift_ahead = state.live_facts, None
-    found: dict[Which, Assignment | None] = {running.which: running.found}
+    searches: dict[Which, Searched | None] = {running.which: running.searched}
     if facts.coming:
         coming = ComingShiftDecision(state, facts.coming, occasion)
         coming.decide()
         state = state.with_standing(coming=coming.standing)
         outgoing += coming.outgoing
-        found[coming.which], shift_ahead = coming.found, coming.state.live_facts.shift
+        searches[coming.which] = coming.searched
+        shift_ahead = coming.state.live_facts.shift
     else:
         state = state.with_standing(coming=None)
     if not facts.shift:
         state = state.with_standing(running=state.standing.running.start_shift(None), habits={})
     state = _counted(state, occasion, running.kpis)
-    return Conclusion(state, [*outgoing, _report(state, occasion, running.kpis, shift_ahead)], found)
+    return Conclusion(state, [*outgoing, _report(state, occasion, running.kpis, shift_ahead)], searches)
 
 
 def retire(state: LineState, occasion: Occasion, when: datetime | None) -> Conclusion:

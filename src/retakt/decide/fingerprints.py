@@ -1,10 +1,11 @@
-"""Telling whether a definition's plan is the one that came last time, without keeping that plan."""
+"""Telling whether a plan or a floor is the same as an earlier one, without keeping that."""
 
 import json
 
 from retakt.facts.repeats import digest
 from retakt.facts.state import ANY_PLAN, Facts
 from retakt.model.assignment import Assignment
+from retakt.rules.floor import Floor
 
 
 def is_sent_again(facts: Facts, plan: Assignment) -> bool:
@@ -19,3 +20,7 @@ def digest_of(plan: Assignment) -> str:
 
 def digest_of_stations(plan: Assignment) -> str:
     return digest(json.dumps(plan.task_stations(), sort_keys=True))
+
+
+def digest_of_floor(floor: Floor) -> str:
+    return digest(floor.line.model_dump_json(), json.dumps([sorted(floor.absent), sorted(floor.down)]))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from retakt.decide.fingerprints import digest_of, is_sent_again
+from retakt.decide.fingerprints import digest_of, digest_of_floor, is_sent_again
 from retakt.decide.launching import carried_on
 from retakt.decide.naming import stations_of
 from retakt.decide.occasion import Adoption, Finding, Occasion
@@ -11,7 +11,7 @@ from retakt.facts.lateness import Outdated, Timing
 from retakt.facts.state import Facts
 from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import running_at
-from retakt.kpis.change import is_same
+from retakt.kpis.change import changes, is_same
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
 from retakt.model.events import LineDefined, PlanAdopted
@@ -37,7 +37,7 @@ def take_definitions_plan(state: LineState, occasion: Occasion, definition: Line
     state = replace(state, facts=facts.remembering(given_plan=digest_of(plan)))
     if not (state.standing.plan and is_sent_again(facts, plan)):
         return _take_a_new_plan(state, occasion, plan, may_repair=definition.repair)
-    if _would_serve(state, plan) and not _is_in_force(state, plan):
+    if _would_serve(state, plan) and _is_within_the_limits(state, plan) and not _is_in_force(state, plan):
         occasion.choice = Adoption(plan, is_of_a_definition=True)
     return state
 
@@ -59,6 +59,9 @@ def take_adopted_plan(state: LineState, occasion: Occasion, adopted: PlanAdopted
     plan = _checked_choice(floor, adopted, in_force, occasion.planner)
     if adopted.previewed:
         answer = Answer(plan, named_stations=stations_of(plan, floor, running.named_stations))
+        search = adopted.search
+        if search and search.basis == digest_of_floor(floor) and is_same(adopted.plan, plan):
+            answer = replace(answer, optimal=search.optimal, cost=search.cost, bound=search.bound)
         occasion.findings[adopted.previewed] = Finding(answer)
     else:
         occasion.choice = Adoption(plan, is_of_a_definition=False)
@@ -93,6 +96,13 @@ def _would_serve(state: LineState, plan: Assignment) -> bool:
     if facts.is_idle or all_faults(floor, plan) or (plan.sequence and not keeps_launches(plan.sequence, in_force)):
         return False
     return floor.meets_takt(cycle_time(floor, _going_on_from(in_force, plan)))
+
+
+def _is_within_the_limits(state: LineState, plan: Assignment) -> bool:
+    """Nobody has chosen a plan that is only sent again, so it may not move more than a search could."""
+    policy = state.live_facts.line.policy
+    moves = changes(state.standing.plan, plan).tasks_moved
+    return all(limit is None or moves <= limit for limit in (policy.max_moves, policy.approve_above))
 
 
 def _is_in_force(state: LineState, plan: Assignment) -> bool:

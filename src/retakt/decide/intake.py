@@ -71,9 +71,11 @@ class Intake:
         """Apply an event, or reject it. A repeat has no effect."""
         if is_repeat(self.state.ledger, event):
             return
-        if self._occasion.choice and not _is_previewed(event):
-            self._conclude()
+        has_its_answer = self._occasion.choice or self._occasion.findings
         now = self._occasion.now
+        if has_its_answer and not _is_previewed(event):
+            self._conclude()
+            self.state = launching.by_the_clock(self.state, now)
         code: RejectionCode = "malformed"
         try:
             payload = event.payload()

@@ -42,6 +42,13 @@ class Finding(NamedTuple):
     """By default it follows from the answer. It counts only if that is blocked or misses the takt."""
 
 
+class Searched(NamedTuple):
+    """A search that a decision has made."""
+
+    floor: Floor
+    answer: Answer
+
+
 @dataclass
 class Occasion:
     """The events and timers since the last decision. They have been applied to the facts already."""

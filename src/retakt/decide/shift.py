@@ -22,7 +22,7 @@ from retakt.decide.checking import checked
 from retakt.decide.drafting import Drafter, why_there_is_no_plan
 from retakt.decide.launching import carried_on
 from retakt.decide.naming import merged
-from retakt.decide.occasion import Finding, Occasion, Verdict
+from retakt.decide.occasion import Finding, Occasion, Searched, Verdict
 from retakt.decide.searching import search, without_moves
 from retakt.decide.standing import Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
@@ -51,8 +51,7 @@ class ShiftDecision(ABC):
         self.state, self.floor, self.occasion, self.planner = state, floor, occasion, planner
         self._today = today
         self.outgoing: list[Outgoing] = []
-        self.found: Assignment | None = None
-        """What its search has found, if it searched."""
+        self.searched: Searched | None = None
 
     @property
     @abstractmethod
@@ -123,7 +122,7 @@ class ShiftDecision(ABC):
 
     def _search(self) -> Finding:
         answer = search(self.state, self.floor, self.planner, self._announced)
-        self.found = answer.assignment
+        self.searched = Searched(self.floor, answer)
         return Finding(answer)
 
     def _trouble_after(self, answer: Answer) -> Trouble:

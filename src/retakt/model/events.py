@@ -17,7 +17,7 @@ from retakt.model.line import Line
 from retakt.model.line_fields import Capacities, CycleTime, Equipment, Groups, Reach, Stations, Threshold
 from retakt.model.loans import Terms
 from retakt.model.parts import Demand, Launches, Names, Setups, Task, TaskTime, TimeTable, Window, Worker
-from retakt.model.plan import Cause
+from retakt.model.plan import Cause, Search
 from retakt.model.policy import Policy
 from retakt.model.shifts import ScheduleEntry, Which
 
@@ -231,6 +231,13 @@ class TimesObserved(Payload):
         return self
 
 
+class PreviewedSearch(Search):
+    """What a preview's search has proven. It counts only while the line is as it was then."""
+
+    basis: Id
+    """A digest of that line, with who was absent and what was down."""
+
+
 class PlanAdopted(Payload):
     """A plan that someone chose or made by hand becomes the next one, if it obeys the rules."""
 
@@ -239,6 +246,7 @@ class PlanAdopted(Payload):
     """The version that it was made from. If another is now in force, it is rejected."""
     previewed: Which | None = None
     """A preview found it for this shift. It takes the place of the decision's search, so `approve_above` applies."""
+    search: PreviewedSearch | None = None
 
 
 class ProposalAnswered(Payload):

@@ -62,7 +62,7 @@ class Bound(Document):
     """What is proven of the best plan."""
 
     cycle_time: float
-    """No plan for the people present has a shorter cycle."""
+    """No plan for the people present, and within `max_moves`, has a shorter cycle."""
     workers: int
     """No plan that runs at the pace aimed for has fewer workers."""
     cost: float

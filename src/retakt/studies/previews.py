@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from retakt.decide.fingerprints import digest_of_floor
 from retakt.decide.intake import Intake
+from retakt.decide.occasion import Searched
 from retakt.decide.state import LineState
-from retakt.model.assignment import Assignment
-from retakt.model.events import Event
+from retakt.model.events import Event, PreviewedSearch
 from retakt.model.outgoing import Outgoing, PlanPublished
 from retakt.model.shifts import Which
 from retakt.planning.planner import Planner
@@ -29,10 +30,22 @@ def preview(state: LineState | None, events: Sequence[Event], now: datetime, thr
     to_send, last = list(events), intake.last
     if last:
         version = last.state.ledger.version - sum(isinstance(each, PlanPublished) for each in last.outgoing)
-        to_send += [_previewed(events[-1], which, plan, version) for which, plan in last.found.items() if plan]
+        for which, searched in last.searches.items():
+            if searched and searched.answer.assignment:
+                to_send.append(_previewed(events[-1], which, searched, version))
     return Preview(intake.state, intake.outgoing, to_send)
 
 
-def _previewed(like: Event, which: Which, plan: Assignment, based_on: int) -> Event:
-    data = {"plan": plan.assignment.model_dump(mode="json"), "based_on": based_on, "previewed": which}
+def _previewed(like: Event, which: Which, searched: Searched, based_on: int) -> Event:
+    floor, answer = searched
+    assert answer.assignment
+    search = PreviewedSearch(
+        seconds=0, optimal=answer.optimal, cost=answer.cost, bound=answer.bound, basis=digest_of_floor(floor)
+    )
+    data = {
+        "plan": answer.assignment.assignment.model_dump(mode="json"),
+        "based_on": based_on,
+        "previewed": which,
+        "search": search.model_dump(mode="json"),
+    }
     return like.replacing(id=str(uuid.uuid4()), type="retakt.plan.adopted", data=data)
