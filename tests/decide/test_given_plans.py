@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import retakt
 from tests.support import strategies
-from tests.support.lines import Plant, brief, gearbox, numbered, plan, tasks
+from tests.support.lines import Plant, brief, gearbox, mixed, numbered, plan, tasks
 
 
 def pinned(**fields):
@@ -144,3 +144,15 @@ def test_the_same_plan_is_not_adopted_past_a_limit_on_moves(limit):
     plant = Plant(definition)
     plant.send("plan.adopted", {"plan": plan(S2="W1: a b", S3="W2: c d", S4="W3: e f")})
     assert plant.send("line.defined", definition) == ["kpis.updated"]
+
+
+def test_a_plan_that_is_mended_keeps_the_launched_units():
+    plant = Plant(mixed())
+    plant.send(
+        "plan.adopted", {"plan": plan(S1="W1: a", S2="W2: b", S3="W3: c", S4="W4: d") | {"sequence": list("LLLHLH")}}
+    )
+    plant.send("units.launched", {"count": 3})
+    plant.send(
+        "line.defined", {"line": mixed(), "plan": plan(S1="W1: b", S2="W2: a", S3="W3: c", S4="W4: d"), "repair": True}
+    )
+    assert (plant.plan.sequence[:3], plant.plan.launched, len(plant.plan.mended)) == (list("LLL"), 3, 1)

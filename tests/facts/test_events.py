@@ -127,3 +127,14 @@ def test_a_change_that_does_not_fit_the_line_says_why(change, reason):
     plant = Plant(line(tasks({"A": 1}, {"A": 1, "B": 1})))
     assert plant.send(*change) == ["event.rejected"]
     assert reason in plant.rejection.reason
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_revisions_for_one_date_the_newer_is_applied_last(order):
+    plant = Plant(gearbox())
+    plant.wait(minutes=10)
+    for minutes, time in [(1, 5), (2, 7)][::order]:
+        revision = {"update": [{"id": "a", "time": time}], "effective": at(hours=1)}
+        plant.send("product.revised", revision, time=at(minutes=minutes))
+    plant.wait(hours=1)
+    assert plant.state.facts.line.tasks[0].time == 7

@@ -9,6 +9,7 @@ import pytest
 
 from retakt import Policy
 from retakt.model.assignment import Assignment
+from retakt.rules.launches import with_its_sequence
 from retakt.rules.pace import cycle_time
 from retakt.rules.sequence_rules import sequence_faults
 from retakt.rules.validity import faults
@@ -171,7 +172,13 @@ class Watch:
         )
         if not moves or is_asked_for or self.request or floor.line.policy.method == "rpw":
             return
-        if self.kpis.status == "meets_takt" and floor.line.takt and _meets_the_takt(floor, before):
+        is_for_this_demand = with_its_sequence(floor, before).sequence == before.sequence
+        if (
+            self.kpis.status == "meets_takt"
+            and floor.line.takt
+            and is_for_this_demand
+            and _meets_the_takt(floor, before)
+        ):
             is_by_cost = policy.objective == "expected_cost"
             assert is_by_cost or len(plan.worker_stations()) < len(before.worker_stations()), "moves for no gain"
         assert self.kpis.status not in _RUNNING or _essence(floor) != _essence(self.floor), "moves with no cause"

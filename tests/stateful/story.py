@@ -110,15 +110,14 @@ class Story:
     def apply_in_a_burst(self, line):
         """An event that arrives together with an applied preview leads to the same as if it had come after it."""
         world = self.world
-        first, other = (Event.read(self._draw(line, but=(News.verdict,))) for _ in range(2))
-        applied = engine.preview(world.states[line], [first], world.now, 1, time.monotonic).events
-        if len(applied) > 1:
-            together = engine.decide(world.states[line], [*applied, other], world.now)
-            apart = []
-            for events in (applied, [other]):
-                apart += world.record(line, events, engine.decide(world.states[line], events, world.now))
-            assert _plans_in(together.outgoing) == _plans_in(apart)
-            world.settle()
+        state = world.states[line]
+        event, other = (Event.read(self._draw(line)) for _ in range(2))
+        applied = engine.preview(state, [event], world.now, 1, time.monotonic).events
+        first = engine.decide(state, applied, world.now)
+        if len(applied) > 1 and not _rejections(first.outgoing):
+            second = engine.decide(first.state, [other], world.now)
+            together = engine.decide(state, [*applied, other], world.now)
+            assert _plans_in(together.outgoing) == _plans_in(first.outgoing + second.outgoing)
 
     def run_out_of_time(self, line):
         """Every search of one decision finds nothing. The longer searches then make up for that."""

@@ -139,3 +139,8 @@ def mixed(heavy=2, light=4, **fields):
     demand = {"horizon": 60 * (heavy + light), "units": {"H": heavy, "L": light}}
     work, policy = tasks(*[{"H": 40, "L": 25}] * 4, chain=True), {"mix": "sequenced"} | fields.pop("policy", {})
     return line(work, **{"demand": demand, "window": 1.5, "policy": policy} | fields)
+
+
+def just_over_the_takt():
+    """One worker has 62 s of work at a takt of 60 s. Over six units, the window makes up for that."""
+    return mixed(0, 6, layout="multi_manned", workers=numbered("W", 1)) | {"tasks": tasks(31, 31, chain=True)}

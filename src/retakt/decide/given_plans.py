@@ -152,7 +152,8 @@ def _plan_in_force_holds(state: LineState) -> bool:
 def _starting_from(state: LineState, plan: Assignment) -> LineState:
     running = state.standing.running
     named = stations_of(plan, state.live_facts.floor(), running.named_stations)
-    return state.with_standing(running=running.start_from(plan, named), memories=[])
+    start = _going_on_from(running.plan, plan)
+    return state.with_standing(running=running.start_from(start, named), memories=[])
 
 
 def _in_words(broken: list[Fault]) -> str:

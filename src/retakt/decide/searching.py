@@ -8,6 +8,7 @@ from retakt.decide.memory import search_request
 from retakt.decide.state import LineState
 from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import working_shifts
+from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
 from retakt.model.policy import Policy
 from retakt.planning.later_shifts import LaterShifts
@@ -24,10 +25,15 @@ def search(state: LineState, floor: Floor, planner: Planner, announced: Assignme
     """Return the best plan for the floor. Staying close to a plan that was `announced` is cheap."""
     request = search_request(state, floor)
     request = replace(request, known=announced or request.known)
-    if not state.live_facts.shift:
-        return planner.best(request)
-    state = replace(state, facts=facts_at_work(state.live_facts))
-    return planner.best(request, later=partial(_later_shifts, state, floor.line.policy, announced))
+    later = None
+    if state.live_facts.shift:
+        at_work = replace(state, facts=facts_at_work(state.live_facts))
+        later = partial(_later_shifts, at_work, floor.line.policy, announced)
+    answer = planner.best(request, later=later)
+    cap = floor.line.policy.max_moves
+    if cap is not None and answer.assignment and changes(request.current, answer.assignment).tasks_moved > cap:
+        return without_moves(state, floor, planner) or answer  # The search may have missed that no rule forces them.
+    return answer
 
 
 def without_moves(state: LineState, floor: Floor, planner: Planner) -> Answer | None:
@@ -35,7 +41,7 @@ def without_moves(state: LineState, floor: Floor, planner: Planner) -> Answer | 
     running = state.standing.running
     plan = running.plan and planner.restaffed(floor, running.plan, _last_stations(state))
     if plan and is_sequenced(floor):
-        plan = planner.reordered(floor, plan, earlier=None)
+        plan = planner.reordered(floor, plan, earlier=None if state.starting_shift else running.plan)
     return Answer(plan, named_stations=running.named_stations) if plan else None
 
 

@@ -63,9 +63,11 @@ class FutureLines:
 
 
 def _queued(facts: Facts, event: Event, revision: ProductRevised) -> Facts:
-    """Validate a future revision, and keep it until its date."""
+    """Validate a future revision, and keep it until its date. Those of one date stay in the order of their times."""
     if len(facts.pending_revisions) >= limits.PENDING_REVISIONS:
         cause = f"the line already has the limit of {limits.PENDING_REVISIONS} revisions waiting"
         raise InvalidInput.at("data.effective", cause)
     revise(FutureLines(facts.line, facts.pending_revisions).on(effective_date(event)), revision)
-    return facts.replacing(pending_revisions=sorted([*facts.pending_revisions, event], key=effective_date))
+    newer = [each for each in facts.pending_revisions if each.time and event.time and each.time > event.time]
+    older = [each for each in facts.pending_revisions if each not in newer]
+    return facts.replacing(pending_revisions=sorted([*older, event, *newer], key=effective_date))

@@ -69,6 +69,11 @@ def balance(request: SearchRequest, budget: Budget, threads: int) -> Answer:
     return search.best(mean.answer.bound)
 
 
+def with_real_starts(floor: Floor, plan: Assignment) -> Assignment:
+    """The solver's starts are for its mixes of models, which may be lighter than the demand's."""
+    return retimed(floor, plan) if floor.line.is_scheduled and is_sequenced(floor) else plan
+
+
 def front(
     request: SearchRequest, trace: Callable[[SearchRequest, Budget], list[Assignment]], budget: Budget
 ) -> list[Assignment]:
@@ -76,7 +81,7 @@ def front(
     floor, current = request.floor, request.current
     plans = trace(request, budget.share(_FOR_A_FRONT))
     return [
-        with_best_order(floor, plan, current, budget.share(1 / (len(plans) - index)))
+        with_best_order(floor, with_real_starts(floor, plan), current, budget.share(1 / (len(plans) - index)))
         for index, plan in enumerate(plans)
     ]
 
@@ -115,8 +120,7 @@ class _Search:
         )
         answer, cycle, holds = solve(request, budget.share(share), self._threads), math.inf, True
         if plan := answer.assignment:
-            plan = retimed(floor, plan) if floor.line.is_scheduled else plan
-            plan = with_sequence(plan, sequence, request.current)
+            plan = with_sequence(with_real_starts(floor, plan), sequence, request.current)
             plan = with_best_order(floor, plan, request.current, budget.share(_FOR_A_SEQUENCE))
             answer, cycle = replace(answer, assignment=plan), cycle_time(floor, plan, load := longest_load(floor, plan))
             holds = floor.meets_takt(cycle) or cycle <= load + TOLERANCE

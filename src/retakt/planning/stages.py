@@ -42,7 +42,8 @@ def best_plan(request: SearchRequest, budget: Budget, threads: int) -> Answer:
 def any_plan(request: SearchRequest, budget: Budget, *, at_takt: bool) -> Assignment | None:
     floor = request.floor
     if not (has(floor.line, "covering") or (at_takt and has(floor.line, "sequenced"))):
-        return solve.first_plan(request, budget, at_takt=at_takt)
+        plan = solve.first_plan(request, budget, at_takt=at_takt)
+        return plan and sequencing.with_real_starts(floor, plan)
     plan = best_plan(request, budget, threads=1).assignment
     return None if plan and at_takt and not floor.meets_takt(cycle_time(floor, plan)) else plan
 
