@@ -60,3 +60,13 @@ def test_a_definition_leaves_a_scheduled_shift_its_corrected_demand(correction):
     plant.send("line.defined", {"line": in_shifts()})
     plant.run_until(hours=8)
     assert plant.kpis.takt == 45
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_late_entry_still_brings_its_crew_to_a_shift_whose_demand_has_changed_since(order):
+    plant = Plant(in_shifts())
+    plant.run_until(hours=3)
+    entry = event("schedule.changed", {"shifts": [{"start": at(), "units": 540, "crew": "B"}]}, time=at(hours=1))
+    for each in [entry, event("demand.changed", {"cycle_time": 41}, time=at(hours=2))][::order]:
+        plant.decide(each)
+    assert (plant.kpis.takt, plant.kpis.shifts.running.crew) == (41, "B")

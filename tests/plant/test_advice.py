@@ -103,3 +103,10 @@ def test_a_lender_is_not_asked_for_more_moves_than_it_may_make_by_itself(limit, 
 def test_no_gain_is_promised_that_takes_a_borrower_past_max_moves():
     borrower = member("A", policy={"worker_value": 0, "max_moves": 0})
     assert loans(borrower, member("B", more=[{"id": "B3"}]), absent("A1")) == {}
+
+
+def test_in_a_swap_the_line_that_runs_keeps_its_worker_until_the_other_has_arrived():
+    works = Works(member("A", needs="weld", more=[{"id": "A3"}]), member("B", skills={"B2": ["weld"]}), absent("A1"))
+    outgoing = works.send(*works.advice().events)
+    plans = [each.data for each in outgoing if each.type == "retakt.plan.published" and each.subject == "B"]
+    assert [(each.status, each.changes.tasks_moved) for each in plans] == [("meets_takt", 0)]

@@ -1,6 +1,9 @@
+from unittest import mock
+
 import pytest
 from hypothesis import assume, given, settings
 
+from retakt.model.assignment import Assignment
 from tests.support import strategies
 from tests.support.lines import Plant, event, gearbox, line, mixed, numbered, plan, tasks
 
@@ -144,3 +147,9 @@ def test_remedies_on_a_sequenced_line_keep_the_launched_units():
     plant.send("worker.absent", {"worker": "W1"})
     assert words(plant)[-1] == "Call back W1."
     assert plant.plan.sequence[:2] == launched
+
+
+def test_a_better_balance_that_needs_no_change_is_not_an_empty_remedy():
+    slow = gearbox(cycle_time=40, policy=ASKING) | {"plan": plan(S1="W1: a b c", S2="W2: d e f")}
+    with mock.patch("retakt.remedies.finding.reinforced", return_value=Assignment.read(gearbox()["plan"])):
+        assert all(remedy.events for remedy in remedies(Plant(slow)))

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from retakt.facts.edits import change_demand
-from retakt.facts.lateness import Fact, FactKind, Timing, dated
+from retakt.facts.lateness import Fact, FactKind, Outdated, Timing, dated
 from retakt.facts.revisions import FutureLines, effective_date
 from retakt.facts.state import Facts, ScheduledShift, ShiftDemand
 from retakt.facts.timetable import dated_shift, entry_for, horizon_of, running_at, with_shifts
@@ -15,6 +15,7 @@ from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.events import DemandChanged, Event, ScheduleChanged
 from retakt.model.line import Line
 from retakt.model.parts import Demand
+from retakt.model.shifts import DatedShift
 
 
 def take_demand(facts: Facts, event: Event, change: DemandChanged, timing: Timing) -> Facts:
@@ -37,9 +38,10 @@ def take_schedule(facts: Facts, change: ScheduleChanged, timing: Timing) -> Fact
     """A late schedule still sets the shifts that nothing later has set."""
     _check_schedule(facts, change)
     keys = {entry.start: dated(FactKind.SHIFT, entry.start) for entry in change.shifts}
-    fresh = [entry for entry in change.shifts if not timing.is_overtaken(facts, keys[entry.start])]
-    entries = {entry.start: entry for entry in facts.schedule}
-    entries |= {entry.start: ScheduledShift(**dict(entry)) for entry in fresh}
+    fresh = [ScheduledShift(**dict(entry)) for entry in change.shifts]
+    fresh = [entry for entry in fresh if not timing.is_overtaken(facts, keys[entry.start])]
+    fresh = _under_a_later_demand(facts, fresh, timing)
+    entries = {entry.start: entry for entry in (*facts.schedule, *fresh)}
     facts = with_shifts(facts.replacing(schedule=[entries[start] for start in sorted(entries)]), timing.now)
     if len(facts.schedule) > limits.SCHEDULED_SHIFTS:
         cause = f"the schedule would be over the limit of {limits.SCHEDULED_SHIFTS:,} shifts"
@@ -73,7 +75,23 @@ def _in_place_of_the_entry(facts: Facts, timing: Timing) -> Facts:
     if shift is None or timing.is_overtaken(facts, dated(FactKind.SHIFT, shift.start)):
         return facts
     schedule = [each.replacing(has_line_demand=True) if each.start == shift.start else each for each in facts.schedule]
-    return timing.stamped(facts, dated(FactKind.SHIFT, shift.start)).replacing(schedule=schedule)
+    return facts.remembering(demand_changed=timing.stamp or facts.history.demand_changed).replacing(schedule=schedule)
+
+
+def _under_a_later_demand(facts: Facts, entries: list[ScheduledShift], timing: Timing) -> list[ScheduledShift]:
+    """An entry that is older than a change of its shift's demand still says who works, and until when."""
+    changed = facts.history.demand_changed
+    if not (changed and timing.is_before(changed)):
+        return entries
+    shifts = [dated_shift(facts.line, entry.start, entry) for entry in entries]
+    is_overtaken = [shift.start <= changed < shift.end and not shift.is_idle for shift in shifts]
+    if is_overtaken == [True] and shifts[0].replacing(demand=None) == _without_its_demand(running_at(facts, changed)):
+        raise Outdated.at("time", f"a later event, of {changed.isoformat()}, has set what that shift builds")
+    return [entry.replacing(has_line_demand=is_it) for entry, is_it in zip(entries, is_overtaken, strict=True)]
+
+
+def _without_its_demand(shift: DatedShift | None) -> DatedShift | None:
+    return shift and shift.replacing(demand=None)
 
 
 def _queued(facts: Facts, event: Event, change: DemandChanged) -> Facts:

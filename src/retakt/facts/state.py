@@ -113,6 +113,8 @@ class History(Document):
     stated_times: dict[str, StatedTime] = {}
     """For each task that has a learned time or spread."""
     launches: Launches = Launches()
+    demand_changed: datetime | None = None
+    """The time of the last change of demand that had no date, on a line that works in shifts."""
     shift_demand: ShiftDemand | None = None
     """What a change of demand gave a scheduled shift, once a definition has stated the line's own demand again."""
     postings: list[Posting] = []

@@ -1,6 +1,6 @@
 """The loans that a plant should make, and the events that carry them out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from retakt.facts.loans import basis_of
 from retakt.facts.repeats import digest
@@ -9,7 +9,7 @@ from retakt.model.loans import Terms, Transfer
 from retakt.model.parts import Worker
 from retakt.model.plants import Effect, Staffing, loan_of
 from retakt.plant.loan_steps import events_for
-from retakt.plant.site import Site
+from retakt.plant.site import Member, Site
 from retakt.solver.budget import Clock
 from retakt.warmup import warm_up
 
@@ -57,26 +57,38 @@ def terms_for(site: Site, transfers: list[Transfer]) -> list[Terms]:
 def _groups(site: Site, transfers: list[Transfer]) -> Iterator[list[Transfer]]:
     """Loans that share a line go under the same terms, as each changes what that line's advice rests on."""
     neighbours: dict[str, list[str]] = {name: [] for name in site.keepers}
-    lenders: dict[str, list[str]] = {name: [] for name in site.keepers}
     for each in transfers:
         neighbours[each.lender].append(each.borrower)
         neighbours[each.borrower].append(each.lender)
-        lenders[each.borrower] += _lines_of(each)[1:]
-    borrowers = {each.borrower for each in transfers}
-    ring = _numbered(lenders)
-
-    def can_wait(transfer: Transfer) -> bool:
-        """Lines that lend to each other in a ring cannot each wait for the other."""
-        is_in_a_ring = ring[transfer.lender] == ring[transfer.borrower]
-        return transfer.lender in borrowers and not (transfer.is_floater or is_in_a_ring)
-
+    waiting = _lines_that_wait(site, transfers)
     for lines in strong_components(neighbours):
-        if group := [each for each in transfers if each.borrower in lines]:
-            yield [each.replacing(waits=can_wait(each)) for each in group]
+        group = [each for each in transfers if each.borrower in lines]
+        if group:
+            yield [each.replacing(waits=each.lender in waiting and not each.is_floater) for each in group]
 
 
-def _numbered(before: Mapping[str, list[str]]) -> dict[str, int]:
-    return {name: number for number, names in enumerate(strong_components(before)) for name in names}
+def _lines_that_wait(site: Site, transfers: list[Transfer]) -> set[str]:
+    """Return the lines that let their people go only once their guests have arrived.
+
+    Lines that lend to each other in a ring cannot all wait. The one with the least to lose goes first.
+    """
+    lenders: dict[str, list[str]] = {each.borrower: [] for each in transfers}
+    for each in transfers:
+        lenders[each.borrower] += _lines_of(each)[1:]
+    waiting: set[str] = set()
+    for name in sorted(lenders, key=lambda name: _stake(site.members[name]), reverse=True):
+        trial = waiting | {name}
+        waits_for = {line: [other for other in lenders[line] if other in trial] for line in trial}
+        if all(len(ring) == 1 for ring in strong_components(waits_for)):
+            waiting = trial
+    return waiting
+
+
+def _stake(member: Member) -> tuple[bool, bool, float]:
+    """Return what a line has to lose while it is a worker short: a plan, its limits on moves, and its units."""
+    line = member.floor.line
+    has_limits = line.policy.max_moves is not None or line.policy.approve_above is not None
+    return member.plan_at_work is not None, has_limits, line.priority * member.units
 
 
 def _terms(site: Site, transfers: list[Transfer]) -> Terms:

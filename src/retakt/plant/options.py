@@ -8,6 +8,7 @@ from typing import NamedTuple
 from retakt.decide.memory import plan_before_disruptions, search_request
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
+from retakt.model.features import has
 from retakt.model.parts import Worker
 from retakt.planning.look_ahead.staffing import Pattern
 from retakt.planning.plain import plain
@@ -119,7 +120,9 @@ class LineOptions:
         """The line's own decision for this crew, and whether its pace is proven. It changes nothing here."""
         line = self.member.floor.line
         people = [worker for name, worker in self._people.items() if name in crew]
-        floor = plain(Floor(line.replacing(workers=people), down=self.member.floor.down), time_limit=seconds)
+        floor = Floor(line.replacing(workers=people), down=self.member.floor.down).with_policy(time_limit=seconds)
+        if not has(line, "published"):  # A published method may miss a plan that the plain search finds.
+            floor = plain(floor)
         known = plan_before_disruptions(self.member.state.standing) if crew - self.own else self._request.known
         answer = Planner(clock, 1).best(replace(self._request, floor=floor, known=known, is_optional=True))
         return answer.assignment, answer.optimal

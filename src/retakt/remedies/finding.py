@@ -78,7 +78,7 @@ class _Search:
                 return
             plan = self._plan_for(self.situation.floor_after(events), candidate.plan or self.request.current)
             whole = plan and self._with_the_moves_for(plan, candidate)
-            if whole:
+            if whole and whole.events:
                 self.found.append(whole._replace(events=self.situation.fitted(whole.events)))
 
     def _with_the_moves_for(self, plan: Assignment, candidate: Candidate) -> Candidate | None:
