@@ -1,3 +1,4 @@
+import gc
 import os
 
 import hypothesis
@@ -5,6 +6,7 @@ import pytest
 
 import retakt
 
+gc.set_threshold(20_000, 20, 50)  # As in the services. The engine makes many small objects, and few circles.
 pytest.register_assert_rewrite("tests.support", "tests.stateful")
 pytest_plugins = ["tests.support.fixtures", "tests.support.browser", "tests.support.scheduling"]
 
@@ -30,4 +32,4 @@ def pytest_runtest_setup(item):
     from tests.support.processes import Process  # Not at the top, where its assertions would not be rewritten.
 
     long = item.get_closest_marker("only_in_test_all")
-    Process.may_fork = not item.get_closest_marker("cold_start") and (not long or long.kwargs.get("forks", False))
+    Process.may_fork = not long or long.kwargs.get("forks", False)

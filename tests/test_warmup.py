@@ -23,6 +23,7 @@ print(len(list(retakt.replay(events, iterations=100_000))))
 """
 
 
+@pytest.mark.only_in_test_all
 @pytest.mark.parametrize("layout", ["straight", "sided"])
 def test_no_kernel_is_loaded_during_a_search(layout):
     result = subprocess.run([sys.executable, "-c", SCRIPT, layout], capture_output=True, text=True)

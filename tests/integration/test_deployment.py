@@ -47,6 +47,7 @@ def test_each_manifest_is_valid_and_runs_what_compose_runs(manifest):
         assert manifest["data"].items() <= COMPOSE["services"]["monitor"]["environment"].items()
 
 
+@pytest.mark.only_in_test_all
 def test_the_image_copies_what_exists_compiles_and_drops_root():
     steps = (DEPLOY / "Dockerfile").read_text().replace("\\\n", "").splitlines()
     copied = [source for step in steps if re.match("COPY [^-]", step) for source in step.split()[1:-1]]
@@ -74,6 +75,7 @@ def test_the_alert_rules():
     subprocess.run([need("promtool"), "test", "rules", Path(__file__).with_name("rules_test.yml")], check=True)
 
 
+@pytest.mark.only_in_test_all(forks=True)
 def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
     """Only the demo's pace and the addresses differ from the compose file: all listen on loopback, on free ports."""
     ports = {name: free_port() for name in SERVICES}

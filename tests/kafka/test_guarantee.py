@@ -24,6 +24,7 @@ def test_kills_stalls_joins_leaves_repeats_and_a_broker_restart(cluster):
     eventually(lambda: events_at_the_gateway() == events)
 
 
+@pytest.mark.only_in_test_all(forks=True)
 def test_state_over_a_megabyte_and_timers_survive_a_failover(cluster):
     rebalancers = [cluster.start("rebalancer").ready()]
     rng, big = random.Random(0), gearbox(id="big")

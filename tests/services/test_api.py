@@ -96,6 +96,7 @@ def test_what_if_gives_the_plan_in_force_where_it_would_stay_and_none_for_a_line
     assert ask(f"{name}-unknown", "line.retired").status_code == 404
 
 
+@pytest.mark.only_in_test_all(forks=True)
 def test_a_slow_search_holds_up_neither_http_nor_another_line(api, name):
     slow = random_line(f"{name}-slow", 1000, 61) | {"cycle_time": None, "policy": {"time_limit": 8}}
     slow["workers"] = [worker | {"time_factor": 1 + n / 97} for n, worker in enumerate(slow["workers"])]

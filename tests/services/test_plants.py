@@ -53,7 +53,7 @@ def test_a_handover_that_a_kill_broke_off_is_finished(tmp_path):
         eventually(lambda: on_loan(service, "p") == {"B2", "C3"})
 
 
-@pytest.mark.cold_start
+@pytest.mark.only_in_test_all
 def test_a_service_that_has_slept_across_a_timer_advises_only_once_the_lines_have_caught_up(tmp_path):
     """Its advice on the lines as they were stored would be rejected."""
     booked = {"from": at(hours=1)}

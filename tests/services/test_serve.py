@@ -12,7 +12,7 @@ from tests.support.processes import Service, eventually, run
 READ, WRITE = "r" * 16, "w" * 16
 
 
-@pytest.mark.cold_start  # The kills come while the search is being loaded.
+@pytest.mark.only_in_test_all  # The kills come while the search is being loaded.
 def test_accepted_events_survive_kill_9_and_take_effect_once(tmp_path):
     sent = [event("line.defined", gearbox())]
     with Service(tmp_path, "serve", "--data", tmp_path, "--burst-ms", 1000) as service:
