@@ -27,7 +27,8 @@ class AbsenceAttributes(Erasure):
     """Those that are stored already."""
 
     def _may_be_in(self, text: bytes) -> bool:
-        return b"retakt.event.rejected" in text or b"retakt.worker." in text or b"attributes" in text
+        """No word gives away an absence whose type and fields are misspelt."""
+        return True
 
     def _concerns(self, incoming: Json) -> bool:
         return self._incoming(incoming) != incoming

@@ -48,10 +48,9 @@ class Erasure(ABC):
 
     def study_waiting(self, text: bytes) -> None:
         """For an event that is accepted and not yet decided. Raises `InvalidInput` if it stands in the way."""
-        event = self._parsed(text)
-        if event and self._concerns(event):
+        if self.incoming(text) != text:
             cause = "an event that holds this data waits to be decided; let the service decide it, and try again"
-            raise InvalidInput.at(f'line "{event["subject"]}"', cause)
+            raise InvalidInput.at(f'line "{from_json(text)["subject"]}"', cause)
 
     def incoming(self, text: bytes) -> bytes:
         """For an event that has been decided."""

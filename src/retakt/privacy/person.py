@@ -42,12 +42,15 @@ class Person(Erasure):
 
     def _concerns(self, incoming: Json) -> bool:
         """A definition names the whole roster, and its attributes are about none of them."""
-        self._incoming(incoming)  # It may have their name.
         data = incoming.get("data")
         if incoming["type"] not in (*ABSENCE_TYPES, _ROSTER_CHANGED) or not isinstance(data, dict):
             return False
         lists = [data[field] for field in _ROSTER_FIELDS if isinstance(data.get(field), list)]
         return any(map(self._is_them, chain([data.get("worker")], *lists)))
+
+    def study_incoming(self, text: bytes) -> None:
+        self.incoming(text)  # To learn their name, if it has their record.
+        super().study_incoming(text)
 
     def study_state(self, dumped: bytes) -> None:
         facts = LineState.load(dumped).facts
@@ -56,11 +59,6 @@ class Person(Erasure):
                 self._mentions.add_colleague(worker.id)
                 self._mentions.add_colleague(worker.name or worker.id)
         super().study_state(dumped)
-
-    def study_waiting(self, text: bytes) -> None:
-        if self.incoming(text) != text:
-            line = from_json(text)["subject"]
-            raise InvalidInput.at(self._worker, f'an event that names them waits on line "{line}"; let it be decided')
 
     def _tells_of_it(self, sentence: str) -> bool:
         return self._mentions.is_news_of_them(sentence)
