@@ -15,9 +15,9 @@ from retakt.model.line import Line
 from retakt.model.outgoing import EventRejected, Outgoing, UnknownEvent, read_outgoing
 from retakt.model.plan import Plan
 from retakt.model.plants import Staffing
+from retakt_services.tls import https_context
 
 __all__ = ["Client", "ServiceError", "new_event"]
-from retakt_services.tls import https_context
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 

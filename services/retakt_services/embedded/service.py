@@ -105,7 +105,7 @@ class Embedded:
         try:
             await self.archive.write(lambda db: put_event(db, rejection, rejection.model_dump_json().encode()))
         except sqlite3.Error as error:
-            raise Unavailable(f"the data cannot be written: {error}") from error
+            raise Unavailable(self._note_failure(error)) from error
         self._line_metrics.observe(rejection, published=time.time())
         log_unreadable(rejection)
 
@@ -142,7 +142,7 @@ class Embedded:
             await self._look_for_erasures()
             raise
         except sqlite3.Error as error:
-            self._failure = f"the data cannot be written: {error}"
+            self._note_failure(error)
             raise
         self._failure, now = None, time.time()
         for event in decision.outgoing:
@@ -156,8 +156,7 @@ class Embedded:
             try:
                 admissions = await self._database.run(lambda db: [inbox.admit(db, each, received) for each in events])
             except sqlite3.Error as error:
-                self._failure = f"the data cannot be written: {error}"
-                raise Unavailable(self._failure) from error
+                raise Unavailable(self._note_failure(error)) from error
             for event, admission in zip(events, admissions, strict=True):
                 if admission.position:
                     self._dispatcher.submit(Job(event, received, admission.position))
@@ -195,6 +194,11 @@ class Embedded:
             self._erasures = erasures
             self.archive.announce_erasure()
 
+    def _note_failure(self, error: sqlite3.Error) -> str:
+        """Return why the service is not ready from now on."""
+        self._failure = f"the data cannot be written: {error}"
+        return self._failure
+
     def _note_backlog(self) -> None:
         progress = self._dispatcher.first_waiting, self._dispatcher.search_steps
         self.metrics.backlog.note("inbox", 0, self._dispatcher.backlog, progress)
@@ -206,7 +210,7 @@ class Embedded:
                 await self.archive.forget(before, self._settings.oldest_plan())
                 await self.archive.rows("DELETE FROM inbox WHERE applied AND received < ?", before)
             except sqlite3.Error as error:
-                self._failure = f"the data cannot be written: {error}"
+                self._note_failure(error)
             await asyncio.sleep(_HOUR)
 
 
