@@ -6,11 +6,17 @@ from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.loads.search import LoadSearch
+from retakt.solver.parallel import Turn, Work, interleave
 from retakt.solver.schedules.annealer import ScheduleAnnealer
 from retakt.solver.schedules.builder import ScheduleBuilder
+from retakt.solver.schedules.crews import project
+from retakt.solver.schedules.crews.search import CrewSearch
 from retakt.solver.schedules.decoding import workplaces
 from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.solution_pool import Solution, SolutionPool
+
+#: Where it suits the line: the share of the steps that goes to choosing crews.
+_CREWS, _CREWS_IN_A_REBALANCE = 0.8, 0.1
 
 
 class ScheduleSearch(LoadSearch):
@@ -23,6 +29,14 @@ class ScheduleSearch(LoadSearch):
     @cached_property
     def builder(self) -> ScheduleBuilder:
         return ScheduleBuilder(self.workplan, self.bounds, self.pool, self.rng, self.measure)
+
+    def economise(self, cycle: float) -> Work:
+        work = super().economise(cycle)
+        if not project.suits(self.workplan):
+            return work
+        crews = CrewSearch(self.workplan, self.bounds, self.pool, self.rng, self.measure)
+        share = _CREWS if self.problem.first_balance else _CREWS_IN_A_REBALANCE
+        return interleave(Turn(work, 1 - share), Turn(crews.economise(cycle), share))
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         if self.problem.first_balance:
