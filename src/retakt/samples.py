@@ -20,7 +20,12 @@ from retakt.solver.costs.search import CostSearch
 from retakt.solver.loads import deepening
 from retakt.solver.loads.starts import Starts
 from retakt.solver.presolve.windows import windows_around
+from retakt.solver.random_numbers import new_dice
 from retakt.solver.request import SearchRequest
+from retakt.solver.schedules.crews.anneal import anneal, new_walk
+from retakt.solver.schedules.crews.passes import new_schedule, set_crews
+from retakt.solver.schedules.crews.project import new_project
+from retakt.solver.schedules.jobs import Workplan
 from retakt.solver.schedules.search import ScheduleSearch
 from retakt.solver.solution_pool import Start
 from retakt.solver.solve import prepare
@@ -61,6 +66,21 @@ def _annealer(layout: str) -> None:
 
 def _beam(layout: str) -> None:
     list(_rebalance(layout=layout)[0].searches[0].sketch(_TOO_SHORT))
+
+
+def _crews() -> None:
+    strategy, _ = _rebalance(layout="multi_manned")
+    project = new_project(Workplan(strategy.problem))
+    schedule = new_schedule(project, stations=1, cycle=_AMPLE)
+    set_crews(project, schedule, np.ones(1, np.int64))
+    walk = new_walk(np.arange(len(_TASKS)), new_dice(np.random.default_rng(0)), temperature=0)
+    anneal(project, schedule, walk, 1)
+
+
+def _lineups() -> None:
+    chain = [task | {"after": [task["id"] - 1] if task["id"] else []} for task in _TASKS]
+    strategy, _ = _rebalance(tasks=chain, workers=[{"id": "W1"}, {"id": "W2", "time_factor": 2}])
+    next(islice(strategy.searches[0].sketch(_AMPLE), 1, None))  # It stops before a plan is measured.
 
 
 def _starts() -> None:
@@ -114,6 +134,8 @@ _JOBS: dict[str, Callable[[], None]] = {
     "schedule_annealer": lambda: _annealer("sided"),
     "beam": lambda: _beam("straight"),
     "schedule_beam": lambda: _beam("sided"),
+    "crews": _crews,
+    "lineups": _lineups,
     "starts": _starts,
     "presolve": _presolve,
     "repairs": _repairs,

@@ -26,9 +26,11 @@ _COMPILE_TIMES = {
     "schedule_beam": 12,
     "starts": 8,
     "presolve": 8,
+    "crews": 7,
     "repairs": 6,
     "simulation": 6,
     "sequence": 5,
+    "lineups": 4,
 }
 #: What starting a second process costs, on the same scale.
 _TO_START_A_PROCESS = 6
@@ -56,6 +58,8 @@ def groups_for(line: Line) -> list[str]:
         "starts": True,
         "presolve": line.stations is not None,
         "repairs": line.layout == "straight" and not line.replicate_above,
+        "crews": line.layout == "multi_manned",
+        "lineups": line.layout == "straight" and not line.replicate_above and line.workers is not None,
         "costs": policy.objective == "expected_cost",
         "sequence": policy.mix == "sequenced",
         "simulation": bool(policy.simulate),

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from retakt.compiling.kernels import Ints
+from retakt.solver.arrays import NOWHERE
 from retakt.solver.problem import Problem
 from retakt.solver.ticks import max_loads, without_ties
 
@@ -24,7 +25,9 @@ class Bounds:
         self.longest_cycle = float(max(work + np.ceil(reserves).sum(), times.span.max()))
         """No plan has a longer cycle."""
         self._workers: dict[float, float] = {}
-        self._costs: dict[float, tuple[Ints, Ints]] = {}
+        self._too_few: list[tuple[float, int]] = []
+        """Cycles, each with a number of workers who are proven not to reach it."""
+        self._costs: dict[tuple[float, float], tuple[Ints, Ints]] = {}
 
     @cached_property
     def cycle(self) -> float:
@@ -62,7 +65,16 @@ class Bounds:
         """The fewest workers that could run at this cycle. Infinite if some task is too long for it."""
         if cycle not in self._workers:
             self._workers[cycle] = self._count_workers(min(cycle, self.longest_cycle))
-        return self._workers[cycle]
+        proven = [too_few + 1 for longer, too_few in self._too_few if longer >= cycle]
+        return max([self._workers[cycle], *proven])
+
+    def is_counted(self, cycle: float) -> bool:
+        """Whether a search has proven how many workers this very cycle needs."""
+        return any(cycle == proven for proven, _ in self._too_few)
+
+    def need_more_than(self, too_few: int, cycle: float) -> None:
+        """Note a search's proof."""
+        self._too_few.append((cycle, too_few))
 
     def _count_workers(self, cycle: float) -> float:
         work, max_load = self.problem.least_work, max_loads(cycle, self.shop.most_replicas)
@@ -122,21 +134,28 @@ class Bounds:
         """The least cost of a plan that inserts more stations in one gap than there are spare slots."""
         if math.isinf(self.problem.spare_slots):
             return 2**62
-        stations = int(self.problem.spare_slots) + 1
+        return self.cost_of_inserting(int(self.problem.spare_slots) + 1, cycle)
+
+    def cost_of_inserting(self, stations: int, cycle: float) -> int:
+        """The least cost of a plan with so many new stations. Each takes a task and a worker from elsewhere."""
         moving = sorted(self.shop.origins.cost[:-1].tolist())[:stations]
-        return int(sum(moving)) + int(max(stations, self.workers(cycle))) * self.shop.crew.value
+        crew = self.shop.crew
+        walkers = max(0, stations - int((crew.current == NOWHERE).sum()))
+        least_walk = min(crew.move_cost, crew.return_cost) if (crew.known >= 0).any() else crew.move_cost
+        return int(sum(moving)) + walkers * least_walk + int(max(stations, self.workers(cycle))) * crew.value
 
     def cost_by_crew(self, cycle: float) -> tuple[Ints, Ints]:
         """Wages, the moves that are forced, those that relieve overloads, and those that empty stations."""
-        if cycle not in self._costs:
-            crews = np.arange(min(self.workers(cycle), self.most_workers), self.most_workers + 1, dtype=np.int64)
+        fewest = min(self.workers(cycle), self.most_workers)
+        if (cycle, fewest) not in self._costs:
+            crews = np.arange(fewest, self.most_workers + 1, dtype=np.int64)
             forced, anchor, extra = self.anchors
             relief, emptying = self._relief(cycle), np.zeros(len(self.problem.slots) + 1, np.int64)
             np.add.at(emptying, anchor, extra)
             to_close = np.sort((emptying[:-1] - relief)[np.unique(anchor[anchor >= 0])])
             closing = np.append(0, np.cumsum(to_close))[np.maximum(0, len(to_close) - crews)]
-            self._costs[cycle] = crews, crews * self.shop.crew.value + forced + relief.sum() + closing
-        return self._costs[cycle]
+            self._costs[cycle, fewest] = crews, crews * self.shop.crew.value + forced + relief.sum() + closing
+        return self._costs[cycle, fewest]
 
     @cached_property
     def anchors(self) -> tuple[int, Ints, Ints]:

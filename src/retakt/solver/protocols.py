@@ -35,6 +35,12 @@ class Search(Protocol):
     def sketch(self, cycle: float) -> Work:
         """One quick try for any plan within `cycle`."""
 
+    def count_workers(self, cycle: float) -> Work:
+        """Try to prove how many workers `cycle` needs, on a line where the other searches cannot."""
+
+    def bound_cycle(self) -> Work:
+        """On such a line, try to rule out cycles that are shorter than the fastest plan's."""
+
     def economise(self, cycle: float) -> Work:
         """Look for ever cheaper plans within `cycle`."""
 

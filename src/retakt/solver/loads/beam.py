@@ -17,6 +17,7 @@ from retakt.solver.loads.fill import (
     can_join,
     choose,
     is_full,
+    is_never_missed,
     item_place,
     list_items,
     open_station,
@@ -265,7 +266,8 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
         goes_on = index < station.listed and rest - station.rest_from[index] <= room
         if goes_on and worth - min(station.worth_from[index], station.surplus_from[index] + station.room) >= bar:
             goes_on, beam.cut = False, True
-        if is_new and rest <= room and not (goes_on and guide.only_full):
+        must_grow = goes_on and guide.only_full and is_never_missed(shop, station, index)
+        if is_new and rest <= room and not must_grow:
             _offer(shop, guide, beam, station, worth, bar)
         if goes_on and station.steps > give_up and not is_new:
             goes_on, beam.cut = False, True

@@ -17,7 +17,7 @@ from retakt.solver.loads.turns import along_the_flow
 from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
 from retakt.solver.solution_pool import Solution, SolutionPool, Start
-from retakt.solver.ticks import cost_ticks, cycle_below, max_loads
+from retakt.solver.ticks import cycle_below, max_loads
 
 #: The beam's own steps are this many to one of the budget's.
 _STEPS_PER_STEP = 10
@@ -131,8 +131,9 @@ class Builder:
     def _note_proof(self, cycle: float, too_few: int) -> None:
         if too_few >= self.bounds.most_workers:
             self.pool.rule_out(cycle)
-        elif self.problem.first_balance:
-            self.pool.bound_cost(cycle, cost_ticks(too_few + 1))
+        else:
+            self.bounds.need_more_than(too_few, cycle)
+            self.pool.bound_cost(cycle, self.bounds.cost(cycle))
 
     def _guide(self, cycle: float, most_workers: int, width: int, backward: bool) -> Guide:
         shop, rng = self.shop, self.rng

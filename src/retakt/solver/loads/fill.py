@@ -291,10 +291,16 @@ def choose(shop: Shop, guide: Guide, station: NextStation, index: int, sign: int
 
 
 @inline
+def is_never_missed(shop: Shop, station: NextStation, index: int) -> bool:
+    """Whether a later station can do without the listed item. It may need one that allows it replicas."""
+    return bool(shop.most_replicas == 1 or shop.times.licence[station.items[index] >> 1] == 1)
+
+
+@inline
 def is_full(shop: Shop, guide: Guide, station: NextStation) -> bool:
     """Whether no further item fits. Some best plan has only full stations (Jackson, 1956)."""
-    for index in range(station.listed):  # noqa: SIM110 - numba has no generator expressions
-        if can_join(shop, guide, station, index):
+    for index in range(station.listed):
+        if can_join(shop, guide, station, index) and is_never_missed(shop, station, index):
             return False
     return True
 

@@ -11,10 +11,11 @@ from retakt.model.assignment import Workplace
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.decoding import workplaces
-from retakt.solver.loads import deepening
+from retakt.solver.loads import crew_bound, deepening
 from retakt.solver.loads.alignment import align, keep_posts
 from retakt.solver.loads.annealer import Annealer
 from retakt.solver.loads.builder import Builder
+from retakt.solver.loads.lineups import builder as lineups
 from retakt.solver.parallel import Turn, Work, interleave
 from retakt.solver.problem import Problem
 from retakt.solver.solution_pool import Solution, SolutionPool, Start
@@ -54,11 +55,25 @@ class LoadSearch:
     def builder(self) -> Builder:
         return Builder(self.problem, self.bounds, self.pool, self.rng, self.measure, self.thread)
 
+    @cached_property
+    def builders(self) -> list[Builder]:
+        """On a chain, all that there is to choose is the order of the workers. Near one, that is half of it."""
+        if not lineups.suits(self.problem):
+            return [self.builder]
+        by_lineup = lineups.LineupBuilder(self.problem, self.bounds, self.pool, self.rng, self.measure, self.thread)
+        return [by_lineup] if lineups.is_a_chain(self.problem) else [self.builder, by_lineup]
+
     def measure(self, start: Start) -> Solution:
         return self.judge.measure(start)
 
     def sketch(self, cycle: float) -> Work:
-        yield from self.builder.build(cycle, self.bounds.most_workers, width=1)
+        yield from self.builders[0].build(cycle, self.bounds.most_workers, width=1)
+
+    def count_workers(self, cycle: float) -> Work:
+        return self._crew_bound.count_workers(cycle) if self._crew_bound else iter(())
+
+    def bound_cycle(self) -> Work:
+        return self._crew_bound.bound_cycle() if self._crew_bound else iter(())
 
     def economise(self, cycle: float) -> Work:
         """A first balance comes mostly from the beam. A rebalance needs it only if the annealer finds nothing."""
@@ -66,7 +81,8 @@ class LoadSearch:
         share = self._beam_share() if is_first else _BEAM_IN_A_REBALANCE
         turns = [Turn(self.annealer.economise(cycle), 1 - share, self._head_start() * is_first)]
         if math.isinf(self.pool.most_moves):
-            turns.insert(0, Turn(self.builder.economise(cycle), share, 0 if is_first else _BEAM_DELAY))
+            building = interleave(*(Turn(builder.economise(cycle), 1) for builder in self.builders))
+            turns.insert(0, Turn(building, share, 0 if is_first else _BEAM_DELAY))
         if self.thread == 0 and deepening.suits(self.problem):
             offer = partial(self.judge.try_places, cycle=cycle)
             proof = deepening.raise_bound(self.problem, self.bounds, self.pool, cycle, offer)
@@ -77,9 +93,8 @@ class LoadSearch:
         if math.isfinite(self.pool.most_moves):
             return self.annealer.shorten(enough)
         share, delay = self._beam_share(), self._head_start() * self.problem.first_balance
-        return interleave(
-            Turn(self.builder.shorten(enough), share), Turn(self.annealer.shorten(enough), 1 - share, delay)
-        )
+        building = interleave(*(Turn(builder.shorten(enough), 1) for builder in self.builders))
+        return interleave(Turn(building, share), Turn(self.annealer.shorten(enough), 1 - share, delay))
 
     def tidy(self, solution: Solution, cycle: float, budget: Budget) -> Solution:
         return self.annealer.tidy(solution, cycle, budget)
@@ -105,6 +120,12 @@ class LoadSearch:
         if self.problem.first_balance:
             return self.measure(align(self.problem, start))
         return min(self.measure(start), solution, key=lambda each: each.cost)
+
+    @cached_property
+    def _crew_bound(self) -> crew_bound.CrewBound | None:
+        if not crew_bound.suits(self.problem):
+            return None
+        return crew_bound.CrewBound(self.problem, self.bounds, self.pool, self.rng, self.measure)
 
     def _new_annealer(self) -> Annealer:
         return Annealer(self.problem, self.bounds, self.pool, self.rng)
