@@ -77,7 +77,7 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
         before=replace(state, facts=None),
         now=facts.shift.start if facts.shift else datetime.now(UTC),
         overrides=_overrides(policy | {"approve_above": None}),
-        planner=Planner(time.monotonic, search_threads()),
+        planner=Planner(time.monotonic, search_threads(), may_overrun=True),
         causes=[Cause(source="retakt/balance", id=line.id)],
         words=["A balance was asked for"],
     )

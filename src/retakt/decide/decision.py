@@ -31,16 +31,19 @@ def decide(
     overrides: Policy | None = None,
     threads: int = 1,
     clock: Clock = time.monotonic,
+    may_overrun: bool = True,
 ) -> Decision:
     """Apply what fell due by `now` and then `events`, all about one line, and make one decision on them all.
 
     `arrivals` says when each event reached the service; by default that is now.
     `overrides` replaces the fields of the line's policy that it states. `clock` only times the search.
     With no `threads`, a decision that needs a search raises `SearchNeeded`.
+    Without `may_overrun` the time limit holds, even if the plan then moves far more tasks than it has to.
     """
     if state is None and not events:
         return Decision(None, [])
-    intake = Intake(state or LineState(events[0].subject), now, overrides, Planner(clock, threads))
+    planner = Planner(clock, threads, may_overrun=may_overrun)
+    intake = Intake(state or LineState(events[0].subject), now, overrides, planner)
     intake.take(events, arrivals)
     was_ever_defined = intake.state.facts or intake.state.ledger.decisions
     return Decision(intake.state if was_ever_defined else None, list(map(_traced, intake.outgoing)))

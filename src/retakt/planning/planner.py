@@ -5,7 +5,7 @@ The solver is imported only when a question needs it, as loading it takes second
 
 import logging
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from retakt.model.assignment import Assignment
@@ -50,6 +50,8 @@ class Planner:
     threads: int
     must_yield: Callable[[], bool] | None = None
     """When it says so, the search ends as if its time were up."""
+    may_overrun: bool = False
+    """Whether people will work its plans. It then passes its time limit sooner than it reshuffles the line."""
     searched: bool = False
     _budget: Budget | None = None
     _started: float = field(init=False)
@@ -74,7 +76,7 @@ class Planner:
 
     def afresh(self) -> Self:
         """Return a planner like this one, with a time limit of its own."""
-        return type(self)(self.clock, self.threads, self.must_yield)
+        return type(self)(self.clock, self.threads, self.must_yield, self.may_overrun)
 
     @property
     def seconds(self) -> float:
@@ -105,6 +107,7 @@ class Planner:
         from retakt.planning import stages
 
         self.searched = True
+        request = replace(request, may_overrun=self.may_overrun and not (request.is_optional or budget.repeatable))
         answer = stages.best_plan(request, budget.share(share) if share < 1 else budget, self.threads)
         return _checked(floor, answer)
 

@@ -73,6 +73,10 @@ class Budget:
     def at_least(self, seconds: float) -> "Budget":
         return self if self.repeatable else Budget(self.clock, max(self.deadline, self.clock() + seconds))
 
+    def for_work(self, steps: int) -> "Budget":
+        """A budget for this much work, however long it takes. This one's clock can still interrupt it."""
+        return Budget(_Odometer(self.clock), steps / STEPS_PER_SECOND)
+
     def less(self, seconds: float) -> "Budget":
         """This budget, keeping wall time in hand for what follows the search."""
         return self if self.repeatable else Budget(self.clock, self.deadline - seconds)

@@ -25,6 +25,8 @@ class SearchRequest:
     """New stations are numbered after this, so that no id is given twice."""
     is_optional: bool = False
     """Whether the caller has another plan, so that no time past the deadline is spent on finding one."""
+    may_overrun: bool = False
+    """Whether a short delay does less harm than needless moves. See `overrun`."""
     mixes: Sequence[Sequence[float]] = ()
     """Under `mix: sequenced`, in place of the usual ones. See `mixes`."""
 

@@ -10,6 +10,8 @@ from retakt.solver.request import SearchRequest, last_number
 _MOST_SLOTS = 16_000
 #: Small lines get this many spare slots in all, which is enough for every way to insert stations.
 _AMPLE_SPARE = 30
+#: A proof must rule out the plans that insert more. With replicas a few moves change much, so those lines get more.
+_AMPLE_SPARE_WITH_REPLICAS = 56
 
 
 class Slots(NamedTuple):
@@ -28,7 +30,8 @@ def lay_out(request: SearchRequest, most_stations: int, needed: int) -> Slots:
         return Slots([None] * most_stations, math.inf)
     in_use = {station.id for station in request.current.stations if station.tasks} - floor.down
     gaps = len(in_use) + 1
-    spare = max(1, _AMPLE_SPARE // gaps, math.ceil(3 * (min(needed, most_stations) - len(in_use)) / gaps))
+    ample = _AMPLE_SPARE_WITH_REPLICAS if floor.line.replicate_above else _AMPLE_SPARE
+    spare = max(1, ample // gaps, math.ceil(3 * (min(needed, most_stations) - len(in_use)) / gaps))
     spare = min(spare, most_stations, max(1, _MOST_SLOTS // gaps - 1))
     names: list[str | None] = []
     closed = 0

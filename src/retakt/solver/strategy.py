@@ -8,6 +8,7 @@ from itertools import chain
 from retakt.solver import aims
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
+from retakt.solver.overrun import MOST_STEPS, Overrun
 from retakt.solver.parallel import Work, drive
 from retakt.solver.protocols import Prover, Search
 from retakt.solver.solution_pool import Solution, SolutionPool
@@ -26,6 +27,8 @@ _FOR_THE_CAP, _FOR_FEWEST_MOVES = 0.15, 0.4
 _FOR_PROVING, _FOR_PROVING_IF_STUCK = 0.6, 0.9
 #: For the heuristics, before CP-SAT's turn. Where the plan in force is valid but late, the annealer is the quicker.
 _HEAD_START, _HEAD_START_A_TASK, _HEAD_START_IF_STUCK, _HEAD_START_IF_ONLY_LATE = 0.15, 1e-3, 0.03, 0.45
+#: For proving how many workers a line with replicas needs, or how fast it can be.
+_FOR_COUNTING = 0.1
 _FOR_TIDYING = 0.08
 
 # Seconds.
@@ -47,6 +50,7 @@ class Strategy:
         problem, bounds = models.problem, models.bounds
         self.models, self.problem, self.bounds, self.pool = models, problem, bounds, pool
         self.searches, self.prover = searches, prover
+        self.overrun = Overrun(bounds, pool)
         self.takt = problem.takt or 0.0
         self.slack = aims.slack(problem.request)
         self._is_exact = problem.policy.method == "exact"
@@ -84,8 +88,11 @@ class Strategy:
             self._shorten(share, searching, self.takt, beside=unfinished[1:] if is_in_reach else ())
             if self.pool.fastest():
                 self._economise(self.target, searching, patience=searching)
+            unfinished = []
         if not (self.pool.solutions or self.problem.request.is_optional):
             self.find(math.inf, searching.at_least(_LAST_RESORT))
+        if self.problem.request.may_overrun and not self.problem.first_balance:
+            self._overrun(unfinished, budget)
         if self.problem.first_balance:  # Fewer stations are worth the time that an early proof has left.
             tidying = max(tidying, min(budget.left, ample))
         best = self.pool.cheapest(self.target)
@@ -155,6 +162,7 @@ class Strategy:
     def _economise(self, cycle: float, budget: Budget, patience: Budget) -> list[Work]:
         """Lower the cost within `cycle`, giving up when `patience` is spent with no plan. Returns the searches."""
         pool = self.pool
+        self._count(self.searches[0].count_workers(cycle), budget, lambda: pool.is_ruled_out(cycle))
         if self.bounds.workers(cycle) > self.bounds.most_workers:
             pool.rule_out(cycle)
             return []
@@ -188,6 +196,7 @@ class Strategy:
             self._sketch(self.bounds.loose_cycle)
         if not pool.fastest():
             self._sketch(math.inf)
+        self._count(self.searches[0].bound_cycle(), share, done)
 
         def prove(its_share: Budget) -> Work:
             is_limited = pool.fastest() and not self._is_exact
@@ -195,6 +204,24 @@ class Strategy:
 
         work = [search.shorten(enough) for search in self.searches[: len(self.searches) - len(beside)]]
         self._work(math.inf, [*work, *beside], prove, done, budget)
+
+    def _count(self, work: Work, budget: Budget, done: Callable[[], bool]) -> None:
+        if not self._is_exact:
+            drive([work], budget.share(_FOR_COUNTING), done)
+
+    def _overrun(self, unfinished: list[Work], budget: Budget) -> None:
+        """Past the deadline, search on for as long as the takt, or else the target, is owed work.
+
+        `unfinished` are the searches within the takt, if nothing else has run since.
+        """
+
+        def go_on(cycle: float, work: list[Work]) -> None:
+            drive(work or self._economisers(cycle), budget.for_work(MOST_STEPS), lambda: self.overrun.is_over(cycle))
+
+        if self.takt:
+            go_on(self.takt, unfinished)
+        if self.target != self.takt:
+            go_on(self.target, [])
 
     def _sketch(self, cycle: float) -> None:
         """Make one greedy try for a plan. It runs even when the time is up, as a late plan is better than none."""
@@ -206,7 +233,7 @@ class Strategy:
         return () if self._is_exact else self.searches
 
     def _economisers(self, cycle: float) -> list[Work]:
-        return [search.economise(cycle) for search in self._own_searches]
+        return [self.overrun.counted(search.economise(cycle), cycle) for search in self._own_searches]
 
     def _work(
         self, cycle: float, work: list[Work], prove: Callable[[Budget], Work], done: Callable[[], bool], budget: Budget

@@ -93,7 +93,13 @@ class _Future:
         while (due := next_wakeup(self._state)) and due < until:
             self._now = max(due, self._now)
             state, outgoing = decide(
-                self._state, [], self._now, overrides=overrides, threads=self._threads, clock=self._budget.clock
+                self._state,
+                [],
+                self._now,
+                overrides=overrides,
+                threads=self._threads,
+                clock=self._budget.clock,
+                may_overrun=False,
             )
             self._state = state or self._state
             if shift.start <= self._now < shift.end and not shift.is_idle:

@@ -1,5 +1,12 @@
+from types import SimpleNamespace
+
+import pytest
+
 import retakt
-from tests.support.lines import line, numbered, tasks
+from retakt.engine import decide
+from retakt.model.policy import Policy
+from retakt_services.demo.shift import play_shift
+from tests.support.lines import MONDAY, line, numbered, tasks
 
 
 def test_times_that_need_more_than_32_bits_do_not_lead_to_a_false_proof():
@@ -25,3 +32,14 @@ def test_times_that_need_more_than_32_bits_do_not_lead_to_a_false_proof():
         policy={"iterations": 10_000, "worker_value": 0, "mix": "sequenced"},
     )
     assert not retakt.check(document, retakt.balance(document)).faults
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_every_decision_of_the_demo_is_proven(seed):
+    """Its line has replicas, three models, skills, and tasks that must stay apart."""
+    state, proofs = None, []
+    client = SimpleNamespace(plan=lambda _: state.standing.plan)
+    for _, each in play_shift(client):
+        state, outgoing = decide(state, [each], MONDAY, overrides=Policy(iterations=2_000_000, seed=seed))
+        proofs.append(outgoing[0].data.search.optimal)
+    assert proofs == [True] * 5

@@ -87,6 +87,13 @@ class PlacementModel(ABC):
             copy.add(self.moves <= int(most_moves))
         return copy
 
+    def cost_with(self, copy: CpModel, fewest_workers: int) -> LinearExpr:
+        """Return the cost, in a copy that knows the fewest workers. CP-SAT would be slow to count them out."""
+        workers = LinearExpr.sum(list(self.crew_sizes.values()))
+        more = copy.new_int_var(0, len(self.scope.workers), "")
+        copy.add(workers == fewest_workers + more)
+        return self.cost + (self.shop.crew.value >> TIE_BITS) * (fewest_workers + more - workers)
+
     def hint(self, copy: CpModel, start: Start) -> None:
         hints = {variable.index: int(value) for variable, value in self._values_in(start)}
         hints.pop(self.true.index, None)

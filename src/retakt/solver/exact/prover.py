@@ -4,16 +4,18 @@ import math
 from collections.abc import Generator
 from itertools import count
 
-from ortools.sat.python.cp_model import CpModel
+from ortools.sat.python.cp_model import CpModel, LinearExpr
 
 from retakt.solver.bounds import Bounds
 from retakt.solver.budget import Budget
 from retakt.solver.exact.models import Models
 from retakt.solver.exact.placement import PlacementModel
+from retakt.solver.exact.reach import cheaper_than
 from retakt.solver.exact.solving import (
     LARGE,
     LEAN,
     LEAN_FROM_BELOW,
+    PRESOLVED_FROM_BELOW,
     THOROUGH,
     WITH_LARGE_NUMBERS,
     Result,
@@ -44,6 +46,8 @@ class CpSatProver:
     def suits(self, cycle: float, budget: Budget) -> bool:
         if self._is_alone or self.models.is_small(budget):
             return True
+        if self._has_only_moves_to_prove(cycle):
+            return True
         is_stuck = self.problem.has_hard_rules and not self.pool.cheapest(cycle)
         return (is_stuck or self.models.is_tight) and (self._can_build(budget) or not self.problem.first_balance)
 
@@ -67,6 +71,9 @@ class CpSatProver:
     def economise(self, cycle: float, budget: Budget) -> Work:
         if self._is_thorough(budget):
             yield from self._cheapest(cycle, budget, THOROUGH, is_timed=True)
+            return
+        if self._has_only_moves_to_prove(cycle) and self.pool.cheapest(cycle):
+            yield from self._beat_the_best(cycle, budget)
             return
         has_timing = self.models.has_timing
         if has_timing or self.problem.first_balance or not self._can_build(budget):
@@ -116,6 +123,11 @@ class CpSatProver:
             settings = settings | WITH_LARGE_NUMBERS
         return run(model, budget, settings, next(self._seeds), self._threads)
 
+    def _has_only_moves_to_prove(self, cycle: float) -> bool:
+        """With replicas there is no repair tree to do it."""
+        problem = self.problem
+        return problem.shop.most_replicas > 1 and not problem.first_balance and self.bounds.is_counted(cycle)
+
     def _is_thorough(self, budget: Budget) -> bool:
         return self._is_alone or self.models.is_small(budget.at_least(2 * budget.left))
 
@@ -131,7 +143,7 @@ class CpSatProver:
             best, most_slots = self.search.compact(best), best.workers
         model = self.models.whole(is_timed=is_timed, most_slots=most_slots)
         copy = model.within(cycle, self.pool.most_moves)
-        copy.minimize(model.cost)
+        copy.minimize(self._cost(model, copy, cycle))
         if best and settings is THOROUGH:
             model.hint(copy, best.start)
         result = self._run(copy, budget, settings)
@@ -139,6 +151,30 @@ class CpSatProver:
             bound = min(int(result.bound) << TIE_BITS, self.bounds.cost_beyond_the_slots(cycle))
             self.pool.bound_cost(cycle, bound)
         yield from self._report(model, cycle, result)
+
+    def _beat_the_best(self, cycle: float, budget: Budget) -> Work:
+        """Find the cheapest plan among those that could cost less than the best, or prove that there is none."""
+        best = self.pool.cheapest(cycle)
+        assert best
+        scope = cheaper_than(best.cost, self.models.whole_scope(), self.bounds, cycle)
+        if not self.models.can_build(budget.share(_FOR_BUILDING), scope):
+            return
+        result, model = Result(None, math.inf), None
+        if all(scope.places.values()):
+            model = self.models.of(scope, is_timed=True)
+            copy = model.within(cycle, self.pool.most_moves)
+            copy.minimize(self._cost(model, copy, cycle))
+            result = self._run(copy, budget, PRESOLVED_FROM_BELOW)
+        bound = best.cost if result.is_infeasible else min(best.cost, int(result.bound) << TIE_BITS)
+        self.pool.bound_cost(cycle, min(bound, self.bounds.cost_beyond_the_slots(cycle)))
+        if model and result.values:
+            self.pool.add(self.search.measure(model.read(result.values)))
+        yield 1_000
+
+    def _cost(self, model: PlacementModel, copy: CpModel, cycle: float) -> LinearExpr:
+        if self.bounds.is_counted(cycle):
+            return model.cost_with(copy, int(self.bounds.workers(cycle)))
+        return model.cost
 
     def _hint(self, cycle: float) -> Start | None:
         if best := self.pool.cheapest(cycle) or self.pool.fastest():

@@ -28,6 +28,8 @@ LEAN_FROM_BELOW: Settings = LEAN | {
     "cover_optimization": False,
     "core_minimization_level": 1,
 }
+#: The same with presolve. That pays where the number of workers is known, as the rest is then mostly forced.
+PRESOLVED_FROM_BELOW: Settings = LEAN_FROM_BELOW | {"cp_model_presolve": True, "max_presolve_iterations": 1}
 #: With this step on, CP-SAT 9.15 has called a feasible schedule infeasible when its times did not fit 32 bits.
 WITH_LARGE_NUMBERS: Settings = {"auto_detect_greater_than_at_least_one_of": False}
 LARGE = 2**31
