@@ -44,6 +44,7 @@ def api_app(backend: Backend, settings: HttpSettings, relays: RelaySettings | No
     app = operations_app(backend, settings)
     app.state.exposure = Exposure(settings)
     app.state.studies = asyncio.Semaphore(_STUDIES_AT_ONCE)
+    app.state.study_aside = asyncio.Lock()
     app.state.companions += [LoanDesk(backend), *(relays_for(relays, backend) if relays else ())]
     for router in (each for each in ROUTERS if each is not operations.router):
         app.include_router(router)

@@ -36,7 +36,7 @@ from retakt.studies.absences import cover
 from retakt.studies.assumptions import costly_assumptions, without_precedence
 from retakt.studies.by_hand import moved, prospects
 from retakt.studies.outlook import outlook
-from retakt.studies.previews import preview
+from retakt.studies.previews import LongerSearch, Preview, preview
 from retakt.studies.remedies import remedies_for
 from retakt.studies.sequences import sequence, sequencing_of
 from retakt.studies.simulations import compare, simulate
@@ -58,8 +58,10 @@ __all__ = [
     "Floor",
     "LineSnapshot",
     "LineState",
+    "LongerSearch",
     "Person",
     "Post",
+    "Preview",
     "Replay",
     "Schedule",
     "SearchNeeded",

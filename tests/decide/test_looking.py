@@ -1,4 +1,4 @@
-"""Searching on after a decision that ended blocked or short of the takt with no proof."""
+"""Searching on after a decision that has no proof."""
 
 import itertools
 from datetime import timedelta
@@ -7,9 +7,10 @@ import pytest
 
 from retakt.decide.decision import decide, look_again
 from retakt.decide.state import LineState
-from retakt.decide.trouble import trouble_of, trouble_to_look_at
+from retakt.decide.trouble import next_look, trouble_of, trouble_to_look_at
+from retakt.model.assignment import Assignment
 from retakt.model.events import Event
-from tests.support.lines import MONDAY, at, brief, event, in_shifts, plan, tasks
+from tests.support.lines import MONDAY, at, brief, event, gearbox, in_shifts, plan, tasks
 from tests.support.trouble import finding, unproven
 
 
@@ -48,6 +49,7 @@ def test_a_proof_that_the_takt_is_out_of_reach_changes_the_advice_and_no_plan():
 @pytest.mark.parametrize(("slack", "is_published"), [(0.3, True), (0.34, False)])
 def test_a_shorter_cycle_must_gain_more_than_the_slack(slack, is_published):
     state, _ = unproven(plan(S1="W1: a b c d", S3="W3: e f"), cycle_time=50, policy={"cycle_slack": slack})
+    assert state.version == 2
     with finding(plan(S1="W1: a b c", S3="W3: d e f")):
         state, out = look(state)
     assert ("plan.published" in out) == is_published
@@ -114,3 +116,59 @@ def test_a_longer_search_heeds_the_later_crews_like_the_first():
         state, _ = decide(None, [Event.read(event("line.defined", {"line": document}))], MONDAY)
     stations = look(state)[1]["plan.published"].task_stations()
     assert stations["a"] != stations["b"]
+
+
+def looks(state, *found):
+    """Looks that each take their whole time, and find these plans in turn. Returns the plans that they sent."""
+    found, sent = iter(found), []
+    answer = next(found)
+    while trouble := trouble_to_look_at(state):
+        seconds = next_look(trouble, time_limit=1)
+        with finding(answer):
+            state, out = look(state, clock=itertools.chain([0], itertools.repeat(seconds)).__next__)
+        sent += [brief(each) for type_, each in out.items() if type_.startswith("plan.")]
+        answer = next(found, answer)
+    return sent
+
+
+SLOWEST, SLOWER = plan(S1="W1: a b c d e", S2="W2: f"), plan(S1="W1: a b c d", S2="W2: e f")
+ON_TIME = plan(S1="W1: a b c", S2="W2: d e f")
+
+
+@pytest.mark.parametrize("found", [(SLOWER, ON_TIME), (SLOWER,)])
+def test_a_new_line_gets_one_more_version_at_most(found):
+    line = gearbox()["line"] | {"policy": {}}
+    with finding(SLOWEST):
+        state, _ = decide(None, [Event.read(event("line.defined", {"line": line}))], MONDAY)
+    assert looks(state, *found) == [brief(Assignment.read(found[-1]))]
+
+
+RESHUFFLED = plan(S1="B1: a", S2="B2: b c d", S3="B3: e f")
+MENDED = plan(S1="B1: a b c", S2="B2: d", S3="B3: e f")
+
+
+def announced(found):
+    """The plan of the coming shift meets the takt, but it moves more tasks than it has to."""
+    line = in_shifts(cycle_time=60, people=3) | {"policy": {"worker_value": 0, "look_ahead": 0}}
+    definition = {"line": line, "plan": plan(S1="A1: a b c", S3="A2: d e f")}
+    state, _ = decide(None, [Event.read(event("line.defined", definition))], MONDAY)
+    with finding(found):
+        return decide(state, [], MONDAY + timedelta(hours=7, minutes=50)).state
+
+
+def test_an_announced_plan_gives_way_to_one_with_fewer_moves():
+    state, out = look(announced(RESHUFFLED))
+    assert (out["plan.scheduled"].changes.tasks_moved, out["kpis.updated"].version) == (0, 1)
+    assert trouble_to_look_at(state) is None
+
+
+def test_an_announced_plan_stays_unless_another_is_better():
+    as_many_moves, too_slow = plan(S1="B1: a b c", S2="B2: d", S3="B3: e f"), plan(S1="B1: a b c d e f")
+    assert looks(announced(MENDED), RESHUFFLED, as_many_moves, too_slow, None) == []
+
+
+def test_a_plan_that_puts_printed_sheets_right_is_left_alone():
+    absence = Event.read(event("worker.absent", {"worker": "B3"}))
+    with finding(plan(S1="B1: a b c", S2="B2: d e f")):
+        state, outgoing = decide(announced(MENDED), [absence], MONDAY + timedelta(hours=7, minutes=51))
+    assert (outgoing[0].type, trouble_to_look_at(state)) == ("retakt.plan.scheduled", None)

@@ -97,7 +97,8 @@ class Story:
         """The apply searches with another seed, as a search by the clock would end elsewhere."""
         world = self.world
         event = self._draw(line, but=(News.verdict, News.observation))
-        _, previewed, events = engine.preview(world.states[line], [Event.read(event)], world.now, 1, time.monotonic)
+        shown = engine.preview(world.states[line], [Event.read(event)], world.now, 1, time.monotonic)
+        previewed, events = shown.outgoing, shown.events
         if _rejections(previewed):
             return
         decision = engine.decide(world.states[line], events, world.now, overrides=_ANOTHER_SEARCH)

@@ -202,3 +202,18 @@ async def study(request: Request, backend: Backend, work: Callable[[Clock, int],
             return await backend.decider.run(work, lambda: time.monotonic() > deadline)
         except Interrupted:
             raise Refusal(422, f"this would take more than {LONGEST} s; ask for less") from None
+
+
+async def study_aside(request: Request, backend: Backend, work: Callable[[Clock, int], Result]) -> Result:
+    """Run `work` on one thread, in time that nothing else needs. It ends when its caller goes away.
+
+    The request's body has been read, so all that can still arrive is the end of the connection.
+    """
+    has_gone = asyncio.ensure_future(request.receive())
+    try:
+        async with request.app.state.study_aside:
+            return await backend.decider.aside(lambda clock: work(clock, 1), has_gone.done)
+    except Interrupted:
+        raise Refusal(409, "the request was given up") from None
+    finally:
+        has_gone.cancel()

@@ -3,12 +3,13 @@
 import asyncio
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Request, Response
 
 from retakt import engine
-from retakt.engine import Clock, LineSnapshot, LineState, prospects
+from retakt.engine import Clock, LineSnapshot, LineState, LongerSearch, Preview, prospects
+from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.outgoing import EventRejected, Outgoing, PlanProposed, PlanPublished, PlanScheduled
@@ -27,6 +28,14 @@ from retakt_services.reports.pages import render
 router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
 
 
+def _longer_search(longer: str | None = None) -> LongerSearch | None:
+    """The browser sends back what the last preview said."""
+    return LongerSearch.read(parse_json(longer.encode())) if longer else None
+
+
+Longer = Annotated[LongerSearch | None, Depends(_longer_search)]
+
+
 @router.post("/events")
 async def events_for(request: Request, backend: TheBackend, id: str) -> list[Event]:
     """What to send for a form that is applied with no preview."""
@@ -36,16 +45,17 @@ async def events_for(request: Request, backend: TheBackend, id: str) -> list[Eve
 
 
 @router.post("/preview")
-async def preview(request: Request, backend: TheBackend, id: str) -> dict[str, Any]:
+async def preview(request: Request, backend: TheBackend, id: str, longer: Longer) -> dict[str, Any]:
     """What a form would lead to, and the events that lead to exactly that."""
     form = (await document_in(request, actions.Action)).form
     snapshot = await lines.snapshot_of(backend.archive, id)
 
     def work(clock: Clock, threads: int) -> dict[str, Any]:
         events, remark = form.intent(snapshot, snapshot.running.floor)
-        return _preview(snapshot.state, events, [remark] * bool(remark), clock, threads)
+        result = engine.preview(snapshot.state, events, datetime.now(UTC), threads, clock, longer)
+        return _shown(result, [remark] * bool(remark))
 
-    return await studies.study(request, backend, work)
+    return await (studies.study_aside if longer else studies.study)(request, backend, work)
 
 
 @router.get("/places")
@@ -71,7 +81,7 @@ async def sheet(request: Request) -> Response:
 
 
 @router.post("/upload")
-async def upload(request: Request, backend: TheBackend, caller: TheCaller) -> dict[str, Any]:
+async def upload(request: Request, backend: TheBackend, caller: TheCaller, longer: Longer) -> dict[str, Any]:
     file = await document_in(request, TaskFile)
     state: LineState | None
     if file.revises:
@@ -86,23 +96,22 @@ async def upload(request: Request, backend: TheBackend, caller: TheCaller) -> di
             await require(caller, backend, "view", line.id)
         if LineSnapshot.of(state):
             notes.insert(0, f'This replaces the line "{line.id}". To revise only its tasks, use its Tasks tab.')
-    return await studies.study(
-        request, backend, lambda clock, threads: _preview(state, [event], notes, clock, threads, differences)
-    )
+
+    def work(clock: Clock, threads: int) -> dict[str, Any]:
+        return _shown(engine.preview(state, [event], datetime.now(UTC), threads, clock, longer), notes, differences)
+
+    return await (studies.study_aside if longer else studies.study)(request, backend, work)
 
 
-def _preview(
-    before: LineState | None,
-    events: list[Event],
-    notes: list[str],
-    clock: Clock,
-    threads: int,
-    differences: Sequence[str] = (),
-) -> dict[str, Any]:
-    state, outgoing, to_send = engine.preview(before, events, datetime.now(UTC), threads, clock)
+def _shown(result: Preview, notes: list[str], differences: Sequence[str] = ()) -> dict[str, Any]:
+    """A longer search that has found nothing better says only how to go on."""
+    outgoing = result.outgoing
     for rejected in (each for each in outgoing if isinstance(each, EventRejected)):
         raise InvalidInput.at("", rejected.data.reason)
-    after = LineSnapshot(state)
+    longer = result.longer.model_dump_json() if result.longer else None
+    if not result.is_better:
+        return {"longer": longer}
+    after = LineSnapshot(result.state)
     running, ahead = _new_plans(after, outgoing)
     shown = running or ahead
     report = None
@@ -122,7 +131,7 @@ def _preview(
         mended=shown and shown.mended,
         is_proposed=shown is not None and shown == after.proposal,
     )
-    return {"html": html, "events": to_send}
+    return {"html": html, "events": result.events, "longer": longer}
 
 
 def _new_plans(after: LineSnapshot, outgoing: list[Outgoing]) -> tuple[Plan | None, Plan | None]:

@@ -1,6 +1,6 @@
 """One queue for each line: events apply in order, a burst gives one decision, and timers wake the line.
 
-When nothing else waits, a line in trouble gets another search. That gives way at once to its next event.
+When nothing else waits, a line whose plan may be beaten gets another search. That gives way at once to its next event.
 """
 
 import asyncio
@@ -132,10 +132,11 @@ class Dispatcher:
         return min(waiting, key=lambda queue: queue.jobs[0].position, default=None)
 
     def _start_a_look(self) -> None:
-        """The line that has had the least time goes first."""
-        waiting = [(seconds, line) for line, seconds in self._looks.items() if line not in self._queues]
+        """A line that is in trouble now goes first, and then the one that has had the least time."""
+        waiting = [line for line in self._looks if line not in self._queues]
         if waiting and self._decider.may_look:
-            self._queue(min(waiting)[1]).is_for_a_look = True
+            first = min(waiting, key=lambda line: (line not in self.troubles, self._looks[line], line))
+            self._queue(first).is_for_a_look = True
 
     def _queue(self, line: str) -> _Queue:
         if line not in self._queues:

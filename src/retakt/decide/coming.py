@@ -8,6 +8,7 @@ from retakt.decide.shift import ShiftDecision
 from retakt.decide.standing import Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.decide.stored import blockage_ahead
+from retakt.decide.trouble import is_judged_by_moves
 from retakt.facts.timers import facts_for
 from retakt.model.outgoing import PlanScheduled
 from retakt.model.plan import Plan
@@ -46,8 +47,17 @@ class ComingShiftDecision(ShiftDecision):
         return True
 
     def _commit(self, plan: Plan, named_stations: tuple[str, ...], trouble: Trouble | None) -> None:
+        may_improve = self._may_improve(plan, trouble)
         self._announce(plan, named_stations)
         self._become(self.standing.settle(plan.shortfall, trouble, forecast=None))
+        if trouble and may_improve:
+            self._become(self.standing.look_on(trouble))
+
+    def _may_improve(self, plan: Plan, trouble: Trouble | None) -> bool:
+        """Nobody works the plan yet. But one that puts an earlier one right stays close to the printed sheets."""
+        if not (trouble and trouble.seconds_left and plan.changes.tasks_moved and is_judged_by_moves(self.floor)):
+            return False
+        return self.standing.announced is None or trouble.seconds_spent > 0
 
     def _announce(self, plan: Plan, named_stations: tuple[str, ...]) -> None:
         if is_news(plan, self.standing.announced):

@@ -23,4 +23,6 @@ def digest_of_stations(plan: Assignment) -> str:
 
 
 def digest_of_floor(floor: Floor) -> str:
-    return digest(floor.line.model_dump_json(), json.dumps([sorted(floor.absent), sorted(floor.down)]))
+    """How long a search took, and by which seed, has no bearing on what it has proven."""
+    line = floor.with_policy(time_limit=1, seed=0).line
+    return digest(line.model_dump_json(), json.dumps([sorted(floor.absent), sorted(floor.down)]))

@@ -15,7 +15,7 @@ from retakt.model.policy import Policy
 from retakt.model.shifts import Which
 from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
-from retakt.solver.request import Answer
+from retakt.solver.request import Answer, SearchRequest
 
 MOST_WORDS = 20
 
@@ -39,13 +39,13 @@ class Finding(NamedTuple):
 
     answer: Answer
     trouble: Trouble | None = None
-    """By default it follows from the answer. It counts only if that is blocked or misses the takt."""
+    """By default it follows from the answer."""
 
 
 class Searched(NamedTuple):
     """A search that a decision has made."""
 
-    floor: Floor
+    request: SearchRequest
     answer: Answer
 
 

@@ -21,6 +21,7 @@ from retakt.decide.announcements import Review
 from retakt.decide.checking import checked
 from retakt.decide.drafting import Drafter, why_there_is_no_plan
 from retakt.decide.launching import carried_on
+from retakt.decide.memory import search_request
 from retakt.decide.naming import merged
 from retakt.decide.occasion import Finding, Occasion, Searched, Verdict
 from retakt.decide.searching import search, without_moves
@@ -122,7 +123,7 @@ class ShiftDecision(ABC):
 
     def _search(self) -> Finding:
         answer = search(self.state, self.floor, self.planner, self._announced)
-        self.searched = Searched(self.floor, answer)
+        self.searched = Searched(search_request(self.state, self.floor), answer)
         return Finding(answer)
 
     def _trouble_after(self, answer: Answer) -> Trouble:

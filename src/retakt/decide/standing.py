@@ -32,7 +32,7 @@ class Proposal(Document):
 
 
 class Trouble(Document):
-    """What is known of a shift that is blocked or short of its takt."""
+    """What is known of a shift that is blocked or short of its takt, or whose announced plan may yet be beaten."""
 
     is_proven: bool = False
     """Whether it is certain that no plan exists, or that none meets the takt."""
@@ -66,7 +66,7 @@ class Unplanned:
 class Planned:
     shortfall: Shortfall | None = None
     trouble: Trouble | None = None
-    """None if the takt is met, or if nothing has searched."""
+    """None if nothing has searched. If the takt is met, only a coming shift can have it."""
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ class ShiftStanding:
         return replace(self, status=Idle())
 
     def look_on(self, trouble: Trouble) -> Self:
-        """A longer search has found nothing new."""
+        """The plan stays, and this is what longer searches have left open."""
         assert isinstance(self.status, Planned | Blocked)
         return replace(self, status=replace(self.status, trouble=trouble))
 

@@ -70,7 +70,8 @@ class StoredComingShift(Document):
         if self.is_waiting:
             return shift.propose(Proposal(plan=self.plan, named_stations=self.named_stations))
         shift = shift.put_in_force(self.plan, tuple(self.named_stations))
-        return shift.settle(self.plan.shortfall, self.trouble, forecast=None)
+        shift = shift.settle(self.plan.shortfall, None, forecast=None)
+        return shift.look_on(self.trouble) if self.trouble else shift
 
 
 def blockage_ahead(line: str, message: str, is_proven: bool) -> Blockage:

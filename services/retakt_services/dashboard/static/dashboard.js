@@ -3,7 +3,8 @@
 import { accessNotice, askForTokens, needsAccess } from "./access.js";
 import { allowDragging, isDragging, stationAt } from "./drag.js";
 import { actionIn, fieldsOf } from "./forms.js";
-import { ask, dress, filter, paragraph, toast } from "./page.js";
+import { dress, filter, paragraph, toast } from "./page.js";
+import { confirmPreview } from "./preview.js";
 import { redraw } from "./redraw.js";
 import { look, route, view } from "./route.js";
 import { listen, request } from "./service.js";
@@ -116,19 +117,19 @@ async function attempt(form, work) {
   form.ariaBusy = "false";
 }
 
+async function eventsFrom(address, body) {
+  const answer = await (await request(address, { body })).json();
+  return answer.events ?? answer;
+}
+
 async function submit(form, wantsPreview) {
   if (form.dataset.send) return send(JSON.parse(form.dataset.send));
   const line = form.dataset.line ? { id: form.dataset.line } : {};
   const body = await (isUpload() ? uploadIn(form) : actionIn(form));
-  const answer = await (await request(view(isUpload() ? "upload" : wantsPreview ? "preview" : "events", line), { body })).json();
-  if (wantsPreview) {
-    $("preview-body").innerHTML = answer.html;
-    $("confirm").textContent = route().page === "new" ? "Start the line" : "Apply";
-    const choice = await ask($("preview"));
-    $("preview-body").replaceChildren();
-    if (choice !== "apply") return;
-  }
-  const events = answer.events ?? answer;
+  const address = view(isUpload() ? "upload" : wantsPreview ? "preview" : "events", line);
+  const label = route().page === "new" ? "Start the line" : "Apply";
+  const events = await (wantsPreview ? confirmPreview(address, body, label) : eventsFrom(address, body));
+  if (!events) return;
   await send(events);
   if (isUpload()) location.hash = `#/line/${encodeURIComponent(events[0].subject)}/plan`;
   else if (form.dataset.action === "choose") location.hash = `#/line/${encodeURIComponent(route().line)}/plan`;
