@@ -76,6 +76,22 @@ def rebalance_suite() -> Iterator[Json]:
             yield change(kind, line, plan, random.Random(size))
 
 
+def changes_suite() -> Iterator[Json]:
+    """A hundred changes, to lines of many sizes that are nearly full."""
+    rng = random.Random(0)
+    for number in range(25):
+        size = rng.choice([60, 100, 150, 300, 500, 1000])
+        workers = max(8, size // rng.choice([6, 10, 16]))
+        line = random_line("line", size, workers, seed=number, efficiency=rng.uniform(0.97, 0.99) * (1 - 1 / workers))
+        plan = running_plan(line)
+        for kind in CHANGES:
+            spare = [{"id": f"spare{n}"} for n in range(math.ceil(workers / 18) if kind == "demand" else 0)]
+            fields = {"id": f"change-{number}-{size}-{kind}", "workers": line["workers"] + spare}
+            changed = line | fields | {"policy": {"worker_value": 0}}
+            yield event("line.defined", changed["id"], {"line": changed, "plan": plan})
+            yield change(kind, changed, plan, rng)
+
+
 def fewest_workers_suite() -> Iterator[Json]:
     for size in (30, 100, 300, 1000):
         for takt in (90, 120, 200):
@@ -84,4 +100,4 @@ def fewest_workers_suite() -> Iterator[Json]:
             yield event("line.defined", line["id"], {"line": line})
 
 
-SUITES = {"rebalance": rebalance_suite, "fewest-workers": fewest_workers_suite}
+SUITES = {"rebalance": rebalance_suite, "changes": changes_suite, "fewest-workers": fewest_workers_suite}

@@ -2,7 +2,8 @@
 
 A suite is NAME.jsonl, which holds events. If NAME.csv lies beside it, with the columns line, measure (workers,
 cycle_time, moves or cost) and best, that is the reference. If it has no measure, no line has a plan: a line then counts
-if that is proven, and if each of its remedies unblocks it. A generated suite is compared with the search's own bound.
+if that is proven, and if each of its remedies unblocks it. A line with no reference is compared with the search's
+own bound. With --folder, the suite is one of the public ones, and is read from the files there.
 """
 
 import argparse
@@ -17,11 +18,16 @@ from typing import Any, NamedTuple
 
 import retakt
 from benchmarks.instances import SUITES, Json, event
+from benchmarks.public import suites as public
 from retakt.decide.decision import decide
 from retakt.kpis.change import changes
 from retakt.planning.planner import search_threads
 
 NO_PLAN = "no plan"
+#: The share by which a published value may be off.
+_ROUNDING = 1e-6
+#: The events of each line.
+Lines = dict[str, list[Json]]
 
 
 class Reference(NamedTuple):
@@ -55,7 +61,7 @@ class Result(NamedTuple):
         return values.get(measure, plan.cycle_time)
 
 
-def read_suite(name: str) -> tuple[dict[str, list[Json]], dict[str, Reference]]:
+def read_suite(name: str) -> tuple[Lines, dict[str, Reference]]:
     """Each line's events, and its reference."""
     path, references = Path(name), {}
     events = SUITES[name]() if name in SUITES else map(json.loads, path.read_text("utf-8").splitlines())
@@ -68,7 +74,40 @@ def read_suite(name: str) -> tuple[dict[str, list[Json]], dict[str, Reference]]:
     return dict(lines), references
 
 
-def run(lines: dict[str, list[Json]], **policy: Any) -> Iterator[Result]:
+def read_public(name: str, folder: Path, only: list[str], every: int) -> tuple[Lines, dict[str, Reference]]:
+    if name not in public.SUITES:
+        raise SystemExit(f"{name} is not a public suite. They are: {', '.join(public.SUITES)}")
+    lines, references = {}, {}
+    try:
+        for instance in [each for each in public.SUITES[name](folder) if _is_wanted(each.id, only)][::every]:
+            lines[instance.id] = [event("line.defined", instance.id, {"line": instance.read() | {"id": instance.id}})]
+            if instance.best is not None:
+                references[instance.id] = Reference(instance.measure, instance.best)
+    except FileNotFoundError as error:
+        raise SystemExit(f"{error.filename} is missing. docs/benchmarks.md says where it comes from.") from None
+    return lines, references
+
+
+def add_suite_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("suite", help=f"a path, a generated suite ({', '.join(SUITES)}), or a public one")
+    parser.add_argument("--folder", type=Path, help=f"has the public files, for: {', '.join(public.SUITES)}")
+    parser.add_argument("--only", nargs="+", default=[""], help="lines whose ids hold one of these")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="every Nth of those lines")
+
+
+def chosen_suite(options: argparse.Namespace) -> tuple[Lines, dict[str, Reference]]:
+    if options.folder:
+        return read_public(options.suite, options.folder, options.only, options.every)
+    lines, references = read_suite(options.suite)
+    wanted = [line for line in lines if _is_wanted(line, options.only)][:: options.every]
+    return {line: lines[line] for line in wanted}, {line: references[line] for line in wanted if line in references}
+
+
+def _is_wanted(line: str, only: list[str]) -> bool:
+    return any(part in line for part in only)
+
+
+def run(lines: Lines, **policy: Any) -> Iterator[Result]:
     retakt.warm_up()
     for line, events in lines.items():
         outgoing = list(retakt.replay(events, **policy))
@@ -96,8 +135,8 @@ def summarise(results: Iterable[Result], references: dict[str, Reference]) -> st
     return (
         f"{len(met)} of {len(pairs)} valid, and at the takt unless the cycle is the measure; "
         f"{sum(result.plan is None for result in results)} blocked; "
-        f"{sum(value <= best + 1e-6 for value, best in met)} at the reference or better; "
-        f"{sum(value < best - 1e-6 for value, best in met)} better; "
+        f"{sum(value <= best * (1 + _ROUNDING) for value, best in met)} at the reference or better; "
+        f"{sum(value < best * (1 - _ROUNDING) for value, best in met)} better; "
         f"{sum(bool(r.plan and r.plan.search.optimal) for r in results)} proven; "
         f"total {sum(value for value, _ in met):g} against {sum(best for _, best in met):g}; "
         f"mean gap {gap:.3%}; longest decision {max(r.seconds for r in results):.3f} s"
@@ -123,24 +162,22 @@ def _read(events: list[Json]) -> list[retakt.Event]:
     return list(map(retakt.Event.read, events))
 
 
-def without_plans(lines: dict[str, list[Json]]) -> dict[str, list[Json]]:
+def without_plans(lines: Lines) -> Lines:
     return {line: [first | {"data": {"line": first["data"]["line"]}}] for line, (first, *_) in lines.items()}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("suite", help=f"a path, or a generated suite: {', '.join(SUITES)}")
+    add_suite_options(parser)
     parser.add_argument("--time-limit", type=float, default=1)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     parser.add_argument("--method", help="in place of the default search")
-    parser.add_argument("--only", nargs="+", default=[""], help="lines whose ids hold one of these")
     parser.add_argument("--plans", type=Path, help="write the last seed's outgoing events here, for another judge")
     parser.add_argument("--all", action="store_true", help="also list the lines that equal the reference")
     parser.add_argument("--without-plans", action="store_true", help="balance each line as defined, from nothing")
     options = parser.parse_args()
-    lines, given = read_suite(options.suite)
+    lines, given = chosen_suite(options)
     lines, given = (without_plans(lines), {}) if options.without_plans else (lines, given)
-    lines = {line: events for line, events in lines.items() if any(part in line for part in options.only)}
     method = {"method": options.method} if options.method else {}
     for seed in options.seeds:
         if any(reference.measure == NO_PLAN for reference in given.values()):
@@ -151,7 +188,7 @@ def main() -> None:
         for result in run(lines, time_limit=options.time_limit, seed=seed, **method):
             measure, best = references[result.line] = given.get(result.line) or against_own_bound(result)
             results.append(result)
-            if options.all or abs(result.value(measure) - best) > 1e-6:
+            if options.all or abs(result.value(measure) - best) > best * _ROUNDING:
                 print(f"  {result.line:32} {measure} {result.value(measure):g} against {best:g}", flush=True)
         print(f"seed {seed}: {summarise(results, references)}", flush=True)
         if options.plans:
