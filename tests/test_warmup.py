@@ -30,7 +30,7 @@ def test_no_kernel_is_loaded_during_a_search(layout):
     assert (result.returncode, result.stderr) == (0, "")
 
 
-def test_the_demo_compiles_three_groups_and_shares_them_between_two_processes():
+def test_the_demo_compiles_only_the_groups_of_its_layout_and_shares_them_between_two_processes():
     groups = groups_for(Line.read(camera_line()))
-    assert groups == ["annealer", "beam", "starts"]
-    assert share_of_second_process(groups) == ["beam", "starts"]
+    assert set(groups) == {"annealer", "beam", "starts", "repairs", "prices", "lineups"}
+    assert share_of_second_process(groups) == ["beam", "starts", "repairs", "prices"]

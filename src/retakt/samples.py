@@ -18,6 +18,8 @@ from retakt.sequencing.ordering import best_order
 from retakt.solver.budget import Budget
 from retakt.solver.costs.search import CostSearch
 from retakt.solver.loads import deepening
+from retakt.solver.loads.prices.by_companions import PricingByCompanions
+from retakt.solver.loads.prices.by_workers import PricingByWorkers
 from retakt.solver.loads.starts import Starts
 from retakt.solver.presolve.windows import windows_around
 from retakt.solver.random_numbers import new_dice
@@ -83,6 +85,12 @@ def _lineups() -> None:
     next(islice(strategy.searches[0].sketch(_AMPLE), 1, None))  # It stops before a plan is measured.
 
 
+def _prices() -> None:
+    shop = _rebalance()[0].problem.shop
+    for pricing in (PricingByWorkers(shop), PricingByCompanions(shop, _AMPLE, np.random.default_rng(0))):
+        list(pricing.improve(_AMPLE, workers=1, steps=1))
+
+
 def _starts() -> None:
     for crew in (None, [{"id": "W1"}, {"id": "W2", "time_factor": 2}]):
         strategy, today = _rebalance(workers=crew)
@@ -136,6 +144,7 @@ _JOBS: dict[str, Callable[[], None]] = {
     "schedule_beam": lambda: _beam("sided"),
     "crews": _crews,
     "lineups": _lineups,
+    "prices": _prices,
     "starts": _starts,
     "presolve": _presolve,
     "repairs": _repairs,

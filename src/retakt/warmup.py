@@ -30,6 +30,7 @@ _COMPILE_TIMES = {
     "repairs": 6,
     "simulation": 6,
     "sequence": 5,
+    "prices": 5,
     "lineups": 4,
 }
 #: What starting a second process costs, on the same scale.
@@ -57,9 +58,10 @@ def groups_for(line: Line) -> list[str]:
         "beam": not line.is_scheduled,
         "starts": True,
         "presolve": line.stations is not None,
-        "repairs": line.layout == "straight" and not line.replicate_above,
+        "repairs": line.layout == "straight",
+        "prices": line.layout == "straight",
         "crews": line.layout == "multi_manned",
-        "lineups": line.layout == "straight" and not line.replicate_above and line.workers is not None,
+        "lineups": line.layout == "straight" and line.workers is not None,
         "costs": policy.objective == "expected_cost",
         "sequence": policy.mix == "sequenced",
         "simulation": bool(policy.simulate),

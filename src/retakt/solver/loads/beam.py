@@ -69,6 +69,8 @@ class Beam(Struct):
     """The station being filled, counted from where the pass starts."""
     next_crew_key: int = 0
     """The node's `crew_key` with that station's workers."""
+    wages: float = 0.0
+    """Of the workers whom the node has used."""
     found: bool = False
     cut: bool = False
     """Whether anything was left untried."""
@@ -187,7 +189,9 @@ def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: NextStation) 
     crew = shop.crew
     if len(beam.free) == 1:
         beam.free[0] = len(crew.kind) - beam.workers[beam.layer, beam.node]
+        beam.wages = beam.workers[beam.layer, beam.node] * guide.wage[0]
         return
+    beam.wages = 0.0
     beam.free.fill(0)
     beam.fastest.fill(math.inf)
     beam.pull.fill(0.0)
@@ -201,6 +205,8 @@ def _survey_workers(shop: Shop, guide: Guide, beam: Beam, station: NextStation) 
                 beam.fastest[1, task] = min(beam.fastest[1, task], max(size, beam.fastest[0, task]))
                 beam.fastest[0, task] = min(beam.fastest[0, task], size)
             station.steps += shop.tasks // 4
+        else:
+            beam.wages += guide.wage[kind]
 
 
 @inline
@@ -236,7 +242,8 @@ def _weigh_rest(shop: Shop, guide: Guide, beam: Beam, station: NextStation, too_
                 rest, likely = rest + guide.least_changeover[task], likely + guide.least_changeover[task]
             if guide.due[task] <= beam.step or rest > too_much:
                 rest = likely = too_much
-            station.rest[task], station.worth[task] = rest, likely * guide.bias[task]
+            station.rest[task] = rest
+            station.worth[task] = ((1 - guide.trust) * likely + guide.price[task]) * guide.bias[task]
             total, worth = total + rest, worth + station.worth[task]
     return total, worth
 
@@ -249,11 +256,12 @@ def _fill(shop: Shop, guide: Guide, beam: Beam, station: NextStation) -> None:
     room = later_workers * guide.cycle
     rest, worth = _weigh_rest(shop, guide, beam, station, room + guide.cycle)
     room += 1e-11 * rest
-    worth += (workers + 0.01 * beam.step) * guide.cycle
+    worth += beam.wages + 0.01 * beam.step * guide.cycle
     list_items(shop, guide, station)
     beam.next_crew_key = beam.crew_key[beam.layer, beam.node]
     for replica in range(station.replicas):
         beam.next_crew_key += guide.keys[shop.tasks + shop.crew.kind[station.crew[replica]]]
+        worth += guide.wage[shop.crew.kind[station.crew[replica]]]
 
     index, give_up, is_new = 0, station.steps + guide.tries, False
     while True:

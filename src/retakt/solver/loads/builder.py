@@ -13,6 +13,8 @@ from retakt.solver.bounds import Bounds
 from retakt.solver.loads.alignment import align
 from retakt.solver.loads.beam import advance, new_beam
 from retakt.solver.loads.fill import Guide, new_next_station
+from retakt.solver.loads.prices.pricer import Pricer
+from retakt.solver.loads.prices.quotes import Quote
 from retakt.solver.loads.turns import along_the_flow
 from retakt.solver.parallel import Work
 from retakt.solver.problem import Problem
@@ -37,14 +39,18 @@ _FOCUS = 20
 #: Tasks are tried longest first. This is the most that the chain after a task, and chance, add to its length.
 _TAIL_PRIORITY, _PRIORITY_NOISE = 3, 0.02
 #: With this many kinds of worker, a pass shares its width among a number of crews that is drawn from this range.
-_MANY_KINDS, _CREWS = 8, (30, 300)
+_MANY_KINDS, _CREWS = 8, (8, 200)
 _LEAST_PER_CREW, _MOST_PER_CREW = 3, 256
 #: The most that a task's length, the chain that follows it, and chance add to the worth of placing it.
 _FOR_LENGTH, _FOR_URGENCY, _BY_CHANCE = 0.1, 0.04, 0.002
+#: The first two of those, where tasks have prices.
+_WITH_PRICES = 0.02, 0.5
 #: The range of the weight that a task's likely changeover has in that worth.
 _FOR_CHANGEOVERS = 0.0, 1.5
 #: The range of `Guide.doubt`, where workers have times of their own.
 _DOUBT = 1.0, 3.0
+#: The range of `Guide.trust`, and the steps that go into the prices for each step of the beam.
+_TRUST, _FOR_PRICING = (0.6, 1.0), 0.7
 
 
 class Builder:
@@ -63,6 +69,8 @@ class Builder:
         tags = self.shop.tags
         #: Whether no rule limits how widely tasks spread. Only then is it never wrong to add a task.
         self.only_full = bool((tags.soft | (tags.least > 0)).all())
+        self._pricer = Pricer(problem, rng)
+        self._steps_of_last_pass = 0
 
     def economise(self, cycle: float) -> Work:
         """Look for plans within `cycle` with ever fewer workers."""
@@ -103,7 +111,11 @@ class Builder:
     def build(self, cycle: float, most_workers: int, width: int, backward: bool = False) -> Work:
         """One pass. What it finds or proves goes to the pool."""
         shop = self.shop
-        guide = self._guide(cycle, most_workers, width, backward and shop.places.legs == 1)
+        quote = None
+        if width > 1:
+            quote = yield from self._pricer.quote(cycle, most_workers, _FOR_PRICING * self._steps_of_last_pass)
+        self._steps_of_last_pass = 0
+        guide = self._guide(cycle, most_workers, width, backward and shop.places.legs == 1, quote)
         beam, station = new_beam(shop, width, self._per_crew(width)), new_next_station(shop)
         is_over = False
         while not is_over:
@@ -112,7 +124,9 @@ class Builder:
                 self._conclude(beam.best.astype(np.int64) if beam.found else None)
                 if not (beam.cut or self.problem.is_ordered) and self.only_full:  # It tries one order of each set.
                     self._note_proof(cycle, int(guide.most_workers))
-            yield int(station.steps) // _STEPS_PER_STEP + STEPS_A_PASS * is_over
+            steps = int(station.steps) // _STEPS_PER_STEP + STEPS_A_PASS * is_over
+            self._steps_of_last_pass += steps
+            yield steps
 
     def _per_crew(self, width: int) -> int:
         """How many nodes each crew may have, or 0 for any number. A limit rules out a proof, so it is a last resort."""
@@ -135,7 +149,7 @@ class Builder:
             self.bounds.need_more_than(too_few, cycle)
             self.pool.bound_cost(cycle, self.bounds.cost(cycle))
 
-    def _guide(self, cycle: float, most_workers: int, width: int, backward: bool) -> Guide:
+    def _guide(self, cycle: float, most_workers: int, width: int, backward: bool, quote: Quote | None = None) -> Guide:
         shop, rng = self.shop, self.rng
         max_load = max_loads(min(cycle, self.bounds.longest_cycle), shop.most_replicas)
         per_worker = max(1.0, *(max_load[1:] / np.arange(1, len(max_load))))
@@ -147,7 +161,8 @@ class Builder:
         share, by_model = needs @ weights / per_worker, weights[: shop.models]
         tails = self._tails
         urgency = tails.max(axis=1) if shop.places.legs == 2 else tails[:, int(backward)]
-        bias = 1 + rng.uniform(0, _FOR_LENGTH) * share.clip(max=1) + rng.uniform(0, _FOR_URGENCY) * urgency
+        for_length, for_urgency = rng.uniform(0, _WITH_PRICES if quote else (_FOR_LENGTH, _FOR_URGENCY))
+        bias = 1 + for_length * share.clip(max=1) + for_urgency * urgency
         if len(weights) > 1:  # A task with few companions takes the room of its worst need. Half the passes heed that.
             peak = needs.max(axis=1) / per_worker
             bias += max(0, rng.uniform(-1, 1)) * ((peak - share) / np.maximum(share, 1e-9)).clip(max=10)
@@ -163,6 +178,8 @@ class Builder:
             bias += rng.uniform(*_FOR_CHANGEOVERS) * beyond_the_least / np.maximum(share * per_worker, 1e-9)
         is_able = ~shop.crew.unable & (size[pace] <= max_load[-1] * (1 + 1e-12))
         more_tries = min(width, _MORE_TRIES_WITH_CAPACITIES) if shop.capacities.count else 1
+        trust = rng.uniform(*_TRUST) if quote else 0.0
+        price, wage = quote or (np.zeros(shop.tasks), np.zeros(len(pace)))
         return Guide(
             first_direction=backward,
             last_direction=backward or shop.places.legs == 2,
@@ -177,6 +194,9 @@ class Builder:
             least_changeover=self.problem.least_changeover @ by_model,
             pull=is_able / np.maximum(size[pace], 0.02 * per_worker) ** 2,
             doubt=rng.uniform(*_DOUBT) * (len(size) > 1),
+            trust=trust,
+            price=trust * price * per_worker,
+            wage=(1 - trust + trust * wage) * per_worker,
             bias=bias + rng.uniform(0, _BY_CHANCE, shop.tasks),
             priority=priority.ravel(),
             due=self._due(backward),

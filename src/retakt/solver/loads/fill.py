@@ -43,6 +43,12 @@ class Guide(Struct):
     """By kind of worker and task: the size to the power -2, or 0 if they cannot do it."""
     doubt: float
     """How far a task's worth leans from its fastest free worker's time to a mean of all, who may not be the one."""
+    trust: float
+    """The part of a task's worth that is its price."""
+    price: Floats
+    """By task. It includes the factor `trust`."""
+    wage: Floats
+    """By kind: what using a worker adds to a score."""
     priority: Floats
     """The order in which items are tried."""
     due: Ints
