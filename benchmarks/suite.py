@@ -41,23 +41,30 @@ class Result(NamedTuple):
     seconds: float
     """Of the line's last decision."""
     outgoing: list[Any]
+    definition: Json
 
     @property
     def status(self) -> str:
         return next(event.data.status for event in reversed(self.outgoing) if event.type == "retakt.kpis.updated")
 
     @property
-    def cost(self) -> int:
-        """The tasks and workers that are not where the first plan had them."""
+    def cost(self) -> float:
+        """The price of the moves since the first plan, and of the workers, as the line was defined."""
         first = next(event.data for event in self.outgoing if event.type == "retakt.plan.published")
         difference = changes(first, self.plan)
-        return difference.tasks_moved + difference.workers_moved
+        line = retakt.Line.read(self.definition)
+        price = {task.id: task.move_cost for task in line.tasks}
+        for_tasks = sum(price[move.task] for move in difference.moves)
+        for_walks = line.policy.worker_move_cost * difference.workers_moved
+        return for_tasks + for_walks + line.policy.worker_value * self.plan.kpis.workers_assigned
 
     def value(self, measure: str) -> float:
         plan = self.plan
         if plan is None or (self.status != "meets_takt" and measure != "cycle_time"):
             return float("inf")
-        values = {"workers": plan.kpis.workers_assigned, "moves": plan.changes.tasks_moved, "cost": self.cost}
+        if measure == "cost":
+            return self.cost
+        values = {"workers": plan.kpis.workers_assigned, "moves": plan.changes.tasks_moved}
         return values.get(measure, plan.cycle_time)
 
 
@@ -114,7 +121,8 @@ def run(lines: Lines, **policy: Any) -> Iterator[Result]:
         plans = [event.data for event in outgoing if event.type == "retakt.plan.published"]
         kpis = [event.data for event in outgoing if event.type == "retakt.kpis.updated"]
         is_blocked = not kpis or kpis[-1].status == "blocked"
-        yield Result(line, None if is_blocked else plans[-1], kpis[-1].seconds if kpis else 0, outgoing)
+        seconds = kpis[-1].seconds if kpis else 0
+        yield Result(line, None if is_blocked else plans[-1], seconds, outgoing, events[0]["data"]["line"])
 
 
 def against_own_bound(result: Result) -> Reference:
