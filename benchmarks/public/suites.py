@@ -1,6 +1,7 @@
 """Which public files make each suite, and which column of their table is the reference."""
 
 import csv
+import errno
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -56,35 +57,49 @@ def _floor_space(folder: Path) -> Iterator[Instance]:
         yield instance._replace(read=partial(with_areas, instance), best=None)
 
 
+def _files(folder: Path, pattern: str, table: str, column: str) -> list[tuple[Path, float | None]]:
+    """Return the files that the table lists, with their references. If there is no table, return all, with none."""
+    if (folder / table).exists():
+        rows = [row for row in _rows(folder / table) if Path(row["file"]).match(pattern)]
+        return [(folder / row["file"], float(row[column])) for row in rows]
+    return [(path, None) for path in _found(folder, pattern)]
+
+
+def _found(folder: Path, pattern: str) -> list[Path]:
+    paths = sorted(folder.glob(pattern))
+    if not paths:
+        raise FileNotFoundError(errno.ENOENT, "No such file", str(folder / pattern))
+    return paths
+
+
 def _otto(folder: Path, table: str, column: str, prefix: str) -> Iterator[Instance]:
-    for row in _rows(folder / "otto" / table):
-        if row["file"].startswith("n1000/"):
-            read = partial(readers.alb, folder / "otto" / row["file"])
-            yield Instance(prefix + _name(row).removeprefix("instance_n="), read, "workers", float(row[column]))
+    for path, best in _files(folder / "otto", "n1000/*.alb", table, column):
+        name = prefix + path.stem.removeprefix("instance_n=")
+        yield Instance(name, partial(readers.alb, path), "workers", best)
 
 
 def _worker_times(folder: Path) -> Iterator[Instance]:
-    for row in _rows(folder / "alwabp/best_known.csv"):
-        path = folder / "alwabp" / row["file"]
-        read = partial(readers.worker_times, path)
-        yield Instance(f"{path.parent.name}-{path.name}", read, "cycle_time", float(row["ub_cycle"]))
+    for path, best in _files(folder / "alwabp", "instances/*/*", "best_known.csv", "ub_cycle"):
+        yield Instance(f"{path.parent.name}-{path.name}", partial(readers.worker_times, path), "cycle_time", best)
 
 
 def _setups(folder: Path) -> Iterator[Instance]:
-    for row in _rows(folder / "sualbsp/best_known.csv"):
-        name = row["file"].partition(".alb")[0].replace("=", "")
-        yield Instance(name, partial(readers.alb, folder / "sualbsp" / row["file"]), "workers", float(row["best"]))
+    for path, best in _files(folder / "sualbsp", "*.alb*", "best_known.csv", "best"):
+        name = path.name.partition(".alb")[0].replace("=", "")
+        yield Instance(name, partial(readers.alb, path), "workers", best)
 
 
 def _two_sided(folder: Path) -> Iterator[Instance]:
-    for path in sorted((folder / "twosided/type1").iterdir()):
+    for path in _found(folder / "twosided", "type1/*.txt"):
         yield Instance(path.stem.lower().replace("_", "-"), partial(readers.alb, path), "workers", None)
 
 
 def _aircraft(folder: Path) -> Iterator[Instance]:
-    for row in _rows(folder / "aircraft/best_known.csv"):
-        path = folder / "aircraft" / f"{row['line'].removeprefix('aircraft-')}.json"
-        yield Instance(row["line"], partial(readers.aircraft, path), "workers", float(row["best"]))
+    table = folder / "aircraft/best_known.csv"
+    best = {row["line"]: float(row["best"]) for row in _rows(table)} if table.exists() else {}
+    for path in _found(folder / "aircraft", "*.json"):
+        name = f"aircraft-{path.stem}"
+        yield Instance(name, partial(readers.aircraft, path), "workers", best.get(name))
 
 
 def _chains(folder: Path) -> Iterator[Instance]:
