@@ -80,6 +80,10 @@ class Crew(Struct, constant=True):
     move_cost: int
     return_cost: int
 
+    def first_of_each_kind(self) -> Ints:
+        """Return one worker for each kind, in the order of the kinds."""
+        return np.unique(self.kind, return_index=True)[1]
+
 
 class Origins(Struct, constant=True):
     """A task pays `cost` and counts `moves`, less what it saves at the slots that it came from."""
@@ -163,6 +167,16 @@ class Shop(Struct, constant=True):
     capacities: Capacities
     changeovers: Changeovers
     """On a scheduled line it has no routes, as the timetable counts them."""
+
+
+def precedence_table(shop: Shop) -> Flags:
+    """Return, for each pair of tasks, whether some chain leads from the first to the second."""
+    precedes = np.zeros((shop.tasks, shop.tasks), np.bool_)
+    for task in reversed(range(shop.tasks)):
+        followers = shop.after.row(task)
+        precedes[task] = precedes[followers].any(axis=0)
+        precedes[task, followers] = True
+    return precedes
 
 
 @inline

@@ -70,7 +70,7 @@ class Problem:
             )
         self.is_ordered = self.line.has_changeovers and not self.line.is_scheduled
         """Whether a plan must say in which order each station's tasks are done."""
-        kinds = [self.workers[first] for first in np.unique(crew.kind, return_index=True)[1]]
+        kinds = [self.workers[first] for first in crew.first_of_each_kind()]
         new_shop = partial(
             Shop,
             tasks=len(self.blocks),
@@ -234,7 +234,7 @@ class Problem:
 
     def _pooled_times(self, crew: Crew, licence: Ints) -> Times:
         """Whoever is at a scheduled station, its work is at least that of the fastest who could do each task."""
-        lengths, firsts = self.task_times.length, np.unique(crew.kind, return_index=True)[1]
+        lengths, firsts = self.task_times.length, crew.first_of_each_kind()
         least = np.where(self.unable_by_row, lengths.max(axis=0), lengths[crew.pace[firsts]]).min(axis=0)
         work = np.add.reduceat(least * [task.workers for task in self.rows], self.block_starts)
         span = np.maximum.reduceat(least, self.block_starts)

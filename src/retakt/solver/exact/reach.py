@@ -3,6 +3,7 @@
 import numpy as np
 
 from retakt.compiling.kernels import Flags
+from retakt.solver.arrays import precedence_table
 from retakt.solver.bounds import Bounds
 from retakt.solver.exact.scope import Scope
 from retakt.solver.ticks import without_ties
@@ -23,9 +24,7 @@ def _within_reach(cost: int, bounds: Bounds, cycle: float) -> Flags:
     """By task and slot. A task takes along all that precedence would otherwise leave on the wrong side of it."""
     shop = bounds.shop
     forced, home, leaving = bounds.anchors
-    follows = np.eye(shop.tasks, dtype=np.int64)
-    for task in range(shop.tasks):
-        follows[task] |= follows[shop.before.row(task)].any(axis=0)
+    follows = precedence_table(shop).T + np.eye(shop.tasks, dtype=np.int64)
     slot, home = np.arange(shop.places.slots), home[:, None]
     downstream = follows.T @ (leaving[:, None] * (home < slot))
     upstream = follows @ (leaving[:, None] * (home > slot))

@@ -172,7 +172,7 @@ class Builder:
             + rng.uniform(0, _PRIORITY_NOISE, tails.shape)
         )
         size = shop.times.work @ by_model + uses @ weights[shop.models :]
-        pace = shop.crew.pace[np.unique(shop.crew.kind, return_index=True)[1]]
+        pace = shop.crew.pace[shop.crew.first_of_each_kind()]
         if self.problem.is_ordered:
             beyond_the_least = (self.problem.likely_changeover - self.problem.least_changeover) @ by_model
             bias += rng.uniform(*_FOR_CHANGEOVERS) * beyond_the_least / np.maximum(share * per_worker, 1e-9)

@@ -6,8 +6,8 @@ import random
 import numpy as np
 import pytest
 
+from retakt.solver.arrays import precedence_table
 from retakt.solver.loads.prices.by_workers import PricingByWorkers
-from retakt.solver.loads.prices.loads import precedence_table
 from tests.support.lines import line
 from tests.support.problems import strategy_for
 

@@ -60,7 +60,7 @@ class LineupBuilder(Builder):
     ) -> None:
         super().__init__(problem, bounds, pool, rng, measure, thread)
         self.prices, self.accounts = new_prices(self.shop), new_accounts(self.shop, 1)
-        self.one_of_each_kind = np.unique(self.shop.crew.kind, return_index=True)[1]
+        self.one_of_each_kind = self.shop.crew.first_of_each_kind()
         self.keys = rng.integers(2**63, size=len(self.one_of_each_kind))
         self.bytes_a_node = _LINEUPS * _BYTES_A_LINEUP_AND_KIND * len(self.keys)
         self.is_a_chain = is_a_chain(problem)

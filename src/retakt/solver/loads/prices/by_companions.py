@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from retakt.solver.arrays import Shop
-from retakt.solver.loads.prices.loads import Stack, precedence_table
+from retakt.solver.arrays import Shop, precedence_table
+from retakt.solver.loads.prices.loads import Stack
 from retakt.solver.loads.prices.quotes import Quote
 from retakt.solver.loads.prices.random_loads import MOST_MEMBERS, add_up_use, companions_of, draw_loads
 from retakt.solver.parallel import Work

@@ -9,9 +9,9 @@ import math
 import numpy as np
 
 from retakt.compiling.kernels import Floats
-from retakt.solver.arrays import Shop
+from retakt.solver.arrays import Shop, precedence_table
 from retakt.solver.loads.prices.best_loads import Auction, pick_loads
-from retakt.solver.loads.prices.loads import Stack, precedence_table
+from retakt.solver.loads.prices.loads import Stack
 from retakt.solver.loads.prices.quotes import Quote
 from retakt.solver.parallel import Work
 
@@ -35,7 +35,7 @@ def suits(shop: Shop) -> bool:
 
 class PricingByWorkers:
     def __init__(self, shop: Shop) -> None:
-        first_of_kind = np.unique(shop.crew.kind, return_index=True)[1]
+        first_of_kind = shop.crew.first_of_each_kind()
         work = shop.times.work[shop.crew.pace[first_of_kind], :-1].mean(axis=2).clip(min=_LEAST_WORK)
         self._work = np.where(shop.crew.unable[:, :-1], math.inf, work)
         self._kinds = shop.crew.kind

@@ -10,7 +10,6 @@ import numpy as np
 from retakt.compiling.bits import lowest_bit
 from retakt.compiling.kernels import Flags, Floats, Ints, inline
 from retakt.compiling.structs import Struct
-from retakt.solver.arrays import Shop
 
 #: A size is a quotient, so a load that is over by this share of the cycle still fits.
 _ROUNDING = 1e-9
@@ -48,16 +47,6 @@ class Stack(Struct):
             room=np.full(depths, 1 + _ROUNDING),
             price=np.zeros(depths),
         )
-
-
-def precedence_table(shop: Shop) -> Flags:
-    """Return, for each pair of tasks, whether some chain leads from the first to the second."""
-    precedes = np.zeros((shop.tasks, shop.tasks), np.bool_)
-    for task in reversed(range(shop.tasks)):
-        followers = shop.after.row(task)
-        precedes[task] = precedes[followers].any(axis=0)
-        precedes[task, followers] = True
-    return precedes
 
 
 def _as_bits(flags: Flags) -> Ints:
