@@ -1,0 +1,1 @@
+"""The services under a steady load of events that need no search."""
