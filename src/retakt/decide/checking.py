@@ -3,7 +3,10 @@
 A new plan has passed the same validator on its way out of the planner.
 """
 
+from retakt.kpis.measure import Measurement
 from retakt.model.assignment import Assignment
+from retakt.model.line import Line
+from retakt.rules.differences import Difference, difference
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.schedule import retimed
@@ -12,16 +15,16 @@ from retakt.rules.validity import faults
 _OF_TIMING = {"precedence", "overlap", "changeover", "equipment", "position"}
 
 
-def checked(floor: Floor, plan: Assignment | None, passed_on: Floor | None = None) -> Assignment | None:
+def checked(floor: Floor, plan: Assignment | None, known: Measurement | None = None) -> Assignment | None:
     """Return the plan as it can be worked on this floor, with no task or worker moved. None if it does not hold.
 
     It is the same object if it holds as it is. Otherwise it has new start times, or the demand's sequence.
-    `passed_on` is a floor on which it has passed this check.
+    `known` is of a plan that has passed this check. If it is this one, and no rule has changed, that is enough.
     """
     if plan is None:
         return None
-    if passed_on and _has_the_same_rules(passed_on, floor):
-        return with_its_sequence(floor, plan)
+    if known and known.is_of(plan) and _has_the_same_rules(floor.line, difference(known.floor, floor)):
+        return plan if known.has_the_sequence_for(floor, plan) else with_its_sequence(floor, plan)
     broken = {fault.rule for fault in faults(floor, plan)}
     if broken and floor.line.is_scheduled and broken <= _OF_TIMING:
         plan = retimed(floor, plan)
@@ -29,10 +32,8 @@ def checked(floor: Floor, plan: Assignment | None, passed_on: Floor | None = Non
     return None if broken else with_its_sequence(floor, plan)
 
 
-def _has_the_same_rules(before: Floor, after: Floor) -> bool:
-    """Return whether only the demand differs, on a line where no hard rule depends on that."""
-    line = after.line
-    if line.is_scheduled or line.replicate_above:
+def _has_the_same_rules(line: Line, change: Difference) -> bool:
+    """Only a schedule and the number of replicas depend on times and models, and only the replicas on the takt."""
+    if change.in_other_ways or (change.in_demand and line.replicate_above == "takt"):
         return False
-    with_the_new_demand = before.line.replacing(demand=line.demand, cycle_time=line.cycle_time)
-    return before.with_line(with_the_new_demand) == after
+    return not ((change.timed_anew or change.in_shares) and (line.is_scheduled or line.replicate_above))

@@ -35,9 +35,9 @@ def conclude(state: LineState, occasion: Occasion) -> Conclusion:
         outgoing += coming.outgoing
         searches[coming.which] = coming.searched
         shift_ahead = coming.state.live_facts.shift
-    else:
+    elif state.standing.coming:
         state = state.with_standing(coming=None)
-    if not facts.shift:
+    if not facts.shift and (state.standing.running.start or state.standing.habits):
         state = state.with_standing(running=state.standing.running.start_shift(None), habits={})
     state = _counted(state, occasion, running.kpis)
     return Conclusion(state, [*outgoing, _report(state, occasion, running.kpis, shift_ahead)], searches)
@@ -63,8 +63,8 @@ def _counted(state: LineState, occasion: Occasion, kpis: Kpis) -> LineState:
 
 def _report(state: LineState, occasion: Occasion, kpis: Kpis, shift_ahead: DatedShift | None) -> KpisUpdated:
     proposal = state.standing.proposal
-    update = KpiUpdate(
-        **dict(kpis),
+    update = kpis.extended(
+        KpiUpdate,
         line=state.id,
         version=state.version,
         caused_by=occasion.causes,

@@ -112,7 +112,7 @@ class Drafter:
         self.planner.begin(self.floor)
         now, shift = self.occasion.now, self.state.live_facts.shift
         moment = max(now, shift.start) if shift else now
-        situation = Situation(self.today, now, moment, whereabouts(self.state.standing), self.occasion.overrides)
+        situation = Situation(self.today, now, moment, whereabouts(self.state), self.occasion.overrides)
         return remedies(situation, request, Planner.within(policy, self.planner.clock), is_blocked=is_blocked)
 
 

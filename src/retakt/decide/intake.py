@@ -135,7 +135,8 @@ class Intake:
 
     def _facts_after(self, event: Event, payload: Payload, timing: Timing) -> Facts:
         facts = self.state.facts
-        arrival = Arrival(event, timing, partial(whereabouts, self.state.standing))
+        known = self.state.measurement
+        arrival = Arrival(event, timing, partial(whereabouts, self.state), known.floor if known else None)
         if isinstance(payload, events.LineDefined):
             return arrival.define(facts, payload)
         if facts is None:

@@ -63,7 +63,7 @@ def with_facts(state: LineState, facts: Facts, moment: datetime | None) -> LineS
     Each shift has its own sequence. Outside shifts, a demand that comes after the last unit starts a new one.
     """
     before, plan = state.facts, state.standing.plan
-    state = replace(state, facts=facts)
+    state = state if facts is before else replace(state, facts=facts)
     if not (before and plan and plan.sequence):
         return state
     if state.starting_shift:

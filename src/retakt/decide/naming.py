@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from retakt.decide.standing import Standing
 from retakt.decide.state import LineState
 from retakt.facts.state import Whereabouts
-from retakt.model.assignment import Assignment
+from retakt.model.assignment import Assignment, Places
 from retakt.rules.floor import Floor
 from retakt.solver.request import last_number
 
@@ -66,15 +66,25 @@ def worth_keeping(stations: tuple[str, ...], standing: Standing, floor: Floor, p
     return tuple(kept)
 
 
-def whereabouts(standing: Standing) -> Whereabouts:
+def whereabouts(state: LineState) -> Whereabouts:
     """Return what the facts need to know of the line's plans."""
-    plan = standing.plan
-    workers = {f"W{number + 1}" for number in range(standing.last_worker_number)}
-    for each in filter(None, [plan, *(memory.plan for memory in standing.memories)]):
-        workers.update(each.worker_stations())
+    standing, plan, known = state.standing, state.standing.plan, state.measurement
+    if plan and known and known.is_of(plan):
+        places = known.workload.places
+    else:
+        places = Places.of(plan or Assignment(stations=[]))
+    has_a_roster = state.facts and state.facts.line.workers is not None
     return Whereabouts(
-        task_stations=plan.task_stations() if plan else {},
-        task_workers=plan.task_workers() if plan else {},
+        task_stations=places.task_stations,
+        task_workers=places.task_workers,
+        stations=places.stations,
         named_stations=standing.running.named_stations,
-        named_workers=workers,
+        named_workers=() if has_a_roster else _named_workers(standing),
     )
+
+
+def _named_workers(standing: Standing) -> set[str]:
+    workers = {f"W{number + 1}" for number in range(standing.last_worker_number)}
+    for each in filter(None, [standing.plan, *(memory.plan for memory in standing.memories)]):
+        workers.update(each.worker_stations())
+    return workers

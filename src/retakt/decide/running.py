@@ -1,6 +1,8 @@
 """Deciding on the running shift. Its plan is published, and is then the plan in force."""
 
-from retakt.decide.absorption import absorbs, hides_a_shortfall, tolerates_drift
+from dataclasses import replace
+
+from retakt.decide.absorption import Past, absorbs, hides_a_shortfall, tolerates_drift
 from retakt.decide.announcements import has_same_takt
 from retakt.decide.checking import checked
 from retakt.decide.memory import remembered
@@ -8,14 +10,14 @@ from retakt.decide.naming import stations_of
 from retakt.decide.occasion import Adoption, Occasion
 from retakt.decide.publishing import with_plan_in_force
 from retakt.decide.shift import ShiftDecision
-from retakt.decide.standing import Idle, Planned, Proposal, ShiftStanding, Trouble
+from retakt.decide.standing import Idle, Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
 from retakt.kpis.change import is_same
-from retakt.kpis.measure import measure, measure_blocked
+from retakt.kpis.measure import Measurement, measure_blocked
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis
 from retakt.model.outgoing import LineBlocked, PlanPublished
-from retakt.model.plan import Changes, Plan
+from retakt.model.plan import Plan
 from retakt.remedies.shortfall import gap
 from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
@@ -74,7 +76,8 @@ class RunningShiftDecision(ShiftDecision):
         return is_same_aim and all(_pace(before, plan) == _pace(self.floor, plan) for plan in plans)
 
     def _become(self, standing: ShiftStanding) -> None:
-        self.state = self.state.with_running(standing)
+        if standing is not self.standing:
+            self.state = self.state.with_running(standing)
 
     @property
     def _is_between_shifts(self) -> bool:
@@ -138,15 +141,15 @@ class RunningShiftDecision(ShiftDecision):
             self._stand_by()
             self._wait_for(standing.proposal)
             return True
-        has_passed = isinstance(standing.status, Planned) and not standing.is_given
-        plan = checked(self.floor, standing.plan, passed_on=before if has_passed else None)
+        plan = self._plan_that_holds()
         if plan is None:
             self.kpis = measure_blocked(self.floor)
             return standing.blockage is not None and before == self.floor
         if isinstance(standing.status, Idle):  # The shift has been made longer after its end.
             before = self.floor
-        kpis = measure(self.floor, plan, Changes())
-        if not self._absorbs(before, plan, kpis):
+        earlier, measurement = self.state.measurement, self._measure(plan)
+        kpis = measurement.kpis
+        if not self._absorbs(before, earlier, measurement):
             return False
         if plan is standing.plan and (before == self.floor or kpis.status == "meets_takt") and not standing.is_given:
             shortfall = standing.shortfall if kpis.status == "misses_takt" else None
@@ -157,14 +160,21 @@ class RunningShiftDecision(ShiftDecision):
             self._commit_answer(Answer(plan, named_stations=standing.named_stations), trouble=None)
         return True
 
-    def _absorbs(self, before: Floor, plan: Assignment, kpis: Kpis) -> bool:
+    def _measure(self, plan: Assignment) -> Measurement:
+        """For a plan that has passed the check."""
+        measurement = Measurement.of(self.floor, plan, self.state.measurement)
+        self.state = replace(self.state, measurement=measurement)
+        return measurement
+
+    def _absorbs(self, before: Floor, earlier: Measurement | None, now: Measurement) -> bool:
         """Return whether a plan that still holds needs no search."""
         was = self.standing.plan
         assert was
-        if hides_a_shortfall(before, was, self.standing.shortfall, kpis):
+        past = Past(before, earlier)
+        if hides_a_shortfall(past, was, self.standing.shortfall, now.kpis):
             return False
-        is_tolerated = self.occasion.is_only_observations and tolerates_drift(before, plan, kpis)
-        return is_tolerated or absorbs(before, self.floor, kpis)
+        is_tolerated = self.occasion.is_only_observations and tolerates_drift(past, now.plan, now.kpis)
+        return is_tolerated or absorbs(past, now)
 
     def _commit(self, plan: Plan, named_stations: tuple[str, ...], trouble: Trouble | None) -> None:
         """It gets a version only if it differs from the last, or begins a shift."""
@@ -187,8 +197,7 @@ class RunningShiftDecision(ShiftDecision):
 
     def _plan_in_force_refitted(self) -> Answer | None:
         """Return the plan in force, if it needs new start times or the new demand's sequence, and then holds."""
-        in_force = self.standing.plan
-        plan = checked(self.floor, in_force)
+        in_force, plan = self.standing.plan, self._plan_that_holds()
         if plan is None or in_force is None or (plan is in_force and not self.standing.is_given):
             return None
         if plan.sequence and plan.sequence != in_force.sequence:
@@ -225,7 +234,7 @@ class RunningShiftDecision(ShiftDecision):
         self.kpis = measure_blocked(self.floor)
 
     def _plan_that_holds(self) -> Assignment | None:
-        return checked(self.floor, self.standing.plan)
+        return checked(self.floor, self.standing.plan, self.state.measurement)
 
     def _kpis_meanwhile(self) -> Kpis:
         """Return the figures of a line that has or had a proposal."""
@@ -233,12 +242,12 @@ class RunningShiftDecision(ShiftDecision):
         if plan is None:
             return measure_blocked(self.floor).replacing(status="awaits_approval")
         moves = {name: getattr(self._published.kpis, name) for name in _OF_THE_CHANGE} if self._published else {}
-        kpis = measure(self.floor, plan, Changes())
-        return kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast, **moves)
+        return self._measure(plan).kpis.replacing(shortfall=standing.shortfall, forecast=standing.forecast, **moves)
 
     def _remember(self, *, keep_ended: bool = False) -> None:
         memories = remembered(self.state.standing, self.floor, keep_ended=keep_ended)
-        self.state = self.state.with_standing(memories=memories)
+        if memories != self.state.standing.memories:
+            self.state = self.state.with_standing(memories=memories)
 
 
 def _pace(floor: Floor, plan: Assignment | None) -> float | None:

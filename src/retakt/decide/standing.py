@@ -152,7 +152,9 @@ class ShiftStanding:
 
     def settle(self, shortfall: Shortfall | None, trouble: Trouble | None, forecast: Estimate | None) -> Self:
         """The plan holds, and nothing waits."""
-        return replace(self, status=Planned(shortfall, trouble if shortfall else None), forecast=forecast)
+        status = Planned(shortfall, trouble if shortfall else None)
+        is_as_before = (status, forecast) == (self.status, self.forecast)
+        return self if is_as_before else replace(self, status=status, forecast=forecast)
 
     def propose(self, proposal: Proposal, shortfall: Shortfall | None = None) -> Self:
         return replace(self, status=Waiting(proposal, shortfall))

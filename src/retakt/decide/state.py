@@ -10,6 +10,7 @@ from retakt.facts.repeats import Ledger, is_repeat
 from retakt.facts.state import Facts
 from retakt.facts.timers import next_timer
 from retakt.facts.upgrade import from_format_1
+from retakt.kpis.measure import Measurement
 from retakt.model.events import Event
 from retakt.model.shifts import DatedShift
 
@@ -23,6 +24,8 @@ class LineState:
     """None once the line is retired."""
     standing: Standing = field(default_factory=Standing)
     ledger: Ledger = field(default_factory=Ledger)
+    measurement: Measurement | None = field(default=None, compare=False, repr=False)
+    """Of the last plan that a decision has kept. It is not stored: it only saves the next decision work."""
 
     @property
     def live_facts(self) -> Facts:

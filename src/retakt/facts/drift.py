@@ -10,7 +10,7 @@ An observation far from the mean is an outlier and is dropped, unless the one be
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 _RISE = 0.15
 #: The log of the odds for a rise. Noise alone gets there less than once in 500 million observations.
@@ -30,6 +30,9 @@ class Evidence:
     odds: float = 0.0
     observed: float = 0.0
     planned: float = 0.0
+
+    def copy(self) -> "Evidence":
+        return Evidence(self.odds, self.observed, self.planned)
 
     def add(self, odds: float, observed: float, planned: float) -> None:
         self.odds = max(0.0, self.odds + odds)
@@ -60,7 +63,8 @@ class Track:
         return cls(planned, planned, (planned * (variation or _ASSUMED_VARIATION)) ** 2, Evidence())
 
     def copy(self) -> "Track":
-        return replace(self, evidence=replace(self.evidence))
+        evidence = self.evidence.copy()
+        return Track(self.planned, self.mean, self.variance, evidence, self.count, self.spread_count, self.streak)
 
     @property
     def stddev(self) -> float:

@@ -22,16 +22,22 @@ def revise(line: Line, revision: ProductRevised) -> Line:
 
 
 def change_demand(line: Line, change: DemandChanged) -> Line:
-    named = {model for task in line.tasks if isinstance(task.time, dict) for model in task.time}
-    if named and line.demand and change.units and named.issuperset(line.demand.units):
-        # Every model so far has times of its own, so a new name would skip those tasks by mistake.
-        refuse(unknown("units", "model", (model for model, units in change.units.items() if units), named))
-    line = line.replacing(demand=change.demand, cycle_time=change.cycle_time)
+    after = line.replacing(demand=change.demand, cycle_time=change.cycle_time)
+    has_other_models = _models_asked_of(after) != _models_asked_of(line)
+    if has_other_models and line.demand and change.units:
+        named = {model for task in line.tasks if isinstance(task.time, dict) for model in task.time}
+        if named and named.issuperset(line.demand.units):
+            # Every model so far has times of its own, so a new name would skip those tasks by mistake.
+            refuse(unknown("units", "model", (model for model, units in change.units.items() if units), named))
     try:
-        check_demand(line)
+        check_demand(after, has_other_models=has_other_models)
     except InvalidInput as error:
         raise error.within("line") from None
-    return line
+    return after
+
+
+def _models_asked_of(line: Line) -> set[str]:
+    return set(line.shares) if line.demand else set()
 
 
 def change_line(line: Line, change: LineChanged) -> Line:

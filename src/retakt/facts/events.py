@@ -31,6 +31,7 @@ from retakt.model.events import (
 )
 from retakt.model.loans import Terms
 from retakt.model.parts import Worker
+from retakt.rules.floor import Floor
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Arrival:
     timing: Timing
     whereabouts: Callable[[], Whereabouts]
     """Few events need them, and they take time to work out."""
+    earlier: Floor | None = None
+    """A floor of this line. Its index of the tasks is used again, if it has the same tasks."""
 
     def define(self, before: Facts | None, definition: LineDefined) -> Facts:
         """A new definition keeps the absences and breakdowns of the workers and stations that it still has."""
@@ -92,7 +95,7 @@ class Arrival:
             case StationDown() | StationRestored():
                 return self._breakdown(facts, payload.station, is_down=isinstance(payload, StationDown))
             case TimesObserved():
-                return observe(facts, self.whereabouts(), payload.all, self.timing)
+                return observe(facts, self.whereabouts(), payload.all, self.timing, self.earlier)
             case LineRetired():
                 return self.timing.stamped(facts, DEFINITION)
         return facts

@@ -22,9 +22,12 @@ _ANY = ""
 _MOST_POSTINGS = 4
 
 
-def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observation], timing: Timing) -> Facts:
+def observe(
+    facts: Facts, whereabouts: Whereabouts, observations: list[Observation], timing: Timing, earlier_floor: Floor | None
+) -> Facts:
     """Judge each time by the pace of whoever had the task when it was measured. Raises `InvalidInput`."""
     floor = _with_everyone(facts)
+    floor.borrow_index(earlier_floor)
     refuse(mistake for each in observations for mistake in _mistakes(floor, each))
     earlier = next((each for each in facts.history.postings if timing.is_before(each.until)), None)
     if earlier and not all(each.worker for each in observations):
@@ -33,7 +36,8 @@ def observe(facts: Facts, whereabouts: Whereabouts, observations: list[Observati
     for each in observations:
         if not timing.is_overtaken(facts, Fact(FactKind.TASK, each.task)):  # It was measured before a revision.
             watch.take(each)
-    facts = facts.replacing(observed=Observed(tracks=watch.tracks, stations=watch.stations, learning=watch.learning))
+    observed = facts.observed.replacing(tracks=watch.tracks, stations=watch.stations, learning=watch.learning)
+    facts = facts.replacing(observed=observed)
     return with_learned_tasks(facts, watch.revised) if watch.revised else facts
 
 
@@ -80,14 +84,15 @@ def _mistakes(floor: Floor, seen: Observation) -> Iterator[Mistake]:
 
 
 class _Watch:
+    """Takes observations into copies of what was observed before. It copies only what they are about."""
+
     def __init__(self, floor: Floor, before: Observed, whereabouts: Whereabouts, *, is_of_this_plan: bool) -> None:
         self.is_of_this_plan = is_of_this_plan
         self.floor, self.at, self.doer = floor, whereabouts.task_stations, whereabouts.task_workers
-        self.tracks = {
-            t: {m: each.copy() for m, each in by.items()} for t, by in before.tracks.items() if t in floor.tasks
-        }
-        in_use = set(self.at.values())
-        self.stations = {name: replace(each) for name, each in before.stations.items() if name in in_use}
+        self._before, self.tracks = before, dict(before.tracks)
+        if not self.tracks.keys() <= floor.tasks.keys():
+            self.tracks = {task: by_model for task, by_model in self.tracks.items() if task in floor.tasks}
+        self.stations = {name: each for name, each in before.stations.items() if name in whereabouts.stations}
         self.learning = {task: left for task, left in before.learning.items() if left and task in floor.tasks}
         self.revised: dict[str, Task] = {}
 
@@ -107,10 +112,10 @@ class _Watch:
         if not standard or any(task.id in worker.task_times for worker in people):
             return  # A worker's own time says nothing of the standard one.
         pace = sum(duration(original, example, w) for w in people) / len(people) / original.standard_time(example)
-        tracks = self.tracks.setdefault(task.id, {})
+        tracks = self._tracks_of(task.id)
         if model not in tracks or tracks[model].planned != standard:
             tracks[model] = Track.of(standard, task.variation(example))
-        track, station = tracks[model], self.stations.setdefault(self.at.get(task.id, ""), Evidence())
+        track, station = tracks[model], self._evidence_at(self.at.get(task.id, ""))
         track.observe(seen.time / pace, station)
         if (time := track.new_time) is not None:
             self._replan(task.id, model, time)
@@ -119,6 +124,20 @@ class _Watch:
             self._replan_station(self.at.get(task.id, ""), ratio)
         elif track.spread_is_news(standard * task.variation(example)):
             self._write(task.id, model, "stddev", max(track.stddev, 0.01 * standard))
+
+    def _tracks_of(self, task: str) -> dict[str, Track]:
+        """Return them by model, to be changed."""
+        tracks = self.tracks.get(task)
+        if tracks is None or tracks is self._before.tracks.get(task):
+            tracks = self.tracks[task] = {model: track.copy() for model, track in (tracks or {}).items()}
+        return tracks
+
+    def _evidence_at(self, station: str) -> Evidence:
+        """Return it, to be changed."""
+        evidence = self.stations.get(station)
+        if evidence is None or evidence is self._before.stations.get(station):
+            evidence = self.stations[station] = evidence.copy() if evidence else Evidence()
+        return evidence
 
     def _task(self, name: str) -> Task:
         return self.revised.get(name) or self.floor.tasks[name]
@@ -133,7 +152,7 @@ class _Watch:
                     self._replan(name, model, track.planned * (own + ratio) / 2)
 
     def _replan(self, name: str, model: str, time: float) -> None:
-        self.tracks[name][model].replan(time := float(f"{min(max(time, 1e-6), limits.TIME):.4g}"))
+        self._tracks_of(name)[model].replan(time := float(f"{min(max(time, 1e-6), limits.TIME):.4g}"))
         self._write(name, model, "time", time)
 
     def _write(self, name: str, model: str, field: str, value: float) -> None:

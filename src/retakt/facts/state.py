@@ -208,6 +208,8 @@ class Whereabouts:
 
     task_stations: Mapping[str, str] = field(default_factory=dict)
     task_workers: Mapping[str, list[str]] = field(default_factory=dict)
+    stations: Collection[str] = ()
+    """Those that have a task."""
     named_stations: Collection[str] = ()
     """On a line that lists no stations."""
     named_workers: Collection[str] = ()

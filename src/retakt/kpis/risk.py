@@ -1,8 +1,7 @@
 """The chance that stations finish in time, and what it costs when they do not. Task times are independent."""
 
 import math
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import NamedTuple
 
@@ -17,38 +16,77 @@ from retakt.rules.variation import Moments, skewness
 
 #: Beyond this many models, a U-line's risk is worked out with the same model on both legs.
 _MOST_PAIRED = 6
+#: A smaller chance of being late counts as none.
+_NEGLIGIBLE = 1e-12
+
+
+class _End(NamedTuple):
+    """When a task is done."""
+
+    task: str
+    hands_on: Moments
+    machine: Moments | None = None
+    """Its whole time, where a machine does the rest."""
+
+
+class _Case(NamedTuple):
+    """One station with one model, or a pair on a U, and one of its replicas."""
+
+    models: tuple[str, ...]
+    replicas: int
+    ends: list[_End]
+    """Of the tasks that the model needs."""
+    last_end: Moments
+    is_a_row: bool
+    """Whether each task ends after the one before, so that none is late if a later one is in time."""
+
+
+#: A station's random times. They depend neither on the pace nor on the models' shares.
+Exposure = list[_Case]
 
 
 class Risk(NamedTuple):
     on_time: dict[str, float]
     """By station."""
-    expected_cost: float
+    off_line_cost: float
+    """The sum of p_i I_i in EC = m C + sum of p_i I_i (Gamberini et al., equation 1), with m the number of workers."""
 
 
-class _Outcome(NamedTuple):
-    """Of one station, for one model and worker."""
+def exposure_of(floor: Floor, station: StaffedStation) -> Exposure:
+    if station.schedule:
+        return [_scheduled(station.schedule, model) for model in floor.shares]
+    place = station.workplaces[0].place
+    cases: list[tuple[str, ...]] = [(model,) for model in floor.shares]
+    if len({step.leg == "back" for step in place.tasks}) == 2 and len(floor.shares) <= _MOST_PAIRED:
+        cases = list(product(floor.shares, repeat=2))
+    return [_loaded(floor, place, models, floor.worker(name)) for models, name in product(cases, place.workers)]
 
-    weight: float
-    on_time: float
-    unfinished: dict[str, float]
 
-
-def assess(floor: Floor, stations: Sequence[StaffedStation], pace: float) -> Risk | None:
-    """EC = m C + sum of p_i I_i (Gamberini et al., equation 1), with m the number of workers."""
-    if not any(task.stddev for task in floor.line.tasks):
-        return None
-    on_time: dict[str, float] = defaultdict(float)
-    cost = pace * sum(staffed.replicas for station in stations for staffed in station.workplaces)
-    for station in stations:
-        outcomes = (
-            _scheduled(station.schedule, pace)
-            if station.schedule
-            else _loaded(floor, station.workplaces[0].place, pace)
-        )
-        for weight, chance, unfinished in outcomes:
-            on_time[station.id] += weight * chance
-            cost += weight * sum(risk * floor.at_stake[task] for task, risk in unfinished.items())
+def assess(
+    exposures: Mapping[str, Exposure], shares: Mapping[str, float], at_stake: Mapping[str, float], pace: float
+) -> Risk:
+    on_time, cost = dict.fromkeys(exposures, 0.0), 0.0
+    for station, cases in exposures.items():
+        for case in cases:
+            weight = math.prod(map(shares.__getitem__, case.models)) / case.replicas
+            limit = pace * case.replicas
+            on_time[station] += weight * _chance_in_time(case, limit)
+            cost += weight * sum(risk * at_stake[task] for task, risk in _unfinished(case, limit))
     return Risk({station: min(1.0, chance) for station, chance in on_time.items()}, cost)
+
+
+def _chance_in_time(case: _Case, limit: float) -> float:
+    machines = () if case.is_a_row else (end.machine.chance_within(limit) for end in case.ends if end.machine)
+    return case.last_end.chance_within(limit) * math.prod(machines)
+
+
+def _unfinished(case: _Case, limit: float) -> Iterator[tuple[str, float]]:
+    """Yield the chance of each task that may be late."""
+    for task, hands_on, machine in reversed(case.ends):
+        risk = 1 - hands_on.chance_within(limit) * (machine.chance_within(limit) if machine else 1.0)
+        if case.is_a_row and risk < _NEGLIGIBLE:
+            return
+        yield task, risk
 
 
 def _moments(task: Task, model: str, worker: Worker) -> Moments:
@@ -57,35 +95,26 @@ def _moments(task: Task, model: str, worker: Worker) -> Moments:
     return Moments(mean, stddev**2, skewness(task, model) * stddev**3)
 
 
-def _loaded(floor: Floor, place: Workplace, pace: float) -> list[_Outcome]:
-    shares, limit, outcomes = floor.shares, pace * len(place.workers), []
-    pairs = [(model, model, share) for model, share in shares.items()]
-    if len({step.leg == "back" for step in place.tasks}) == 2 and len(shares) <= _MOST_PAIRED:
-        pairs = [(front, back, shares[front] * shares[back]) for front, back in product(shares, repeat=2)]
-    for (front, back, share), name in product(pairs, place.workers):
-        so_far, machines, unfinished = Moments(), [1.0], {}
-        changeovers = after_each(floor, [floor.tasks[step.id] for step in place.tasks], front)
-        for step in place.tasks:
-            task = floor.tasks[step.id]
-            whole = hands_on = _moments(task, back if step.leg == "back" else front, floor.worker(name))
-            if task.attended_time is not None and task.attended_time < whole.mean:
-                hands_on = Moments(task.attended_time)
-                machines.append(whole.chance_within(limit))
-            so_far = so_far.plus(hands_on)
-            in_time = so_far.chance_within(limit) * (1.0 if hands_on is whole else machines[-1])
-            unfinished[step.id] = (1 - in_time) * bool(whole.mean)
+def _loaded(floor: Floor, place: Workplace, models: tuple[str, ...], worker: Worker) -> _Case:
+    front, back = models[0], models[-1]
+    changeovers = after_each(floor, [floor.tasks[step.id] for step in place.tasks], front)
+    so_far, ends = Moments(), []
+    for step in place.tasks:
+        task = floor.tasks[step.id]
+        whole = _moments(task, back if step.leg == "back" else front, worker)
+        if task.attended_time is not None and task.attended_time < whole.mean:
+            so_far = so_far.plus(Moments(task.attended_time))
+            ends.append(_End(step.id, so_far, machine=whole))
+        elif whole.mean:
+            so_far = so_far.plus(whole)
+            ends.append(_End(step.id, so_far))
+        if changeovers:
             so_far = so_far.plus(Moments(changeovers.get(step.id, Changeover()).total))
-        outcomes.append(
-            _Outcome(share / len(place.workers), so_far.chance_within(limit) * math.prod(machines), unfinished)
-        )
-    return outcomes
+    return _Case(models, len(place.workers), ends, so_far, is_a_row=not any(end.machine for end in ends))
 
 
-def _scheduled(schedule: Schedule, pace: float) -> list[_Outcome]:
-    def outcome(model: str, share: float) -> _Outcome:
-        tasks = schedule.floor.tasks
-        ends = schedule.ends(lambda t: max(_moments(tasks[t], model, worker) for worker in schedule.team(t)))
-        unfinished = {t: 1 - end.chance_within(pace) for t, end in ends.items() if tasks[t].standard_time(model)}
-        return _Outcome(share, schedule.last_of(ends).chance_within(pace), unfinished)
-
-    return [outcome(model, share) for model, share in schedule.floor.shares.items()]
+def _scheduled(schedule: Schedule, model: str) -> _Case:
+    tasks = schedule.floor.tasks
+    ends = schedule.ends(lambda t: max(_moments(tasks[t], model, worker) for worker in schedule.team(t)))
+    needed = [_End(task, end) for task, end in ends.items() if tasks[task].standard_time(model)]
+    return _Case((model,), 1, needed, schedule.last_of(ends), is_a_row=False)

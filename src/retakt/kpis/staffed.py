@@ -1,9 +1,8 @@
 """A plan's stations as the KPIs see them, whatever the layout."""
 
-import weakref
 from typing import NamedTuple
 
-from retakt.model.assignment import Assignment, StationPlan, Workplace
+from retakt.model.assignment import StationPlan, Workplace
 from retakt.rules.changeovers import Changeover, after_each, in_all
 from retakt.rules.floor import Floor
 from retakt.rules.schedule import Schedule
@@ -38,26 +37,9 @@ class StaffedStation(NamedTuple):
     schedule: Schedule | None
 
 
-#: By the `id` of a plan that is still in memory: what its stations were worked out from, and those stations.
-_known: dict[int, tuple[object, list[StaffedStation]]] = {}
-
-
-def staffed_stations(floor: Floor, plan: Assignment) -> list[StaffedStation]:
-    """They do not depend on the takt, so they are kept for the next event. Most events change nothing else."""
-    if floor.line.is_scheduled:  # A schedule refers to the floor, and so to more than it depends on.
-        return _staffed_stations(floor, plan)
-    basis = vars(floor.line) | {"demand": None, "cycle_time": None, "plan": None}, floor.shares
-    if id(plan) not in _known:
-        weakref.finalize(plan, _known.pop, id(plan), None)
-    known = _known.get(id(plan))
-    if known is None or known[0] != basis:
-        known = _known[id(plan)] = basis, _staffed_stations(floor, plan)
-    return known[1]
-
-
-def _staffed_stations(floor: Floor, plan: Assignment) -> list[StaffedStation]:
-    measure = _scheduled if floor.line.is_scheduled else _loaded
-    return [measure(floor, station) for station in plan.stations if any(place.workers for place in station.workplaces)]
+def staffed_station(floor: Floor, station: StationPlan) -> StaffedStation:
+    """For a station that has a worker."""
+    return _scheduled(floor, station) if floor.line.is_scheduled else _loaded(floor, station)
 
 
 def _loaded(floor: Floor, station: StationPlan) -> StaffedStation:

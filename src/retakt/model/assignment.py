@@ -1,7 +1,7 @@
 """Who does what, where: the part of a plan that the floor acts on."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, model_validator
 
@@ -99,3 +99,17 @@ class Assignment(Document):
 
     def worker_tasks(self) -> dict[str, list[str]]:
         return {worker: [step.id for step in place.tasks] for _, place in self.workplaces() for worker in place.workers}
+
+
+class Places(NamedTuple):
+    """An assignment, by task."""
+
+    task_stations: dict[str, str]
+    task_workers: dict[str, list[str]]
+    stations: set[str]
+    """Those that have a task."""
+
+    @classmethod
+    def of(cls, plan: Assignment) -> "Places":
+        task_stations = plan.task_stations()
+        return cls(task_stations, plan.task_workers(), set(task_stations.values()))

@@ -221,7 +221,8 @@ class TimesObserved(Payload):
         listed = [
             each if each.model or not self.model else each.replacing(model=self.model) for each in self.observations
         ]
-        return listed + [Observation.model_construct(task=task, time=time, model=self.model) for task, time in by_cycle]
+        blank = Observation(task="?", time=0, model=self.model)
+        return listed + [blank.replacing(task=task, time=time) for task, time in by_cycle]
 
     @model_validator(mode="after")
     def _has_some(self) -> Self:

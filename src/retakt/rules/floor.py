@@ -134,6 +134,11 @@ class Floor:
         longest = max((task.standard_time(model) for task in tasks for model in self.shares), default=0)
         return max(1, math.ceil(min(longest / threshold, limits.REPLICAS) - TOLERANCE))
 
+    def borrow_index(self, other: "Floor | None") -> None:
+        """Take the other's `tasks`, if it has the very same list. A large line's takes a while to build."""
+        if other and other.line.tasks is self.line.tasks:
+            vars(self)["tasks"] = other.tasks
+
     def with_line(self, line: Line) -> "Floor":
         return Floor(line, self.absent, self.down)
 

@@ -66,8 +66,11 @@ def level(units: tuple[tuple[str, int], ...]) -> tuple[str, ...]:
 
 def _refitted(old: list[str], fixed: int, units: Mapping[str, int]) -> list[str]:
     """The fewest places change: the end is cut or added to, and units too many give their places to those too few."""
+    counts = Counter(old)
+    if dict(counts) == units:
+        return old
     wanted = Counter(units) | Counter(old[:fixed])
-    if Counter(old) == +wanted:
+    if counts == +wanted:
         return old
     new = [*old[: wanted.total()], *[""] * (wanted.total() - len(old))]
     free = [place for place, model in enumerate(new) if not model]

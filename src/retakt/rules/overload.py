@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from retakt.model.assignment import Assignment, StationPlan
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.schedule import Schedule
-from retakt.rules.timing import efforts
+from retakt.rules.timing import Effort, efforts
 
 Floats = NDArray[np.float64]
 #: Less than this is the rounding of sums.
@@ -45,11 +45,24 @@ class Drift(NamedTuple):
 
 def posts_of(floor: Floor, plan: Assignment) -> list[Post]:
     """For a valid plan."""
+    posts = []
+    for station in plan.stations:
+        if station.tasks and floor.line.is_scheduled:
+            posts += station_posts(floor, station, Schedule(floor, station))
+        elif station.tasks:
+            posts += station_posts(floor, station, efforts(floor, station.workplaces[0]))
+    return posts
+
+
+def station_posts(floor: Floor, station: StationPlan, work: Schedule | list[Effort]) -> list[Post]:
+    """`work` is the station's schedule, or the effort of each of its replicas."""
+    if isinstance(work, Schedule):
+        crews = [(station.workers, {model: work.time_for(model) for model in floor.shares})]
+    else:
+        crews = [([name], effort.elapsed) for name, effort in zip(station.workers, work, strict=True)]
+    window = floor.window_at(station.id) + len(crews) - 1
     return [
-        Post(station.id, workers, replica, len(crews), floor.window_at(station.id) + len(crews) - 1, times)
-        for station in plan.stations
-        if station.tasks and (crews := _crews(floor, station))
-        for replica, (workers, times) in enumerate(crews)
+        Post(station.id, workers, replica, len(crews), window, times) for replica, (workers, times) in enumerate(crews)
     ]
 
 
@@ -93,11 +106,3 @@ def least_pace(posts: Sequence[Post], sequence: Sequence[str], takt: float, allo
         else:
             low, busy = middle, [post for post in busy if overload([post], sequence, middle)]
     return high
-
-
-def _crews(floor: Floor, station: StationPlan) -> list[tuple[list[str], dict[str, float]]]:
-    if floor.line.is_scheduled:
-        schedule = Schedule(floor, station)
-        return [(station.workers, {model: schedule.time_for(model) for model in floor.shares})]
-    (place,) = station.workplaces
-    return [([name], each.elapsed) for name, each in zip(place.workers, efforts(floor, place), strict=True)]

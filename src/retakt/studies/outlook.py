@@ -53,7 +53,7 @@ def outlook(
     rows, troubled = [], sum(bool(run.row.trouble) for run in runs)
     for row, then, moment in runs:
         if row.trouble and with_remedies:
-            situation = Situation(facts, now, moment, whereabouts(state.standing))
+            situation = Situation(facts, now, moment, whereabouts(state))
             request = search_request(then, then.live_facts.floor())
             planner, troubled = Planner.on(budget.share(1 / troubled)), troubled - 1
             remedies = finding.remedies(situation, request, planner, is_blocked=row.status == "blocked")

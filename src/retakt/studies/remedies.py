@@ -20,7 +20,7 @@ def remedies_for(state: LineState, now: datetime, seconds: float, clock: Clock) 
     facts = state.live_facts
     warm_up(facts.line)
     moment = max(now, facts.shift.start) if facts.shift else now
-    situation = Situation(facts, now, moment, whereabouts(state.standing))
+    situation = Situation(facts, now, moment, whereabouts(state))
     request = search_request(by_the_clock(state, now), facts_at_work(facts).floor())
     planner = Planner.on(Budget(clock, clock() + seconds))
     return remedies(situation, request, planner, is_blocked=state.standing.running.blockage is not None)
