@@ -13,10 +13,12 @@ import pytest
 from retakt.decide.stored import StoredState
 from retakt.engine import LineSnapshot, LineState, Replay
 from retakt_services.kafka.stored import Shelf
+from retakt_services.states.records import unpacked
 from tests.support.kafka import Cluster
 from tests.support.lines import MONDAY, at, event
 from tests.support.plants import whereabouts
 from tests.support.processes import Service, eventually, run
+from tests.support.shelves import Store
 
 DATA = Path(__file__).parent / "data"
 FORMATS = sorted(DATA.glob("format-*"))
@@ -55,7 +57,7 @@ def test_the_state_topic_gives_the_same_states(stored):
     for key, value in records_in(stored):
         shelf.put(key, value)
     assert (shelf.checkpoint.next, shelf.checkpoint.pending) == CHECKPOINTS[stored.name]
-    assert {line: LineState.load(shelf.state(line)) for line in shelf.heads} == {
+    assert {line: LineState.load(shelf.state(line)) for line in shelf.lines} == {
         line: LineState.load(state) for line, state in states_in(stored).items()
     }
 
@@ -73,12 +75,10 @@ def test_nothing_is_lost_on_the_way_through(stored):
 @each_format
 def test_the_state_topic_stays_in_the_format_that_earlier_releases_read(stored):
     for line, dumped in states_in(stored).items():
-        state, shelf = LineState.load(dumped), Shelf()
-        for key, value in list(shelf.changes(state, None, largest=2**20)):
-            shelf.put(key, value)
-        assert LineState.load(shelf.state(line)) == state
-        shelf.heads[line].additions = None
-        released = StoredState.read(shelf.state(line))
+        state, store = LineState.load(dumped), Store()
+        records = store.write(state)
+        assert store.read(line) == state
+        released = StoredState.read(unpacked(line, store.shelf.head(line).replacing(additions=None), records))
         assert released.model_dump_json(exclude_defaults=True).encode() == dumped
 
 

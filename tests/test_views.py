@@ -2,7 +2,6 @@ import re
 from pathlib import Path
 
 from retakt.engine import LineSnapshot, StateIndex
-from retakt.model.events import Event
 from tests.support.lines import Plant, event, gearbox, in_shifts, numbered, tasks
 
 SERVICES = Path(__file__).parents[1] / "services"
@@ -31,16 +30,16 @@ def test_a_retired_line_has_no_snapshot():
     plant = Plant(gearbox())
     plant.send("line.retired")
     assert LineSnapshot.of(plant.state) is None
-    assert not StateIndex.of(plant.state.dump()).shares_people
+    assert not StateIndex.read(plant.state.dump()).shares_people
 
 
 def test_the_index_is_not_misled_by_users_text():
     words = {"plant": "north", "trouble": {}, "loans": [1], "blockage": {"proven": True}}
-    index = StateIndex.of(Plant(gearbox(attributes=words)).state.dump())
+    index = StateIndex.read(Plant(gearbox(attributes=words)).state.dump())
     assert (index.plant, index.shares_people, index.trouble) == (None, False, None)
 
 
-def test_the_index_has_the_plant_the_trouble_and_the_events_seen():
+def test_the_index_has_the_plant_and_the_trouble():
     plant, absence = (
         Plant(
             gearbox(
@@ -52,7 +51,6 @@ def test_the_index_has_the_plant_the_trouble_and_the_events_seen():
         event("worker.absent", {"worker": "W1"}),
     )
     plant.decide(absence)
-    index = StateIndex.of(plant.state.dump())
+    index = StateIndex.read(plant.state.dump())
     assert (index.plant, index.shares_people, index.trouble.is_proven) == ("north", True, True)
-    assert index.has_had(Event.read(absence))
-    assert not index.has_had(Event.read(absence | {"id": "another"}))
+    assert index == StateIndex.of(plant.state)

@@ -4,15 +4,18 @@ import asyncio
 import sqlite3
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import datetime
-from typing import Any, NamedTuple
+from itertools import zip_longest
+from typing import Annotated, Any, NamedTuple
 
+from pydantic import BaseModel, Field
 from pydantic_core import from_json
 
-from retakt.engine import LineState, StateIndex, Trouble
+from retakt.engine import LineState, Trouble
 from retakt.model.events import Event
-from retakt.model.outgoing import KpisUpdated, LineRemoved, Outgoing, PlanPublished, UnknownEvent
+from retakt.model.outgoing import Outgoing, PlanPublished, UnknownEvent
 from retakt_services.database import Database
-from retakt_services.line_index import put_index
+from retakt_services.statements import execute_for_all
+from retakt_services.states import table
 
 PLAN = "retakt.plan.published"
 KPIS = "retakt.kpis.updated"
@@ -34,25 +37,47 @@ class Entry(NamedTuple):
     line: str | None
 
 
-def put_state(db: sqlite3.Connection, line: str, state: bytes, wakeup: datetime | None = None) -> None:
-    db.execute(
-        "INSERT INTO lines (id, state, wakeup) VALUES (?, ?, ?)"
-        " ON CONFLICT (id) DO UPDATE SET state = excluded.state, wakeup = excluded.wakeup",
-        (line, state, wakeup and wakeup.isoformat()),
-    )
-    put_index(db, line, state)
+class Letter(NamedTuple):
+    """An outgoing event, as the outbox keeps it."""
+
+    line: str | None
+    type: str
+    version: int | None
+    """Of a published plan."""
+    time: float
+    text: bytes
+
+    @classmethod
+    def of(cls, event: Outgoing | UnknownEvent) -> "Letter":
+        version = event.data.version if isinstance(event, PlanPublished) else None
+        return cls(event.subject, event.type, version, event.time.timestamp(), event.model_dump_json().encode())
+
+    @classmethod
+    def read(cls, text: bytes) -> "Letter":
+        """It checks only what it needs. Raises `ValidationError`."""
+        envelope = _Envelope.model_validate_json(text)
+        version = getattr(envelope.data, "version", None) if envelope.type == PLAN else None
+        return cls(envelope.subject, envelope.type, version, envelope.time.timestamp(), text)
 
 
-def put_event(db: sqlite3.Connection, event: Outgoing | UnknownEvent, text: bytes, position: int | None = None) -> None:
-    """Add an event, whose JSON is `text`, to the outbox: by default at its end."""
-    version = event.data.version if isinstance(event, PlanPublished) else None
-    row = (position, event.subject, event.type, version, event.time.timestamp(), text)
-    db.execute("REPLACE INTO outbox (position, line, type, version, time, event) VALUES (?, ?, ?, ?, ?, ?)", row)
-    if isinstance(event, KpisUpdated | LineRemoved):
-        db.execute(
-            "INSERT INTO lines (id, kpis) VALUES (?, ?) ON CONFLICT (id) DO UPDATE SET kpis = excluded.kpis",
-            (event.subject, text if isinstance(event, KpisUpdated) else None),
-        )
+class _Data(BaseModel):
+    version: Any = None
+
+
+class _Envelope(BaseModel):
+    type: str
+    subject: str | None = None
+    time: datetime
+    data: Annotated[_Data | Any, Field(union_mode="left_to_right")] = None
+
+
+def put_letters(db: sqlite3.Connection, letters: Sequence[Letter], positions: Sequence[int] = ()) -> None:
+    """Add events to the outbox: by default at its end."""
+    rows = [(position, *letter) for letter, position in zip_longest(letters, positions)]
+    execute_for_all(db, "REPLACE INTO outbox (position, line, type, version, time, event) VALUES {}", rows)
+    latest = {each.line: each.text if each.type == KPIS else None for each in letters if each.type in (KPIS, REMOVED)}
+    upsert = "INSERT INTO lines (id, kpis) VALUES {} ON CONFLICT (id) DO UPDATE SET kpis = excluded.kpis"
+    execute_for_all(db, upsert, list(latest.items()))
 
 
 class Archive:
@@ -82,14 +107,22 @@ class Archive:
         return self._erasure
 
     async def state(self, line: str) -> LineState | None:
-        stored = await self._column("SELECT state FROM lines WHERE id = ? AND state NOT NULL", line)
-        return await asyncio.to_thread(LineState.load, stored[0]) if stored else None
+        stored = await self.database.run(lambda db: table.read_state(db, line))
+        return await asyncio.to_thread(LineState.load, stored) if stored else None
 
     async def plant_states(self, among: Collection[str] | None = None) -> dict[str, LineState]:
         """Of the lines that belong to a plant, or still have a loan."""
-        query = "SELECT state FROM line_index JOIN lines USING (id) WHERE shares_people"
-        rows = await (self.rows(query) if among is None else self._for_each(f"{query} AND id = ?", among))
-        states = await asyncio.to_thread(lambda: [LineState.load(state) for (state,) in rows]) if rows else []
+
+        def read(db: sqlite3.Connection) -> list[bytes | None]:
+            query = "SELECT id FROM line_index WHERE shares_people"
+            if among is None:
+                lines = db.execute(query).fetchall()
+            else:
+                lines = execute_for_all(db, f"{query} AND id IN (VALUES {{}})", [(line,) for line in among])
+            return [table.read_state(db, line) for (line,) in lines]
+
+        stored = await self.database.run(read)
+        states = await asyncio.to_thread(lambda: [LineState.load(each) for each in stored if each]) if stored else []
         return {each.id: each for each in states}
 
     async def plants(self) -> list[str]:
@@ -99,8 +132,8 @@ class Archive:
 
     async def plants_of(self, lines: Collection[str]) -> dict[str, str | None]:
         """For each of these lines that exists, or is retired."""
-        query = "SELECT id, plant FROM lines LEFT JOIN line_index USING (id) WHERE id = ? AND state NOT NULL"
-        return dict(await self._for_each(query, lines))
+        query, rows = "SELECT id, plant FROM line_index WHERE id IN (VALUES {})", [(line,) for line in lines]
+        return dict(await self.database.run(lambda db: execute_for_all(db, query, rows)))
 
     async def first_decided(self, line: str) -> float | None:
         """The time of the line's oldest plan or KPIs that are kept."""
@@ -114,10 +147,7 @@ class Archive:
 
     async def repeats_among(self, events: Sequence[Event]) -> list[Event]:
         """Those that their lines have had already."""
-        query = "SELECT id, state FROM lines WHERE id = ? AND state NOT NULL"
-        rows = await self._for_each(query, {event.subject for event in events})
-        known = await asyncio.to_thread(lambda: {line: StateIndex.of(state) for line, state in rows})
-        return [event for event in events if event.subject in known and known[event.subject].has_had(event)]
+        return await self.database.run(lambda db: table.repeats_among(db, events))
 
     async def latest_kpis(self, line: str | None = None) -> list[bytes]:
         """The last KPI event of one line, or of each line that is not retired."""
@@ -169,9 +199,6 @@ class Archive:
 
     async def rows(self, query: str, *values: object) -> Iterable[Any]:
         return await self.database.run(lambda db: db.execute(query, values).fetchall())
-
-    async def _for_each(self, query: str, lines: Collection[str]) -> list[Any]:
-        return await self.database.run(lambda db: [row for line in lines for row in db.execute(query, (line,))])
 
     async def _column(self, query: str, *values: object) -> list[Any]:
         return [value for (value,) in await self.rows(query, *values)]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from retakt.model.errors import InvalidInput
-from retakt_services.line_index import create_index
+from retakt_services.states.table import CREATE_RECORDS, create_index
 from retakt_services.versions import refuse_a_later_format
 
 Result = TypeVar("Result")
@@ -47,6 +47,7 @@ MIGRATIONS: list[Migration] = [
     """,
     create_index,
     "CREATE TABLE erasures (time REAL NOT NULL)",
+    CREATE_RECORDS,
 ]
 
 

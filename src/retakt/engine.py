@@ -10,9 +10,10 @@ from retakt.decide.memory import request_from_plan
 from retakt.decide.rejection import envelope_of, excerpt_of, reject, reject_unreadable
 from retakt.decide.standing import Trouble
 from retakt.decide.state import LineState, next_wakeup
-from retakt.decide.stored_parts import ADDITIONS, StateIndex, dump_part, join_parts, parts_of
+from retakt.decide.state_index import StateIndex
+from retakt.decide.stored_parts import ADDITIONS, LEDGER_PARTS, Parts, Piece, join_parts
 from retakt.decide.trouble import trouble_of, trouble_to_look_at
-from retakt.facts.repeats import digest
+from retakt.facts.repeats import digest, is_remembered_in
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.shifts import Which
@@ -47,6 +48,7 @@ from retakt.warmup import warm_up
 
 __all__ = [
     "ADDITIONS",
+    "LEDGER_PARTS",
     "STAFFING_SECONDS",
     "TOLERANCE",
     "USUAL_ABSENCE",
@@ -59,7 +61,9 @@ __all__ = [
     "LineSnapshot",
     "LineState",
     "LongerSearch",
+    "Parts",
     "Person",
+    "Piece",
     "Post",
     "Preview",
     "Replay",
@@ -79,11 +83,11 @@ __all__ = [
     "decide",
     "digest",
     "drift_of",
-    "dump_part",
     "duration",
     "envelope_of",
     "excerpt_of",
     "faults",
+    "is_remembered_in",
     "join_parts",
     "look_again",
     "measure",
@@ -93,7 +97,6 @@ __all__ = [
     "next_wakeup",
     "outlook",
     "pair_orders",
-    "parts_of",
     "posts_of",
     "preview",
     "prospects",

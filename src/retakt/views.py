@@ -27,6 +27,9 @@ from retakt.model.shifts import DatedShift, ScheduleEntry
 from retakt.rules.floor import Floor
 from retakt.solver.request import SearchRequest
 
+#: Tasks times models.
+_SMALL = 500
+
 
 @dataclass(frozen=True)
 class ShiftSnapshot:
@@ -190,6 +193,15 @@ class LineSnapshot:
     def shifts_after(self, moment: datetime) -> Iterator[DatedShift]:
         """Yield those that end later than `moment`, the idle ones too."""
         return shifts_after(self.state.live_facts, moment)
+
+    @property
+    def is_quick_to_decide(self) -> bool:
+        """Whether a decision with no search is brief: the line is small, or its loads are kept."""
+        line, standing, known = self.line, self.state.standing, self.state.measurement
+        if self.state.live_facts.pending_revisions:
+            return False
+        is_kept = known and standing.plan and known.is_of(standing.plan) and not standing.proposal
+        return bool(is_kept) or (len(line.tasks) * len(line.shares) <= _SMALL and not line.is_scheduled)
 
     @property
     def basis_of_advice(self) -> object:

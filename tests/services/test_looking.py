@@ -7,12 +7,13 @@ import time
 import pytest
 
 from retakt.model.events import Event
-from retakt_services.archive import put_event, put_state
+from retakt_services.archive import Letter, put_letters
 from retakt_services.database import Database
 from retakt_services.deciding import decider as deciding
 from retakt_services.deciding.dispatcher import Dispatcher, Job
-from retakt_services.kafka.stored import Shelf
+from retakt_services.states.table import put_state
 from tests.services.test_dispatcher import Store
+from tests.support import shelves
 from tests.support.http import samples
 from tests.support.lines import event, gearbox
 from tests.support.processes import Service, eventually
@@ -23,8 +24,7 @@ def store_in(folder, *decisions):
     def write(db):
         for state, outgoing in decisions:
             put_state(db, state.id, state.dump())
-            for each in outgoing:
-                put_event(db, each, each.model_dump_json().encode())
+            put_letters(db, list(map(Letter.of, outgoing)))
 
     database = Database(folder / "retakt.db")
     asyncio.run(database.run(write))
@@ -46,11 +46,10 @@ def test_a_restarted_service_takes_up_the_search(tmp_path):
 
 
 def test_the_state_topic_keeps_the_time_that_is_left():
-    state, shelf = unproven()[0], Shelf()
-    for key, value in list(shelf.changes(state, None, largest=2**20)):
-        shelf.put(key, value)
-    assert shelf.heads["line"].trouble.seconds_left == 30
-    assert type(state).load(shelf.state("line")) == state
+    state, store = unproven()[0], shelves.Store()
+    store.write(state)
+    assert store.shelf.head("line").trouble.seconds_left == 30
+    assert store.read("line") == state
 
 
 @pytest.fixture

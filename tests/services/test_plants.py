@@ -3,8 +3,8 @@ import asyncio
 import pytest
 
 from retakt.engine import next_wakeup
-from retakt_services.archive import put_state
 from retakt_services.database import Database
+from retakt_services.states.table import put_state
 from tests.support.http import samples
 from tests.support.lines import at, event
 from tests.support.plants import Works, absent, chain

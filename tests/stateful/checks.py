@@ -8,7 +8,9 @@ from datetime import timedelta
 import pytest
 
 from retakt import Policy
+from retakt.kpis.measure import Measurement
 from retakt.model.assignment import Assignment
+from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.pace import cycle_time
 from retakt.rules.sequence_rules import sequence_faults
@@ -298,3 +300,13 @@ def _places(plan):
 
 def _essence(floor):
     return floor and (floor.line.model_dump(), floor.absent, floor.down)
+
+
+def check_what_is_kept(state):
+    """Loads that were brought up to date are those that a fresh start gives, and their plan holds."""
+    kept = state.measurement
+    if kept:
+        floor = Floor(kept.floor.line, kept.floor.absent, kept.floor.down)
+        assert not faults(floor, kept.plan)
+        assert with_its_sequence(floor, kept.plan) is kept.plan
+        assert kept.kpis == Measurement.of(floor, kept.plan).kpis

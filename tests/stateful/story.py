@@ -25,7 +25,7 @@ _MAY_NOT_FIT = ("demand", "schedule", "line", "rebalance", "plan.adopted", "unit
 
 class Story:
     def __init__(self, seed):
-        self.rng, self.world = random.Random(seed), World()
+        self.rng, self.world = random.Random(seed), World(running_first=seed % 2 == 1)
         self.masters, self.held, self.sent = {}, [], []
 
     def play(self, steps):

@@ -8,22 +8,23 @@ from datetime import datetime, timedelta
 
 from retakt.engine import LineState, admitted, decide, next_steps, next_wakeup
 from retakt.model.events import Event
-from retakt_services.kafka.stored import Shelf
 from tests.stateful.account import Account, Loan, moment_in
-from tests.stateful.checks import Watch
+from tests.stateful.checks import Watch, check_what_is_kept
 from tests.support.lines import MONDAY
+from tests.support.shelves import Store
 
 LOANS = "retakt/loans"
 
 
 class World:
-    def __init__(self):
+    def __init__(self, *, running_first=False):
+        self._is_wanted = (lambda: False) if running_first else None
         self.now, self.states, self.account = MONDAY, {}, Account()
         self.watches = defaultdict(Watch)
         self.diary = []
         """Each decision's time and events. A failing story prints them."""
         self._numbers, self._seen = itertools.count(1), set()
-        self._shelf, self._shelved = Shelf(), {}
+        self._store = Store(largest=500)
 
     def fork(self):
         """A copy in which things can be tried."""
@@ -76,10 +77,8 @@ class World:
     def save_and_load(self, line, *, on_kafka):
         state = self.states[line]
         if on_kafka:
-            for key, value in list(self._shelf.changes(state, self._shelved.get(line), largest=500)):
-                self._shelf.put(key, value)
-            self._shelved[line] = state
-        self.states[line] = LineState.load(self._shelf.state(line) if on_kafka else state.dump())
+            self._store.write(state)
+        self.states[line] = self._store.read(line) if on_kafka else LineState.load(state.dump())
         assert json.loads(self.states[line].dump()) == json.loads(state.dump())
 
     def record(self, line, events, decision):
@@ -88,6 +87,9 @@ class World:
         state, outgoing = decision
         if state:
             self.states[line] = state
+            self._store.write(state)
+            assert json.loads(self._store.read(line).dump()) == json.loads(state.dump())
+            check_what_is_kept(state)
         rejected = {each.data.event["id"] for each in outgoing if each.type == "retakt.event.rejected"}
         fresh = [each for each in events if (each.source, each.id) not in self._seen]
         self._seen |= {(each.source, each.id) for each in events}
@@ -111,7 +113,11 @@ class World:
         return outgoing
 
     def _decide(self, line, events):
-        return self.record(line, events, decide(self.states.get(line), events, self.now))
+        """A search for the coming shift that was postponed follows at once."""
+        decision = decide(self.states.get(line), events, self.now, is_wanted=self._is_wanted)
+        outgoing = self.record(line, events, decision)
+        is_postponed = decision.state and decision.state.standing.postponement
+        return outgoing + self._decide(line, []) if is_postponed else outgoing
 
     def _learn(self, line):
         sheet, told = self.account.sheet(line, self.now), self.account.told

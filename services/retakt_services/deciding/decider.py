@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import UTC, datetime
 from functools import partial
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from retakt.engine import (
     Clock,
@@ -26,7 +26,8 @@ from retakt.engine import (
 )
 from retakt.model.events import Event
 from retakt.model.line import Line
-from retakt.model.outgoing import Outgoing
+from retakt.model.outgoing import KpisUpdated, Outgoing
+from retakt_services.deciding.rounds import Rounds
 from retakt_services.logs import about
 
 _log = logging.getLogger("retakt")
@@ -34,7 +35,17 @@ Result = TypeVar("Result")
 _MOST_AT_ONCE = 256
 #: Work that takes longer than this many seconds is taken to be a search.
 _BRIEF_WORK = 0.02
-_BRIEF_EVENTS = {f"retakt.{name}" for name in ("demand.changed", "worker.absent", "worker.returned")}
+#: A plant sends these all day, and the plan nearly always absorbs them.
+ROUTINE_EVENTS = {"retakt.demand.changed", "retakt.times.observed", "retakt.units.launched"}
+_BRIEF_EVENTS = {*ROUTINE_EVENTS, "retakt.worker.absent", "retakt.worker.returned"}
+_MOST_BRIEF_EVENTS = 50
+
+
+class Burst(NamedTuple):
+    """Events for one line, in order."""
+
+    events: Sequence[Event]
+    arrivals: Sequence[datetime]
 
 
 class Interrupted(Exception):
@@ -50,6 +61,7 @@ class Decider:
         self._began: list[float] = []
         """When each piece of work that is running began. A look in the background is not among them."""
         self._is_looking = False
+        self.rounds = Rounds()
         self.forecasting = asyncio.Lock()
         """Held while an outlook is worked out in the background."""
 
@@ -67,21 +79,31 @@ class Decider:
             await asyncio.wrap_future(self._warm)
 
     async def decide(
-        self,
-        state: LineState | None,
-        events: Sequence[Event],
-        call_off: Callable[[], bool],
-        arrivals: Sequence[datetime] = (),
+        self, state: LineState | None, burst: Burst, call_off: Callable[[], bool], is_wanted: Callable[[], bool]
     ) -> Decision:
-        """Raises `Interrupted` soon after `call_off` says so. Cancelling this stops the search too."""
+        """Raises `Interrupted` soon after `call_off` says so. Cancelling this stops the search too.
+
+        `is_wanted` says whether events wait that should go before a search for the coming shift.
+        """
         await self.ready()
-        if _is_small(state, events):
-            with contextlib.suppress(SearchNeeded):
-                return _decide_whatever_comes(state, events, arrivals, datetime.now(UTC), 0, time.monotonic)
         now = datetime.now(UTC)
-        return await self.run(
-            lambda clock, threads: _decide_whatever_comes(state, events, arrivals, now, threads, clock), call_off
-        )
+
+        def work(clock: Clock, threads: int) -> Decision:
+            return _decide_whatever_comes(state, burst, now, threads=threads, clock=clock, is_wanted=is_wanted)
+
+        if _is_brief(state, burst.events):
+            with contextlib.suppress(SearchNeeded):
+                return work(time.monotonic, 0)
+        return await self.run(work, call_off)
+
+    async def absorb(self, state: LineState | None, burst: Burst) -> Decision | None:
+        """Return the decision if it takes no search, and changes nothing but the KPIs."""
+        work = partial(_decide_whatever_comes, state, burst, datetime.now(UTC), threads=0)
+        try:
+            decision = work() if _is_brief(state, burst.events) else await self._on_a_thread(lambda _: work(), bool)
+        except SearchNeeded:
+            return None
+        return decision if all(isinstance(event, KpisUpdated) for event in decision.outgoing) else None
 
     @property
     def may_look(self) -> bool:
@@ -145,35 +167,24 @@ class Decider:
             _log.exception("The search cannot be loaded")
             self._warm.set_exception(error)
         else:
-            gc.set_threshold(20_000, 20, 50)
+            gc.freeze()  # What is loaded by now stays, so no collection need look at it.
+            gc.set_threshold(50_000, 10, 100)  # Routine events leave no cycles, and so set off no collection.
             self._warm.set_result(None)
 
 
-def _is_small(state: LineState | None, events: Sequence[Event]) -> bool:
-    """Whether checking the plan takes less time on the event loop than handing it to a thread would."""
+def _is_brief(state: LineState | None, events: Sequence[Event]) -> bool:
+    """Whether a decision with no search takes less time on the event loop than handing it to a thread would."""
     snapshot = LineSnapshot.of(state)
-    if snapshot is None or any(event.type not in _BRIEF_EVENTS for event in events):
+    if snapshot is None or len(events) > _MOST_BRIEF_EVENTS or any(event.type not in _BRIEF_EVENTS for event in events):
         return False
-    line = snapshot.line
-    return (
-        len(line.tasks) * len(line.shares) <= 500
-        and not line.is_scheduled
-        and len(events) <= 50
-        and not snapshot.pending_revisions
-    )
+    return snapshot.is_quick_to_decide
 
 
-def _decide_whatever_comes(
-    state: LineState | None,
-    events: Sequence[Event],
-    arrivals: Sequence[datetime],
-    now: datetime,
-    threads: int,
-    clock: Clock,
-) -> Decision:
+def _decide_whatever_comes(state: LineState | None, burst: Burst, now: datetime, **options: Any) -> Decision:
     """A defect that one event sets off rejects that event. It must not stop the line for good."""
+    events, arrivals = burst
     try:
-        return decide(state, events, now, arrivals=arrivals, threads=threads, clock=clock)
+        return decide(state, events, now, arrivals=arrivals, **options)
     except (Interrupted, SearchNeeded):
         raise
     except Exception as error:
@@ -186,6 +197,6 @@ def _decide_whatever_comes(
             return Decision(state, [reject(events[0], "failed", f"internal error: {error!r}", now)])
     outgoing: list[Outgoing] = []
     for half in (slice(len(events) // 2), slice(len(events) // 2, None)):
-        state, more = _decide_whatever_comes(state, events[half], arrivals[half], now, threads, clock)
+        state, more = _decide_whatever_comes(state, Burst(events[half], arrivals[half]), now, **options)
         outgoing += more
     return Decision(state, outgoing)

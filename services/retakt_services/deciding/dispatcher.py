@@ -1,5 +1,6 @@
 """One queue for each line: events apply in order, a burst gives one decision, and timers wake the line.
 
+Routine events that the plan absorbs wait for no burst.
 When nothing else waits, a line whose plan may be beaten gets another search. That gives way at once to its next event.
 """
 
@@ -13,7 +14,7 @@ from typing import NamedTuple, Protocol
 
 from retakt.engine import Decision, LineState, Trouble, next_wakeup, trouble_of, trouble_to_look_at
 from retakt.model.events import Event
-from retakt_services.deciding.decider import Decider, Interrupted
+from retakt_services.deciding.decider import ROUTINE_EVENTS, Burst, Decider, Interrupted
 from retakt_services.deciding.outlooks import Outlooks
 from retakt_services.logs import log_decision
 
@@ -34,6 +35,15 @@ class Job(NamedTuple):
     """Its place in the inbox or the partition."""
     is_ordered: bool = True
     """False if events that were sent before it may still be on their way."""
+
+    @property
+    def is_routine(self) -> bool:
+        return self.is_ordered and self.event.type in ROUTINE_EVENTS
+
+    @property
+    def extends_a_burst(self) -> bool:
+        """A line may report times all day, so a search neither waits for the next nor starts again for it."""
+        return not self.is_ordered or self.event.type != "retakt.times.observed"
 
 
 class Store(Protocol):
@@ -83,7 +93,8 @@ class Dispatcher:
     def submit(self, job: Job) -> None:
         queue, now = self._queue(job.event.subject), time.monotonic()
         queue.first_arrival = queue.first_arrival if queue.jobs else now
-        queue.quiet_from = max(queue.quiet_from, now + (self._quiet if job.is_ordered else LONGEST_BURST / 2))
+        if job.extends_a_burst:
+            queue.quiet_from = max(queue.quiet_from, now + (self._quiet if job.is_ordered else LONGEST_BURST / 2))
         queue.jobs.append(job)
 
     def wake_at(self, line: str, moment: datetime | None) -> None:
@@ -164,6 +175,24 @@ class Dispatcher:
 
     async def _decide(self, line: str, queue: _Queue) -> None:
         await self._decider.ready()
+        if not await self._absorb(line, queue):
+            await self._decide_on_a_burst(line, queue)
+
+    async def _absorb(self, line: str, queue: _Queue) -> bool:
+        """Decide routine events in the next round, if the plan absorbs them. Returns whether it did."""
+        if not (queue.jobs and queue.jobs[0].is_routine):
+            return False
+        async with self._decider.rounds.turn():
+            state = await self._store.load(line)
+            jobs = queue.jobs[:_MOST_EVENTS]
+            if not all(job.is_routine for job in jobs):
+                return False
+            decision = await self._decider.absorb(state, _burst_of(jobs))
+            if decision:
+                await self._commit(line, queue, jobs, decision)
+            return decision is not None
+
+    async def _decide_on_a_burst(self, line: str, queue: _Queue) -> None:
         closes = queue.first_arrival + LONGEST_BURST
         while (wait := min(queue.quiet_from, closes) - time.monotonic()) > 0:  # noqa: ASYNC110 - a moving deadline
             await asyncio.sleep(wait)
@@ -172,16 +201,21 @@ class Dispatcher:
 
         def has_grown() -> bool:
             queue.search_steps += 1
-            return len(jobs) < min(len(queue.jobs), _MOST_EVENTS) and time.monotonic() < closes
+            later = queue.jobs[len(jobs) : _MOST_EVENTS]
+            return time.monotonic() < closes and any(job.extends_a_burst for job in later)
 
-        ordered = jobs if all(job.is_ordered for job in jobs) else sorted(jobs, key=_when_sent)
-        arrivals = [datetime.fromtimestamp(job.received, UTC) for job in ordered]
-        state, outgoing = await self._decider.decide(state, [job.event for job in ordered], has_grown, arrivals)
+        def is_wanted() -> bool:
+            return not all(job.is_routine for job in queue.jobs[len(jobs) :])
+
+        await self._commit(line, queue, jobs, await self._decider.decide(state, _burst_of(jobs), has_grown, is_wanted))
+
+    async def _commit(self, line: str, queue: _Queue, jobs: list[Job], decision: Decision) -> None:
+        state, outgoing = decision
         if jobs:
-            received = min(arrivals)
+            received = datetime.fromtimestamp(min(job.received for job in jobs), UTC)
             outgoing = [event.replacing(receivedtime=received) for event in outgoing]
         await self._store.commit(line, jobs, Decision(state, outgoing))
-        log_decision([job.event for job in ordered], outgoing)
+        log_decision([job.event for job in jobs], outgoing)
         del queue.jobs[: len(jobs)]
         queue.first_arrival, queue.has_failed = time.monotonic(), False
         self.wake_at(line, next_wakeup(state))
@@ -206,7 +240,13 @@ class Dispatcher:
                 return
             await self._store.commit(line, [], decision)
             state = decision.state
+            self.wake_at(line, next_wakeup(state))
         self._note_state(line, state)
+
+
+def _burst_of(jobs: list[Job]) -> Burst:
+    ordered = jobs if all(job.is_ordered for job in jobs) else sorted(jobs, key=_when_sent)
+    return Burst([job.event for job in ordered], [datetime.fromtimestamp(job.received, UTC) for job in ordered])
 
 
 def _when_sent(job: Job) -> tuple[float, float]:

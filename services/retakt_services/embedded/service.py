@@ -18,7 +18,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from retakt.engine import Decision, LineState, next_wakeup, reject_unreadable
+from retakt.engine import Decision, LineState, reject_unreadable
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
 from retakt.model.line import Line
@@ -26,12 +26,14 @@ from retakt.model.outgoing import OUTGOING
 from retakt.model.plan import Cause
 from retakt_services.api.backend import Feed, Unavailable, Work
 from retakt_services.api.stream import ArchiveFeed
-from retakt_services.archive import Archive, put_event, put_state
+from retakt_services.archive import Archive, Letter, put_letters
+from retakt_services.batching import Batcher
 from retakt_services.database import FILE_NAME, Database
-from retakt_services.deciding.decider import Decider, Interrupted
+from retakt_services.deciding.decider import Decider
 from retakt_services.deciding.dispatcher import Dispatcher, Job
 from retakt_services.embedded import inbox
 from retakt_services.embedded.bookmarks import StoredBookmark, open_bookmarks
+from retakt_services.embedded.store import LineStore
 from retakt_services.logs import log_unreadable
 from retakt_services.metrics.lines import LineMetrics
 from retakt_services.metrics.outlooks import OutlookMetrics
@@ -65,12 +67,10 @@ class Embedded:
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
         self.metrics.registry.register(TroubleMetrics(lambda: self._dispatcher.troubles))
         self.metrics.registry.register(OutlookMetrics(lambda: self._dispatcher.outlooks.latest))
-        self._resumed, self._accepting = asyncio.Event(), asyncio.Lock()
+        self._store, self._admissions = LineStore(self.archive), Batcher(self._admit)
+        self._resumed = asyncio.Event()
         self._failure: str | None = None
         self._bookmarks: Database | None = None
-        self._erasures = 0
-        """How often `retakt erase` has changed the file, as far as is known."""
-        self._erasures_at_load: dict[str, int] = {}
         self._note_backlog()
 
     def why_not_ready(self) -> str | None:
@@ -97,13 +97,13 @@ class Embedded:
         await self._resumed.wait()
         if self._dispatcher.backlog > _MOST_WAITING:
             raise Unavailable("too many events are waiting")
-        return await asyncio.shield(self._enqueue([self._settings.storable(event) for event in events]))
+        return await self._admissions.submit([self._settings.storable(event) for event in events])
 
     async def reject(self, message: bytes, place: str, reason: str) -> None:
         rejection = reject_unreadable(self._settings.quotable(message), place, reason, datetime.now(UTC))
         rejection = rejection.replacing(id=f"rejected/{uuid.uuid4()}")
         try:
-            await self.archive.write(lambda db: put_event(db, rejection, rejection.model_dump_json().encode()))
+            await self.archive.write(lambda db: put_letters(db, [Letter.of(rejection)]))
         except sqlite3.Error as error:
             raise Unavailable(self._note_failure(error)) from error
         self._line_metrics.observe(rejection, published=time.time())
@@ -121,26 +121,11 @@ class Embedded:
         await work(bookmark)
 
     async def load(self, line: str) -> LineState | None:
-        self._erasures_at_load[line] = self._erasures
-        return await self.archive.state(line)
+        return await self._store.load(line)
 
     async def commit(self, line: str, jobs: list[Job], decision: Decision) -> None:
-        def write(db: sqlite3.Connection) -> None:
-            db.execute("BEGIN IMMEDIATE")
-            if _count_erasures(db) != erasures:
-                raise Interrupted  # The state that it started from may hold what has been erased.
-            if decision.state:
-                put_state(db, line, decision.state.dump(), next_wakeup(decision.state))
-            for event in decision.outgoing:
-                put_event(db, event, event.model_dump_json().encode())
-            inbox.finish(db, jobs, decision)
-
-        erasures = self._erasures_at_load.pop(line)
         try:
-            await self.archive.write(write)
-        except Interrupted:
-            await self._look_for_erasures()
-            raise
+            await self._store.commit(line, jobs, decision)
         except sqlite3.Error as error:
             self._note_failure(error)
             raise
@@ -150,22 +135,23 @@ class Embedded:
         for job in jobs:
             self.metrics.latency.observe(now - job.received)
 
-    async def _enqueue(self, events: Sequence[Event]) -> list[Cause]:
-        received = time.time()
-        async with self._accepting:
-            try:
-                admissions = await self._database.run(lambda db: [inbox.admit(db, each, received) for each in events])
-            except sqlite3.Error as error:
-                raise Unavailable(self._note_failure(error)) from error
-            for event, admission in zip(events, admissions, strict=True):
-                if admission.position:
-                    self._dispatcher.submit(Job(event, received, admission.position))
+    async def _admit(self, requests: list[list[Event]]) -> list[list[Cause]]:
+        """Return the repeats of each request."""
+        received, events = time.time(), [event for request in requests for event in request]
+        try:
+            admissions = await self._database.run(lambda db: inbox.admit(db, events, received))
+        except sqlite3.Error as error:
+            raise Unavailable(self._note_failure(error)) from error
+        for event, admission in zip(events, admissions, strict=True):
+            if admission.position:
+                self._dispatcher.submit(Job(event, received, admission.position))
         self._note_backlog()
-        return [event.cause for event, admission in zip(events, admissions, strict=True) if admission.is_repeat]
+        verdicts = iter(admissions)
+        return [[event.cause for event in request if next(verdicts).is_repeat] for request in requests]
 
     async def _resume(self) -> None:
         rows = self.archive.rows
-        self._erasures = await self._database.run(_count_erasures)
+        await self._store.look_for_erasures()
         for kpis in await self.archive.latest_kpis():
             self._line_metrics.observe(OUTGOING.validate_json(kpis))
         for line, wakeup in await rows("SELECT id, wakeup FROM lines WHERE wakeup NOT NULL"):
@@ -182,17 +168,11 @@ class Embedded:
         while True:
             self._note_backlog()
             with contextlib.suppress(sqlite3.Error):
-                await self._look_for_erasures()
+                await self._store.look_for_erasures()
                 if self._failure:
                     await self._database.try_writing()
                     self._failure = None
             await asyncio.sleep(_CHECK_EVERY)
-
-    async def _look_for_erasures(self) -> None:
-        erasures = await self._database.run(_count_erasures)
-        if erasures != self._erasures:
-            self._erasures = erasures
-            self.archive.announce_erasure()
 
     def _note_failure(self, error: sqlite3.Error) -> str:
         """Return why the service is not ready from now on."""
@@ -212,7 +192,3 @@ class Embedded:
             except sqlite3.Error as error:
                 self._note_failure(error)
             await asyncio.sleep(_HOUR)
-
-
-def _count_erasures(db: sqlite3.Connection) -> int:
-    return int(db.execute("SELECT count(*) FROM erasures").fetchone()[0])

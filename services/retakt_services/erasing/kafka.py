@@ -24,6 +24,7 @@ from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.stored import CHECKPOINT, Shelf
 from retakt_services.kafka.topics import ALERTS, EVENTS, OUTGOING_TOPICS, STATE, Layout
 from retakt_services.rebalancer.journal import fencing_producer
+from retakt_services.states.records import PackedState
 
 _ATTEMPTS = 5
 
@@ -109,8 +110,8 @@ class _Partition:
 
     async def _read_the_shelf(self) -> None:
         self._shelf = await read_shelf(self._reader, TopicPartition(self._settings.topic(STATE), self._number))
-        for line in self._shelf.heads:
-            self._erasure.study_state(self._shelf.whole_state(line))
+        for line in self._shelf.lines:
+            self._erasure.study_state(self._shelf.state(line))
 
     async def _read_on(self) -> None:
         await self._read_the_shelf()
@@ -134,12 +135,13 @@ class _Partition:
             self._last[topic, record.key] = _Last(number, message if from_json(erased) != envelope else None)
 
     def _erased_states(self) -> list[LineState]:
-        stored = map(self._shelf.whole_state, self._shelf.heads)
+        stored = map(self._shelf.state, self._shelf.lines)
         return [LineState.load(erased) for state in stored if (erased := self._erasure.state(state)) != state]
 
     def _records_of(self, states: list[LineState]) -> Iterator[Message]:
         for state in states:
-            for key, value in self._shelf.changes(state, None, self._layout.largest_message):
+            packed = PackedState(state, largest=self._layout.largest_message)
+            for key, value in packed.records(self._shelf.head(state.id)):
                 yield self._on_the_shelf(key, value)
 
     def _erased_last_events(self) -> list[Message]:

@@ -15,6 +15,7 @@ from retakt.engine import Erasure
 from retakt.model.errors import InvalidInput
 from retakt_services.database import FILE_NAME, MIGRATIONS, Database, check_format
 from retakt_services.embedded import inbox
+from retakt_services.states.table import read_state, read_states, replace_state
 
 _AT_A_TIME = 500
 #: Seconds to wait for the service to end a transaction.
@@ -63,7 +64,7 @@ class _Eraser:
             self._erasure.study_outgoing(event)
 
     def _check_the_lines(self) -> None:
-        for (state,) in self._db.execute("SELECT state FROM lines WHERE state NOT NULL").fetchall():
+        for _, state in read_states(self._db):
             self._erasure.study_state(state)
         for event, *_ in self._db.execute(inbox.WAITING).fetchall():
             self._erasure.study_waiting(event)
@@ -91,10 +92,13 @@ class _Eraser:
     def _erase_the_rest(self) -> None:
         for event, *_ in self._db.execute(inbox.WAITING).fetchall():
             self._erasure.study_waiting(event)
-        for line, state, kpis in self._db.execute("SELECT id, state, kpis FROM lines").fetchall():
-            erased = state and self._erasure.state(state), kpis and self._erasure.outgoing(kpis)
-            if erased != (state, kpis):
-                self._db.execute("UPDATE lines SET state = ?, kpis = ? WHERE id = ?", (*erased, line))
+        for line, kpis in self._db.execute("SELECT id, kpis FROM lines").fetchall():
+            state = read_state(self._db, line)
+            erased_state, erased_kpis = state and self._erasure.state(state), kpis and self._erasure.outgoing(kpis)
+            if erased_state and erased_state != state:
+                replace_state(self._db, line, erased_state)
+            if (erased_state, erased_kpis) != (state, kpis):
+                self._db.execute("UPDATE lines SET kpis = ? WHERE id = ?", (erased_kpis, line))
                 self._counts["state"] += 1
         for position, event in self._in_the_inbox.items():
             inbox.replace(self._db, position, event)

@@ -11,13 +11,14 @@ from collections import defaultdict, deque
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from retakt.model.outgoing import Outgoing, UnknownEvent, read_outgoing
-from retakt_services.archive import Archive, put_event, put_state
+from retakt_services.archive import Archive, Letter, put_letters
 from retakt_services.kafka.corrections import ERASURE, Survivors, corrected
 from retakt_services.kafka.following import Batch
 from retakt_services.kafka.records import SEQUENCE, Record
-from retakt_services.kafka.stored import CHECKPOINT, Shelf
+from retakt_services.kafka.stored import CHECKPOINT, Checkpoint, Shelf, is_of_a_line
 from retakt_services.kafka.topics import STATE
+from retakt_services.states.records import HEAD, Head, owner_of
+from retakt_services.states.table import put_heads, put_records
 
 _log = logging.getLogger("retakt")
 
@@ -31,19 +32,24 @@ def position(partition: int, sequence: int) -> int:
     return partition << _SEQUENCE_BITS | sequence
 
 
+#: Those of the lines' states, by key.
+_Records = dict[bytes, bytes | None]
+
+
 class _Transaction(NamedTuple):
     sent: int
-    states: dict[str, bytes]
+    states: _Records
     arrived: float
 
 
 @dataclass
 class _Partition:
     shelf: Shelf = field(default_factory=Shelf)
-    states: dict[str, bytes] = field(default_factory=dict)
+    """Only for the corrections."""
+    states: _Records = field(default_factory=dict)
     """Those read since the last checkpoint."""
     transactions: deque[_Transaction] = field(default_factory=deque)
-    events: dict[int, tuple[Outgoing | UnknownEvent, bytes]] = field(default_factory=dict)
+    events: dict[int, Letter] = field(default_factory=dict)
     released: int = 0
 
 
@@ -51,8 +57,9 @@ class Mirror:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
         self._partitions: dict[int, _Partition] = defaultdict(_Partition)
-        self._states: dict[str, bytes] = {}
-        self._events: list[tuple[Outgoing | UnknownEvent, bytes, int]] = []
+        self._states: _Records = {}
+        self._events: dict[int, Letter] = {}
+        """By position."""
         self._erasures: dict[int, Survivors] = {}
         """By partition: one that has been read, and is not yet applied."""
         self.shown: dict[int, int] = {}
@@ -77,23 +84,23 @@ class Mirror:
             await self._archive.database.run(self._write)
             if self._erasures:
                 self._archive.announce_erasure()
-            self._states, self._events, self._erasures = {}, [], {}
+            self._states, self._events, self._erasures = {}, {}, {}
             self.shown = {number: partition.released for number, partition in self._partitions.items()}
             self._archive.announce()
 
     def _take_state(self, partition: _Partition, record: Record) -> None:
-        line = partition.shelf.put(record.key or b"", record.value)
-        if line and (state := partition.shelf.state(line)):
-            partition.states[line] = state
-        if record.key == CHECKPOINT and partition.shelf.checkpoint:
-            partition.transactions.append(
-                _Transaction(partition.shelf.checkpoint.sent, partition.states, time.monotonic())
-            )
+        key = record.key or b""
+        if is_of_a_line(key):
+            partition.states[key] = record.value
+        elif key == CHECKPOINT and record.value:
+            sent = Checkpoint.read(record.value).sent
+            partition.transactions.append(_Transaction(sent, partition.states, time.monotonic()))
             partition.states = {}
+        else:
+            partition.shelf.put(key, record.value)
 
     def _take_event(self, partition: _Partition, record: Record) -> None:
-        text = record.value or b""
-        partition.events[int(record.headers[SEQUENCE])] = read_outgoing(text), text
+        partition.events[int(record.headers[SEQUENCE])] = Letter.read(record.value or b"")
 
     def _release(self, number: int, partition: _Partition, wait_for_events: bool) -> None:
         while partition.transactions:
@@ -105,15 +112,16 @@ class Mirror:
             partition.released = sent
             self._states |= states
         for sequence in sorted(each for each in partition.events if each <= partition.released):
-            event, text = partition.events.pop(sequence)
-            text = corrected(text, partition.shelf.corrections.get(sequence))
-            self._events.append((event, text, position(number, sequence)))
+            letter, correction = partition.events.pop(sequence), partition.shelf.corrections.get(sequence)
+            if correction:
+                letter = letter._replace(text=corrected(letter.text, correction))
+            self._events[position(number, sequence)] = letter
 
     def _write(self, db: sqlite3.Connection) -> None:
-        for line, state in self._states.items():
-            put_state(db, line, state)
-        for event, text, place in self._events:
-            put_event(db, event, text, place)
+        put_records(db, self._states.items())
+        owners = ((owner_of(key), value) for key, value in self._states.items() if value)
+        put_heads(db, {line: Head.of(value) for (part, line), value in owners if part == HEAD})
+        put_letters(db, list(self._events.values()), list(self._events))
         for number, survivors in self._erasures.items():
             _drop_the_expired(db, number, survivors)
             for sequence, correction in self._partitions[number].shelf.corrections.items():

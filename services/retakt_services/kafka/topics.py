@@ -1,6 +1,7 @@
 """The topics: their names, the settings that they should have, and the settings that could lose a line."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 from aiokafka.partitioner import murmur2
@@ -45,7 +46,12 @@ class Layout(NamedTuple):
 
     def partition_of(self, line: str) -> int:
         """As the Java client and aiokafka partition a key."""
-        return int(murmur2(line.encode()) & 0x7FFFFFFF) % self.partitions
+        return _hash_of(line) % self.partitions
+
+
+@lru_cache(2**15)
+def _hash_of(line: str) -> int:
+    return int(murmur2(line.encode()) & 0x7FFFFFFF)
 
 
 class Override(NamedTuple):

@@ -2,13 +2,15 @@
 
 Faust neither stores state nor commits offsets here. With a Table it can skip events after a recovery, and nothing
 fences a stalled worker; `journal` does both jobs in Kafka transactions, and `intake` fetches what Faust skips.
-In a burst `intake` is also the faster of the two, so Faust jumps over what it has already fetched.
+Faust jumps over what `intake` has already fetched. Its work for a message costs as much as a routine decision, so
+each message holds all the records that one fetch has brought for a partition.
 """
 
 import asyncio
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import replace
 from typing import Any, Protocol
 
 import faust
@@ -23,8 +25,11 @@ from retakt_services.kafka.settings import KafkaSettings
 from retakt_services.kafka.topics import EVENTS
 from retakt_services.tasks import run_together
 
-#: Few records are on their way through Faust at once, so a new one never queues behind many that are decided.
-_IN_FLIGHT = 32
+#: Few messages are on their way through Faust at once, so a new record never queues behind many that are decided.
+_IN_FLIGHT = 8
+_RECORDS_A_FETCH = 500
+#: Seconds from a fetch that has brought records to the next. It is less than the quiet time that ends a burst.
+_FETCH_PAUSE = 0.015
 #: Faust does not poll while it has no partitions, and aiokafka would take that for a hang and leave the group.
 _NEVER_MS = 2**53
 _CHECK_EVERY = 0.5
@@ -55,8 +60,8 @@ async def run_agent(settings: KafkaSettings, session_timeout: float, member: Mem
 
         async def rebalance(stream: Any) -> None:
             async for event in stream.events():
-                it = event.message
-                member.deliver(it.partition, Record.of(it.offset, it.timestamp, it.key, it.value, it.headers))
+                for record in event.message.value:
+                    member.deliver(event.message.partition, Record.from_aiokafka(record))
 
         async def on_revoked(*_: object, **__: object) -> None:
             member.regrouping()
@@ -121,7 +126,7 @@ class _GroupConsumer(AIOKafkaConsumer):  # type: ignore[misc]
             session_timeout_ms=int(1000 * session_timeout),
             heartbeat_interval_ms=500,
             fetch_max_wait_ms=100,
-            max_poll_records=_IN_FLIGHT,
+            max_poll_records=_RECORDS_A_FETCH,
             max_poll_interval_ms=_NEVER_MS,
         )
         self._refusal = refusal
@@ -150,13 +155,18 @@ def _transport(new_consumer: Callable[[], Any], member: Member) -> Any:
             return new_consumer()
 
         async def _fetch_records(self, consumer: Any, *partitions: Any, **limits: Any) -> Any:
+            if consumer.paused():
+                await asyncio.sleep(_FETCH_PAUSE)
+                consumer.resume(*consumer.paused())
             fetched = {}
             for partition, records in (await super()._fetch_records(consumer, *partitions, **limits)).items():
                 needed = member.position(partition.partition)
                 if records[-1].offset >= needed:
-                    fetched[partition] = [record for record in records if record.offset >= needed]
+                    fetched[partition] = [replace(records[-1], value=[it for it in records if it.offset >= needed])]
                 else:
                     consumer.seek(partition, needed)
+            if fetched:
+                consumer.pause(*consumer.assignment())  # Or it would fetch the next record alone, straight away.
             return fetched
 
     class Consumer(driver.Consumer):  # type: ignore[misc]

@@ -13,7 +13,8 @@ aborts its open transaction when a new one starts. What can go wrong:
 import asyncio
 import contextlib
 import time
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from aiokafka import TopicPartition
@@ -107,7 +108,7 @@ class Journal:
         first_open = min(pending, default=self._next)
 
         await self._producer.begin_transaction()
-        await asyncio.gather(*[await self._send(message) for message in messages])
+        await asyncio.gather(*await self._send(messages))
         if self._group_offset_is_due(first_open):
             offsets = {TopicPartition(self._settings.topic(EVENTS), self._partition): first_open}
             await self._producer.send_offsets_to_transaction(offsets, self._settings.group)
@@ -124,7 +125,25 @@ class Journal:
         self._sent += 1
         return message.numbered(self._sent)
 
-    async def _send(self, message: Message) -> Any:
-        topic, partition, key, value, headers, when = message
-        timestamp = None if when is None else max(0, round(when * 1000))
-        return await self._producer.send(self._settings.topic(topic), value, key, partition, timestamp, list(headers))
+    async def _send(self, messages: list[Message]) -> list[asyncio.Future[Any]]:
+        """Return the receipts. Filling the batches here takes a fraction of the time of a `send` for each message."""
+        by_place: dict[tuple[str, int], list[Message]] = defaultdict(list)
+        for message in messages:
+            by_place[message.topic, message.partition].append(message)
+        receipts = []
+        for (topic, partition), some in by_place.items():
+            for batch in self._batches(some):
+                receipts.append(
+                    await self._producer.send_batch(batch, self._settings.topic(topic), partition=partition)
+                )
+        return receipts
+
+    def _batches(self, messages: list[Message]) -> Iterator[Any]:
+        """An empty batch takes a message of any size."""
+        batch = self._producer.create_batch()
+        for _, _, key, value, headers, when in messages:
+            timestamp = None if when is None else max(0, round(when * 1000))
+            while batch.append(timestamp=timestamp, key=key, value=value, headers=list(headers)) is None:
+                yield batch
+                batch = self._producer.create_batch()
+        yield batch

@@ -24,6 +24,7 @@ from retakt_services.rebalancer.intake import Intake
 from retakt_services.rebalancer.journal import TRANSACTION_TIMEOUT, Journal, fencing_producer
 from retakt_services.rebalancer.recovery import starting_point
 from retakt_services.rebalancer.routing import Router
+from retakt_services.states.records import PackedState
 from retakt_services.tasks import run_together
 
 _log = logging.getLogger("retakt")
@@ -47,7 +48,9 @@ class Owner:
         self.intake, self._router = Intake(), Router(self.events.topic, number, layout, settings)
         self.dispatcher = Dispatcher(decider, self, quiet)
         self._shelf = Shelf()
+        """The lines that this owner has not yet written."""
         self._states: dict[str, LineState] = {}
+        self._written: dict[str, PackedState] = {}
         self._origins: dict[int, Origin] = {}
         self.journal: Journal | None = None
         """There from the moment that the state is recovered."""
@@ -66,17 +69,17 @@ class Owner:
                 reader = await stack.enter_async_context(consumer(self._settings, fetch_max_wait_ms=5))
             self.journal = journal = await self._recover(reader, writer)
             seconds = time.monotonic() - started
-            _log.info("Partition %d: recovered %d lines in %.2f s", self._number, len(self._shelf.heads), seconds)
+            _log.info("Partition %d: recovered %d lines in %.2f s", self._number, len(self._shelf.lines), seconds)
             await run_together(journal.run(), self.dispatcher.run(), self._read(reader, journal))
 
     async def load(self, line: str) -> LineState | None:
-        if line not in self._states and line in self._shelf.heads:
-            self._states[line] = await asyncio.to_thread(LineState.load, self._shelf.whole_state(line))
+        if line not in self._states and self._shelf.head(line):
+            self._states[line] = await asyncio.to_thread(LineState.load, self._shelf.state(line))
         return self._states.get(line)
 
     async def commit(self, line: str, jobs: list[Job], decision: Decision) -> None:
         assert self.journal
-        state, before = decision.state, self._states.get(line)
+        state, written = decision.state, self._written.get(line)
         messages = self._messages(decision.outgoing, jobs)
         if any(len(message.value or b"") > self._layout.largest_message for message in messages):
             reason = f"its outcome is over the topics' limit of {self._layout.largest_message:,} bytes"
@@ -84,20 +87,22 @@ class Owner:
                 raise InvalidInput.at(f'line "{line}"', reason)
             state = None
             messages = self._messages([reject(job.event, "failed", reason, datetime.now(UTC)) for job in jobs], jobs)
-        records = list(self._shelf.changes(state, before, self._layout.largest_message)) if state else []
+        packed = PackedState(state, written, self._layout.largest_message) if state else None
+        records = packed.records(written or self._shelf.head(line)) if packed else ()
         messages += [Message(STATE, self._number, key, value) for key, value in records]
         await self.journal.write(messages, [job.position for job in jobs])
 
-        for key, value in records:
-            self._shelf.put(key, value)
-        if state:
-            self._states[line] = state
+        if packed:
+            self._states[line], self._written[line] = packed.state, packed
+            self._shelf.forget(line)
         for job in jobs:
             del self._origins[job.position]
             self._metrics.latency.observe(time.time() - job.received)
 
     def _messages(self, outgoing: list[Outgoing], jobs: list[Job]) -> list[Message]:
         """A rejection says where its event stood."""
+        if not any(isinstance(event, EventRejected) for event in outgoing):
+            return [outgoing_message(event, self._number) for event in outgoing]
         origins = {(job.event.source, job.event.id): self._origins[job.position] for job in reversed(jobs)}
 
         def placed(event: Outgoing) -> Outgoing:
@@ -112,7 +117,9 @@ class Owner:
         self._shelf = await read_shelf(reader, TopicPartition(self._settings.topic(STATE), self._number))
         stored = self._shelf.checkpoint
         checkpoint = await starting_point(reader, self._settings, self._layout, self._number, stored)
-        for line, head in self._shelf.heads.items():
+        for line in self._shelf.lines:
+            head = self._shelf.head(line)
+            assert head
             self.dispatcher.wake_at(line, head.wakeup)
             self.dispatcher.note_trouble(line, head.trouble)
         _, end = await bounds(reader, self.events)

@@ -17,8 +17,9 @@ from retakt_services.kafka.clients import bounds, consumer, high_water, producer
 from retakt_services.kafka.corrections import corrected
 from retakt_services.kafka.records import SEQUENCE, Message, Record, incoming_message, outgoing_message
 from retakt_services.kafka.settings import KafkaSettings
-from retakt_services.kafka.stored import CHECKPOINT, Checkpoint, Shelf
+from retakt_services.kafka.stored import CHECKPOINT, Checkpoint
 from retakt_services.kafka.topics import EVENTS, OUTGOING_TOPICS, STATE, Layout
+from retakt_services.states.records import PackedState
 from retakt_services.transfer.deliveries import Deliveries
 from retakt_services.transfer.file import Content, Entry, Receiver
 
@@ -48,8 +49,8 @@ async def export(settings: KafkaSettings) -> AsyncIterator[Entry]:
             shelf = await read_shelf(reader, partition)
             checkpoints |= {partition.partition: shelf.checkpoint} if shelf.checkpoint else {}
             corrections[partition.partition] = shelf.corrections
-            for line in shelf.heads:
-                yield Entry("state", shelf.whole_state(line))
+            for line in shelf.lines:
+                yield Entry("state", shelf.state(line))
         outgoing = [partition for name in OUTGOING_TOPICS for partition in partitions(name)]
         ends = await high_water(settings, [*outgoing, *partitions(EVENTS)])
         for number, checkpoint in checkpoints.items():
@@ -130,7 +131,7 @@ def _messages(contents: Iterable[Content], layout: Layout, cursors: dict[str, st
     partitions: list[int] = []
     for entry in contents:
         if isinstance(entry, LineState):
-            for key, value in Shelf().changes(entry, None, layout.largest_message):
+            for key, value in PackedState(entry, largest=layout.largest_message).records():
                 yield Message(STATE, layout.partition_of(entry.id), key, value)
         elif isinstance(entry, Event):
             yield incoming_message(entry, layout)

@@ -11,10 +11,11 @@ from pathlib import Path
 from retakt.engine import LineState, next_wakeup
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
-from retakt_services.archive import KPIS, put_event, put_state
+from retakt_services.archive import KPIS, Letter, put_letters
 from retakt_services.database import FILE_NAME, Database, reading
 from retakt_services.embedded import inbox
 from retakt_services.embedded.bookmarks import read_bookmarks, write_bookmarks
+from retakt_services.states.table import put_state, read_states
 from retakt_services.transfer.file import Content, Entry, Receiver
 
 #: A quiet line's last KPIs outlive their row in the outbox.
@@ -28,7 +29,7 @@ async def export(folder: Path) -> AsyncIterator[Entry]:
     """The receivers' places are read first, so that none is ahead of the events."""
     cursors = read_bookmarks(folder)
     with reading(folder / FILE_NAME) as db:
-        for (state,) in db.execute("SELECT state FROM lines WHERE state NOT NULL ORDER BY id"):
+        for _, state in read_states(db):
             yield Entry("state", state)
         expired = db.execute(_EXPIRED_KPIS, (KPIS,)).fetchall()
         for (event,) in chain(expired, db.execute("SELECT event FROM outbox ORDER BY position")):
@@ -52,11 +53,11 @@ async def restore(folder: Path, contents: Iterable[Content]) -> None:
             if isinstance(each, LineState):
                 put_state(db, each.id, each.dump(), next_wakeup(each))
             elif isinstance(each, Event):
-                inbox.admit(db, each, time.time())
+                inbox.admit(db, [each], time.time())
             elif isinstance(each, Receiver):
                 cursors[each.name] = str(start + each.delivered)
             else:
-                put_event(db, each, each.model_dump_json().encode(), next(positions))
+                put_letters(db, [Letter.of(each)], [next(positions)])
         asyncio.run(write_bookmarks(folder, cursors))  # Before the commit: with no lines, they do no harm.
 
     with contextlib.closing(Database(folder / FILE_NAME)) as database:

@@ -39,12 +39,23 @@ class ComingShiftDecision(ShiftDecision):
         self.state = self.state.with_standing(coming=standing)
 
     def _keep(self) -> bool:
+        if self._is_as_last_reviewed():
+            return True
         if not self._review.keeps(self.standing):
             return False
         announced, proposal = self.standing.announced, self.standing.proposal
         if proposal and announced and not self._review.keeps(self.standing.settle(None, None, None)):
             self._stand_by()
         return True
+
+    def _is_as_last_reviewed(self) -> bool:
+        """Return whether nothing that the review looks at has changed since the last decision."""
+        before, running = self.occasion.before, self.state.standing.running
+        was, plan = before.standing.plan, running.plan
+        if not (was and plan and plan.stations is was.stations and self.standing is before.standing.coming):
+            return False
+        has_the_same_stations = running.named_stations == before.standing.running.named_stations
+        return has_the_same_stations and self.floor == self.occasion.coming_floor_before()
 
     def _commit(self, plan: Plan, named_stations: tuple[str, ...], trouble: Trouble | None) -> None:
         may_improve = self._may_improve(plan, trouble)

@@ -5,8 +5,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
-from retakt.decide.coming import ComingShiftDecision
 from retakt.decide.occasion import Occasion, Searched
+from retakt.decide.postponing import decide_ahead, postponed
 from retakt.decide.running import RunningShiftDecision
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
@@ -28,15 +28,16 @@ def conclude(state: LineState, occasion: Occasion) -> Conclusion:
     state, outgoing = running.state, running.outgoing
     facts, shift_ahead = state.live_facts, None
     searches: dict[Which, Searched | None] = {running.which: running.searched}
-    if facts.coming:
-        coming = ComingShiftDecision(state, facts.coming, occasion)
-        coming.decide()
-        state = state.with_standing(coming=coming.standing)
+    coming = decide_ahead(state, facts.coming, occasion, has_news=bool(outgoing)) if facts.coming else None
+    if coming:
+        state = state.with_standing(coming=coming.standing, postponement=None)
         outgoing += coming.outgoing
         searches[coming.which] = coming.searched
         shift_ahead = coming.state.live_facts.shift
-    elif state.standing.coming:
-        state = state.with_standing(coming=None)
+    elif facts.coming:
+        state, shift_ahead = postponed(state, facts.coming, occasion), facts.coming
+    elif state.standing.coming or state.standing.postponement:
+        state = state.with_standing(coming=None, postponement=None)
     if not facts.shift and (state.standing.running.start or state.standing.habits):
         state = state.with_standing(running=state.standing.running.start_shift(None), habits={})
     state = _counted(state, occasion, running.kpis)

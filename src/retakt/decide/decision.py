@@ -32,6 +32,7 @@ def decide(
     threads: int = 1,
     clock: Clock = time.monotonic,
     may_overrun: bool = True,
+    is_wanted: Callable[[], bool] | None = None,
 ) -> Decision:
     """Apply what fell due by `now` and then `events`, all about one line, and make one decision on them all.
 
@@ -39,11 +40,13 @@ def decide(
     `overrides` replaces the fields of the line's policy that it states. `clock` only times the search.
     With no `threads`, a decision that needs a search raises `SearchNeeded`.
     Without `may_overrun` the time limit holds, even if the plan then moves far more tasks than it has to.
+    `is_wanted` says whether other events wait for this line. With it, a search for the coming shift holds up neither
+    those nor news for the running shift: it is postponed, and `next_wakeup` is then due at once.
     """
     if state is None and not events:
         return Decision(None, [])
     planner = Planner(clock, threads, may_overrun=may_overrun)
-    intake = Intake(state or LineState(events[0].subject), now, overrides, planner)
+    intake = Intake(Occasion(state or LineState(events[0].subject), now, overrides, planner, is_wanted))
     intake.take(events, arrivals)
     was_ever_defined = intake.state.facts or intake.state.ledger.decisions
     return Decision(intake.state if was_ever_defined else None, list(map(_traced, intake.outgoing)))
@@ -58,7 +61,7 @@ def look_again(
     must_yield: Callable[[], bool] = lambda: False,
 ) -> Decision:
     """Search once more on a line that has seconds left for that. It ends early when `must_yield` says so."""
-    occasion = Occasion(state, now, None, Planner(clock, threads, must_yield))
+    occasion = Occasion(state, now, None, Planner(clock, threads, must_yield), is_wanted=must_yield)
     conclusion = look(state, occasion)
     return Decision(conclusion.state, conclusion.outgoing)
 

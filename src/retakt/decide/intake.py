@@ -14,7 +14,6 @@ from retakt.decide.naming import whereabouts
 from retakt.decide.occasion import Occasion, Verdict
 from retakt.decide.rejection import reject
 from retakt.decide.running import RunningShiftDecision
-from retakt.decide.state import LineState
 from retakt.facts.descriptions import describe
 from retakt.facts.events import Arrival
 from retakt.facts.lateness import Fact, FactKind, Outdated, Timing
@@ -29,25 +28,27 @@ from retakt.model.events import Event, Payload
 from retakt.model.features import skipped
 from retakt.model.outgoing import Outgoing, RejectionCode
 from retakt.model.policy import Policy
-from retakt.planning.planner import Planner
 
 _log = logging.getLogger("retakt")
+_DEMAND = str(Fact(FactKind.DEMAND))
 
 
 class Intake:
     """Most bursts get one decision. A chosen plan, a verdict or a retirement ends one, and the rest get the next."""
 
-    def __init__(self, state: LineState, now: datetime, overrides: Policy | None, planner: Planner) -> None:
-        self.state = state
+    def __init__(self, occasion: Occasion) -> None:
+        self.state = occasion.before
         self.outgoing: list[Outgoing] = []
         self.last: Conclusion | None = None
-        self._occasion = Occasion(state, now, overrides, planner)
+        self._occasion = occasion
 
     def take(self, burst: Sequence[Event], arrivals: Sequence[datetime] = ()) -> None:
         """Apply what has fallen due and then the events, and decide."""
         self._catch_up()
         for index, event in enumerate(burst):
             self._receive(event, arrivals[index] if arrivals else self._occasion.now)
+        if self.state.standing.postponement and not (self.last or self._occasion.causes):
+            self._occasion.note_a_search("The coming shift was planned after the running one")
         self._conclude()
 
     def _catch_up(self) -> None:
@@ -56,9 +57,7 @@ class Intake:
             return
         occasion = self._occasion
         passage = pass_time(self.state.facts, occasion.now)
-        self.state = launching.with_facts(
-            self.state, passage.facts, passage.facts.stamps.get(str(Fact(FactKind.DEMAND)))
-        )
+        self.state = launching.with_facts(self.state, passage.facts, passage.facts.stamps.get(_DEMAND))
         self.state = launching.by_the_clock(self.state, occasion.now)
         occasion.causes += passage.causes
         occasion.words += passage.words
@@ -195,7 +194,7 @@ class Intake:
         last = self._occasion
         self.state, self.last = conclusion.state, conclusion
         self.outgoing += conclusion.outgoing
-        self._occasion = Occasion(self.state, last.now, last.overrides, last.planner.afresh())
+        self._occasion = Occasion(self.state, last.now, last.overrides, last.planner.afresh(), last.is_wanted)
 
 
 def _is_previewed(event: Event) -> bool:

@@ -18,14 +18,12 @@ from retakt.decide.trouble import (
     next_seed,
     trouble_after,
 )
-from retakt.model.plan import Cause, Plan
+from retakt.model.plan import Plan
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.rules.pace import cycle_time
 from retakt.solver.request import Answer
 
-#: The source of the cause of a plan that a longer search has found.
-SEARCH = "retakt/search"
 _FOUND, _SETTLED = "A longer search found a better plan", "A longer search has settled it"
 
 
@@ -88,8 +86,7 @@ def _look_on(state: LineState, shift: ShiftDecision, trouble: Trouble) -> Conclu
 
 def _tell(state: LineState, shift: ShiftDecision, finding: Finding, words: str) -> Conclusion:
     occasion = shift.occasion
-    occasion.causes.append(Cause(source=SEARCH, id=f"{state.id}/{state.ledger.decisions}"))
-    occasion.words.append(words)
+    occasion.note_a_search(words)
     occasion.findings[shift.which] = finding
     return conclude(state, occasion)
 

@@ -1,5 +1,6 @@
 """What one decision answers, and what it may use."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from retakt.rules.floor import Floor
 from retakt.solver.request import Answer, SearchRequest
 
 MOST_WORDS = 20
+#: The source of the cause of a decision that only a search has led to.
+SEARCH = "retakt/search"
 
 
 class Adoption(NamedTuple):
@@ -58,6 +61,8 @@ class Occasion:
     now: datetime
     overrides: Policy | None
     planner: Planner
+    is_wanted: Callable[[], bool] | None = None
+    """With it, the running shift goes first. It says whether other events wait for this line."""
     causes: list[Cause] = field(default_factory=list)
     words: list[str] = field(default_factory=list)
     """The causes, in a supervisor's words."""
@@ -86,6 +91,10 @@ class Occasion:
             self.causes
         )
 
+    def note_a_search(self, words: str) -> None:
+        self.causes.append(Cause(source=SEARCH, id=f"{self.before.id}/{self.before.ledger.decisions}"))
+        self.words.append(words)
+
     def ask_for(self, policy: Policy) -> None:
         self.request = self.request.overridden_by(policy) if self.request else policy
 
@@ -98,9 +107,11 @@ class Occasion:
         return facts_at_work(facts).floor(self.overrides) if facts else None
 
     def coming_floor_before(self) -> Floor | None:
-        """Return the coming shift's floor, as the last decision expected it."""
+        """Return the coming shift's floor, as the last decision expected it. None if that did not get to it."""
         facts = self.before.facts
-        return facts_for(facts, facts.coming).floor(self.overrides) if facts and facts.coming else None
+        if not (facts and facts.coming) or self.before.standing.postponement:
+            return None
+        return facts_for(facts, facts.coming).floor(self.overrides)
 
     def id_of(self, kind: str) -> str:
         """Return the id of this decision's outgoing event of that kind."""

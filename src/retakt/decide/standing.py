@@ -17,7 +17,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.base import Document
 from retakt.model.kpis import Shortfall
 from retakt.model.outgoing import Blockage
-from retakt.model.plan import Plan
+from retakt.model.plan import Cause, Plan
 from retakt.model.scenario import Estimate
 
 
@@ -48,6 +48,15 @@ class Memory(Document):
 
     disruptions: list[str]
     plan: Assignment
+
+
+class Postponement(Document):
+    """The coming shift needs a search, and the running shift has gone first."""
+
+    since: datetime
+    caused_by: list[Cause]
+    """What that search answers."""
+    because: list[str]
 
 
 class Habit(Document):
@@ -178,6 +187,8 @@ class Standing:
     running: ShiftStanding = ShiftStanding()
     coming: ShiftStanding | None = None
     """From `lead_minutes` before the next shift."""
+    postponement: Postponement | None = None
+    """While there is one, `coming` has not been reviewed against the latest facts."""
     similarity: float | None = None
     """Of the last published plan to the one before. None until one has been published."""
     memories: list[Memory] = field(default_factory=list)

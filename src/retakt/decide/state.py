@@ -78,4 +78,7 @@ class LineState:
 
 def next_wakeup(state: LineState | None) -> datetime | None:
     """Return when the line must be decided again, even if no event comes."""
-    return next_timer(state.facts) if state and state.facts else None
+    if not (state and state.facts):
+        return None
+    postponement = state.standing.postponement
+    return postponement.since if postponement else next_timer(state.facts)

@@ -1,7 +1,7 @@
 """The form in which a line's state is stored. No field here may change.
 
 Format 2 is format 1 and these additions: `Facts.history`, `Absence.since`, `StoredComingShift.meanwhile`,
-`Ledger.plant` and `Ledger.branch`.
+`StoredStanding.postponement`, `Ledger.plant` and `Ledger.branch`.
 """
 
 from datetime import datetime
@@ -13,6 +13,7 @@ from retakt.decide.standing import (
     Idle,
     Memory,
     Planned,
+    Postponement,
     Proposal,
     ShiftStanding,
     Standing,
@@ -97,6 +98,7 @@ class StoredStanding(Document):
     shift: datetime | None = None
     habits: dict[str, Habit] = {}
     announcement: StoredComingShift | None = None
+    postponement: Postponement | None = None
 
     @classmethod
     def of(cls, standing: Standing) -> "StoredStanding":
@@ -117,6 +119,7 @@ class StoredStanding(Document):
             shift=running.start,
             habits=standing.habits,
             announcement=StoredComingShift.of(standing.coming) if standing.coming else None,
+            postponement=standing.postponement,
         )
 
     def restored(self, line: str, *, is_idle: bool) -> Standing:
@@ -131,6 +134,7 @@ class StoredStanding(Document):
         return Standing(
             running=running,
             coming=self.announcement.restored(line) if self.announcement else None,
+            postponement=self.postponement,
             similarity=self.similarity,
             memories=self.memories,
             habits=self.habits,

@@ -29,11 +29,22 @@ def change_demand(line: Line, change: DemandChanged) -> Line:
         if named and named.issuperset(line.demand.units):
             # Every model so far has times of its own, so a new name would skip those tasks by mistake.
             refuse(unknown("units", "model", (model for model, units in change.units.items() if units), named))
+    if not has_other_models and _is_of_the_same_kind(line, after):
+        return after
     try:
-        check_demand(after, has_other_models=has_other_models)
+        check_demand(after)
     except InvalidInput as error:
         raise error.within("line") from None
     return after
+
+
+def _is_of_the_same_kind(before: Line, after: Line) -> bool:
+    """Return whether the new demand passes every check that the last one did. Both are for the same models."""
+    old, new = before.demand, after.demand
+    if not (old and new):
+        return bool(before.cycle_time and after.cycle_time)
+    has_a_sequence = new.sequence or after.policy.mix == "sequenced"
+    return bool(old.sequence) == bool(new.sequence) and not (has_a_sequence and old.total != new.total)
 
 
 def _models_asked_of(line: Line) -> set[str]:

@@ -12,7 +12,7 @@ from retakt.facts.state import Facts, Observed, Posting, Whereabouts, as_a_guest
 from retakt.model import limits
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import Mistake
-from retakt.model.events import Observation
+from retakt.model.events import Reading
 from retakt.model.parts import Task, TaskTime
 from retakt.rules.floor import Floor
 from retakt.rules.timing import duration
@@ -23,7 +23,7 @@ _MOST_POSTINGS = 4
 
 
 def observe(
-    facts: Facts, whereabouts: Whereabouts, observations: list[Observation], timing: Timing, earlier_floor: Floor | None
+    facts: Facts, whereabouts: Whereabouts, observations: list[Reading], timing: Timing, earlier_floor: Floor | None
 ) -> Facts:
     """Judge each time by the pace of whoever had the task when it was measured. Raises `InvalidInput`."""
     floor = _with_everyone(facts)
@@ -71,7 +71,7 @@ def _with_everyone(facts: Facts) -> Floor:
     return Floor(floor.line.replacing(workers=[*guests, *facts.line.workers]))
 
 
-def _mistakes(floor: Floor, seen: Observation) -> Iterator[Mistake]:
+def _mistakes(floor: Floor, seen: Reading) -> Iterator[Mistake]:
     if seen.task not in floor.tasks:
         yield from unknown("data", "task", [seen.task], floor.tasks)
     elif isinstance(time := floor.tasks[seen.task].time, dict):
@@ -96,7 +96,7 @@ class _Watch:
         self.learning = {task: left for task, left in before.learning.items() if left and task in floor.tasks}
         self.revised: dict[str, Task] = {}
 
-    def take(self, seen: Observation) -> None:
+    def take(self, seen: Reading) -> None:
         task = self._task(seen.task)
         if self.is_of_this_plan and self.learning.get(task.id):  # Someone who is learning is expected to be slow.
             self.learning[task.id] -= 1

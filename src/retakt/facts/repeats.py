@@ -7,6 +7,7 @@ oldest that is remembered cannot be told from a repeat, and is rejected.
 import base64
 import hashlib
 from datetime import datetime
+from functools import lru_cache
 
 from retakt.model.base import Document
 from retakt.model.events import Event
@@ -44,9 +45,18 @@ def digest(*names: str) -> str:
     return base64.urlsafe_b64encode(hashlib.blake2b(text, digest_size=_DIGEST_LENGTH * 3 // 4).digest()).decode()
 
 
+#: An event is looked for, and then remembered.
+_name_of = lru_cache(16)(digest)
+
+
 def is_repeat(ledger: Ledger, event: Event) -> bool:
-    name = digest(event.source, event.id)
+    name = _name_of(event.source, event.id)
     return any(name in block.digests for block in ledger.seen)
+
+
+def is_remembered_in(stored: bytes, event: Event) -> bool:
+    """The same from a text that holds the ledger's JSON. No other text is likely to hold the event's digest."""
+    return _name_of(event.source, event.id).encode() in stored
 
 
 def is_beyond_memory(ledger: Ledger, event: Event) -> bool:
@@ -61,7 +71,7 @@ def remember(ledger: Ledger, event: Event, now: datetime) -> Ledger:
         horizon = _latest(horizon, seen.pop(0).latest)
     happened = event.time and min(event.time, now)  # A clock that runs ahead must not push the horizon on.
     seen[-1] = SeenBlock(
-        digests=seen[-1].digests + digest(event.source, event.id), latest=_latest(seen[-1].latest, happened)
+        digests=seen[-1].digests + _name_of(event.source, event.id), latest=_latest(seen[-1].latest, happened)
     )
     return ledger.replacing(seen=seen, horizon=horizon)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from operator import mul
 
 from retakt.rules.floor import TOLERANCE
 
@@ -30,7 +31,7 @@ def balance_within(idle: Sequence[Sequence[float]], shares: Sequence[float]) -> 
 
 
 def _weighted(idle: Sequence[float], shares: Sequence[float]) -> list[float]:
-    return [share * time for share, time in zip(shares, idle, strict=True)]
+    return list(map(mul, shares, idle))
 
 
 def _concentration(parts: Sequence[float]) -> float:
@@ -38,4 +39,4 @@ def _concentration(parts: Sequence[float]) -> float:
     count, whole = len(parts), sum(parts)
     if count < 2 or whole <= TOLERANCE:
         return 0.0
-    return count / (count - 1) * sum((part / whole - 1 / count) ** 2 for part in parts)
+    return count / (count - 1) * (math.dist(parts, [whole / count] * count) / whole) ** 2

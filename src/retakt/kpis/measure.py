@@ -15,7 +15,7 @@ from retakt.model.plan import Changes
 from retakt.rules.differences import difference
 from retakt.rules.floor import Floor
 from retakt.rules.launches import is_sequenced, sequence_of
-from retakt.rules.overload import all_work, overload
+from retakt.rules.overload import all_work, may_overload, overload
 from retakt.rules.pace import sequenced_cycle_time
 
 
@@ -138,6 +138,8 @@ def _cycle_time_and_overload(floor: Floor, plan: Assignment, load: Workload) -> 
     demand, takt = floor.line.demand, floor.line.takt
     if not (demand and takt and (demand.sequence or is_sequenced(floor))):
         return load.longest_load, {}
+    if not any(may_overload(post, takt) for post in load.posts) and load.longest_load <= takt:
+        return load.longest_load, {"overload": 0.0, "overload_ratio": 0.0}
     sequence = sequence_of(floor, plan)
     left = overload(load.posts, sequence, takt)
     cycle_time = load.longest_load

@@ -1,7 +1,7 @@
 """The chance that stations finish in time, and what it costs when they do not. Task times are independent."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import product
 from typing import NamedTuple
 
@@ -70,23 +70,25 @@ def assess(
         for case in cases:
             weight = math.prod(map(shares.__getitem__, case.models)) / case.replicas
             limit = pace * case.replicas
-            on_time[station] += weight * _chance_in_time(case, limit)
-            cost += weight * sum(risk * at_stake[task] for task, risk in _unfinished(case, limit))
+            in_time, loss = _outcome(case, limit, at_stake)
+            on_time[station] += weight * in_time
+            cost += weight * loss
     return Risk({station: min(1.0, chance) for station, chance in on_time.items()}, cost)
 
 
-def _chance_in_time(case: _Case, limit: float) -> float:
-    machines = () if case.is_a_row else (end.machine.chance_within(limit) for end in case.ends if end.machine)
-    return case.last_end.chance_within(limit) * math.prod(machines)
-
-
-def _unfinished(case: _Case, limit: float) -> Iterator[tuple[str, float]]:
-    """Yield the chance of each task that may be late."""
+def _outcome(case: _Case, limit: float, at_stake: Mapping[str, float]) -> tuple[float, float]:
+    """Return the chance that all is done within the limit, and the expected cost of what is not."""
+    in_time, loss = case.last_end.chance_within(limit), 0.0
+    if case.is_a_row and 1 - in_time < _NEGLIGIBLE:
+        return in_time, loss
     for task, hands_on, machine in reversed(case.ends):
-        risk = 1 - hands_on.chance_within(limit) * (machine.chance_within(limit) if machine else 1.0)
+        by_machine = machine.chance_within(limit) if machine else 1.0
+        risk = 1 - hands_on.chance_within(limit) * by_machine
         if case.is_a_row and risk < _NEGLIGIBLE:
-            return
-        yield task, risk
+            break
+        in_time *= by_machine
+        loss += risk * at_stake[task]
+    return in_time, loss
 
 
 def _moments(task: Task, model: str, worker: Worker) -> Moments:

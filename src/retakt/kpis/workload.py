@@ -154,6 +154,7 @@ def _figures(floor: Floor, station: StaffedStation) -> StationLoad:
         by_model={model: max(staffed.attended[model] for staffed in workplaces) / replicas for model in floor.shares},
         waiting=max(0.0, waiting),
         benches=list(dict.fromkeys(benches)),
+        on_time=None,
         changeover_time=changeover and changeover / replicas,
         walking_time=walking and walking / replicas,
     )

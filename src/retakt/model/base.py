@@ -124,10 +124,11 @@ class Document(BaseModel):
 
 
 def _assembled(kind: type[Extension], original: Document, fields: dict[str, Any]) -> Extension:
-    copy, extra = object.__new__(kind), original.__pydantic_extra__
+    """Documents never change, so the copy may share the original's set of stated fields and its extra ones."""
+    copy, stated = object.__new__(kind), original.__pydantic_fields_set__
     _set(copy, "__dict__", original.__dict__ | fields)
-    _set(copy, "__pydantic_fields_set__", original.__pydantic_fields_set__.union(fields))
-    _set(copy, "__pydantic_extra__", extra)
+    _set(copy, "__pydantic_fields_set__", stated if stated.issuperset(fields) else stated.union(fields))
+    _set(copy, "__pydantic_extra__", original.__pydantic_extra__)
     _set(copy, "__pydantic_private__", None)
     return copy
 

@@ -25,10 +25,9 @@ def check_line(line: LineFields) -> None:
     refuse(misfits(line))
 
 
-def check_demand(line: LineFields, *, has_other_models: bool) -> None:
-    """The part of `check_line` that a new demand can break. Only other models make it look at every task."""
-    of_the_models = chain(_table_sizes(line), _takt(line)) if has_other_models else ()
-    refuse(chain(of_the_models, unsupported(line, CLASHES_OF_A_DEMAND)))
+def check_demand(line: LineFields) -> None:
+    """The part of `check_line` that a new demand can break."""
+    refuse(chain(_table_sizes(line), _takt(line), unsupported(line, CLASHES_OF_A_DEMAND)))
 
 
 def unsupported(line: LineFields, among: Iterable[Clash] = CLASHES) -> Iterator[Mistake]:

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from itertools import chain, zip_longest
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AliasChoices, ConfigDict, Field, StringConstraints, model_validator
 
@@ -204,6 +204,15 @@ class Observation(Document):
     """By default whoever has the task in the plan."""
 
 
+class Reading(NamedTuple):
+    """An observation, in whichever way it was sent."""
+
+    task: str
+    time: float
+    model: str | None
+    worker: str | None = None
+
+
 class TimesObserved(Payload):
     """Measured times, oldest first: as `observations`, or as `times` by task."""
 
@@ -213,16 +222,11 @@ class TimesObserved(Payload):
     """The model of those that name none."""
 
     @property
-    def all(self) -> list[Observation]:
-        columns = [
-            [(task, t) for t in (times if isinstance(times, list) else [times])] for task, times in self.times.items()
-        ]
-        by_cycle = filter(None, chain.from_iterable(zip_longest(*columns)))
-        listed = [
-            each if each.model or not self.model else each.replacing(model=self.model) for each in self.observations
-        ]
-        blank = Observation(task="?", time=0, model=self.model)
-        return listed + [blank.replacing(task=task, time=time) for task, time in by_cycle]
+    def all(self) -> list[Reading]:
+        listed = [Reading(each.task, each.time, each.model or self.model, each.worker) for each in self.observations]
+        columns = [times if isinstance(times, list) else [times] for times in self.times.values()]
+        cycles = (zip(self.times, cycle, strict=True) for cycle in zip_longest(*columns))
+        return listed + [Reading(task, time, self.model) for task, time in chain(*cycles) if time is not None]
 
     @model_validator(mode="after")
     def _has_some(self) -> Self:

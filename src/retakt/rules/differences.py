@@ -18,11 +18,18 @@ class Difference(NamedTuple):
     """If so, the other fields say nothing."""
 
 
+_NONE = Difference()
+
+
 def difference(before: Floor, after: Floor) -> Difference:
     """A field that is still the same object is not looked into, so this is quick for a line of any size."""
+    if before.absent != after.absent or before.down != after.down:
+        return Difference(in_other_ways=True)
+    if before.line is after.line:
+        return _NONE
     old, new = vars(before.line), vars(after.line)
     fields = {name for name, value in new.items() if value is not old[name] and value != old[name]}
-    if fields - _OF_THE_DEMAND - {"tasks"} or (before.absent, before.down) != (after.absent, after.down):
+    if fields - _OF_THE_DEMAND - {"tasks"}:
         return Difference(in_other_ways=True)
     timed_anew = _timed_anew(before.line.tasks, after.line.tasks) if "tasks" in fields else frozenset()
     if timed_anew is None:

@@ -78,8 +78,12 @@ def drift_of(post: Post, sequence: Sequence[str], takt: float) -> Drift:
     return Drift(units, np.array(starts), np.minimum(ends, reach), np.where(over > NOISE, over, 0))
 
 
+def may_overload(post: Post, takt: float) -> bool:
+    return max(post.times.values()) > post.replicas * takt
+
+
 def overload(posts: Sequence[Post], sequence: Sequence[str], takt: float) -> float:
-    busy = (post for post in posts if max(post.times.values()) > post.replicas * takt)
+    busy = (post for post in posts if may_overload(post, takt))
     return float(sum(drift_of(post, sequence, takt).overload.sum() for post in busy))
 
 

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from retakt.decide.fingerprints import digest_of_floor
 from retakt.decide.intake import Intake
-from retakt.decide.occasion import Searched
+from retakt.decide.occasion import Occasion, Searched
 from retakt.decide.state import LineState
 from retakt.decide.trouble import is_judged_by_moves, trouble_after
 from retakt.model.base import Document, Number
@@ -57,7 +57,8 @@ def preview(
 ) -> Preview:
     """For one event or more, all about one line. `longer` comes from an earlier preview of the same change."""
     overrides = Policy(time_limit=longer.time_limit, seed=longer.seed) if longer else None
-    intake = Intake(state or LineState(events[0].subject), now, overrides, Planner(clock, threads, may_overrun=True))
+    planner = Planner(clock, threads, may_overrun=True)
+    intake = Intake(Occasion(state or LineState(events[0].subject), now, overrides, planner))
     intake.take(events)
     last = intake.last
     searches = {which: searched for which, searched in last.searches.items() if searched} if last else {}

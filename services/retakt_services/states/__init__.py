@@ -1,0 +1,1 @@
+"""How a line's state is stored: as records, which are the same in the state topic and in SQLite."""
