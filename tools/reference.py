@@ -14,8 +14,9 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_json
 
 import retakt
+from retakt.model.field_docs import field_docs
 from retakt_services import client
-from retakt_services.cli import app
+from retakt_services.cli.commands import app_with
 from tools import feature_page
 from tools.markdown import GENERATED, table
 
@@ -32,7 +33,7 @@ def pages() -> dict[str, str]:
 
 
 def _commands() -> Iterator[str]:
-    root: Any = typer.main.get_command(app)
+    root: Any = typer.main.get_command(app_with())
     users: dict[tuple[str, str], list[str]] = defaultdict(list)
     for name, command in root.commands.items():
         for flag in filter(None, (each.get_help_record(command.context_class(command)) for each in command.params)):
@@ -70,7 +71,10 @@ def _module(module: ModuleType) -> Iterator[str]:
             yield f"```python\n{_signature(name, thing)}\n```"
         yield inspect.cleandoc(thing.__doc__ or "")
         if isinstance(thing, type) and issubclass(thing, BaseModel):
-            yield table(["Field", "Type", "Default", "Note"], [_field(*each) for each in thing.model_fields.items()])
+            rows = [
+                (*_field(name, field), field_docs(thing).get(name, "")) for name, field in thing.model_fields.items()
+            ]
+            yield table(["Field", "Type", "Default", "Note"], rows)
         elif isinstance(thing, type):
             fields = inspect.get_annotations(thing).items()
             yield table(["Field", "Type"], [(f"`{field}`", f"`{_type(kind)}`") for field, kind in fields])
@@ -90,7 +94,7 @@ def _signature(name: str, thing: Any) -> str:
 def _field(name: str, field: FieldInfo) -> Sequence[str]:
     default = to_json(field.get_default(call_default_factory=True)).decode() if not field.is_required() else ""
     shown = "required" if not default else f"`{default}`" if len(default) < 20 else ""
-    return f"`{field.alias or name}`", f"`{_type(field.annotation)}`", shown, field.description or ""
+    return f"`{field.alias or name}`", f"`{_type(field.annotation)}`", shown
 
 
 def _type(kind: Any) -> str:

@@ -1,7 +1,7 @@
 import pytest
 
 from retakt import InvalidInput
-from retakt.formats.documents import parse_document
+from retakt.formats.reading import parse_document
 
 
 @pytest.mark.parametrize(

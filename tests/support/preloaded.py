@@ -2,7 +2,7 @@
 
 import retakt
 import retakt_services.app
-import retakt_services.cli
+import retakt_services.cli.services
 import retakt_services.embedded.service
 import retakt_services.gateway.service
 import retakt_services.hosting

@@ -1,4 +1,4 @@
-"""`retakt import`, `report`, `cover` and `precedences`."""
+"""`retakt report`, `cover` and `precedences`."""
 
 import sys
 import time
@@ -9,8 +9,7 @@ import typer
 
 import retakt
 from retakt import engine
-from retakt.engine import Floor, changes, faults, measure, request_from_plan, search_threads
-from retakt.formats import line_workbook
+from retakt.engine import Floor, changes, measure, request_from_plan, search_threads
 from retakt.model.errors import InvalidInput
 from retakt.model.plan import Changes, Plan
 from retakt_services.cli import study_tables
@@ -18,32 +17,10 @@ from retakt_services.cli.files import write_bytes
 from retakt_services.cli.lines import LineFile, LineReader, PlanFile, read_plan, with_line_flags, with_todays_crew
 from retakt_services.cli.planning import (
     AsJson,
-    FromCurrent,
     TimeLimit,
-    mended_plan,
     valid_or_first,
 )
 from retakt_services.cli.terminal import progress, show
-
-
-@with_line_flags
-def import_(
-    file: LineFile,
-    mend: FromCurrent = False,
-    workbook: Annotated[Path | None, typer.Option(help="Write the line to this xlsx file, to be edited.")] = None,
-    *,
-    reader: LineReader,
-) -> None:
-    """Print the line document that a task list stands for.
-
-    It reads CSV, TSV, xlsx, xls, ods, JSON, YAML, .alb and .IN2. What it assumed or ignored goes to standard error.
-    """
-    line, plan = reader.read(file, to_mend=mend)
-    if mend and plan and faults(Floor(line), plan):
-        plan = mended_plan(line, plan, {}).assignment
-    line = line.replacing(plan=plan)
-    text = line.model_dump_json(indent=2, exclude_defaults=True).encode() + b"\n"
-    write_bytes(workbook, line_workbook.write(line) if workbook else text)
 
 
 @with_line_flags

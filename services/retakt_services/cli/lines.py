@@ -18,7 +18,6 @@ from retakt.model import limits
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.line import Line
-from retakt.model.plan import Plan
 from retakt_services.cli.files import read_bytes, read_json
 from retakt_services.cli.flags import with_flags
 from retakt_services.cli.terminal import remark
@@ -26,6 +25,9 @@ from retakt_services.cli.terminal import remark
 _FIELD_NAMES = {"predecessors": "after", "successors": "before"}
 LineFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="A line document or a task list, or - for standard input.")
+]
+FromCurrent = Annotated[
+    bool, typer.Option("--from-current", help="Start from the file's own plan, and mend it if it breaks a rule.")
 ]
 PlanFile = Annotated[Path | None, typer.Option("--plan", help="A plan in JSON.  [default: the file's, or a new one]")]
 
@@ -120,6 +122,8 @@ def with_line_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_plan(file: Path, line: Line | None = None) -> Assignment:
     """A plan or just its stations, bare or inside the event that published it. It is for `line`, if that is given."""
+    from retakt.model.plan import Plan
+
     document = unwrapped(read_json(file))
     with blamed_on(file):
         document = document.get("plan", document) if isinstance(document, dict) else document

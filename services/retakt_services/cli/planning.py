@@ -16,15 +16,12 @@ from retakt.model.plan import Changes
 from retakt.model.policy import Method, Policy
 from retakt.text import counted
 from retakt_services.cli import tables
-from retakt_services.cli.lines import LineFile, LineReader, with_line_flags, with_todays_crew
+from retakt_services.cli.lines import FromCurrent, LineFile, LineReader, with_line_flags, with_todays_crew
 from retakt_services.cli.terminal import Failure, console, plain, progress, remark, show
 
 MethodName = Annotated[str | None, typer.Option(help=f"{', '.join(get_args(Method))}.  [default: search]")]
 MethodParameters = Annotated[
     list[str] | None, typer.Option("--parameter", metavar="NAME=VALUE", help="A parameter of a published method.")
-]
-FromCurrent = Annotated[
-    bool, typer.Option("--from-current", help="Start from the file's own plan, and mend it if it breaks a rule.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 TimeLimit = Annotated[float | None, typer.Option(help="Seconds for one decision, in place of the policy's.")]

@@ -1,18 +1,22 @@
 """Writing to a person's terminal. Names from input are always plain text: no markup, no control codes."""
 
 import contextlib
+import os
 import re
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
-from rich.console import Console, RenderableType
-from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
-from rich.text import Text
+import typer
 
 from retakt.model.base import Document
+
+if TYPE_CHECKING:  # A command that only prints JSON and remarks has no need of rich.
+    from rich.console import Console, RenderableType
+    from rich.text import Text
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 #: Where progress goes to a file, it is one line this often.
@@ -23,16 +27,24 @@ class Failure(Exception):
     """The command could not do its work, through no fault of its input."""
 
 
-def console(*, stderr: bool = False) -> Console:
+def console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
     width = None if (sys.stderr if stderr else sys.stdout).isatty() else shutil.get_terminal_size((110, 0)).columns
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
 
 
-def plain(text: str, style: str = "") -> Text:
-    return Text(_CONTROLS.sub(lambda control: repr(control[0])[1:-1], text), style)
+def plain(text: str, style: str = "") -> "Text":
+    from rich.text import Text
+
+    return Text(_harmless(text), style)
 
 
-def show(result: Document, view: Callable[[], RenderableType], as_json: bool) -> None:
+def _harmless(text: str) -> str:
+    return _CONTROLS.sub(lambda control: repr(control[0])[1:-1], text)
+
+
+def show(result: Document, view: Callable[[], "RenderableType"], as_json: bool) -> None:
     if as_json:
         print(result.model_dump_json(indent=2))
     else:
@@ -45,7 +57,8 @@ def complain(*lines: str) -> None:
 
 
 def remark(line: str) -> None:
-    console(stderr=True).print(plain(line, "dim"), soft_wrap=True)
+    is_dimmed = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    typer.echo(typer.style(_harmless(line), dim=True) if is_dimmed else _harmless(line), err=True)
 
 
 class Meter:
@@ -69,6 +82,8 @@ def progress(label: str, total: float | None, unit: str = "s") -> Iterator[Meter
         return f"{meter.done:,.0f}{f' of {total:,g}' if total else ''} {unit}"
 
     def as_a_bar() -> None:
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
         columns = (TextColumn(label, markup=False), BarColumn(), TextColumn("{task.description}"), TimeElapsedColumn())
         if finished.wait(0.5):
             return

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from retakt.engine import TOLERANCE, Changeover, Floor, Schedule, after_each, duration, sequencing_of
 from retakt.model.assignment import Assignment, Step, Workplace
-from retakt.model.kpis import CapacityUse, Kpis
-from retakt.model.parts import Task, Worker
+from retakt.model.kpis import Kpis
+from retakt.model.parts import CapacityUse, Task, Worker
 from retakt.model.plan import Changes
 from retakt.model.sequences import Sequencing
 from retakt.model.shifts import DatedShift

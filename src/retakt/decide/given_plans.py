@@ -22,8 +22,8 @@ from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
 from retakt.rules.launches import keeps_launches, launched_units, with_sequence
 from retakt.rules.pace import cycle_time
-from retakt.rules.sequence_rules import sequence_faults
-from retakt.rules.validity import all_faults, faults
+from retakt.rules.sequence_rules import all_faults, sequence_faults
+from retakt.rules.validity import faults
 from retakt.solver.request import Answer
 
 _MOST_SAID, _MOST_MENDED = 10, 50

@@ -7,7 +7,6 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from retakt.formats import line_workbook
-from retakt.formats.documents import parse_document
 from retakt.formats.files import File, opened, read_sheets
 from retakt.formats.headers import folded
 from retakt.formats.instances import read_alb, read_in2
@@ -22,8 +21,8 @@ from retakt.formats.task_lists.today import current_plan, flow_order, most_cover
 from retakt.formats.task_lists.workbook import Workbook, todays_order
 from retakt.model import limits
 from retakt.model.assignment import Assignment
+from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput, blamed_on
-from retakt.model.events import LineDefined
 from retakt.model.line import Line
 from retakt.model.line_fields import TimeUnit
 from retakt.model.parts import Station
@@ -99,6 +98,8 @@ class Source:
         """A line, the event that defines it or that event's data, or a bare list of tasks."""
         document = {"id": self.name, "tasks": document} if isinstance(document, list) else unwrapped(document)
         if isinstance(document, dict) and isinstance(document.get("line"), dict):
+            from retakt.model.events import LineDefined
+
             definition = LineDefined.read(document)
             line = definition.line.replacing(plan=definition.running)
         else:
@@ -183,3 +184,11 @@ def _order_of(sheets: list[Sheet], options: Options, line: Line) -> list[str]:
     names = {task["id"]: folded(task.get("name", "")) for task in tasks.tasks}
     are_names_ids = len(by_name) == len(line.tasks) and all(names.values())
     return [by_name.get(names[task], "") if are_names_ids else task for task in todays_order(tasks)]
+
+
+def parse_document(text: str, *, is_yaml: bool) -> Any:
+    if not is_yaml:
+        return parse_json(text)
+    from retakt.formats.yaml_documents import parse_yaml
+
+    return parse_yaml(text)

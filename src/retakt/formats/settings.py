@@ -12,7 +12,6 @@ from retakt.model.line_fields import SECONDS_PER, SINGLE_MODEL
 from retakt.model.parts import Station, Worker
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
-from retakt.rules.obstacles import reach_needed
 from retakt.text import amount, counted
 
 _USUAL_HOURS = 8
@@ -45,7 +44,7 @@ def fitted(line: Line, options: Options, notes: list[str], *, has_all_stations: 
     if line.stations and not has_all_stations:
         line = _with_enough_stations(line, line.stations, notes)
     can_cover = line.layout == "straight" and not line.replicate_above and not options.stations_per_worker
-    if can_cover and line.stations and (needed := reach_needed(Floor(line))) > line.max_stations_per_worker:
+    if can_cover and line.stations and (needed := _reach_needed(line)) > line.max_stations_per_worker:
         most = max(needed, len(line.stations) - len(line.workers or ()) + 1)
         notes.append(f"More stations have pinned tasks than there are people, so a worker may cover up to {most}.")
         line = line.changed(max_stations_per_worker=most)
@@ -107,3 +106,9 @@ def _with_enough_stations(line: Line, stations: list[Station], notes: list[str])
 
 def _work(line: Line) -> float:
     return max(sum(task.standard_time(model) for task in line.tasks) for model in line.shares)
+
+
+def _reach_needed(line: Line) -> int:
+    from retakt.rules.obstacles import reach_needed
+
+    return reach_needed(Floor(line))

@@ -7,7 +7,8 @@ from retakt.kpis.balance import smoothness
 from retakt.kpis.risk import Exposure, exposure_of
 from retakt.kpis.staffed import StaffedStation, StaffedWorkplace, staffed_station
 from retakt.model.assignment import Assignment, Places, StationPlan
-from retakt.model.kpis import CapacityUse, ModelLoad, StationLoad, WorkerLoad
+from retakt.model.kpis import ModelLoad, StationLoad, WorkerLoad
+from retakt.model.parts import CapacityUse
 from retakt.rules.capacities import capacity_uses
 from retakt.rules.differences import Difference
 from retakt.rules.floor import Floor

@@ -12,15 +12,17 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    GetJsonSchemaHandler,
     StringConstraints,
     ValidationError,
     ValidationInfo,
     model_validator,
 )
-from pydantic_core import from_json
+from pydantic_core import CoreSchema, from_json
 
 from retakt.model import limits
 from retakt.model.errors import MOST_SHOWN, InvalidInput, Mistake, clipped, suggestion
+from retakt.model.field_docs import field_docs
 
 
 def _number_as_text(value: object) -> object:
@@ -84,9 +86,7 @@ def is_none(value: object) -> bool:
 class Document(BaseModel):
     """An immutable document that refuses fields it does not know."""
 
-    model_config = ConfigDict(
-        extra="forbid", frozen=True, serialize_by_alias=True, use_attribute_docstrings=True, defer_build=True
-    )
+    model_config = ConfigDict(extra="forbid", frozen=True, serialize_by_alias=True, defer_build=True)
 
     @classmethod
     def read(cls, source: Any) -> Self:
@@ -112,6 +112,16 @@ class Document(BaseModel):
     def extended(self, kind: type[Extension], **fields: Any) -> Extension:
         """A copy as a subclass, unchecked. `fields` are all those that the subclass adds, in its order."""
         return _assembled(kind, self, fields)
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, core_schema: CoreSchema, handler: GetJsonSchemaHandler) -> dict[str, Any]:
+        schema = handler(core_schema)
+        properties = handler.resolve_ref_schema(schema).get("properties", {})
+        for name, text in field_docs(cls).items():
+            key = cls.model_fields[name].alias or name
+            if key in properties:
+                properties[key]["description"] = text
+        return schema
 
     @model_validator(mode="before")
     @classmethod

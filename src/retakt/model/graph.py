@@ -4,8 +4,6 @@ import heapq
 from collections.abc import Collection, Hashable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
-import numpy as np
-
 Node = TypeVar("Node", bound=Hashable)
 
 
@@ -36,6 +34,8 @@ def working_order(before: Mapping[Node, Collection[Node]]) -> list[Node]:
 
 def with_followers(before: Mapping[Node, Collection[Node]], values: Sequence[float]) -> dict[Node, float]:
     """For each node, the sum of a value over it and every node that must follow it."""
+    import numpy as np
+
     after, reach = successors(before), {node: 1 << index for index, node in enumerate(before)}
     for node in reversed(working_order(before)):
         for other in after[node]:

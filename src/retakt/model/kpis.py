@@ -6,6 +6,7 @@ from pydantic import Field
 
 from retakt.model.base import Document, is_empty, is_none
 from retakt.model.line_fields import TimeUnit
+from retakt.model.parts import CapacityUse
 from retakt.model.remedies import Remedy
 from retakt.model.scenario import Estimate
 
@@ -56,16 +57,6 @@ class StationLoad(Document):
     """Its workers' walking, tool changes and setups, weighted by demand. Only on a line that has them."""
     walking_time: float | None = Field(default=None, exclude_if=is_none)
     """The part of that which is walking."""
-
-
-class CapacityUse(Document):
-    """How much of a capacity a station uses, or a worker there."""
-
-    capacity: str
-    station: str
-    worker: str | None = Field(default=None, exclude_if=is_none)
-    used: float
-    limit: float
 
 
 class WorkerLoad(Document):

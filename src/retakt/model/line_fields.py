@@ -75,7 +75,7 @@ class LineFields(Document):
     setups: Setups | None = Field(default=None, exclude_if=is_none)
     capacities: Capacities = {}
     calendar: Calendar | None = None
-    policy: Policy = Policy()
+    policy: Policy = Policy.model_construct()
     plan: Assignment | None = None
     """The line as it runs today. A definition takes it as its `plan`."""
     attributes: Attributes = {}

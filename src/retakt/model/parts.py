@@ -125,6 +125,16 @@ class Capacity(Document):
     limit: Time
 
 
+class CapacityUse(Document):
+    """How much of a capacity a station uses, or a worker there."""
+
+    capacity: str
+    station: str
+    worker: str | None = Field(default=None, exclude_if=is_none)
+    used: float
+    limit: float
+
+
 class Setups(Document):
     """Times between particular tasks of one worker. A missing pair takes none."""
 

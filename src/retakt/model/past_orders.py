@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
-
 #: For each task, when it begins and ends in one past order. Only the comparison of these counts.
 Spans = Mapping[str, tuple[float, float]]
 
@@ -17,6 +15,8 @@ def common_precedences(today: Sequence[str], past: Sequence[Spans]) -> dict[str,
 
     A task that a past order lacks is taken to have come straight after the task that it follows today.
     """
+    import numpy as np  # Reading a task list needs it for this alone.
+
     follows = np.tri(len(today), k=-1, dtype=np.bool_)
     for spans in past:
         filled, last = [], (-np.inf, -np.inf)

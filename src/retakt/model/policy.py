@@ -74,7 +74,7 @@ class Policy(Document):
     """Whether a person approves loans to and from this line, the service makes them by itself, or there are none."""
     look_ahead: Annotated[Count, Field(le=limits.SHIFTS_AHEAD, exclude_if=lambda shifts: shifts == 14)] = 14
     """How many later shifts count when a shift is planned. With 0, each is planned for itself alone."""
-    learning: Learning = Learning()
+    learning: Learning = Learning.model_construct()
     simulate: Annotated[
         Scenario | None,
         BeforeValidator(

@@ -18,7 +18,7 @@ from retakt.rules.concessions import ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.rules.launches import with_its_sequence
 from retakt.rules.obstacles import obstacles
-from retakt.rules.validity import all_faults
+from retakt.rules.sequence_rules import all_faults
 from retakt.solver.budget import Budget, Clock
 from retakt.solver.request import Answer, SearchRequest
 from retakt.warmup import groups_for, make_ready, usable_cores, warm_up

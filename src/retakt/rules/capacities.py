@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from retakt.model.assignment import Assignment
 from retakt.model.faults import Fault
-from retakt.model.kpis import CapacityUse
+from retakt.model.parts import CapacityUse
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.text import amount, named
 

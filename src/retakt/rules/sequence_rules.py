@@ -8,7 +8,13 @@ from retakt.model.faults import Fault
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.launches import is_sequenced, sequence_of
 from retakt.rules.overload import all_work, overload, posts_of
+from retakt.rules.validity import faults
 from retakt.text import amount, listed
+
+
+def all_faults(floor: Floor, plan: Assignment) -> list[Fault]:
+    """The hard rules that a plan breaks, or else what is wrong with its sequence."""
+    return faults(floor, plan) or list(sequence_faults(floor, plan))
 
 
 def sequence_faults(floor: Floor, plan: Assignment, pace: float | None = None) -> Iterator[Fault]:

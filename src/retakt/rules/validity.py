@@ -8,7 +8,6 @@ from retakt.model.faults import Fault
 from retakt.rules import layout_rules
 from retakt.rules.capacities import within_capacities
 from retakt.rules.floor import Floor
-from retakt.rules.sequence_rules import sequence_faults
 from retakt.text import counted, listed, named, quoted
 
 
@@ -17,11 +16,6 @@ def faults(floor: Floor, plan: Assignment) -> list[Fault]:
     if in_shape := [fault for rule in _SHAPE for fault in rule(floor, plan)]:
         return in_shape  # The other rules mean nothing until each task has one known place.
     return [fault for rule in _RULES for fault in rule(floor, plan)]
-
-
-def all_faults(floor: Floor, plan: Assignment) -> list[Fault]:
-    """The same, or else what is wrong with the plan's sequence."""
-    return faults(floor, plan) or list(sequence_faults(floor, plan))
 
 
 def _each_task(floor: Floor, plan: Assignment) -> Iterator[Fault]:

@@ -1,11 +1,10 @@
-"""Line documents in JSON or YAML."""
+"""Line documents in YAML."""
 
 import re
 from typing import Any
 
 import yaml
 
-from retakt.model.base import parse_json
 from retakt.model.errors import InvalidInput
 
 _HOLD_IDS = {"id", "after", "cannot", "together", "apart", "prefer_together", "simultaneous"}
@@ -46,9 +45,7 @@ for _tag, _pattern in {
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^({_pattern})$"), None)
 
 
-def parse_document(text: str, *, is_yaml: bool) -> Any:
-    if not is_yaml:
-        return parse_json(text)
+def parse_yaml(text: str) -> Any:
     try:
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
