@@ -3,7 +3,7 @@
 import time
 
 from fastapi import APIRouter, Depends, Request, Response
-from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from retakt_services.api.access.guards import may_read_metrics
@@ -35,7 +35,7 @@ async def readiness(request: Request) -> dict[str, str]:
 def metrics(request: Request) -> Response:
     """Metrics in Prometheus's text format."""
     service: Service = request.app.state.service
-    return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_PLAIN_0_0_4)
+    return Response(service.metrics.exposition(), media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
 class TimeRequests:

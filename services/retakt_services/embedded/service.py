@@ -63,7 +63,7 @@ class Embedded:
             ServiceMetrics(settings.stall_after),
         )
         self._line_metrics = LineMetrics()
-        self.metrics.registry.register(self._line_metrics)
+        self.metrics.lines = self._line_metrics
         self._dispatcher = Dispatcher(self.decider, self, settings.burst_ms / 1000)
         self.metrics.registry.register(TroubleMetrics(lambda: self._dispatcher.troubles))
         self.metrics.registry.register(OutlookMetrics(lambda: self._dispatcher.outlooks.latest))

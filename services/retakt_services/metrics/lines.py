@@ -1,16 +1,12 @@
 """The lines' metrics, made from outgoing events alone."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Iterator
-
-from prometheus_client import Histogram
-from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
-from prometheus_client.registry import Collector
+from dataclasses import dataclass, field
 
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.outgoing import EventRejected, KpisUpdated, KpiUpdate, LineRemoved, Outgoing, UnknownEvent
-
-BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 1.25, 2.5, 10, 60)
+from retakt_services.metrics.exposition import Histogram, Sample, family, histograms, label
 
 
 def _seconds(kpis: KpiUpdate, time: float | None) -> float | None:
@@ -55,19 +51,21 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
 }
 
 
-class LineMetrics(Collector):
+@dataclass
+class _Line:
+    label: str
+    kpis: KpiUpdate
+    rejected: int = 0
+    solve: Histogram = field(default_factory=Histogram)
+    latency: Histogram = field(default_factory=Histogram)
+
+
+class LineMetrics:
     """A line's series start with its first KPIs and go when it is retired."""
 
     def __init__(self) -> None:
-        self._lines: dict[str, KpiUpdate] = {}
-        self._rejected: Counter[str] = Counter({"": 0})
-        self._solve, self._latency = (
-            Histogram(f"retakt_{name}", meaning, ["line"], buckets=BUCKETS, registry=None)
-            for name, meaning in (
-                ("solve_duration_seconds", "Time that one decision took"),
-                ("event_to_plan_seconds", "Time from receiving an event to publishing the decision on it"),
-            )
-        )
+        self._lines: dict[str, _Line] = {}
+        self._rejected_of_no_line = 0
 
     def observe(self, event: Outgoing | UnknownEvent, published: float | None = None) -> None:
         """`published` is in seconds since the epoch. An event without it is history, and only sets the gauges.
@@ -77,61 +75,58 @@ class LineMetrics(Collector):
         """
         match event:
             case KpisUpdated(data=kpis):
-                self._lines[kpis.line] = kpis
-                solve, latency = self._solve.labels(kpis.line), self._latency.labels(kpis.line)
+                if kpis.line not in self._lines:
+                    self._lines[kpis.line] = _Line(label("line", kpis.line), kpis)
+                line = self._lines[kpis.line]
+                line.kpis = kpis
                 if published:
-                    solve.observe(kpis.seconds)
+                    line.solve.observe(kpis.seconds)
                 if published and event.receivedtime:
-                    latency.observe(max(0.0, published - event.receivedtime.timestamp()))
-            case LineRemoved(data=removal) if self._lines.pop(removal.line, None):
-                self._solve.remove(removal.line)
-                self._latency.remove(removal.line)
-                self._rejected.pop(removal.line, None)
-            case EventRejected(subject=line) if published:
-                # Unknown lines share one series with an empty label, so that bad input cannot add series.
-                self._rejected[line if line in self._lines else ""] += 1
+                    line.latency.observe(max(0.0, published - event.receivedtime.timestamp()))
+            case LineRemoved(data=removal):
+                self._lines.pop(removal.line, None)
+            case EventRejected(subject=name) if published and name in self._lines:
+                self._lines[name].rejected += 1
+            case EventRejected() if published:
+                self._rejected_of_no_line += 1  # These share one series, so that bad input cannot add series.
 
-    def describe(self) -> list[Metric]:
-        return []
+    def exposition(self) -> bytes:
+        return "".join(self._text(list(self._lines.values()))).encode()
 
-    def collect(self) -> Iterator[Metric]:
-        lines, rejected = dict(self._lines), dict(self._rejected)
+    def _text(self, lines: list[_Line]) -> Iterator[str]:
         for name, (meaning, read) in _GAUGES.items():
-            gauge = GaugeMetricFamily(f"retakt_{name}", meaning, labels=["line"])
-            for line, kpis in lines.items():
-                if (value := read(kpis)) is not None:
-                    gauge.add_metric([line], value)
-            yield gauge
-        stations = GaugeMetricFamily(
-            "retakt_station_utilization_ratio", "A station's load over the line's pace", labels=["line", "station"]
-        )
-        for line, kpis in lines.items():
-            for station in kpis.stations:
-                stations.add_metric([line, station.id], station.utilization)
-        yield from (stations, _capacities(lines))
-        yield _counter("tasks_moved", "Tasks that changed station", {n: k.totals.tasks_moved for n, k in lines.items()})
-        yield _counter("events", "Events applied", {name: kpis.totals.events for name, kpis in lines.items()})
-        yield _counter("events_rejected", "Events rejected", dict.fromkeys(lines, 0) | rejected)
-        yield from self._solve.collect()
-        yield from self._latency.collect()
+            values = ((line.label, read(line.kpis)) for line in lines)
+            known = ((labels, value) for labels, value in values if value is not None)
+            yield from family(f"retakt_{name}", "gauge", meaning, known)
+        meaning = "A station's load over the line's pace"
+        yield from family("retakt_station_utilization_ratio", "gauge", meaning, _stations(lines))
+        meaning = "The use of a capacity at a station over its limit"
+        yield from family("retakt_capacity_utilization_ratio", "gauge", meaning, _capacities(lines))
+
+        moved = ((line.label, line.kpis.totals.tasks_moved) for line in lines)
+        yield from family("retakt_tasks_moved_total", "counter", "Tasks that changed station", moved)
+        applied = ((line.label, line.kpis.totals.events) for line in lines)
+        yield from family("retakt_events_total", "counter", "Events applied", applied)
+        rejected = [*((line.label, line.rejected) for line in lines), (label("line", ""), self._rejected_of_no_line)]
+        yield from family("retakt_events_rejected_total", "counter", "Events rejected", rejected)
+
+        meaning = "Time that one decision took"
+        yield from histograms("retakt_solve_duration_seconds", meaning, ((each.label, each.solve) for each in lines))
+        meaning = "Time from receiving an event to publishing the decision on it"
+        yield from histograms("retakt_event_to_plan_seconds", meaning, ((each.label, each.latency) for each in lines))
 
 
-def _capacities(lines: dict[str, KpiUpdate]) -> Metric:
+def _stations(lines: list[_Line]) -> Iterator[Sample]:
+    for line in lines:
+        for station in line.kpis.stations:
+            yield f"{line.label},{label('station', station.id)}", station.utilization
+
+
+def _capacities(lines: list[_Line]) -> Iterator[Sample]:
     """Of a capacity that is per worker, a station shows its most used. No label may name a worker."""
-    highest: dict[tuple[str, str, str], float] = defaultdict(float)
-    for line, kpis in lines.items():
-        for use in kpis.capacities:
-            labels = line, use.station, use.capacity
+    for line in lines:
+        highest: dict[str, float] = defaultdict(float)
+        for use in line.kpis.capacities:
+            labels = f"{label('capacity', use.capacity)},{line.label},{label('station', use.station)}"
             highest[labels] = max(highest[labels], use.used / use.limit if use.limit else 0)
-    meaning = "The use of a capacity at a station over its limit"
-    gauge = GaugeMetricFamily("retakt_capacity_utilization_ratio", meaning, labels=["line", "station", "capacity"])
-    for labels, ratio in highest.items():
-        gauge.add_metric(labels, ratio)
-    return gauge
-
-
-def _counter(name: str, meaning: str, by_line: dict[str, int]) -> Metric:
-    counter = CounterMetricFamily(f"retakt_{name}", meaning, labels=["line"])
-    for line, value in by_line.items():
-        counter.add_metric([line], value)
-    return counter
+        yield from highest.items()

@@ -35,7 +35,7 @@ class Monitor:
     async def _show_once_caught_up(self) -> None:
         """A scrape must not see the lines as they were hours ago."""
         await self._follower.caught_up.wait()
-        self.metrics.registry.register(self._lines)
+        self.metrics.lines = self._lines
 
     async def _take(self, batch: Batch) -> None:
         published = time.time() if self._follower.caught_up.is_set() else None
