@@ -79,5 +79,6 @@ def _run_by(python: str, service: Service) -> Service:
 
 def _warm(rig: Rig, lines: int) -> Rig:
     drive(rig.link, rig.traffic.definitions(), 50)
+    drive(rig.link, rig.traffic.first_times(), 50)
     drive(rig.link, rig.traffic.reports(_WARMING * lines), 400)
     return rig

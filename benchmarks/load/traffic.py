@@ -20,15 +20,25 @@ _NOISE = 0.05
 
 @cache
 def running_line(size: int) -> tuple[Json, Json]:
-    """Return a sequenced line of three models, and a plan that meets its takt. A third of the times differ by model."""
+    """Return a sequenced line of three models, and a plan that meets its takt. A third of the times differ by model.
+
+    Each task has a spread, as it has on any line that has reported its times for a while.
+    """
     line, rng = random_line("line", size, WORKERS[size]), random.Random(size)
     for task in line["tasks"][::3]:
         task["time"] = {model: math.ceil(task["time"] * rng.uniform(0.7, 1.3)) for model in UNITS}
+    for task in line["tasks"]:
+        task["stddev"] = _times_of(task, _NOISE) if isinstance(task["time"], dict) else _NOISE * task["time"]
     del line["cycle_time"]
     even = retakt.balance(line, iterations=300_000)
     demand = {"horizon": math.ceil(1.05 * even.cycle_time) * sum(UNITS.values()), "units": UNITS}
     policy = {"mix": "sequenced", "worker_value": 0, "time_limit": 0.1}
     return line | {"demand": demand, "policy": policy}, even.model_dump(mode="json", include={"stations"})
+
+
+def _times_of(task: Json, factor: float = 1) -> dict[str, float]:
+    time = task["time"]
+    return {model: factor * (time[model] if isinstance(time, dict) else time) for model in UNITS}
 
 
 class Draft:
@@ -52,7 +62,7 @@ class Traffic:
 
     def __init__(self, lines: int, size: int) -> None:
         self._line, self._plan = running_line(size)
-        self._times = {task["id"]: task["time"] for task in self._line["tasks"]}
+        self._times = {task["id"]: _times_of(task) for task in self._line["tasks"]}
         self._launched = {f"line-{number}": 0 for number in range(lines)}
         self._names, self._numbers, self._rng = list(self._launched), count(), random.Random(0)
 
@@ -60,6 +70,12 @@ class Traffic:
         for name in self._names:
             data = {"line": self._line | {"id": name}, "plan": self._plan}
             yield Draft(next(self._numbers), "line.defined", name, data)
+
+    def first_times(self) -> Iterator[Draft]:
+        """Every task on every model, so that a line holds all that it will."""
+        every = [{"task": task, "model": m, "time": t} for task, times in self._times.items() for m, t in times.items()]
+        for name in self._names:
+            yield Draft(next(self._numbers), "times.observed", name, {"observations": every})
 
     def reports(self, number: int, kinds: tuple[str, ...] = KINDS) -> Iterator[Draft]:
         makers = dict(zip(KINDS, (self._demand, self._cycle, self._launch), strict=True))
@@ -76,9 +92,7 @@ class Traffic:
         station, model = self._rng.choice(self._plan["stations"]), self._rng.choice(list(UNITS))
         times = {}
         for step in station["workplaces"][0]["tasks"]:
-            time = self._times[step["id"]]
-            standard = time[model] if isinstance(time, dict) else time
-            times[step["id"]] = round(standard * self._rng.gauss(1, _NOISE), 2)
+            times[step["id"]] = round(self._times[step["id"]][model] * self._rng.gauss(1, _NOISE), 2)
         return {"model": model, "times": times}
 
     def _launch(self, line: str) -> Json:
