@@ -12,6 +12,8 @@ from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+from pydantic_core import to_json
+
 from retakt.engine import (
     Clock,
     Decision,
@@ -38,7 +40,8 @@ _BRIEF_WORK = 0.02
 #: A plant sends these all day, and the plan nearly always absorbs them.
 ROUTINE_EVENTS = {"retakt.demand.changed", "retakt.times.observed", "retakt.units.launched"}
 _BRIEF_EVENTS = {*ROUTINE_EVENTS, "retakt.worker.absent", "retakt.worker.returned"}
-_MOST_BRIEF_EVENTS = 50
+#: Of the events' data, all together.
+_MOST_BRIEF_BYTES = 4_000
 
 
 class Burst(NamedTuple):
@@ -61,6 +64,8 @@ class Decider:
         self._began: list[float] = []
         """When each piece of work that is running began. A look in the background is not among them."""
         self._is_looking = False
+        self._absorbing = asyncio.Lock()
+        """Such work is all Python. Side by side it would take several times as long, and all end last."""
         self.rounds = Rounds()
         self.forecasting = asyncio.Lock()
         """Held while an outlook is worked out in the background."""
@@ -100,7 +105,11 @@ class Decider:
         """Return the decision if it takes no search, and changes nothing but the KPIs."""
         work = partial(_decide_whatever_comes, state, burst, datetime.now(UTC), threads=0)
         try:
-            decision = work() if _is_brief(state, burst.events) else await self._on_a_thread(lambda _: work(), bool)
+            if _is_brief(state, burst.events):
+                decision = work()
+            else:
+                async with self._absorbing:
+                    decision = await self._on_a_thread(lambda _: work(), bool)
         except SearchNeeded:
             return None
         return decision if all(isinstance(event, KpisUpdated) for event in decision.outgoing) else None
@@ -175,9 +184,9 @@ class Decider:
 def _is_brief(state: LineState | None, events: Sequence[Event]) -> bool:
     """Whether a decision with no search takes less time on the event loop than handing it to a thread would."""
     snapshot = LineSnapshot.of(state)
-    if snapshot is None or len(events) > _MOST_BRIEF_EVENTS or any(event.type not in _BRIEF_EVENTS for event in events):
+    if snapshot is None or any(event.type not in _BRIEF_EVENTS for event in events):
         return False
-    return snapshot.is_quick_to_decide
+    return snapshot.is_quick_to_decide and len(to_json([event.data for event in events])) <= _MOST_BRIEF_BYTES
 
 
 def _decide_whatever_comes(state: LineState | None, burst: Burst, now: datetime, **options: Any) -> Decision:
