@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import logging
+import re
 import statistics
 import subprocess
 import sys
@@ -87,13 +88,18 @@ def serve(pythons: Pythons, options: argparse.Namespace) -> None:
 
 
 def soak(_: Pythons, options: argparse.Namespace) -> None:
-    """All three services, with 2,000 lines. Their metrics are read each minute."""
+    """All three services, with 2,000 lines. Their metrics are read each minute. Then the rebalancer starts again."""
     with broker() as cluster, on_kafka(cluster, sys.executable, 2_000, 100, ("gateway", "monitor")) as rig:
         with Watcher({name: rig.processes[name] for name in ("rebalancer", "gateway", "monitor")}):
             outcome, cpu = rig.run(options.rate, 60 * options.minutes)
         delays = ", ".join(f"{rank}th {1000 * outcome.percentile(rank):,.0f} ms" for rank in (50, 99))
         times = ", ".join(f"{process} {1000 * seconds:.2f}" for process, seconds in cpu.items())
         print(f"{options.rate} a second: percentiles {delays}; CPU ms an event: {times}; {outcome.searches} searches")
+        rebalancer = rig.processes["rebalancer"]
+        rebalancer.stop()
+        rebalancer.start().ready()
+        slowest = max(map(float, re.findall(r"lines in ([0-9.]+) s", rebalancer.log.read_text())))
+        print(f"a new rebalancer has recovered every partition after {slowest:.1f} s")
 
 
 def start(pythons: Pythons, _: argparse.Namespace) -> None:
