@@ -93,7 +93,7 @@ class Mirror:
         if is_of_a_line(key):
             partition.states[key] = record.value
         elif key == CHECKPOINT and record.value:
-            sent = Checkpoint.read(record.value).sent
+            sent = Checkpoint.of(record.value).sent
             partition.transactions.append(_Transaction(sent, partition.states, time.monotonic()))
             partition.states = {}
         else:

@@ -5,21 +5,15 @@ far the partition has come. An erasure adds the records that `corrections` descr
 """
 
 from collections import defaultdict
-from typing import Self
-
-from pydantic import BaseModel
-from pydantic_core import from_json
 
 from retakt.model.errors import InvalidInput
 from retakt_services.kafka.corrections import CORRECTION, ERASURE
-from retakt_services.states.records import FORMAT, HEAD, Head, owner_of, unpacked
-from retakt_services.versions import refuse_a_later_format
+from retakt_services.states.records import HEAD, Head, Versioned, owner_of, unpacked
 
 CHECKPOINT = b"checkpoint"
 
 
-class Checkpoint(BaseModel):
-    format: int = FORMAT
+class Checkpoint(Versioned):
     partitions: int
     """How many there were. With another number, lines would look for their state in the wrong place."""
     next: int = 0
@@ -30,12 +24,6 @@ class Checkpoint(BaseModel):
     """How many outgoing events the partition has had."""
     events_topic: str | None = None
     """The id of the topic that these offsets belong to. The first release neither writes nor reads it."""
-
-    @classmethod
-    def read(cls, value: bytes) -> Self:
-        fields = from_json(value)
-        refuse_a_later_format("the state topic", fields["format"], FORMAT)
-        return cls.model_validate(fields)
 
     def is_of_another_topic(self, topic_id: str | None, end: int) -> bool:
         """Where an id is missing, only a partition that ends too early gives it away."""
@@ -58,7 +46,7 @@ class Shelf:
 
     @property
     def checkpoint(self) -> Checkpoint | None:
-        return Checkpoint.read(self._checkpoint) if self._checkpoint else None
+        return Checkpoint.of(self._checkpoint) if self._checkpoint else None
 
     @property
     def lines(self) -> list[str]:

@@ -101,8 +101,6 @@ class Owner:
 
     def _messages(self, outgoing: list[Outgoing], jobs: list[Job]) -> list[Message]:
         """A rejection says where its event stood."""
-        if not any(isinstance(event, EventRejected) for event in outgoing):
-            return [outgoing_message(event, self._number) for event in outgoing]
         origins = {(job.event.source, job.event.id): self._origins[job.position] for job in reversed(jobs)}
 
         def placed(event: Outgoing) -> Outgoing:

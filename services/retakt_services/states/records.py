@@ -26,13 +26,24 @@ _LARGEST_CHUNK = 500_000
 StateRecord = tuple[bytes, bytes | None]
 
 
+class Versioned(Document, extra="ignore"):
+    """A record that names its format."""
+
+    format: int = FORMAT
+
+    @classmethod
+    def of(cls, value: bytes) -> Self:
+        fields = from_json(value)
+        refuse_a_later_format("the state topic", fields["format"], FORMAT)
+        return cls.model_validate(fields)
+
+
 class _Part(NamedTuple):
     chunks: int
     digest: str
 
 
-class Head(Document, extra="ignore"):
-    format: int = FORMAT
+class Head(Versioned):
     wakeup: datetime | None = None
     parts: dict[str, _Part] = {}
     trouble: Trouble | None = None
@@ -41,12 +52,6 @@ class Head(Document, extra="ignore"):
     """It is listed apart, so that an earlier release overlooks it, and drops it when it writes the line."""
     index: StateIndex | None = None
     """Earlier releases neither write nor read it."""
-
-    @classmethod
-    def of(cls, value: bytes) -> Self:
-        fields = from_json(value)
-        refuse_a_later_format("the state topic", fields["format"], FORMAT)
-        return cls.model_validate(fields)
 
     @property
     def all_parts(self) -> dict[str, _Part]:

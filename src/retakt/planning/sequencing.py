@@ -122,7 +122,8 @@ class _Search:
         if plan := answer.assignment:
             plan = with_sequence(with_real_starts(floor, plan), sequence, request.current)
             plan = with_best_order(floor, plan, request.current, budget.share(_FOR_A_SEQUENCE))
-            answer, cycle, load = replace(answer, assignment=plan), cycle_time(floor, plan), longest_load(floor, plan)
+            load = longest_load(floor, plan)
+            answer, cycle = replace(answer, assignment=plan), cycle_time(floor, plan, load)
             holds = floor.meets_takt(cycle) or cycle <= load + TOLERANCE
         self._attempts.append(_Attempt(answer, mixes, budget.clock() - started, cycle, holds))
         return self._attempts[-1]

@@ -11,9 +11,9 @@ from retakt.rules.schedule import longest_load
 from retakt.rules.timing import standard_work
 
 
-def cycle_time(floor: Floor, plan: Assignment) -> float:
-    """Return its longest load. Under `mix: sequenced` it is longer if the overload would be too much."""
-    load = longest_load(floor, plan)
+def cycle_time(floor: Floor, plan: Assignment, load: float | None = None) -> float:
+    """Its longest load, which may be given. Under `mix: sequenced` it is longer if the overload would be too much."""
+    load = longest_load(floor, plan) if load is None else load
     if not (is_sequenced(floor) and floor.line.takt):
         return load
     return sequenced_cycle_time(floor, posts_of(floor, plan), sequence_of(floor, plan), load)
