@@ -19,6 +19,7 @@ from tests.support.kafka import Cluster
 #: What is due is sent every so many seconds.
 _TICK = 0.01
 _MOST_AT_ONCE = 500
+#: A run fails after so many seconds with no reply.
 _PATIENCE = 120
 _CAUSE = re.compile(rb'\{"source":"mes","id":"(\d+)"')
 
@@ -71,10 +72,12 @@ async def _drive(link: Link, drafts: list[Draft], rate: float) -> Outcome:
                 outcome.delays += [now - due(number - first) for number in numbers]
                 outcome.searches += b'"searched":true' in reply
                 outcome.reply_size = len(reply)
+                if now + _PATIENCE - 1 > patience.when():
+                    patience.reschedule(now + _PATIENCE)
                 if len(outcome.delays) >= len(drafts):
                     return
 
-    async with link.opened(), asyncio.timeout(len(drafts) / rate + _PATIENCE):
+    async with link.opened(), asyncio.timeout(_PATIENCE) as patience:
         started = time.monotonic()
         await asyncio.gather(send(), receive())
     return outcome

@@ -2,25 +2,21 @@
 
 import asyncio
 import contextlib
-import time
 from collections import deque
 from collections.abc import AsyncIterator
 
-#: Seconds from the start of one round to that of the next. A transaction costs as much as several such decisions.
-_PERIOD = 0.05
-#: A larger round would keep the event loop from its other work. Whoever is left does not wait for the period.
+#: A larger round would keep the event loop from its other work.
 _MOST_LINES = 100
 #: Seconds after which a line that is still at work no longer holds up the next round.
 _PATIENCE = 0.15
 
 
 class Rounds:
-    """A round starts at once if there has been none for a while. It ends when its lines' outcomes are stored."""
+    """A round ends when its lines' outcomes are stored, and the next then starts. So rounds grow with the load."""
 
     def __init__(self) -> None:
         self._waiting: deque[tuple[asyncio.Future[None], asyncio.Future[None]]] = deque()
         """For each line: its turn, and the end of that."""
-        self._next_start = 0.0
         self._calling: asyncio.Task[None] | None = None
 
     @contextlib.asynccontextmanager
@@ -38,9 +34,7 @@ class Rounds:
 
     async def _call_rounds(self) -> None:
         while self._waiting:
-            await asyncio.sleep(self._next_start - time.monotonic())
             turns = [self._waiting.popleft() for _ in range(min(len(self._waiting), _MOST_LINES))]
-            self._next_start = time.monotonic() + (0 if self._waiting else _PERIOD)
             for start, _ in turns:
                 if not start.cancelled():
                     start.set_result(None)

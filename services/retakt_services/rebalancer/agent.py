@@ -29,7 +29,7 @@ from retakt_services.tasks import run_together
 _IN_FLIGHT = 8
 _RECORDS_A_FETCH = 500
 #: Seconds from a fetch that has brought records to the next. It is less than the quiet time that ends a burst.
-_FETCH_PAUSE = 0.015
+_FETCH_PAUSE = 0.005
 #: Faust does not poll while it has no partitions, and aiokafka would take that for a hang and leave the group.
 _NEVER_MS = 2**53
 _CHECK_EVERY = 0.5
