@@ -136,7 +136,13 @@ class Client:
         raise ServiceError(f"{self._url} answered {response.status_code}: {detail}", response.status_code)
 
 
-_FOLLOWED_BY_KPIS = ("retakt.plan.published", "retakt.plan.proposed", "retakt.plan.scheduled", "retakt.line.blocked")
+_FOLLOWED_BY_KPIS = (
+    "retakt.plan.published",
+    "retakt.plan.proposed",
+    "retakt.plan.scheduled",
+    "retakt.plan.withdrawn",
+    "retakt.line.blocked",
+)
 
 
 def _lines(stream: httpx.Response) -> Iterator[bytes]:

@@ -10,20 +10,23 @@ from retakt.decide.memory import search_request
 from retakt.decide.standing import ShiftStanding, Trouble
 from retakt.decide.state import LineState, next_wakeup
 from retakt.decide.trouble import trouble_of
+from retakt.facts.agenda import REVISION, agenda_of, effective_date
+from retakt.facts.descriptions import describe
 from retakt.facts.drift import Track
 from retakt.facts.loans import basis_of
-from retakt.facts.state import Absence, OnLoan
+from retakt.facts.state import Absence, Downtime, OnLoan
 from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import shifts_after
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
+from retakt.model.events import Event
 from retakt.model.features import skipped
 from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
 from retakt.model.methods import why_the_method_is_skipped
 from retakt.model.outgoing import Blockage
 from retakt.model.plan import Cause, Plan
-from retakt.model.shifts import DatedShift, ScheduleEntry
+from retakt.model.shifts import DatedShift, ScheduleEntry, WaitingChange
 from retakt.rules.floor import Floor
 from retakt.solver.request import SearchRequest
 
@@ -161,7 +164,16 @@ class LineSnapshot:
 
     @property
     def pending_revisions(self) -> list[Cause]:
-        return [event.cause for event in self.state.live_facts.pending_revisions]
+        return [event.cause for event in agenda_of(self.state.live_facts) if event.type == REVISION]
+
+    @property
+    def agenda(self) -> list[WaitingChange]:
+        """The changes of every kind that wait for their date, in that order."""
+        return list(map(_waiting, agenda_of(self.state.live_facts)))
+
+    @property
+    def downtimes(self) -> list[Downtime]:
+        return self.state.live_facts.downtimes
 
     @property
     def absences(self) -> list[Absence]:
@@ -198,7 +210,7 @@ class LineSnapshot:
     def is_quick_to_decide(self) -> bool:
         """Whether a decision with no search is brief: the line is small, or its loads are kept."""
         line, standing, known = self.line, self.state.standing, self.state.measurement
-        if self.state.live_facts.pending_revisions:
+        if self.state.live_facts.pending_revisions or self.state.live_facts.pending_changes:
             return False
         is_kept = known and standing.plan and known.is_of(standing.plan) and not standing.proposal
         return bool(is_kept) or (len(line.tasks) * len(line.shares) <= _SMALL and not line.is_scheduled)
@@ -213,3 +225,8 @@ class LineSnapshot:
     def basis_of_outlook(self) -> object:
         """It stays equal for as long as an outlook stays right."""
         return self.state.live_facts.replacing(stamps=None, observed=None, history=None), self.version
+
+
+def _waiting(event: Event) -> WaitingChange:
+    words = describe(event.payload().replacing(effective=None))
+    return WaitingChange(source=event.source, id=event.id, type=event.type, effective=effective_date(event), what=words)

@@ -98,7 +98,7 @@ def test_a_declined_proposal_is_no_longer_in_the_advice():
         ),
         ("PENDING_DEMANDS", "demand.changed", lambda day: {"cycle_time": 50, "effective": at(days=day)}),
         (
-            "PENDING_REVISIONS",
+            "PENDING_CHANGES",
             "product.revised",
             lambda day: {"update": [{"id": "a", "time": 9}], "effective": at(days=day)},
         ),

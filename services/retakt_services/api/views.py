@@ -13,7 +13,9 @@ from retakt.model.line_fields import TimeUnit
 from retakt.model.outgoing import Blockage, KpiUpdate, Rejection
 from retakt.model.plan import Cause, Plan
 from retakt.model.plants import Loan, loan_of
-from retakt.model.shifts import ScheduleEntry
+from retakt.model.shifts import ScheduleEntry, WaitingChange
+
+_OF_THE_ROSTER_OR_LINE = ("retakt.roster.changed", "retakt.line.changed")
 
 
 class Receipt(Document):
@@ -56,6 +58,14 @@ class AbsenceView(Document):
     attributes: Attributes = {}
 
 
+class DowntimeView(Document):
+    station: str
+    start: datetime | None = Field(alias="from")
+    """Null once it has begun."""
+    until: datetime | None
+    reason: str | None
+
+
 class ObservedTime(Document):
     """What the floor has shown of a task, at standard pace. The line's own time follows only a certain drift."""
 
@@ -76,9 +86,13 @@ class LineView(LineSummary):
     loans: list[Loan] = Field(default=[], exclude_if=is_empty)
     """Of people whom it lends or borrows."""
     down: list[str]
+    downtimes: list[DowntimeView] = Field(default=[], exclude_if=is_empty)
+    """Those that have a date."""
     pending_revisions: list[Cause]
+    pending_changes: list[WaitingChange] = Field(default=[], exclude_if=is_empty)
+    """Of the roster and the line."""
     next_wakeup: datetime | None
-    """When an absence, a revision or a shift next falls due."""
+    """When something with a date next falls due."""
     blocked: Blockage | None
     proposed: Plan | None
     scheduled: Plan | None = Field(default=None, exclude_if=is_none)
@@ -96,6 +110,8 @@ class LineView(LineSummary):
             each.model_dump(include={"worker", "until", "attributes"}) | {"from": each.start}
             for each in snapshot.absences
         ]
+        dated = [each for each in snapshot.downtimes if each.start or each.until]
+        downtimes = [each.model_dump(exclude={"start", "since"}) | {"from": each.start} for each in dated]
         return cls(
             **dict(summary),
             line=snapshot.line,
@@ -104,7 +120,9 @@ class LineView(LineSummary):
             absences=list(map(AbsenceView.model_validate, absences)),
             loans=[loan_of(each.transfer, each.terms.until) for each in snapshot.loans],
             down=snapshot.down,
+            downtimes=list(map(DowntimeView.model_validate, downtimes)),
             pending_revisions=snapshot.pending_revisions,
+            pending_changes=[each for each in snapshot.agenda if each.type in _OF_THE_ROSTER_OR_LINE],
             next_wakeup=snapshot.next_wakeup,
             blocked=snapshot.running.blockage,
             proposed=snapshot.proposal,

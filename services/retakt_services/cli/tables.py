@@ -19,6 +19,7 @@ from retakt.model.outgoing import (
     PlanProposed,
     PlanPublished,
     PlanScheduled,
+    PlanWithdrawn,
 )
 from retakt.model.plan import Changes, Plan, Search, WorkerMove
 from retakt.model.remedies import Remedy
@@ -52,6 +53,9 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
             return Group(plan_view(event.data, is_proposed=True), plain("It waits for approval.", "bold yellow"))
         case PlanScheduled():
             return Group(plan_view(event.data), plain("It is for the coming shift, and not yet in force.", "bold"))
+        case PlanWithdrawn(data=news):
+            title = f"{news.line}: the plan from {news.effective:%a %H:%M} is withdrawn. "
+            return plain(title, "bold yellow") + plain(news.reason)
         case LineBlocked(data=blockage):
             state = f"{blockage.line} is blocked. " if blockage.proven else f"{blockage.line} has no plan yet. "
             return Group(plain(state, "bold red") + plain(blockage.message), *remedies_view(blockage.remedies))

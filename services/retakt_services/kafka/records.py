@@ -30,7 +30,11 @@ CORRECTED = "retakt-corrected"
 _FRAME_BYTES = 5
 _TOPICS = {"plan": PLANS, "kpis": KPIS, "line.removed": KPIS, "line.blocked": ALERTS, "event": ALERTS}
 #: Under the line's own key, compaction would keep these and drop the plan in force.
-_KEY_ENDINGS = {"retakt.plan.proposed": b"#proposal", "retakt.plan.scheduled": b"#scheduled"}
+_KEY_ENDINGS = {
+    "retakt.plan.proposed": b"#proposal",
+    "retakt.plan.scheduled": b"#scheduled",
+    "retakt.plan.withdrawn": b"#scheduled",
+}
 
 
 class Record(NamedTuple):

@@ -45,6 +45,7 @@ def _environment() -> jinja2.Environment:
         "by_id": lambda items: {item.id: item for item in items},
         "address": lambda name: quote(name, safe=""),
     }
+    environment.tests["works"] = lambda worker, shift: shift.is_worked_by(worker)
     environment.globals |= {"charts": plan_charts, "yamazumi": yamazumi, "drift_chart": drift_chart, "str": str}
     return environment
 

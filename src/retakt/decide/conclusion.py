@@ -10,6 +10,7 @@ from retakt.decide.postponing import decide_ahead, postponed
 from retakt.decide.running import RunningShiftDecision
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
+from retakt.decide.withdrawing import withdrawals
 from retakt.facts.repeats import forget_before
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.outgoing import KpisUpdated, KpiUpdate, LineRemoved, Outgoing, Removal, Totals
@@ -31,13 +32,14 @@ def conclude(state: LineState, occasion: Occasion) -> Conclusion:
     coming = decide_ahead(state, facts.coming, occasion, has_news=bool(outgoing)) if facts.coming else None
     if coming:
         state = state.with_standing(coming=coming.standing, postponement=None)
-        outgoing += coming.outgoing
         searches[coming.which] = coming.searched
         shift_ahead = coming.state.live_facts.shift
     elif facts.coming:
         state, shift_ahead = postponed(state, facts.coming, occasion), facts.coming
     elif state.standing.coming or state.standing.postponement:
         state = state.with_standing(coming=None, postponement=None)
+    outgoing += withdrawals(state, occasion, outgoing)
+    outgoing += coming.outgoing if coming else []
     if not facts.shift and (state.standing.running.start or state.standing.habits):
         state = state.with_standing(running=state.standing.running.start_shift(None), habits={})
     state = _counted(state, occasion, running.kpis)

@@ -53,7 +53,7 @@ def _later_shifts(state: LineState, policy: Policy, announced: Assignment | None
     is_running = state.starting_shift is None
     if is_running:
         for other in takewhile(lambda each: each.crew != shift.crew, later[:_CREWS_AHEAD]):
-            floors.append(facts.replacing(shift=shift.replacing(crew=other.crew)).floor(policy))
+            floors.append(facts.replacing(shift=shift.replacing(crew=other.crew, workers=other.workers)).floor(policy))
     else:
         for other in later:
             facts = facts_for(facts, other)

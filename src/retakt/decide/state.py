@@ -9,7 +9,7 @@ from retakt.decide.stored import StoredStanding, StoredState
 from retakt.facts.repeats import Ledger, is_repeat
 from retakt.facts.state import Facts
 from retakt.facts.timers import next_timer
-from retakt.facts.upgrade import from_format_1
+from retakt.facts.upgrade import from_format_1, with_every_downtime
 from retakt.kpis.measure import Measurement
 from retakt.model.events import Event
 from retakt.model.shifts import DatedShift
@@ -73,7 +73,7 @@ class LineState:
         stored = StoredState.model_validate_json(dumped)
         standing = stored.standing.restored(stored.id, is_idle=bool(stored.facts and stored.facts.is_idle))
         facts = from_format_1(stored.facts) if stored.facts and stored.format == 1 else stored.facts
-        return cls(stored.id, facts, standing, stored.ledger)
+        return cls(stored.id, facts and with_every_downtime(facts), standing, stored.ledger)
 
 
 def next_wakeup(state: LineState | None) -> datetime | None:

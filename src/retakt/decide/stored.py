@@ -1,7 +1,7 @@
 """The form in which a line's state is stored. No field here may change.
 
-Format 2 is format 1 and these additions: `Facts.history`, `Absence.since`, `StoredComingShift.meanwhile`,
-`StoredStanding.postponement`, `Ledger.plant` and `Ledger.branch`.
+Format 2 is format 1 and these additions: the fields that `stored_parts` keeps in its part `ADDITIONS`, and fields
+that only lines with later features have.
 """
 
 from datetime import datetime

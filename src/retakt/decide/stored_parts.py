@@ -26,7 +26,9 @@ LEDGER_PARTS = ("seen", "rest")
 _TASKS_A_PIECE = 8
 _DEMAND = ("demand", "cycle_time")
 _OWN_PARTS = ("tasks", "setups")
-_OFTEN_CHANGED_FACTS = ("line", "observed", "stamps", "history")
+#: With the history, these are the facts that format 2 has added.
+_ADDED_FACTS = ("downtimes", "pending_changes")
+_FACTS_IN_OTHER_PIECES = ("line", "observed", "stamps", "history", *_ADDED_FACTS)
 _OFTEN_CHANGED_HISTORY = ("launches", "demand_changed")
 
 _Tracks = dict[str, dict[str, Track]]
@@ -56,10 +58,9 @@ class Parts:
         self.trouble = standing.running.trouble
         """It is in no part. The first release does not know it, and a service needs it without unpacking."""
         tasks, setups = (facts.line.tasks, facts.line.setups) if facts else ([], None)
-        history, absences = (facts.history, facts.absences) if facts else (None, None)
         blocks = ledger.seen[:-1]
         self.sources: dict[str, tuple[object, ...]] = {
-            ADDITIONS: (history, absences, standing.coming, standing.postponement, ledger.plant, ledger.branch),
+            ADDITIONS: (facts and facts.history, *_sources_of_additions(state)),
             "tasks": (tasks,),
             "standing": (standing,),
             "seen": tuple(blocks),
@@ -114,7 +115,7 @@ def _facts(facts: Facts, of_tracks: list[Piece]) -> list[Piece]:
     line, observed = facts.line, facts.observed
 
     def seldom_changed() -> bytes:
-        apart = dict.fromkeys(_OFTEN_CHANGED_FACTS, True) | {"absences": {"__all__": {"since"}}}
+        apart = dict.fromkeys(_FACTS_IN_OTHER_PIECES, True) | {"absences": {"__all__": {"since"}}}
         return b'{"facts":' + _opened(_json(facts, exclude=apart)) + b'"observed":{"tracks":{'
 
     def of_stations() -> bytes:
@@ -127,7 +128,7 @@ def _facts(facts: Facts, of_tracks: list[Piece]) -> list[Piece]:
         return _closing(_json(line, include=set(_DEMAND))) + _closing(_json(facts, include={"stamps"})) + b","
 
     return [
-        Piece(_values(facts, but=_OFTEN_CHANGED_FACTS), seldom_changed),
+        Piece(_values(facts, but=_FACTS_IN_OTHER_PIECES), seldom_changed),
         *of_tracks,
         Piece((observed.stations, observed.learning), of_stations),
         Piece(_values(line, but=(*_OWN_PARTS, *_DEMAND)), of_the_line),
@@ -162,6 +163,13 @@ def _standing(state: LineState) -> list[Piece]:
     ]
 
 
+def _sources_of_additions(state: LineState) -> tuple[object, ...]:
+    """Besides the history."""
+    facts, standing, ledger = state.facts, state.standing, state.ledger
+    added = (getattr(facts, name, None) for name in ("absences", *_ADDED_FACTS))
+    return *added, standing.coming, standing.postponement, ledger.plant, ledger.branch
+
+
 def _additions(state: LineState) -> list[Piece]:
     facts, standing, ledger = state.facts, state.standing, state.ledger
     history, absences = (facts.history, facts.absences) if facts else (History(), [])
@@ -175,16 +183,16 @@ def _additions(state: LineState) -> list[Piece]:
             plant=ledger.plant,
             branch=ledger.branch,
         )
+        added = _json(facts, include=set(_ADDED_FACTS)) if facts else b"{}"
         of_history = _json(history, exclude=set(_OFTEN_CHANGED_HISTORY))
-        return _opened(_json(additions)) + b'"history":' + _opened(of_history)
+        return _opened(_json(additions)) + b'"facts":%b,"history":' % added + _opened(of_history)
 
     def often_changed() -> bytes:
         fields = _json(history.launches), to_json(history.demand_changed)
         return b'"launches":%b,"demand_changed":%b}}' % fields
 
-    sources = (absences, standing.coming, standing.postponement, ledger.plant, ledger.branch)
     return [
-        Piece((*sources, *_values(history, but=_OFTEN_CHANGED_HISTORY)), seldom_changed),
+        Piece((*_sources_of_additions(state), *_values(history, but=_OFTEN_CHANGED_HISTORY)), seldom_changed),
         Piece((history.launches, history.demand_changed), often_changed),
     ]
 
@@ -231,7 +239,7 @@ def join_parts(dumped: dict[str, bytes], trouble: Trouble | None) -> bytes:
 def _add(additions: dict[str, Any], state: dict[str, Any], standing: dict[str, Any]) -> None:
     state["format"] = 2
     if "history" in additions and "facts" in state:
-        state["facts"]["history"] = additions["history"]
+        state["facts"] |= {"history": additions["history"], **additions.get("facts", {})}
     for index, since in enumerate(additions.get("since", [])):
         state["facts"]["absences"][index] |= {"since": since} if since else {}
     for name in additions.keys() & {"plant", "branch"}:

@@ -20,7 +20,7 @@ _PLAIN = {
 
 def describe(payload: events.Payload) -> str:
     match payload:
-        case events.DemandChanged(effective=start) if start:
+        case events.Change(effective=start) if start:
             return f"{describe(payload.replacing(effective=None))}, from {start:{_MOMENT}}"
         case events.DemandChanged(units=units) if units:
             return f"Demand changed to {listed(f'{amount(count)} of {model}' for model, count in units.items())}"
@@ -45,7 +45,10 @@ def describe(payload: events.Payload) -> str:
         case events.WorkerReturned():
             return f"{payload.worker} is back"
         case events.StationDown():
-            return f"Station {payload.station} is down" + (f": {payload.reason}" if payload.reason else "")
+            when = f" from {payload.start:{_MOMENT}}" if payload.start else ""
+            return f"Station {payload.station} is down{when}" + (f": {payload.reason}" if payload.reason else "")
+        case events.StationRestored(booking=start) if start:
+            return f"Station {payload.station} is no longer down from {start:{_MOMENT}}"
         case events.StationRestored():
             return f"Station {payload.station} is restored"
         case events.ProductRevised():

@@ -6,12 +6,26 @@ from typing import Any, TypeVar
 
 from retakt.model.consistency import check_demand, refuse, repeated, unknown
 from retakt.model.errors import InvalidInput, Mistake
-from retakt.model.events import DemandChanged, LineChanged, ProductRevised, RosterChanged
+from retakt.model.events import DemandChanged, LineChanged, Payload, ProductRevised, RosterChanged
 from retakt.model.graph import working_order
 from retakt.model.line import Line
 from retakt.model.parts import Setups, Task, TimeTable, Worker
 
 Part = TypeVar("Part", Task, Worker)
+
+
+def edited(line: Line, change: Payload) -> Line:
+    """Return the line after a change of any kind. Raises `InvalidInput`."""
+    match change:
+        case ProductRevised():
+            return revise(line, change)
+        case DemandChanged():
+            return change_demand(line, change)
+        case RosterChanged():
+            return change_roster(line, change)
+        case LineChanged():
+            return change_line(line, change)
+    return line
 
 
 def revise(line: Line, revision: ProductRevised) -> Line:

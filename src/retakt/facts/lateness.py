@@ -27,6 +27,9 @@ class FactKind(Enum):
     LEAVING = "when {} left"
     """Only in data of format 1."""
     STATION_IS_UP = "whether {} is up"
+    DOWNTIMES = "which downtimes {} has booked"
+    DOWNTIME = "whether the downtime of {} is booked"
+    SHIFT_DETAIL = "the shift's {}"
     SHIFT = "what the shift at {} builds"
     DATED_DEMAND = "what is built from {}"
     REVISION = "what revision {} is"
@@ -137,7 +140,8 @@ def set_at(facts: Facts, keys: Iterable[Fact], time: datetime) -> Facts:
     """What a timer does counts as an event at that time."""
     line = facts.line
     room = _SPARE + 2 * (len(line.tasks) + len(line.workers or ()) + len(line.stations or ()))
-    room += len(facts.absences) + len(facts.schedule) + len(facts.pending_demands)
+    room += len(facts.absences) + len(facts.downtimes) + 2 * len(facts.schedule)
+    room += len(facts.pending_demands) + len(facts.pending_changes)
     stamps = facts.stamps | dict.fromkeys(map(str, keys), time)
     if len(stamps) > room:
         stamps = dict(sorted(stamps.items(), key=lambda stamp: stamp[1])[-room:])
@@ -146,7 +150,3 @@ def set_at(facts: Facts, keys: Iterable[Fact], time: datetime) -> Facts:
 
 def dated(kind: FactKind, moment: datetime) -> Fact:
     return Fact(kind, moment.astimezone(UTC).isoformat())
-
-
-def booking(worker: str, start: datetime) -> Fact:
-    return Fact(FactKind.BOOKING, f"{worker} from {start.astimezone(UTC).isoformat()}")

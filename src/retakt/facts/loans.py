@@ -24,6 +24,8 @@ SOURCE = "retakt/loans"
 def basis_of(facts: Facts, terms: str = "") -> str:
     """It changes with anything that advice rests on, other than the loans of these terms."""
     others = sorted(f"{loan.terms.id} {loan.worker} {loan.is_guest}" for loan in facts.loans if loan.terms.id != terms)
+    others += (f"{event.source} {event.id}" for event in facts.pending_changes)
+    others += (each.model_dump_json() for each in facts.downtimes if each.start or each.until)
     return digest(facts.model_dump_json(include=_BASIS, exclude=_NOT_IN_THE_BASIS), *others)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from retakt.facts.drift import Evidence, Track
 from retakt.model.base import Attributes, Document
@@ -19,7 +19,18 @@ from retakt.rules.floor import Floor
 ANY_PLAN = "any"
 
 
-class Absence(Document):
+class _Span:
+    if TYPE_CHECKING:  # Each document lists its own fields, as their order is part of a digest.
+        start: datetime | None
+        until: datetime | None
+
+    def covers(self, moment: datetime) -> bool:
+        """For a moment that is not in the past."""
+        has_begun = self.start is None or self.start <= moment
+        return has_begun and (self.until is None or moment < self.until)
+
+
+class Absence(Document, _Span):
     """An absence in progress or to come."""
 
     worker: str
@@ -30,10 +41,23 @@ class Absence(Document):
     since: datetime | None = None
     """Once it has begun: from when it has counted. Only a return after that ends it."""
 
-    def covers(self, moment: datetime) -> bool:
-        """For a moment that is not in the past."""
-        has_begun = self.start is None or self.start <= moment
-        return has_begun and (self.until is None or moment < self.until)
+    @property
+    def subject(self) -> str:
+        return self.worker
+
+
+class Downtime(Document, _Span):
+    """A breakdown, or planned maintenance. Its dates are as those of an absence."""
+
+    station: str
+    start: datetime | None = None
+    until: datetime | None = None
+    since: datetime | None = None
+    reason: str | None = None
+
+    @property
+    def subject(self) -> str:
+        return self.station
 
 
 class OnLoan(Document):
@@ -64,7 +88,7 @@ class Observed(Document):
 
 
 class ScheduledShift(ScheduleEntry):
-    """An entry of the schedule."""
+    """An entry of the schedule. With `keep_units`, it has never had units of its own."""
 
     has_line_demand: bool = False
     """Whether a change of demand during the shift has taken the place of its units."""
@@ -131,13 +155,15 @@ class Facts(Document):
     absences: list[Absence] = []
     loans: list[OnLoan] = []
     down: list[str] = []
+    """The stations whose downtime has begun."""
+    downtimes: list[Downtime] = []
     revision: str | None = None
     pending_revisions: list[Event] = []
-    """In the order of their dates."""
+    """With `pending_demands` and `pending_changes`, this is how the `agenda` is stored."""
     next_shift: datetime | None = None
     """When the calendar next has something due: planning a shift, or its start or end."""
     pending_demands: list[Event] = []
-    """In the order of their dates."""
+    pending_changes: list[Event] = []
     schedule: list[ScheduledShift] = []
     shift: DatedShift | None = None
     """The shift that is running, or else the next that will."""
@@ -176,7 +202,7 @@ class Facts(Document):
         if self.loans or any(worker.floater for worker in line.workers or ()):
             line, absent = self._with_loans(line)
         if shift and shift.crew and line.workers:
-            crew = [worker for worker in line.workers if worker.crew in (None, shift.crew)]
+            crew = [worker for worker in line.workers if shift.is_worked_by(worker)]
             line, absent = line.replacing(workers=crew), absent.intersection(worker.id for worker in crew)
         return Floor(line, absent, frozenset(self.down))
 

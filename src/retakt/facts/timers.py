@@ -1,17 +1,18 @@
-"""What happens to a line by itself: absences, loans and shifts begin and end; revisions and demands fall due."""
+"""What happens to a line by itself: absences, downtimes, loans and shifts begin and end; changes fall due."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from retakt.facts import loans, revisions
+from retakt.facts import loans
+from retakt.facts.agenda import agenda_of, next_date, with_agenda
+from retakt.facts.changes import make_change
 from retakt.facts.descriptions import describe
-from retakt.facts.edits import change_demand
-from retakt.facts.lateness import Fact, FactKind, set_at
-from retakt.facts.revisions import effective_date
+from retakt.facts.lateness import Timing
+from retakt.facts.spans import ABSENCES, DOWNTIMES, Register, Span
 from retakt.facts.state import Facts
 from retakt.facts.timetable import dated_shift, entry_for, with_shifts
 from retakt.model.errors import InvalidInput
-from retakt.model.events import DemandChanged, Event
+from retakt.model.events import Change, Event, ProductRevised
 from retakt.model.plan import Cause
 from retakt.model.shifts import DatedShift
 
@@ -36,8 +37,9 @@ class Passage:
 
 def next_timer(facts: Facts) -> datetime | None:
     """Return when something next falls due."""
-    times = [facts.next_shift, *(absence.start or absence.until for absence in facts.absences)]
-    times += map(effective_date, facts.pending_revisions[:1] + facts.pending_demands[:1])
+    times = [facts.next_shift, next_date(facts)]
+    times += (absence.start or absence.until for absence in facts.absences)
+    times += (downtime.start or downtime.until for downtime in facts.downtimes)
     times += (loans.next_change(facts, loan) for loan in facts.loans)
     return min(filter(None, times), default=None)
 
@@ -45,9 +47,10 @@ def next_timer(facts: Facts) -> datetime | None:
 def pass_time(facts: Facts, now: datetime) -> Passage:
     """However long the service was away, each thing happens once, and missed shifts give one rebalance."""
     passage = Passage(facts)
-    _absences(passage, now)
+    _spans(passage, ABSENCES, now)
+    _spans(passage, DOWNTIMES, now)
     _loans(passage, now)
-    _dated_changes(passage, now)
+    _changes(passage, now)
     _shifts(passage, now)
     return passage
 
@@ -86,53 +89,42 @@ def _change_of_shift(before: Facts, after: Facts) -> str:
     return f"{after.coming.label} is about to start" if after.coming else f"{before.shift.label} has ended"
 
 
-def _dated_changes(passage: Passage, now: datetime) -> None:
-    """In the order of their dates. On one date the revision is first, as the demand may need its models."""
-    while True:
-        facts = passage.facts
-        event = min(facts.pending_revisions[:1] + facts.pending_demands[:1], key=effective_date, default=None)
-        if event is None or effective_date(event) > now:
-            return
+def _changes(passage: Passage, now: datetime) -> None:
+    """Each counts as an event on its date."""
+    while (due := next_date(passage.facts)) and due <= now:
+        event, *later = agenda_of(passage.facts)
+        passage.facts = with_agenda(passage.facts, later)
+        change = event.payload()
+        assert isinstance(change, Change)
         try:
-            if event in facts.pending_revisions[:1]:
-                _revision(passage, event)
-            else:
-                _demand(passage, event)
+            passage.facts = make_change(passage.facts, event, change, Timing(due, due, due))
         except InvalidInput as error:
             passage.failed.append((event, error))
-
-
-def _revision(passage: Passage, event: Event) -> None:
-    revision, due = revisions.revision_in(event), effective_date(event)
-    passage.facts = passage.facts.replacing(pending_revisions=passage.facts.pending_revisions[1:])
-    passage.facts = set_at(revisions.revised(passage.facts, revision), revisions.tasks_set_by(revision), due)
-    passage.note(f"revision/{revision.revision or event.id}", due, describe(revision))
-
-
-def _demand(passage: Passage, event: Event) -> None:
-    change, due = DemandChanged.read(event.data), effective_date(event)
-    passage.facts = passage.facts.replacing(pending_demands=passage.facts.pending_demands[1:])
-    line = change_demand(passage.facts.line, change)
-    passage.facts = (
-        set_at(passage.facts, [Fact(FactKind.DEMAND)], due).remembering(shift_demand=None).replacing(line=line)
-    )
-    passage.note("demand", due, describe(change.replacing(effective=None)))
-
-
-def _absences(passage: Passage, now: datetime) -> None:
-    facts, lasting = passage.facts, []
-    for absence in facts.absences:
-        worker = absence.worker
-        if absence.until and absence.until <= now:
-            words = f"One absence of {worker} has ended" if facts.is_away(worker, now) else f"{worker} is back"
-            passage.note(f"absence-ends/{worker}", absence.until, words)
-        elif absence.start and absence.start <= now:
-            passage.note(f"absence-begins/{worker}", absence.start, f"{worker} is absent")
-            lasting.append(absence.replacing(start=None, since=absence.start))
         else:
-            lasting.append(absence)
-    if passage.causes:
-        passage.facts = facts.replacing(absences=lasting)
+            passage.note(_name_of(event, change), due, describe(change.replacing(effective=None)))
+
+
+def _name_of(event: Event, change: Change) -> str:
+    if isinstance(change, ProductRevised):
+        return f"revision/{change.revision or event.id}"
+    return event.type.split(".")[1]
+
+
+def _spans(passage: Passage, register: Register[Span], now: datetime) -> None:
+    spans, lasting, noun = register.of(passage.facts), [], register.noun
+    for span in spans:
+        subject = span.subject
+        if span.until and span.until <= now:
+            is_still_out = any(other.subject == subject and other.covers(now) for other in spans)
+            words = f"One {noun} of {subject} has ended" if is_still_out else register.back.format(subject)
+            passage.note(f"{noun}-ends/{subject}", span.until, words)
+        elif span.start and span.start <= now:
+            passage.note(f"{noun}-begins/{subject}", span.start, register.out.format(subject))
+            lasting.append(span.replacing(start=None, since=span.start))
+        else:
+            lasting.append(span)
+    if lasting != spans:
+        passage.facts = register.put(passage.facts, lasting)
 
 
 def _loans(passage: Passage, now: datetime) -> None:

@@ -32,7 +32,9 @@ def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None
         raise InvalidInput.at("start", cause)
     crew = (entry.crew if entry else None) or (calendar.crew_of(usual, start.date()) if usual else None)
     shift = DatedShift(name=usual.name if usual else None, start=start, end=end, crew=crew)
-    if entry is None or entry.has_line_demand:
+    if entry and entry.workers:
+        shift = shift.replacing(workers=entry.workers)
+    if entry is None or entry.has_line_demand or entry.keep_units:
         return shift
     if entry.is_idle:
         return shift.replacing(is_idle=True)
@@ -85,11 +87,11 @@ def running_at(facts: Facts, moment: datetime) -> DatedShift | None:
 
 
 def is_due(facts: Facts, worker: Worker, moment: datetime) -> bool:
-    """Return whether the worker's crew has a shift then, even an idle one. A floater needs no shift of this line."""
+    """Return whether the worker has a shift then, even an idle one. A floater needs no shift of this line."""
     shifts = shifts_at(facts, moment)
     if not shifts:
         return worker.floater or not facts.line.works_in_shifts
-    return any(shift.crew is None or worker.crew in (None, shift.crew) for shift in shifts)
+    return any(shift.is_worked_by(worker) for shift in shifts)
 
 
 def entry_for(facts: Facts, start: datetime) -> ScheduledShift | None:

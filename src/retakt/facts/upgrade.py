@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from retakt.facts import guests
 from retakt.facts.lateness import Fact, FactKind, Timing
 from retakt.facts.loans import guests_of
-from retakt.facts.state import ANY_PLAN, Absence, Facts
+from retakt.facts.state import ANY_PLAN, Absence, Downtime, Facts
 from retakt.model.events import Event
 
 
@@ -18,6 +18,13 @@ def from_format_1(facts: Facts) -> Facts:
         if home:
             facts = _passed_on(facts, home, absence, number)
     return facts
+
+
+def with_every_downtime(facts: Facts) -> Facts:
+    """Give a downtime to each station that is only listed as down."""
+    known = {each.station for each in facts.downtimes if each.start is None}
+    more = [Downtime(station=name) for name in facts.down if name not in known]
+    return facts.replacing(downtimes=[*facts.downtimes, *more]) if more else facts
 
 
 def _since(facts: Facts, absence: Absence) -> datetime | None:

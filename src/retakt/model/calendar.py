@@ -47,7 +47,7 @@ class Shift(Document):
     """One that is not after the start is on the next day."""
     breaks: Annotated[list[Break], Field(max_length=20, exclude_if=is_empty)] = []
     crew: Rotation | None = Field(default=None, exclude_if=is_none)
-    """A name, or a list that rotates weekly. Without it, everyone works."""
+    """A name, or a list that moves on every `rotation_days`. Without it, everyone works."""
 
     @property
     def length(self) -> timedelta:
@@ -85,7 +85,9 @@ class Calendar(Document):
     closed: Annotated[list[date], Field(max_length=2_000)] = []
     """Local dates on which no shift starts."""
     rotation_start: date | None = Field(default=None, exclude_if=is_none)
-    """The first day of a week in which each shift has the first crew of its list."""
+    """The first day of a turn in which each shift has the first crew of its list."""
+    rotation_days: Annotated[Count, Field(ge=1, le=366, exclude_if=lambda days: days == 7)] = 7
+    """How long a turn lasts. With 4 and two crews, each works four days and has four off."""
 
     @field_validator("time_zone")
     @classmethod
@@ -146,8 +148,8 @@ class Calendar(Document):
         return max(alike, key=lambda shift: WEEKDAYS[day.weekday()] in shift.days, default=None)
 
     def crew_of(self, shift: Shift, day: date) -> str | None:
-        week = (day - (self.rotation_start or day)).days // 7
-        return shift.crews[week % len(shift.crews)] if shift.crews else None
+        turn = (day - (self.rotation_start or day)).days // self.rotation_days
+        return shift.crews[turn % len(shift.crews)] if shift.crews else None
 
     def working_time(self, shift: Shift, start: datetime, end: datetime) -> timedelta:
         """What the shift's breaks leave."""

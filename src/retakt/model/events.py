@@ -35,6 +35,33 @@ class Payload(Document):
     """The sender's own notes on the event. They come back with it in `caused_by`."""
 
 
+class Change(Payload):
+    """News that holds from now on, or from a date."""
+
+    effective: Moment | None = None
+    """Until then it waits, and the announced plan and the outlook see it ahead."""
+
+
+class _Span(Payload):
+    start: Moment | None = Field(default=None, alias="from")
+    until: Moment | None = None
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.start and self.until and self.until <= self.start:
+            raise InvalidInput.at("until", 'should be later than "from"')
+        return self
+
+
+class SpanEnded(Payload):
+    """The end of an absence or a downtime."""
+
+    cancel_upcoming: Annotated[bool, Field(strict=True)] = False
+    """Also drop those of this worker or station that have not begun."""
+    booking: Moment | None = Field(default=None, alias="from")
+    """Drop only the one that is booked from then. Once that has begun, this is a plain end."""
+
+
 class LineDefined(Payload):
     """A new line, or a new definition of a known one."""
 
@@ -49,7 +76,7 @@ class LineDefined(Payload):
         return self.plan or self.line.plan
 
 
-class LineChanged(Payload):
+class LineChanged(Change):
     """New values for some of the line's own fields. Those that are left out stay as they are."""
 
     equipment: Equipment = {}
@@ -70,10 +97,10 @@ class LineChanged(Payload):
     @property
     def changes(self) -> dict[str, Any]:
         """The fields of the line that it states."""
-        return {field: getattr(self, field) for field in sorted(self.model_fields_set - {"attributes"})}
+        return {field: getattr(self, field) for field in sorted(self.model_fields_set - Change.model_fields.keys())}
 
 
-class DemandChanged(Payload):
+class DemandChanged(Change):
     """Either `horizon` and `units`, or `cycle_time`."""
 
     horizon: PositiveTime | None = None
@@ -111,35 +138,23 @@ class ScheduleChanged(Payload):
     shifts: Annotated[list[ScheduleEntry], Field(min_length=1, max_length=limits.SCHEDULED_SHIFTS)]
 
 
-class WorkerAbsent(Payload):
+class WorkerAbsent(_Span):
     """An absence that starts now or at `from`, and ends at `until` or on the worker's return."""
 
     worker: Id
-    start: Moment | None = Field(default=None, alias="from")
-    until: Moment | None = None
     loan: Terms | None = None
     """With it, the worker is lent to another line. The plant's advice writes this field."""
 
-    @model_validator(mode="after")
-    def _ends_after_it_starts(self) -> Self:
-        if self.start and self.until and self.until <= self.start:
-            raise InvalidInput.at("until", 'should be later than "from"')
-        return self
 
-
-class WorkerReturned(Payload):
+class WorkerReturned(SpanEnded):
     """The end of the absence in progress."""
 
     worker: Id
-    cancel_upcoming: Annotated[bool, Field(strict=True)] = False
-    """Also drop this worker's absences that have not begun."""
-    booking: Moment | None = Field(default=None, alias="from")
-    """Drop only the booked absence that starts then. Once that has begun, this is a return."""
     loan: Id | None = None
     """The loan from which they are back. Retakt sends this, once the other line has let them go."""
 
 
-class RosterChanged(Payload):
+class RosterChanged(Change):
     """People join, change or leave."""
 
     add: Annotated[list[Worker], Field(max_length=limits.WORKERS)] = []
@@ -149,6 +164,12 @@ class RosterChanged(Payload):
     loan: Terms | None = None
     """With it, the worker who is added or removed is borrowed. The plant's advice writes this field."""
 
+    @model_validator(mode="after")
+    def _has_one_date(self) -> Self:
+        if self.loan and self.effective:
+            raise InvalidInput.at("effective", "a loan has its own dates")
+        return self
+
 
 class TaskUpdate(Task):
     """A task's id and the fields to replace."""
@@ -156,7 +177,7 @@ class TaskUpdate(Task):
     time: TaskTime | None = None  # type: ignore[assignment]
 
 
-class ProductRevised(Payload):
+class ProductRevised(Change):
     """Tasks are added, then updated, then removed."""
 
     revision: Id | None = None
@@ -166,17 +187,16 @@ class ProductRevised(Payload):
     """The successors of a removed task inherit its predecessors."""
     setups: Setups | None = None
     """Pairs to add or replace. Other pairs keep their times."""
-    effective: Moment | None = None
 
 
-class StationDown(Payload):
-    """Nothing can be done at this station. Work passes through it."""
+class StationDown(_Span):
+    """Nothing can be done at this station, from now or `from`, until it is restored or `until`. Work passes through."""
 
     station: Id
     reason: Text | None = None
 
 
-class StationRestored(Payload):
+class StationRestored(SpanEnded):
     """The station can be used again."""
 
     station: Id

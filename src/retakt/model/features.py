@@ -120,6 +120,10 @@ def _looks_ahead(line: LineFields) -> bool:
     return line.works_in_shifts and line.policy.look_ahead > 0
 
 
+def _has_other_turns(line: LineFields) -> bool:
+    return bool(line.calendar and line.calendar.rotation_days != 7)
+
+
 def _asks_to_keep_looking(policy: Policy) -> bool:
     return policy.keep_looking not in (0, Policy.model_fields["keep_looking"].default)
 
@@ -194,6 +198,8 @@ FEATURES = {
     "remedies": Feature("remedies in events", _policy("remedies", lambda policy: policy.remedies)),
     "move costs": Feature('a task\'s "move_cost"', _tasks("move_cost", lambda task: task.move_cost != 1)),
     "crews": Feature("crews", _workers("crew", lambda worker: worker.crew)),
+    "turns": Feature('"rotation_days"', _line("calendar.rotation_days", _has_other_turns)),
+    "withdrawals": Feature('"withdrawals"', _policy("withdrawals", lambda policy: policy.withdrawals)),
     "look ahead": Feature("looking ahead to later shifts", _line("policy.look_ahead", _looks_ahead)),
     "plant": Feature("loans within a plant", _field("plant")),
     "floaters": Feature("floaters", _workers("floater", lambda worker: worker.floater)),
@@ -241,6 +247,8 @@ CLASHES = [
     Clash("move costs", ("published",), "those methods balance from nothing", "skipped"),
     Clash("overload", ("no sequence",), "only a sequence has overload", "skipped"),
     Clash("crews", ("no shifts",), "everyone on the roster works", "skipped"),
+    Clash("turns", ("no shifts",), "no crews take turns", "skipped"),
+    Clash("withdrawals", ("no shifts",), "no plan is announced", "skipped"),
     Clash("automatic loans", ("no plant",), "there is no line to borrow from", "skipped"),
 ]
 #: Those that a new demand alone can bring about.

@@ -27,9 +27,9 @@ COST = 1e6
 TIME_LIMIT = 3_600
 ITERATIONS = 10**10
 
-#: Absences and revisions that wait for their date, on one line.
+#: On one line: absences, or downtimes; and changes of the product, the roster or the line that wait for their date.
 ABSENCES = 5_000
-PENDING_REVISIONS = 100
+PENDING_CHANGES = 100
 #: The same for demands, and for the entries of a schedule.
 PENDING_DEMANDS = 400
 SCHEDULED_SHIFTS = 2_000

@@ -82,6 +82,16 @@ class Removal(Document):
     caused_by: list[Cause]
 
 
+class Withdrawal(Document):
+    """The plan that was announced for a shift will not be put in force."""
+
+    line: str
+    caused_by: list[Cause]
+    effective: datetime
+    """The start of that shift."""
+    reason: str
+
+
 class _Envelope(Document):
     specversion: Literal["1.0"] = "1.0"
     id: str
@@ -114,6 +124,13 @@ class PlanScheduled(_Envelope):
 
     type: Literal["retakt.plan.scheduled"] = "retakt.plan.scheduled"
     data: Plan
+
+
+class PlanWithdrawn(_Envelope):
+    """An announced plan no longer holds, and no other takes its place. Only a line that asks for it sends this."""
+
+    type: Literal["retakt.plan.withdrawn"] = "retakt.plan.withdrawn"
+    data: Withdrawal
 
 
 class KpisUpdated(_Envelope):
@@ -150,7 +167,16 @@ class UnknownEvent(_Envelope):
     type: str
 
 
-Outgoing = PlanPublished | PlanProposed | PlanScheduled | KpisUpdated | LineBlocked | EventRejected | LineRemoved
+Outgoing = (
+    PlanPublished
+    | PlanProposed
+    | PlanScheduled
+    | PlanWithdrawn
+    | KpisUpdated
+    | LineBlocked
+    | EventRejected
+    | LineRemoved
+)
 
 OUTGOING: TypeAdapter[Outgoing] = TypeAdapter(
     Annotated[Outgoing, Field(discriminator="type")], config={"defer_build": True}

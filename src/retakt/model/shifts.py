@@ -1,21 +1,24 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
 from datetime import datetime
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from retakt.model.base import Document, Id, Moment, is_none
+from retakt.model.base import Document, Id, Moment, is_empty, is_none
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import TimeUnit
-from retakt.model.parts import Demand, Launches, TaskTime, check_order
+from retakt.model.parts import Demand, Launches, Names, TaskTime, Worker, check_order
 from retakt.model.remedies import Remedy
 
 Which = Literal["running", "coming"]
 #: A number, or one for each model, with the bounds of a task's time.
 Units = TaskTime
+Flag = Annotated[bool, Field(strict=True, exclude_if=is_empty)]
+#: The fields of an entry that say who works, and until when.
+DETAILS = ("crew", "end", "workers")
 
 
 class ScheduleEntry(Document):
@@ -30,10 +33,29 @@ class ScheduleEntry(Document):
     """In place of the calendar's."""
     end: Moment | None = None
     """In place of the calendar's. A shift that the calendar does not have needs one."""
+    workers: Names = Field(default=[], exclude_if=is_empty)
+    """They work this shift too, whatever their crew."""
+    keep_units: Flag = False
+    """Change only the other fields that are given. A shift that had no entry stays at the line's own demand."""
+    reset: Flag = False
+    """Remove the entry, so that the calendar holds again."""
+
+    @property
+    def states_units(self) -> bool:
+        return not (self.keep_units or self.reset)
 
     @property
     def is_idle(self) -> bool:
-        return not (any(self.units.values()) if isinstance(self.units, dict) else self.units)
+        return self.states_units and not (any(self.units.values()) if isinstance(self.units, dict) else self.units)
+
+    @model_validator(mode="after")
+    def _says_one_thing(self) -> Self:
+        has_units = self.units is not None or self.sequence
+        if self.reset and (has_units or self.keep_units or any(getattr(self, name) for name in DETAILS)):
+            raise InvalidInput.at("reset", 'removes the entry, so give only its "start"')
+        if self.keep_units and has_units:
+            raise InvalidInput.at("keep_units", 'cannot be combined with "units" or a "sequence"')
+        return self
 
     @model_validator(mode="after")
     def _ends_within_a_day(self) -> Self:
@@ -41,6 +63,17 @@ class ScheduleEntry(Document):
             raise InvalidInput.at("end", 'should be later than "start", by at most 24 hours')
         check_order(self.sequence, self.units if isinstance(self.units, dict) else {})
         return self
+
+
+class WaitingChange(Document):
+    """An event that waits for its date."""
+
+    source: str
+    id: str
+    type: str
+    effective: datetime
+    what: str
+    """In a supervisor's words."""
 
 
 class DatedShift(Document):
@@ -53,6 +86,11 @@ class DatedShift(Document):
     demand: Demand | None = None
     """Null if the schedule gives none, so that the line's own holds."""
     is_idle: bool = False
+    workers: list[str] = Field(default=[], exclude_if=is_empty)
+    """Those who work it besides its crew."""
+
+    def is_worked_by(self, worker: Worker) -> bool:
+        return self.crew is None or worker.crew in (None, self.crew) or worker.id in self.workers
 
     @property
     def label(self) -> str:

@@ -12,11 +12,13 @@ from typing import Any, NamedTuple
 from pydantic_core import to_json
 
 from retakt.decide.state import LineState
+from retakt.facts.agenda import FutureLines
 from retakt.facts.guests import PERSONAL, from_another_line
 from retakt.facts.loans import SOURCE
 from retakt.facts.repeats import digest
 from retakt.facts.state import Facts, OnLoan
 from retakt.model.events import Event
+from retakt.model.parts import Worker
 
 
 class _Span(NamedTuple):
@@ -37,11 +39,18 @@ def undelivered(states: Mapping[str, LineState], borrower: str | None = None) ->
 def updates(home: Facts, borrower: LineState, guest: OnLoan, now: datetime) -> Iterator[Event]:
     """Yield the events that make the borrower's copy of a guest agree with their own line."""
     for type_, data in (
-        *_of_the_record(home, borrower.live_facts, guest),
+        *_of_the_record(home, borrower.live_facts, guest, now),
         *_of_absences(home, borrower.live_facts, guest, now),
     ):
         name = f"{guest.terms.id}/{borrower.ledger.decisions}/{digest(type_, to_json(data).decode())}/update"
         yield Event(specversion="1.0", id=name, source=SOURCE, type=f"retakt.{type_}", subject=borrower.id, data=data)
+
+
+def record_of(home: Facts, worker: str, moment: datetime) -> Worker | None:
+    """Return a person as their own line will have them then. None if they are not on its roster now, or then."""
+    lines = home.line, FutureLines(home).on(moment) if home.pending_changes else home.line
+    today, then = ({each.id: each for each in line.workers or ()} for line in lines)
+    return then.get(worker) if worker in today else None
 
 
 def _may_have_forgotten(home: LineState, event: Event) -> bool:
@@ -49,9 +58,10 @@ def _may_have_forgotten(home: LineState, event: Event) -> bool:
     return bool(horizon and event.time and event.time <= horizon)
 
 
-def _of_the_record(home: Facts, borrower: Facts, guest: OnLoan) -> Iterator[tuple[str, dict[str, Any]]]:
+def _of_the_record(home: Facts, borrower: Facts, guest: OnLoan, now: datetime) -> Iterator[tuple[str, dict[str, Any]]]:
     copy = guest.transfer.person
-    (record,) = (worker for worker in home.line.workers or () if worker.id == guest.worker)
+    record = record_of(home, guest.worker, max(now, guest.terms.start or now))
+    assert record
     record = from_another_line(borrower.line, copy, record.replacing(limits=record.limits))
     news = {
         field: getattr(record, field) for field in sorted(PERSONAL) if getattr(record, field) != getattr(copy, field)

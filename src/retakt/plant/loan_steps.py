@@ -133,7 +133,7 @@ class _Handover:
         if not (home and lent):
             return self._is_answered(transfer)
         moment = max(now, self._terms.start or now)
-        person = next((each for each in home.line.workers or () if each.id == transfer.person.id), None)
+        person = loan_news.record_of(home, transfer.person.id, moment)
         if lent.is_recalled or person is None or borrower is None or home.line.plant != borrower.line.plant:
             return True
         is_idle = borrower.line.works_in_shifts and not running_at(borrower, moment)

@@ -8,12 +8,14 @@ from functools import cached_property
 
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
+from retakt.facts.agenda import ROSTER, effective_date
 from retakt.facts.loans import ended_by_hand
 from retakt.facts.state import Facts
 from retakt.facts.timers import facts_for, pass_time
 from retakt.facts.timetable import is_due, shifts_at, working_shifts
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
+from retakt.model.events import RosterChanged
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.loans import Transfer
@@ -110,12 +112,22 @@ class Member:
         """The loans of this shift that someone has ended. A service does not make them again by itself."""
         return ended_by_hand(self.facts, self.start) if self.facts.line.policy.loans == "automatic" else []
 
+    @cached_property
+    def _changing(self) -> set[str]:
+        """Those who join, leave or change on a date before the shift's end."""
+        due = [each for each in self.state.live_facts.pending_changes if effective_date(each) < self.end]
+        changes = [RosterChanged.read(each.data) for each in due if each.type == ROSTER]
+        changed = {worker.id for change in changes for worker in (*change.add, *change.update)}
+        return changed.union(*(change.remove for change in changes))
+
     def is_free(self, worker: str) -> bool:
         """Whether nothing is booked for them for the rest of the shift."""
         is_away = any(each.worker == worker and (each.start or self.start) < self.end for each in self.facts.absences)
         assert self.state.facts
         is_recalled = any(each.person.id == worker and each.lender == self.id for each in self.stay_ended)
-        return not (is_away or is_recalled) and all(loan.worker != worker for loan in self.state.facts.loans)
+        return not (is_away or is_recalled or worker in self._changing) and all(
+            loan.worker != worker for loan in self.state.facts.loans
+        )
 
 
 class Site:

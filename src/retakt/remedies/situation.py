@@ -10,9 +10,10 @@ from functools import cached_property
 from typing import Any
 
 from retakt.facts import loans
+from retakt.facts.agenda import DEMAND, ROSTER, effective_date
 from retakt.facts.events import Arrival
 from retakt.facts.lateness import Timing
-from retakt.facts.state import Facts, Whereabouts
+from retakt.facts.state import Absence, Downtime, Facts, Whereabouts
 from retakt.facts.timers import pass_time
 from retakt.facts.timetable import working_shifts
 from retakt.model.calendar import DAY
@@ -52,7 +53,8 @@ class Situation:
     def names_for_hires(self, count: int) -> list[str]:
         """Nobody of any crew has them. In a plant they name the line, as an id is one person on all its lines."""
         line = self.today.line
-        taken = {worker.id for worker in line.workers or ()}.union(loans.guests_of(self.today))
+        people = (*(line.workers or ()), *(self._then.line.workers or ()))
+        taken = {worker.id for worker in people}.union(loans.guests_of(self.today))
         return new_names(f"{line.id[:100]} stand-in" if line.plant else "Stand-in", count, taken)
 
     @cached_property
@@ -64,14 +66,29 @@ class Situation:
         match event.type.removeprefix("retakt."), event.data:
             case "demand.changed", {"horizon": horizon} if shift:
                 yield self._overtime(shift, horizon)
-            case "roster.changed", {"add": people} if shift and shift.crew:
-                yield event.replacing(data=event.data | {"add": [each | {"crew": shift.crew} for each in people]})
+            case "roster.changed" | "line.changed" | "product.revised", _:
+                yield self._dated(self._in_the_crew(event))
             case "worker.returned", {"worker": worker}:
                 yield from (event.replacing(data=data) for data in self._calls_back(worker))
+            case "station.restored", {"station": station}:
+                ends = self._ends_of([each for each in self.today.downtimes if each.station == station])
+                yield from (event.replacing(data={"station": station} | dates) for dates in ends)
             case "rebalance.requested", _ if self.moment > self.now:
                 raise InvalidInput.at("", "a request holds only for the running shift")
             case _:
                 yield event
+
+    def _in_the_crew(self, event: RemedyEvent) -> RemedyEvent:
+        shift = self._then.shift
+        if not (event.type == ROSTER and "add" in event.data and shift and shift.crew):
+            return event
+        return event.replacing(data=event.data | {"add": [each | {"crew": shift.crew} for each in event.data["add"]]})
+
+    def _dated(self, event: RemedyEvent) -> RemedyEvent:
+        """It was made for the line of that moment. So it follows the changes that wait until then."""
+        dates = [effective_date(each) for each in self.today.pending_changes if each.type != DEMAND]
+        last = max((date for date in dates if date <= self.moment), default=None)
+        return event.replacing(data=event.data | {"effective": last.isoformat()}) if last else event
 
     def _calls_back(self, worker: str) -> Iterator[dict[str, Any]]:
         """One return ends the absences in progress, one cancels each booking, and one more ends a loan."""
@@ -79,13 +96,18 @@ class Situation:
             loan.worker == worker and not loan.is_guest and loan.stage == "running" for loan in self._then.loans
         )
         own = [each for each in self.today.absences if each.worker == worker]
-        if any(each.start is None and (is_lent or each.covers(self.moment)) for each in own):
-            yield {"worker": worker}
-        for absence in own:
-            if absence.start and absence.covers(self.moment):
-                yield {"worker": worker, "from": absence.start.isoformat()}
+        if is_lent:  # A return ends the loan only once no absence is in progress.
+            own = [each if each.start else each.replacing(until=None) for each in own]
+        yield from ({"worker": worker} | dates for dates in self._ends_of(own))
         if is_lent:
             yield {"worker": worker}
+
+    def _ends_of(self, spans: Sequence[Absence | Downtime]) -> Iterator[dict[str, str]]:
+        """Yield the dates for each event that it takes to end these spans by the moment of the trouble."""
+        lasting = [each for each in spans if each.covers(self.moment)]
+        if any(each.start is None for each in lasting):
+            yield {}
+        yield from ({"from": each.start.isoformat()} for each in lasting if each.start)
 
     def _overtime(self, shift: DatedShift, horizon: float) -> RemedyEvent:
         """It moves the end of a scheduled shift. The entry is replaced, so it states all the rest again."""
@@ -102,4 +124,6 @@ class Situation:
         }
         if shift.demand.sequence:
             entry["sequence"] = shift.demand.sequence
+        if shift.workers:
+            entry["workers"] = shift.workers
         return RemedyEvent(type="retakt.schedule.changed", data={"shifts": [entry]})

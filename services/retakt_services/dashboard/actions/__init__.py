@@ -17,10 +17,10 @@ from retakt_services.dashboard.actions.plan import (
     Verdict,
 )
 from retakt_services.dashboard.actions.tasks import NewTime, Pin, Precedence
-from retakt_services.dashboard.actions.week import Booking, Cancellation, ScheduleFile, ShiftDemand
+from retakt_services.dashboard.actions.week import Booking, Cancellation, ScheduleFile, ShiftDemand, ShiftReset
 
 _ForThePlan = Presence | NewDemand | Breakdown | Move | Choice | Verdict | Cure | Rebalance
-_ForTheWeek = ShiftDemand | ScheduleFile | Booking | Cancellation
+_ForTheWeek = ShiftDemand | ShiftReset | ScheduleFile | Booking | Cancellation
 _ForTheLine = Pin | NewTime | Precedence | NewWorker | Departure | Training
 
 

@@ -18,7 +18,13 @@ from retakt_services.relays.mqtt.connection import Connection, Dropped, Refused
 from retakt_services.relays.retries import Retries
 
 #: The last part of each type's topic. Any other type is an alert.
-_TOPICS = {PLAN: "plan", KPIS: "kpis", "retakt.plan.proposed": "proposed", "retakt.plan.scheduled": "scheduled"}
+_TOPICS = {
+    PLAN: "plan",
+    KPIS: "kpis",
+    "retakt.plan.proposed": "proposed",
+    "retakt.plan.scheduled": "scheduled",
+    "retakt.plan.withdrawn": "scheduled",
+}
 _RETAINED = (PLAN, KPIS)
 #: What cannot stand in one level of a topic, and the sign of the escape.
 _NOT_IN_A_LEVEL = re.compile("[/+#%\x00-\x1f\x7f-\x9f\ufdd0-\ufdef\ufffe\uffff]")

@@ -1,9 +1,11 @@
+from dataclasses import replace
 from datetime import timedelta
 from itertools import permutations
 
 import pytest
 
 from retakt.decide.decision import decide
+from retakt.decide.state import LineState
 from retakt.model.events import Event
 from tests.support.lines import MONDAY, Plant, at, event, gearbox
 
@@ -67,3 +69,42 @@ def test_an_event_from_a_clock_that_is_ahead_still_holds_back_older_news():
     plant = Plant(gearbox())
     plant.decide(back(5))
     assert plant.decide(absent(-1)) == ["event.rejected"]
+
+
+def test_maintenance_begins_and_ends_by_itself():
+    plant = Plant(gearbox())
+    plant.send("station.down", {"station": "S1", "from": at(hours=1), "until": at(hours=2)})
+    assert (plant.state.facts.down, plant.plan.version) == ([], 1)
+    plant.wait(hours=1)
+    assert (plant.plan.because, "S1" in plant.plan.task_stations().values()) == (["Station S1 is down"], False)
+    plant.wait(hours=1)
+    assert plant.state.facts.down == []
+
+
+def test_the_end_of_maintenance_does_not_mend_a_breakdown():
+    plant = Plant(gearbox())
+    plant.send("station.down", {"station": "S1", "until": at(hours=2)})
+    plant.send("station.down", {"station": "S1"})
+    plant.send("station.down", {"station": "S1", "from": at(hours=3), "until": at(hours=4)})
+    plant.run_until(hours=5)
+    assert plant.state.facts.down == ["S1"]
+
+
+def test_a_repair_leaves_booked_maintenance_and_that_can_be_cancelled():
+    plant = Plant(gearbox())
+    plant.send("station.down", {"station": "S4"})
+    for day in (1, 2):
+        plant.send("station.down", {"station": "S4", "from": at(days=day), "until": at(days=day, hours=1)})
+    plant.send("station.restored", {"station": "S4"})
+    plant.send("station.restored", {"station": "S4", "from": at(days=1)})
+    assert (plant.state.facts.down, [each.start.isoformat() for each in plant.state.facts.downtimes]) == (
+        [],
+        [at(days=2)],
+    )
+
+
+def test_a_breakdown_that_an_earlier_release_has_stored_can_be_mended():
+    plant = Plant(gearbox())
+    plant.state = LineState.load(replace(plant.state, facts=plant.state.facts.replacing(down=["S3", "S4"])).dump())
+    plant.send("station.restored", {"station": "S3"})
+    assert plant.state.facts.down == ["S4"]
