@@ -19,6 +19,7 @@ from retakt.facts.state import Facts
 from retakt.facts.timetable import working_shifts
 from retakt.kpis.measure import measure
 from retakt.model.assignment import Assignment
+from retakt.model.certificates import line_as_of
 from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput, Mistake
 from retakt.model.faults import Fault
@@ -67,7 +68,7 @@ def balance(line: Line | Any, *, current: Assignment | Any = None, **policy: Any
     line's policy. On a line with crews, the plan is for one of them, on stations that suit the others too.
     Raises `InvalidInput` or `Blocked`.
     """
-    line = Line.read(line)
+    line = _today(line)
     refuse(unsupported(line.overridden_by(Policy.read(policy))))
     in_force = None if current is None else Assignment.read(current)
     facts = Facts(line=line, shift=_usual_shift(line, in_force))
@@ -99,7 +100,7 @@ def check(line: Line | Any, plan: Assignment | Any) -> Verdict:
 
     A plan's `sequence` is judged too: at the takt, or at the plan's own cycle time if it says that it misses the takt.
     """
-    floor, assignment = Floor(Line.read(line)), Assignment.read(plan)
+    floor, assignment = Floor(_today(line)), Assignment.read(plan)
     stated = None
     with contextlib.suppress(InvalidInput):
         stated = Plan.read(plan)
@@ -127,7 +128,7 @@ def simulate(line: Line | Any, plan: Assignment | Any = None, **scenario: Any) -
 
     Keyword arguments are the fields of a `Scenario`. Raises `InvalidInput`, also for a plan that breaks a rule.
     """
-    floor, settings = Floor(Line.read(line)), Scenario.read(scenario)
+    floor, settings = Floor(_today(line)), Scenario.read(scenario)
     assignment = valid_plan(floor, plan or floor.line.plan or balance(floor.line))
     return simulations.simulate(floor, assignment, settings)
 
@@ -139,7 +140,7 @@ def sequence(line: Line | Any, plan: Assignment | Any = None, **policy: Any) -> 
     first `launched` units of that sequence stay. Keyword arguments replace fields of the line's policy. Raises
     `InvalidInput`.
     """
-    line = Line.read(line)
+    line = _today(line)
     refuse(Mistake("", reason) for reason in why_not_sequenced(line))
     floor = Floor(line.overridden_by(Policy.read(policy)))
     return sequences.sequence(floor, valid_plan(floor, plan or line.plan or balance(floor.line)), time.monotonic)
@@ -150,7 +151,7 @@ def tradeoffs(line: Line | Any, plan: Assignment | Any, *, kind: FrontKind = "mo
 
     Keyword arguments replace fields of the line's policy. Raises `InvalidInput`.
     """
-    line, current = Line.read(line), Assignment.read(plan)
+    line, current = _today(line), Assignment.read(plan)
     floor = Floor(line.overridden_by(Policy.read(policy)))
     request = request_from_plan(floor, current)
     return options_for(
@@ -163,6 +164,11 @@ def valid_plan(floor: Floor, plan: Assignment | Any) -> Assignment:
     assignment = Assignment.read(plan)
     refuse(Mistake("plan", fault.message) for fault in faults(floor, assignment))
     return assignment
+
+
+def _today(line: Line | Any) -> Line:
+    """Read a line. Its people lack the skills whose certificates have ended by now."""
+    return line_as_of(Line.read(line), datetime.now(UTC))
 
 
 def _usual_shift(line: Line, plan: Assignment | None) -> DatedShift | None:

@@ -25,6 +25,11 @@ def quoted(names: Iterable[str]) -> list[str]:
     return [f'"{name}"' for name in names]
 
 
+def skills_in_words(needs: Iterable[object]) -> str:
+    """'skill "weld"', 'skills "paint" and "weld" at level 3'."""
+    return named("skill", map(str, needs))
+
+
 def counted(count: float, noun: str) -> str:
     """ "1 worker", "2 workers"."""
     return f"{count:,.0f} {noun}{'s' * (count != 1)}"

@@ -9,7 +9,7 @@ from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
 from retakt.model.line_fields import SECONDS_PER
 from retakt.model.orders import Orders, Pace, Pairing, Product, Run
-from retakt.model.parts import Leg, Task, Worker
+from retakt.model.parts import Leg, Task, Worker, skills_of
 
 
 def single_line(orders: Orders, product: Product) -> Line:
@@ -75,7 +75,7 @@ def pair_orders(orders: Orders, on_progress: Callable[[int, int], object] = max)
 
 
 def _line(orders: Orders, name: str, **fields: object) -> Line:
-    skills = sorted({skill for product in orders.products for task in product.tasks for skill in task.skills})
+    skills = skills_of(task for product in orders.products for task in product.tasks)
     workers = [Worker(id=f"W{number + 1}", skills=skills) for number in range(len(orders.stations))]
     return Line.read({"id": name, "time_unit": orders.time_unit, "workers": workers, "policy": orders.policy} | fields)
 

@@ -5,6 +5,7 @@ import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,6 +17,7 @@ from retakt.formats.reading import Source, unwrapped
 from retakt.formats.settings import with_crew
 from retakt.model import limits
 from retakt.model.assignment import Assignment
+from retakt.model.certificates import line_as_of
 from retakt.model.errors import InvalidInput, blamed_on
 from retakt.model.line import Line
 from retakt_services.cli.files import read_bytes, read_json
@@ -81,6 +83,7 @@ class LineReader:
             line, notes, _ = source.read(keep_broken_plan=to_mend)
         for note in notes:
             remark(note)
+        line = line_as_of(line, datetime.now(UTC))
         return line.replacing(plan=None), read_plan(plan_file, line) if plan_file else line.plan
 
     def source(self, file: Path) -> Source:

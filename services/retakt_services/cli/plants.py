@@ -51,7 +51,10 @@ def train(
 
 
 def _training_view(plan: TrainingPlan) -> RenderableType:
-    rows = [(each.worker, each.line or "floater", each.skill, each.units_saved) for each in plan.trainings]
+    rows = []
+    for each in plan.trainings:
+        skill = f"{each.skill}, level {each.level:g}" if each.level else each.skill
+        rows.append((each.worker, each.line or "floater", skill, each.units_saved))
     loss = plain(f"An average shift loses about {plan.expected_units_short:,.1f} units, even with loans.")
     advice = table(("Who", "Of", "Learns", "Units saved"), rows, words=3) if rows else "No training changes that."
     return Group(loss, advice)

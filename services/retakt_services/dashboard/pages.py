@@ -2,7 +2,8 @@
 
 import asyncio
 import contextlib
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from functools import partial
 from itertools import takewhile
 from typing import Any, Literal
 
@@ -10,7 +11,9 @@ from fastapi import APIRouter, Depends, Response
 from pydantic_core import from_json
 
 from retakt.engine import LineSnapshot, Which
+from retakt.model.calendar import Calendar
 from retakt.model.outgoing import PlanPublished
+from retakt.model.parts import needs_of
 from retakt.model.sequences import why_not_sequenced
 from retakt_services.api import lines, plants, rejections, reports
 from retakt_services.api.access.callers import TheCaller
@@ -60,6 +63,9 @@ async def line_page(
     if tab == "week" and snapshot.line.works_in_shifts:
         now = datetime.now(UTC)
         values["week"] = list(takewhile(lambda shift: shift.start < now + _WEEK, snapshot.shifts_after(now)))
+    if tab == "people":
+        values |= {"now": datetime.now(UTC), "highest": dict(needs_of(floor.line.tasks))}
+        values["last_day"] = partial(_last_day, floor.line.calendar)
     if tab == "plan" and report:
         matches = await asyncio.to_thread(report.matches, find) if find.strip() else []
         station = station or (matches[0][1] if matches else None)
@@ -87,6 +93,12 @@ async def station_screen(backend: TheBackend, id: str, station: str) -> Response
 @router.get("/print")
 async def print_pages(backend: TheBackend, id: str, shift: Which = "running") -> Response:
     return await part("pages", report=await reports.report_for(backend.archive, id, shift))
+
+
+def _last_day(calendar: Calendar | None, until: datetime) -> date:
+    """Return the last on which a certificate holds, at least in part."""
+    moment = until - timedelta.resolution
+    return (calendar.local(moment) if calendar else moment.astimezone(UTC)).date()
 
 
 def _proposed(snapshot: LineSnapshot) -> Report | None:

@@ -42,6 +42,7 @@ def _environment() -> jinja2.Environment:
         "overload": overload_in_words,
         "json": lambda value: to_json(value).decode(),
         "apply": lambda value, function: function(value),
+        "skills": lambda task: [f"{skill} ≥ {level:g}" if level else skill for skill, level in task.needs],
         "by_id": lambda items: {item.id: item for item in items},
         "address": lambda name: quote(name, safe=""),
     }

@@ -25,4 +25,5 @@ def digest_of_stations(plan: Assignment) -> str:
 def digest_of_floor(floor: Floor) -> str:
     """How long a search took, and by which seed, has no bearing on what it has proven."""
     line = floor.with_policy(time_limit=1, seed=0).line
-    return digest(line.model_dump_json(), json.dumps([sorted(floor.absent), sorted(floor.down)]))
+    lapsed = [f"{worker.id} {skill}" for worker in floor.roster.values() for skill in sorted(worker.lapsed)]
+    return digest(line.model_dump_json(), json.dumps([sorted(floor.absent), sorted(floor.down)]), *lapsed)

@@ -27,7 +27,7 @@ _TASKS_A_PIECE = 8
 _DEMAND = ("demand", "cycle_time")
 _OWN_PARTS = ("tasks", "setups")
 #: With the history, these are the facts that format 2 has added.
-_ADDED_FACTS = ("downtimes", "pending_changes")
+_ADDED_FACTS = ("downtimes", "pending_changes", "last_lapse")
 _FACTS_IN_OTHER_PIECES = ("line", "observed", "stamps", "history", *_ADDED_FACTS)
 _OFTEN_CHANGED_HISTORY = ("launches", "demand_changed")
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from retakt.facts import guests, loans, rosters, schedules
 from retakt.facts.changes import take_change
+from retakt.facts.lapses import with_lapses
 from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, FactKind, Timing
 from retakt.facts.learned_times import with_new_line, with_other_times
 from retakt.facts.observations import observe
@@ -46,7 +47,8 @@ class Arrival:
         line, now = definition.line.replacing(plan=None), self.timing.now
         next_shift = line.calendar and line.calendar.next_rebalance(now)
         if before is None:
-            return with_shifts(self.timing.stamped(Facts(line=line, next_shift=next_shift), DEFINITION), now)
+            facts = with_lapses(Facts(line=line, next_shift=next_shift), now)
+            return with_shifts(self.timing.stamped(facts, DEFINITION), now)
         restated = [key for key in map(Fact.read, before.stamps) if key.kind in DEFINED_FACTS]
         restated += [Fact(FactKind.TASK, task) for task in with_other_times(before, line)]
         facts = self.timing.stamped(before, DEFINITION, *restated)
@@ -61,11 +63,15 @@ class Arrival:
         facts = with_new_line(facts, line).replacing(next_shift=next_shift)
         facts = ABSENCES.only_of(facts, lambda name: name in workers or line.workers is None)
         facts = DOWNTIMES.only_of(facts, lambda name: name in stations or names_its_stations)
-        facts = with_shifts(facts, now)
+        facts = with_shifts(with_lapses(facts, now), now)
         schedules.check_against_the_schedule(before, facts, now)
         return facts
 
     def apply(self, facts: Facts, payload: Payload) -> Facts:
+        facts = self._applied(facts, payload)
+        return with_lapses(facts, self.timing.now) if isinstance(payload, RosterChanged) else facts
+
+    def _applied(self, facts: Facts, payload: Payload) -> Facts:
         match payload:
             case WorkerAbsent(loan=terms) if terms:
                 return loans.lend(facts, payload.worker, terms, self.timing.now)

@@ -7,6 +7,8 @@ A person's own line keeps their record. The borrower acts on the news at once, a
 from datetime import timedelta
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from retakt.facts import loans
 from retakt.facts.edits import change_roster
 from retakt.facts.lateness import Timing
@@ -17,7 +19,7 @@ from retakt.model.line import Line
 from retakt.model.parts import Worker
 
 #: What is true of a person on any line. `cannot` and `task_times` name the tasks of one.
-PERSONAL = {"name", "skills", "time_factor", "limits", "attributes"}
+PERSONAL = {"name", "skills", "levels", "certified_until", "time_factor", "limits", "attributes"}
 _OF_THEIR_OWN_LINE = {"crew", "floater"}
 #: A borrower cannot know when its news has been delivered, so it keeps so much of it, for so long.
 _MOST_HEARD, _HEARD_FOR = 200, timedelta(days=7)
@@ -49,7 +51,8 @@ def take_updates(facts: Facts, event: Event, timing: Timing, updates: list[Worke
     for update in updates:
         loan = loans.guests_of(facts)[update.id]
         facts = _with_person(facts, loan, _updated(facts.line, loan.transfer.person, update))
-        news = update.model_dump(mode="json", include=update.model_fields_set & (PERSONAL | _OF_THEIR_OWN_LINE))
+        stated = sorted(update.model_fields_set & (PERSONAL | _OF_THEIR_OWN_LINE))
+        news = {field: to_jsonable_python(getattr(update, field)) for field in stated}
         if news:
             by_home.setdefault(loan.transfer.lender, []).append({"id": update.id, **news})
     for home, news_for_it in by_home.items():

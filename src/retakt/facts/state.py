@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from retakt.facts.drift import Evidence, Track
 from retakt.model.base import Attributes, Document
+from retakt.model.certificates import line_as_of
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.loans import Terms, Transfer
@@ -171,6 +172,8 @@ class Facts(Document):
     """Whether no shift is running, on a line that works in shifts."""
     coming: DatedShift | None = None
     """The next shift, once it is time to plan it."""
+    last_lapse: datetime | None = None
+    """The latest end of a certificate that has passed."""
     stamps: dict[str, datetime] = {}
     """For each fact, the time of the event that last set it."""
     observed: Observed = Observed()
@@ -204,6 +207,8 @@ class Facts(Document):
         if shift and shift.crew and line.workers:
             crew = [worker for worker in line.workers if shift.is_worked_by(worker)]
             line, absent = line.replacing(workers=crew), absent.intersection(worker.id for worker in crew)
+        if self.last_lapse:
+            line = line_as_of(line, self.last_lapse)
         return Floor(line, absent, frozenset(self.down))
 
     def _with_loans(self, line: Line) -> tuple[Line, frozenset[str]]:

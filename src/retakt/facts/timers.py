@@ -1,4 +1,7 @@
-"""What happens to a line by itself: absences, downtimes, loans and shifts begin and end; changes fall due."""
+"""What happens to a line by itself.
+
+Absences, downtimes, loans and shifts begin and end; changes fall due; certificates end.
+"""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -7,6 +10,7 @@ from retakt.facts import loans
 from retakt.facts.agenda import agenda_of, next_date, with_agenda
 from retakt.facts.changes import make_change
 from retakt.facts.descriptions import describe
+from retakt.facts.lapses import lasting_certificates, with_lapses
 from retakt.facts.lateness import Timing
 from retakt.facts.spans import ABSENCES, DOWNTIMES, Register, Span
 from retakt.facts.state import Facts
@@ -40,6 +44,7 @@ def next_timer(facts: Facts) -> datetime | None:
     times = [facts.next_shift, next_date(facts)]
     times += (absence.start or absence.until for absence in facts.absences)
     times += (downtime.start or downtime.until for downtime in facts.downtimes)
+    times += (certificate.until for certificate in lasting_certificates(facts))
     times += (loans.next_change(facts, loan) for loan in facts.loans)
     return min(filter(None, times), default=None)
 
@@ -51,6 +56,7 @@ def pass_time(facts: Facts, now: datetime) -> Passage:
     _spans(passage, DOWNTIMES, now)
     _loans(passage, now)
     _changes(passage, now)
+    _certificates(passage, now)
     _shifts(passage, now)
     return passage
 
@@ -108,6 +114,14 @@ def _name_of(event: Event, change: Change) -> str:
     if isinstance(change, ProductRevised):
         return f"revision/{change.revision or event.id}"
     return event.type.split(".")[1]
+
+
+def _certificates(passage: Passage, now: datetime) -> None:
+    for each in (each for each in lasting_certificates(passage.facts) if each.until <= now):
+        words = f'The certificate of {each.worker} has ended for "{each.skill}"'
+        passage.note(f"certificate-ends/{each.worker}/{each.skill[:100]}", each.until, words)
+    if passage.causes:
+        passage.facts = with_lapses(passage.facts, now)
 
 
 def _spans(passage: Passage, register: Register[Span], now: datetime) -> None:

@@ -20,8 +20,8 @@ _LISTS = {"Tasks": "tasks", "Workers": "workers", "Stations": "stations"}
 _NAMES = {"after", "confirmed", "stations", "skills", "equipment", "cannot"}
 _NUMBERS = {"time", "stddev", "attended_time", "incompletion_cost", "move_cost", "time_factor", "workers"}
 _TEXTS = {"id", "name", "side", "position", "bench", "crew", "plant"}
-#: These get a column for each model or capacity, such as "time: A".
-_SPREAD = ("time", "stddev", "uses")
+#: These get a column for each model, capacity or skill, such as "time: A".
+_SPREAD = ("time", "stddev", "uses", "levels")
 _USUAL = {
     "tasks": ["id", "name", "time", "after", "skills", "equipment", "stations"],
     "workers": ["id", "name", "skills"],

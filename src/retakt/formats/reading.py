@@ -139,7 +139,7 @@ class Source:
     def _with_roster(self, line: Line, notes: list[str]) -> Line:
         if not self.skills:
             return line
-        tasks = [task.model_dump(include={"id", "name", "skills"}, exclude_none=True) for task in line.tasks]
+        tasks = [task.model_dump(include={"id", "name", "skills", "levels"}, exclude_none=True) for task in line.tasks]
         with blamed_on(self.skills.name):
             sheets = read_sheets(self.skills, self.options, notes) or [Sheet([])]
             workers = roster(next(filter(is_matrix, sheets), sheets[0]), tasks, notes)

@@ -9,7 +9,7 @@ from retakt.formats.options import Options
 from retakt.model import limits
 from retakt.model.line import Line
 from retakt.model.line_fields import SECONDS_PER, SINGLE_MODEL
-from retakt.model.parts import Station, Worker
+from retakt.model.parts import Station, Worker, skills_of
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.text import amount, counted
@@ -53,7 +53,7 @@ def fitted(line: Line, options: Options, notes: list[str], *, has_all_stations: 
 
 def with_crew(line: Line, size: int, notes: list[str]) -> Line:
     """With no roster: today's people first, who can all do anything. Those added to a roster have no skills."""
-    skills = sorted({skill for task in line.tasks for skill in task.skills}) if line.workers is None else []
+    skills = skills_of(line.tasks) if line.workers is None else []
     at_work = line.plan.worker_stations() if line.plan else ()
     roster = [Worker(id=name, skills=skills) for name in at_work] if line.workers is None else line.workers
     taken = {worker.id for worker in roster}

@@ -27,6 +27,7 @@ class Training(Document):
 
     worker: str
     skill: str | None = None
+    level: float | None = Field(default=None, exclude_if=is_none)
     task: str | None = None
     covers: list[str]
     """The tasks that they could then do."""

@@ -103,9 +103,9 @@ def _movable_tools(line: LineFields) -> Iterator[Use]:
 
 
 def _rare_skills(line: LineFields) -> Iterator[Use]:
-    skills = {skill for task in line.tasks for skill in task.skills}
-    rare = {skill for worker in line.workers or () for skill in skills.difference(worker.skills)}
-    return _tasks("skills", lambda task: rare.intersection(task.skills))(line)
+    needs = {need for task in line.tasks for need in task.needs}
+    rare = {need for worker in line.workers or () for need in worker.lacks(needs)}
+    return _tasks("skills", lambda task: rare.intersection(task.needs))(line)
 
 
 def _has_a_station_capacity(line: LineFields) -> bool:
@@ -151,6 +151,7 @@ RULES = {
     "fixed tools": Feature("fixed equipment", _fixed_tools),
     "movable tools": Feature("limited equipment", _movable_tools),
     "skills": Feature("skills that not everyone has", _rare_skills),
+    "certificates": Feature("certificates that end", _workers("certified_until", lambda each: each.certified_until)),
     "restrictions": Feature("tasks that a worker cannot do", _workers("cannot", lambda worker: worker.cannot)),
     "paces": Feature("workers' own times", _workers("time_factor", lambda worker: worker.has_own_pace)),
     "changeovers": Feature("walking, tool changes or setups", _line("walking", lambda line: line.has_changeovers)),
@@ -197,6 +198,7 @@ FEATURES = {
     "approval": Feature('"approve_above"', _policy("approve_above", lambda policy: policy.approve_above is not None)),
     "remedies": Feature("remedies in events", _policy("remedies", lambda policy: policy.remedies)),
     "move costs": Feature('a task\'s "move_cost"', _tasks("move_cost", lambda task: task.move_cost != 1)),
+    "levels": Feature("levels of skill", _tasks("levels", lambda task: task.levels)),
     "crews": Feature("crews", _workers("crew", lambda worker: worker.crew)),
     "turns": Feature('"rotation_days"', _line("calendar.rotation_days", _has_other_turns)),
     "withdrawals": Feature('"withdrawals"', _policy("withdrawals", lambda policy: policy.withdrawals)),

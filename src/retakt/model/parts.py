@@ -1,13 +1,27 @@
 """What a line is made of: tasks, workers, stations and demand."""
 
+import math
 from collections import Counter
-from collections.abc import Set
-from typing import Annotated, Literal, Self
+from collections.abc import Iterable, Set
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Discriminator, Field, Tag, model_validator
 
 from retakt.model import limits as most
-from retakt.model.base import Attributes, Cost, Count, Document, Id, Number, PositiveTime, Text, Time, is_empty, is_none
+from retakt.model.base import (
+    Attributes,
+    Cost,
+    Count,
+    Document,
+    Id,
+    Moment,
+    Number,
+    PositiveTime,
+    Text,
+    Time,
+    is_empty,
+    is_none,
+)
 from retakt.model.errors import InvalidInput
 
 Leg = Literal["front", "back"]
@@ -19,11 +33,26 @@ Names = Annotated[list[Id], Field(max_length=most.TASKS)]
 #: The model of each unit, in the order of launch.
 Launches = Annotated[list[Id], Field(min_length=1, max_length=most.UNITS)]
 Amounts = Annotated[dict[Id, Time], Field(max_length=most.CAPACITIES, exclude_if=is_empty)]
+Levels = Annotated[dict[Id, Cost], Field(max_length=most.TASKS, exclude_if=is_empty)]
 TimeTable = Annotated[dict[Id, dict[Id, Time]], Field(max_length=most.TASKS, exclude_if=is_empty)]
 TaskTime = Annotated[
     Annotated[Time, Tag("<number>")] | Annotated[dict[Id, Time], Field(max_length=most.MODELS), Tag("<by model>")],
     Discriminator(lambda time: "<by model>" if isinstance(time, dict) else "<number>"),
 ]
+
+
+class Need(NamedTuple):
+    """A skill that some work takes."""
+
+    skill: str
+    level: float = 0
+    """The least. With 0, any level above that will do."""
+
+    def __str__(self) -> str:
+        return f'"{self.skill}" at level {self.level:g}' if self.level else f'"{self.skill}"'
+
+    def is_met_by(self, other: "Need") -> bool:
+        return self.skill == other.skill and self.level <= other.level
 
 
 class Task(Document):
@@ -40,6 +69,8 @@ class Task(Document):
     stations: Annotated[Names, Field(min_length=1)] | None = None
     """Where it may be. One entry pins it."""
     skills: Names = []
+    levels: Levels = Field(default_factory=dict)
+    """The least level of each of these skills. They need not be in `skills` too."""
     equipment: Names = []
     attended_time: Time | None = None
     """The part that needs the worker, where a machine does the rest."""
@@ -62,6 +93,14 @@ class Task(Document):
     """Whether it adds value. This is reported, and changes no plan."""
     attributes: Attributes = Field(default_factory=dict)
 
+    @property
+    def needs(self) -> list[Need]:
+        """Its skills, each with the least level."""
+        if not self.levels:
+            return list(map(Need, self.skills))
+        skills = dict.fromkeys([*self.skills, *filter(self.levels.get, self.levels)])
+        return [Need(skill, self.levels.get(skill, 0)) for skill in skills]
+
     def standard_time(self, model: str) -> float:
         return self.time.get(model, 0.0) if isinstance(self.time, dict) else self.time
 
@@ -79,12 +118,29 @@ class Task(Document):
         return any(tool in other.equipment for tool in self.equipment)
 
 
+def needs_of(tasks: Iterable[Task]) -> list[Need]:
+    """Return what it takes to do them all: each skill once, at its highest level, in the order of the names."""
+    needs = sorted({need for task in tasks for need in task.needs})
+    return list({need.skill: need for need in needs}.values())
+
+
+def skills_of(tasks: Iterable[Task]) -> list[str]:
+    """Someone who has these as their `skills` can do them all."""
+    return [need.skill for need in needs_of(tasks)]
+
+
 class Worker(Document):
     """A person on the roster."""
 
     id: Id
     name: Text | None = None
     skills: Names = []
+    levels: Levels = Field(default_factory=dict)
+    """Their level in each of these skills, where 0 is none. A skill that is only in `skills` has every level."""
+    certified_until: Annotated[dict[Id, Moment], Field(max_length=most.TASKS, exclude_if=is_empty)] = Field(
+        default_factory=dict
+    )
+    """From then on they lack that skill."""
     cannot: Names = []
     """Tasks that this worker must not be given."""
     time_factor: Annotated[Number, Field(ge=0.01, le=100)] = 1
@@ -102,6 +158,24 @@ class Worker(Document):
     @property
     def has_own_pace(self) -> bool:
         return bool(self.task_times) or self.time_factor != 1
+
+    @property
+    def lapsed(self) -> frozenset[str]:
+        """The skills whose certificate has ended. A record does not know the time, but `certificates.as_of` does."""
+        return frozenset()
+
+    def level_in(self, skill: str) -> float:
+        return self.levels.get(skill, math.inf if skill in self.skills else 0)
+
+    def has(self, need: Need) -> bool:
+        level = self.level_in(need.skill)
+        return level > 0 and level >= need.level and need.skill not in self.lapsed
+
+    def lacks(self, needs: Iterable[Need]) -> list[Need]:
+        return [need for need in needs if not self.has(need)]
+
+    def can_do(self, task: Task) -> bool:
+        return task.id not in self.cannot and all(map(self.has, task.needs))
 
 
 class Station(Document):

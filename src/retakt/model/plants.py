@@ -4,7 +4,7 @@ from datetime import datetime
 
 from pydantic import Field
 
-from retakt.model.base import Document
+from retakt.model.base import Document, is_none
 from retakt.model.events import Event
 from retakt.model.kpis import LineStatus
 from retakt.model.loans import Transfer
@@ -78,6 +78,7 @@ class PlannedTraining(Document):
     line: str | None
     """Null for a floater."""
     skill: str
+    level: float | None = Field(default=None, exclude_if=is_none)
     units_saved: float
     """In an average shift, by priority, after the trainings before it."""
 

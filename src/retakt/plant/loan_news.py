@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from pydantic_core import to_json
+from pydantic_core import to_json, to_jsonable_python
 
 from retakt.decide.state import LineState
 from retakt.facts.agenda import FutureLines
@@ -63,9 +63,8 @@ def _of_the_record(home: Facts, borrower: Facts, guest: OnLoan, now: datetime) -
     record = record_of(home, guest.worker, max(now, guest.terms.start or now))
     assert record
     record = from_another_line(borrower.line, copy, record.replacing(limits=record.limits))
-    news = {
-        field: getattr(record, field) for field in sorted(PERSONAL) if getattr(record, field) != getattr(copy, field)
-    }
+    changed = [field for field in sorted(PERSONAL) if getattr(record, field) != getattr(copy, field)]
+    news = {field: to_jsonable_python(getattr(record, field)) for field in changed}
     if news:
         terms = guest.terms.model_dump(mode="json", exclude_defaults=True)
         yield "roster.changed", {"update": [{"id": guest.worker, **news}], "loan": terms}

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Hashable, Iterator
 from dataclasses import replace
+from datetime import timedelta
 from itertools import combinations
 from typing import NamedTuple
 
 from retakt.decide.memory import plan_before_disruptions, search_request
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
+from retakt.model.certificates import as_of
 from retakt.model.features import has
 from retakt.model.methods import why_the_method_is_skipped
 from retakt.model.parts import Worker
@@ -96,11 +98,7 @@ class LineOptions:
     def kind(self, name: str) -> Hashable:
         """Guests of one kind are all the same to this line."""
         guest = self.guests.get(name)
-        return (
-            (self.workload.skills.intersection(guest.skills), guest.time_factor, *guest.limits.items())
-            if guest
-            else name
-        )
+        return (self.workload.skills_of(guest), guest.time_factor, *guest.limits.items()) if guest else name
 
     def use_of(self, name: str, crew: Crew) -> float:
         """How much a guest would add where the crew is weakest."""
@@ -201,11 +199,12 @@ class LineOptions:
         return not why_the_method_is_skipped(line.replacing(workers=[*(line.workers or ()), guest]))
 
     def _as_a_guest(self, worker: Worker) -> Worker:
-        """What is said of the tasks of their own line does not hold here."""
+        """What is said of the tasks of their own line does not hold here. A certificate must last the shift."""
         capacities = self.member.floor.line.capacities
         limits = {
             name: limit
             for name, limit in worker.limits.items()
             if name in capacities and capacities[name].per == "worker"
         }
-        return worker.replacing(cannot=[], task_times={}, crew=None, floater=False, limits=limits)
+        guest = worker.replacing(cannot=[], task_times={}, crew=None, floater=False, limits=limits)
+        return as_of(guest, self.member.end - timedelta.resolution)

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from retakt.decide.memory import plan_before_disruptions
+from retakt.model.certificates import as_of
+from retakt.model.parts import Need, needs_of
 from retakt.model.plants import PlannedTraining, TrainingPlan
 from retakt.plant.site import Member, Site
 from retakt.rules.floor import TOLERANCE
@@ -39,11 +41,10 @@ def training_plan(site: Site, rate: float, watch: Callable[[], object] = bool) -
         chosen = min(tried, key=lambda each: tried[each].loss, default=None)
         if chosen is None or (saved := best.loss - tried[chosen].loss) <= TOLERANCE:
             break
-        best, (person, skill) = tried[chosen], chosen
+        best, (person, need) = tried[chosen], chosen
         line = None if plant.home[person] == _FLOATING else plant.lines[plant.home[person]].id
-        trainings.append(
-            PlannedTraining(worker=plant.names[person], line=line, skill=plant.skills[skill], units_saved=saved)
-        )
+        name, (skill, level) = plant.names[person], plant.skills[need]
+        trainings.append(PlannedTraining(worker=name, line=line, skill=skill, level=level or None, units_saved=saved))
     return TrainingPlan(plant=site.id, absence_rate=rate, expected_units_short=first.loss, trainings=trainings)
 
 
@@ -73,8 +74,11 @@ class _Plant:
             listed |= {worker.id: (worker, _FLOATING) for worker in keeper.facts.line.workers or () if worker.floater}
         people = [worker for worker, _ in listed.values()]
         self.names = list(listed)
-        self.skills = sorted({skill for member in members for task in member.floor.line.tasks for skill in task.skills})
-        self.has = self._as_matrix([worker.skills for worker in people])
+        self.skills = sorted({need for member in members for task in member.floor.line.tasks for need in task.needs})
+        """Each level of a skill counts as a skill."""
+        self.has = self._as_matrix([list(filter(as_of(worker, site.now).has, self.skills)) for worker in people])
+        self.brings = self._as_matrix([self._with_lower_levels([need]) for need in self.skills])
+        """By training and skill."""
         self.lines = list(map(self._line, members))
         self.home = np.array([_FLOATING if worker.floater else number for worker, number in listed.values()], np.int64)
         crews = sorted({worker.crew for worker in people if worker.crew}) or [""]
@@ -87,13 +91,17 @@ class _Plant:
         plan, seats = plan_before_disruptions(standing) or standing.plan, []
         for _, place in plan.workplaces() if plan else ():
             tasks = (floor.tasks[step.id] for step in place.tasks if step.id in floor.tasks)
-            seats += [frozenset(skill for task in tasks for skill in task.skills)] * len(place.workers)
-        needs = list(dict.fromkeys([frozenset[str](), *seats, *(frozenset(task.skills) for task in floor.line.tasks)]))
+            seats += [self._with_lower_levels(needs_of(tasks))] * len(place.workers)
+        of_tasks = map(self._with_lower_levels, dict.fromkeys(tuple(task.needs) for task in floor.line.tasks))
+        needs = list(dict.fromkeys([frozenset[Need](), *seats, *of_tasks]))
         counts = np.array([max(1, sum(need <= seat for seat in seats)) for need in needs], np.float64)
         units, lends = member.units * floor.line.priority, floor.line.policy.loans != "never"
         return _Line(member.id, units, lends, self._as_matrix(needs), counts)
 
-    def _as_matrix(self, sets: Sequence[Collection[str]]) -> Floats:
+    def _with_lower_levels(self, needs: Collection[Need]) -> frozenset[Need]:
+        return frozenset(each for each in self.skills if any(map(each.is_met_by, needs)))
+
+    def _as_matrix(self, sets: Sequence[Collection[Need]]) -> Floats:
         rows = [[skill in each for skill in self.skills] for each in sets]
         return np.array(rows, np.float64).reshape(len(sets), len(self.skills))
 
@@ -119,7 +127,7 @@ class _Mornings:
 
     def after_training(self, person: int, skill: int) -> "_Mornings":
         has = self._has.copy()
-        has[person, skill] = 1
+        has[person] = np.maximum(has[person], self._plant.brings[skill])
         return _Mornings(self._plant, has)
 
     def promise(self) -> Floats:
@@ -130,7 +138,8 @@ class _Mornings:
             mornings, people = np.nonzero((loss > 0)[:, None] & (is_here | (self._is_free & line.lends)))
             others = self._able[number][mornings] - (lacks[people] == 0) * is_here[mornings, people, None]
             for skill in np.flatnonzero(line.needs.any(axis=0)):
-                left = lacks[people] - np.outer(1 - self._has[people, skill], line.needs[:, skill])
+                brought = np.flatnonzero(self._plant.brings[skill])
+                left = lacks[people] - (1 - self._has[np.ix_(people, brought)]) @ line.needs[:, brought].T
                 np.add.at(promise[:, skill], people, loss[mornings] - line.loss(others + (left == 0)))
         return promise * (1 - self._has) / _MORNINGS
 

@@ -35,7 +35,8 @@ class Mentions:
         self._patterns: dict[Topic, re.Pattern[str]] = {}
         who = re.escape(worker)
         self._news = re.compile(
-            rf"(^|\. ){who} is (absent|back|no longer absent|lent|borrowed)\b|\b(absence|loan|record) of {who} has "
+            rf"(^|\. ){who} is (absent|back|no longer absent|lent|borrowed)\b"
+            rf"|\b(absence|loan|record|certificate) of {who} has "
         )
         for name in names:
             self.add_name(name)

@@ -194,7 +194,9 @@ class Person(Erasure):
     def _cause(self, cause: Json, outcome: Json) -> Json:
         is_theirs = self._is_concerned.get((self._line, cause["source"], cause["id"]))
         if cause["source"] == CLOCK:
-            is_theirs = cause["id"].startswith(("absence-", "loan-")) and f"/{self._worker}/" in cause["id"]
+            is_theirs = (
+                cause["id"].startswith(("absence-", "loan-", "certificate-")) and f"/{self._worker}/" in cause["id"]
+            )
         topic = {True: Topic.THEM, None: Topic.THEIR_LINE, False: Topic.PEOPLE}[is_theirs]
         erased = self._object(cause) | self._identity(cause, topic)
         if "what" in cause and self._tells_of_it(cause["what"]):

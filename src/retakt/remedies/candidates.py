@@ -6,11 +6,13 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from retakt.model.assignment import Assignment
+from retakt.model.certificates import renewed
 from retakt.model.line_fields import SECONDS_PER
+from retakt.model.parts import Need, Worker
 from retakt.model.remedies import Remedy, RemedyEvent
 from retakt.rules.concessions import Concession, ConcessionKind
 from retakt.rules.floor import Floor
-from retakt.text import amount, counted, duration, few_named, listed, named, quoted
+from retakt.text import amount, counted, duration, few_named, listed, named, quoted, skills_in_words
 
 #: On the scale of `concessions.EFFORT`. Nobody can count on a repair, or on someone who is off coming in.
 _MORE_MOVES, _PARALLEL_STATIONS, _OVERTIME, _REPAIR, _CALL_BACK = 1, 5, 12, 500, 1_000
@@ -83,19 +85,27 @@ def _name(floor: Floor, worker: str) -> str:
 
 
 def _training_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
-    trainings = [each for each in needed if each.kind == "training"]
-    covers = [f"{_name(floor, worker)} covers the {listed(quoted(skills))} tasks" for _, worker, skills, _ in trainings]
-    return [f"{listed(covers)}, trained or under supervision"] * bool(covers)
+    renewals, covers = [], []
+    for each in (each for each in needed if each.kind == "training"):
+        name, worker = _name(floor, each.subject), floor.roster[each.subject]
+        ended = [skill for skill in each.details if skill in worker.lapsed and worker.level_in(skill)]
+        to_learn = renewed(worker, worker.lapsed).lacks(each.needs)
+        if ended:
+            renewals.append(f"Renew the certificate of {name} for {listed(quoted(ended))}")
+        if to_learn:
+            at_levels = listed(f'"{skill}" (level {level:g})' if level else f'"{skill}"' for skill, level in to_learn)
+            covers.append(f"{name} covers the {at_levels} tasks")
+    return renewals + [f"{listed(covers)}, trained or under supervision"] * bool(covers)
 
 
 def _tools_in_words(needed: Sequence[Concession]) -> list[str]:
-    tools = [(tool, len(stations)) for kind, tool, stations, _ in needed if kind == "tool"]
+    tools = [(tool, len(stations)) for kind, tool, stations, *_ in needed if kind == "tool"]
     copies = [f'{"one more copy" if more == 1 else f"{more} more copies"} of the tool "{tool}"' for tool, more in tools]
     return [f"Get {listed(copies)}"] * bool(copies)
 
 
 def _lifted_in_words(floor: Floor, needed: Sequence[Concession]) -> Iterator[str]:
-    for kind, subject, tasks, _ in needed:
+    for kind, subject, tasks, *_ in needed:
         if kind == "restriction":
             yield f"Lift the restriction that keeps {_name(floor, subject)} from {few_named('task', tasks)}"
         elif kind in ("together", "apart"):
@@ -107,7 +117,7 @@ def _limits_in_words(floor: Floor, needed: Sequence[Concession]) -> Iterator[str
     for name, limit in _line_limits(floor, needed).items():
         capacity = floor.line.capacities[name]
         yield f'Raise the limit of "{name}" for every {capacity.per} from {amount(capacity.limit)} to {amount(limit)}'
-    for kind, holder, details, limit in (each for each in needed if _has_own_limits(floor, each)):
+    for kind, holder, details, limit, _ in (each for each in needed if _has_own_limits(floor, each)):
         name, is_station = details[0], kind == "room"
         whose = f"at {holder}" if is_station else f"for {_name(floor, holder)}"
         old = floor.limit_at(holder, name) if is_station else floor.limit_of(holder, name)
@@ -140,12 +150,12 @@ def _pins_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
 
 
 def _more_in_words(needed: Sequence[Concession]) -> list[str]:
-    skills = [each.details for each in needed if each.kind == "hire"]
+    skills = [each.needs for each in needed if each.kind == "hire"]
     stations = sum(each.kind == "station" for each in needed)
     phrases = []
     for own, count in sorted(Counter(skills).items(), key=lambda each: not each[0]):
         people = "one more person" if count == 1 else f"{count} more people"
-        phrases.append(f"Add {people}, with the {named('skill', quoted(own))}" if own else f"Add {people}")
+        phrases.append(f"Add {people}, with the {skills_in_words(own)}" if own else f"Add {people}")
     return phrases + [f"Set up {counted(stations, 'more station')} at the end of the line"] * bool(stations)
 
 
@@ -177,12 +187,28 @@ def _tasks(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
 
 def _roster(floor: Floor, needed: Sequence[Concession]) -> dict[str, Any]:
     update: dict[str, dict[str, Any]] = {}
-    for kind, name, details, _ in needed:
+    for kind, name, details, _, needs in needed:
         if kind == "training":
-            update.setdefault(name, {"id": name})["skills"] = [*floor.roster[name].skills, *details]
+            update.setdefault(name, {"id": name}).update(_trained(floor.roster[name], needs))
         elif kind == "restriction":
             update.setdefault(name, {"id": name})["cannot"] = [t for t in floor.roster[name].cannot if t not in details]
         elif kind == "limit" and name in floor.roster:
             update.setdefault(name, {"id": name})["limits"] = floor.roster[name].limits | _limits_of(name, kind, needed)
-    add = [{"id": each.subject, "skills": list(each.details)} for each in needed if each.kind == "hire"]
+    add = [_trained(Worker(id=each.subject), each.needs) for each in needed if each.kind == "hire"]
     return {field: items for field, items in (("add", add), ("update", list(update.values()))) if items}
+
+
+def _trained(worker: Worker, needs: Sequence[Need]) -> dict[str, Any]:
+    """Return the fields of a record that meets these needs. A certificate that has ended loses its date."""
+    to_learn = renewed(worker, worker.lapsed).lacks(needs)
+    skills = dict.fromkeys([*worker.skills, *(need.skill for need in to_learn)])
+    levels = {skill: level for skill, level in worker.levels.items() if Need(skill) not in to_learn}
+    levels |= {skill: level for skill, level in to_learn if level}
+    fields: dict[str, Any] = {"id": worker.id, "skills": list(skills)}
+    if levels != worker.levels:
+        fields["levels"] = levels
+    ended = worker.lapsed.intersection(need.skill for need in needs)
+    if ended:
+        dates = worker.certified_until.items()
+        fields["certified_until"] = {skill: until.isoformat() for skill, until in dates if skill not in ended}
+    return fields

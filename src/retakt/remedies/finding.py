@@ -93,7 +93,7 @@ class _Search:
 
     def _by_conceding(self) -> Iterator[Candidate]:
         floor, line = self.floor, self.floor.line
-        has_roster, has_skills = line.workers is not None, any(task.skills for task in line.tasks)
+        has_roster, has_skills = line.workers is not None, any(task.needs for task in line.tasks)
         per = {capacity.per for capacity in line.capacities.values()}
         is_used: dict[ConcessionKind, object] = {
             "training": has_roster and has_skills,

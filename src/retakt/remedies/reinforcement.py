@@ -6,7 +6,7 @@ from itertools import count, islice
 
 from retakt.model import limits
 from retakt.model.assignment import Assignment
-from retakt.model.parts import Station, Task, Worker
+from retakt.model.parts import Station, Task, Worker, skills_of
 from retakt.planning.planner import Planner
 from retakt.rules.concessions import concessions
 from retakt.rules.floor import TOLERANCE, Floor
@@ -89,7 +89,7 @@ def _slow_blocks(floor: Floor) -> list[tuple[list[Task], float]]:
 def _with_help(floor: Floor, extra: int, planner: Planner, names: Names | None) -> Assignment | None:
     """Add fully trained workers, and free stations at the end."""
     line = floor.line
-    skills = sorted({skill for task in line.tasks for skill in task.skills})
+    skills = skills_of(line.tasks)
     people = names(extra) if names else new_names("Stand-in", extra, floor.roster)
     helpers = [Worker(id=name, skills=skills) for name in people]
     benches = [Station(id=name) for name in new_names("Extra", extra, {each.id for each in line.stations or ()})]

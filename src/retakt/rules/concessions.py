@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from retakt.model.assignment import Assignment
+from retakt.model.parts import Need, needs_of
 from retakt.rules.capacities import overuses
 from retakt.rules.floor import Floor
 
@@ -35,6 +36,8 @@ class Concession(NamedTuple):
     """The skills to learn or to bring, the stations to allow or to equip, or the tasks concerned."""
     amount: float = 0
     """For more room at a station, or a higher limit for a worker: the new limit of the capacity in `details`."""
+    needs: tuple[Need, ...] = ()
+    """The skills in `details`, with their levels."""
 
     @property
     def effort(self) -> int:
@@ -50,15 +53,19 @@ def concessions(floor: Floor, plan: Assignment) -> list[Concession]:
 def _people(floor: Floor, plan: Assignment) -> Iterator[Concession]:
     for _, place in plan.workplaces() if floor.line.workers is not None else ():
         tasks = [floor.tasks[step.id] for step in place.tasks]
-        skills = sorted({skill for task in tasks for skill in task.skills})
+        needs = needs_of(tasks)
         for name in place.workers:
             if (worker := floor.roster.get(name)) is None:
-                yield Concession("hire", name, tuple(skills))
+                yield _of_skills("hire", name, needs)
                 continue
-            if lacking := tuple(skill for skill in skills if skill not in worker.skills):
-                yield Concession("training", name, lacking)
+            if lacking := worker.lacks(needs):
+                yield _of_skills("training", name, lacking)
             if barred := tuple(task.id for task in tasks if task.id in worker.cannot):
                 yield Concession("restriction", name, barred)
+
+
+def _of_skills(kind: ConcessionKind, worker: str, needs: list[Need]) -> Concession:
+    return Concession(kind, worker, tuple(need.skill for need in needs), needs=tuple(needs))
 
 
 def _pins(floor: Floor, plan: Assignment) -> Iterator[Concession]:

@@ -7,10 +7,10 @@ from itertools import count, islice, pairwise
 
 from retakt.model.faults import Fault
 from retakt.model.graph import strong_components
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Need, Task, Worker
 from retakt.rules.capacities import used_by
 from retakt.rules.floor import TOLERANCE, Floor
-from retakt.text import amount, counted, few_named, listed, named, quoted
+from retakt.text import amount, counted, few_named, listed, named, skills_in_words
 
 MOST_REPORTED = 20
 
@@ -85,20 +85,17 @@ class _Survey:
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
         self.restricted = {task for worker in floor.present or () for task in worker.cannot}
-        self.abilities = {w.id: (set(w.skills), set(w.cannot)) for w in floor.roster.values()}
+        self.barred = {worker.id: set(worker.cannot) for worker in floor.roster.values()}
 
     @cached_property
     def blocks(self) -> list[list[Task]]:
         return inseparable(self.floor)
 
     @cached_property
-    def holders(self) -> dict[str, list[Worker]]:
-        """For each skill, those present who have it."""
-        holders = defaultdict(list)
-        for worker in self.floor.present or ():
-            for skill in worker.skills:
-                holders[skill].append(worker)
-        return holders
+    def holders(self) -> dict[Need, list[Worker]]:
+        """For each skill and level that a task needs, those present who have it."""
+        needs = {need for task in self.floor.line.tasks for need in task.needs}
+        return {need: [worker for worker in self.floor.present or () if worker.has(need)] for need in needs}
 
     @cached_property
     def held(self) -> list[Task]:
@@ -251,26 +248,26 @@ class _Survey:
             yield Fault(rule="capacity", message=message, workers=sorted(floor.absent), stations=sorted(floor.down))
 
     def _can_do(self, worker: Worker, tasks: Sequence[Task]) -> bool:
-        skills, cannot = self.abilities[worker.id]
-        return all(task.id not in cannot and skills.issuperset(task.skills) for task in tasks)
+        cannot = self.barred[worker.id]
+        return all(task.id not in cannot and all(map(worker.has, task.needs)) for task in tasks)
 
     def _able(self, task: Task) -> list[str] | None:
         present = self.floor.present
         return None if present is None else [worker.id for worker in present if self._can_do(worker, [task])]
 
     def _someone_can_do(self, tasks: Sequence[Task]) -> bool:
-        demanding = [task for task in tasks if task.skills or task.id in self.restricted]
+        demanding = [task for task in tasks if task.needs or task.id in self.restricted]
         if self.floor.present is None or not demanding:
             return True
-        skill = next((skill for task in demanding for skill in task.skills), None)
-        return any(self._can_do(worker, demanding) for worker in (self.holders[skill] if skill else self.floor.present))
+        need = next((need for task in demanding for need in task.needs), None)
+        return any(self._can_do(worker, demanding) for worker in (self.holders[need] if need else self.floor.present))
 
-    def _lacking(self, task: Task) -> list[str]:
-        return [skill for skill in task.skills if not self.holders[skill]]
+    def _lacking(self, task: Task) -> list[Need]:
+        return [need for need in task.needs if not self.holders[need]]
 
     def _barred(self, task: Task) -> list[str]:
         """Those present who have the skills for a task that nobody present may do."""
-        return [worker.id for worker in self.floor.present or () if set(worker.skills).issuperset(task.skills)]
+        return [worker.id for worker in self.floor.present or () if not worker.lacks(task.needs)]
 
     def _away(self, tasks: Sequence[Task]) -> list[str]:
         return [w.id for w in self.floor.roster.values() if any(self._can_do(w, [task]) for task in tasks)]
@@ -281,7 +278,7 @@ class _Survey:
             return "barred", *barred
         if lacking := self._lacking(task):
             return ("absent", *away) if (away := self._away([task])) else ("lacking", *sorted(lacking))
-        return "combination", *sorted(task.skills)
+        return "combination", *sorted(task.needs)
 
     def _nobody_for(self, tasks: list[Task]) -> Fault:
         """For tasks with the same cause."""
@@ -290,13 +287,18 @@ class _Survey:
         if barred := self._barred(tasks[0]):
             message = f"nobody present may do {them}: {'it is' if is_one else 'they are'} barred for {listed(barred)}"
         else:
-            needs = f"{them} need{'s' * is_one} the {named('skill', quoted(lacking or tasks[0].skills))}"
+            needs = f"{them} need{'s' * is_one} the {skills_in_words(lacking or tasks[0].needs)}"
             message = (
                 f"{needs} and nobody present has {'it' if len(lacking) == 1 else 'them' if lacking else 'them all'}"
             )
         if away := self._away(tasks):
             message += f" ({listed(away)} could do it, but {'is' if len(away) == 1 else 'are'} absent)"
-        return Fault(rule="cannot" if barred else "skills", message=message, tasks=_ids(tasks), workers=barred + away)
+        skills = {need.skill for need in lacking}
+        lapsed = [w.id for w in self.floor.present or () if any(map(w.level_in, w.lapsed & skills))]
+        if lapsed:
+            message += f" (the certificate of {listed(lapsed)} has ended)"
+        people = barred + away + lapsed
+        return Fault(rule="cannot" if barred else "skills", message=message, tasks=_ids(tasks), workers=people)
 
     def _nowhere_for(self, tasks: list[Task]) -> Fault:
         """For tasks with the same pins and fixed tools."""

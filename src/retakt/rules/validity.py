@@ -8,7 +8,7 @@ from retakt.model.faults import Fault
 from retakt.rules import layout_rules
 from retakt.rules.capacities import within_capacities
 from retakt.rules.floor import Floor
-from retakt.text import counted, listed, named, quoted
+from retakt.text import counted, listed, named, skills_in_words
 
 
 def faults(floor: Floor, plan: Assignment) -> list[Fault]:
@@ -74,8 +74,11 @@ def _workers_are_able(floor: Floor, plan: Assignment) -> Iterator[Fault]:
                 if task.id in cannot:
                     message = f"{worker.id} cannot do task {task.id}"
                     yield Fault(rule="cannot", message=message, tasks=[task.id], workers=[worker.id])
-                if task.skills and (lacking := [s for s in task.skills if s not in worker.skills]):
-                    message = f"task {task.id} needs the {named('skill', quoted(lacking))}, which {worker.id} lacks"
+                lacking = worker.lacks(task.needs) if task.skills or task.levels else []
+                if lacking:
+                    message = f"task {task.id} needs the {skills_in_words(lacking)}, which {worker.id} lacks"
+                    if all(need.skill in worker.lapsed for need in lacking):
+                        message += ", as the certificate has ended"
                     yield Fault(rule="skills", message=message, tasks=[task.id], workers=[worker.id])
 
 

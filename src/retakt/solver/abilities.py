@@ -15,15 +15,19 @@ class Abilities:
     def __init__(self, floor: Floor) -> None:
         self.tasks = floor.line.tasks
         self.column = {task.id: index for index, task in enumerate(self.tasks)}
-        self._skills = sorted({skill for task in self.tasks for skill in task.skills if floor.line.workers is not None})
-        needs = [[skill in task.skills for task in self.tasks] for skill in self._skills]
-        self._needs = np.array(needs, np.float32).reshape(-1, len(self.tasks))
+        by_task = [task.needs if floor.line.workers is not None else [] for task in self.tasks]
+        self._needs = sorted({need for needs in by_task for need in needs})
+        row_of = {need: row for row, need in enumerate(self._needs)}
+        self._is_needed = np.zeros((len(self._needs), len(self.tasks)), np.float32)
+        for column, needs in enumerate(by_task):
+            for need in needs:
+                self._is_needed[row_of[need], column] = 1
 
     def unable(self, people: Sequence[Worker]) -> NDArray[np.bool_]:
         """By person and task."""
-        lacks = [[skill not in own for skill in self._skills] for own in (set(worker.skills) for worker in people)]
+        lacks = [[not worker.has(need) for need in self._needs] for worker in people]
         unable: NDArray[np.bool_] = (
-            np.array(lacks, np.float32).reshape(len(people), len(self._skills)) @ self._needs > 0
+            np.array(lacks, np.float32).reshape(len(people), len(self._needs)) @ self._is_needed > 0
         )
         for row, worker in enumerate(people):
             unable[row, [self.column[task] for task in worker.cannot if task in self.column]] = True

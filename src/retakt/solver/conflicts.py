@@ -3,10 +3,11 @@
 import numpy as np
 
 from retakt.model.faults import Fault
+from retakt.model.parts import needs_of
 from retakt.solver.arrays import NOWHERE
 from retakt.solver.presolve.domains import Domains
 from retakt.solver.problem import Problem
-from retakt.text import counted, few_named, listed, named, quoted
+from retakt.text import counted, few_named, listed, named, skills_in_words
 
 
 def too_few_people(problem: Problem, domains: Domains) -> Fault | None:
@@ -19,7 +20,7 @@ def too_few_people(problem: Problem, domains: Domains) -> Fault | None:
     stations = [problem.slots[slot] or "" for slot in slots]
     tasks = [task for block in np.flatnonzero(np.isin(domains.pinned_at, slots)) for task in problem.blocks[block]]
     names, needed = [task.id for task in tasks], int(domains.is_needed.sum())
-    skills = named("skill", quoted(dict.fromkeys(skill for task in tasks for skill in task.skills)))
+    skills = skills_in_words(needs_of(tasks))
     if needed > len(problem.workers):
         message = (
             f"{needed} stations each have work that can be done nowhere else, "
@@ -27,7 +28,7 @@ def too_few_people(problem: Problem, domains: Domains) -> Fault | None:
         )
         return Fault(rule="pin", message=message, workers=sorted(problem.floor.absent))
     if not workers:
-        needs = f", which need the {skills}" if any(task.skills for task in tasks) else ""
+        needs = f", which need the {skills}" if needs_of(tasks) else ""
         message = (
             f"the rules leave only {stations[0]} for {few_named('task', names)}{needs}, and nobody can take it all on"
         )
@@ -43,9 +44,9 @@ def no_place(problem: Problem, domains: Domains) -> Fault | None:
     """A task for which no station was left."""
     for block in np.flatnonzero(~domains.places.any(axis=1)):
         tasks = problem.blocks[block]
-        skills = list(dict.fromkeys(skill for task in tasks for skill in task.skills))
+        needs = needs_of(tasks)
         present = problem.floor.present or []
-        able = [worker.id for worker in present if set(skills) <= set(worker.skills)] if skills else []
+        able = [worker.id for worker in present if not worker.lacks(needs)] if needs else []
         message = f"no station is left for {named('task', (task.id for task in tasks))}"
         if able:
             message += f", which only {listed(able, 'or')} can do"

@@ -1,13 +1,14 @@
 """What each absence would cost, and the training that would help most."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 
 from retakt.decide.trouble import rules_out_the_takt
 from retakt.kpis.change import changes
 from retakt.kpis.measure import measure
 from retakt.model.cover import AbsenceCost, Cover, Training
-from retakt.model.parts import Task, Worker
+from retakt.model.parts import Need, Worker
 from retakt.planning.plain import plain
 from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
@@ -23,9 +24,7 @@ def cover(request: SearchRequest, seconds: float, threads: int, clock: Clock) ->
     assert plan
     posts = plan.worker_stations()
     present = floor.present or [floor.worker(name) for name in posts]
-    able = {
-        task.id: [w.id for w in present if floor.present is None or _lacks(w, task) == []] for task in floor.line.tasks
-    }
+    able = {task.id: [w.id for w in present if floor.present is None or w.can_do(task)] for task in floor.line.tasks}
     needed = defaultdict(list)
     for task in floor.line.tasks if floor.present else ():
         for name in able[task.id] if len(able[task.id]) == task.workers else ():
@@ -60,33 +59,30 @@ def cover(request: SearchRequest, seconds: float, threads: int, clock: Clock) ->
     return Cover(line=floor.line.id, absences=costs, training=_best_training(floor, able, needed))
 
 
-def _lacks(worker: Worker, task: Task) -> list[tuple[str, str]]:
-    return [("skill", s) for s in task.skills if s not in worker.skills] + [("task", task.id)] * (
-        task.id in worker.cannot
-    )
-
-
 def _best_training(floor: Floor, able: dict[str, list[str]], needed: dict[str, list[str]]) -> Training | None:
     """The training that covers the most absences. Ties go to the tasks that the fewest people can do."""
-    opens = defaultdict(list)
-    for worker in floor.present or ():
-        for task in floor.line.tasks:
-            if len(lacking := _lacks(worker, task)) == 1:
-                opens[worker.id, *lacking[0]].append(task.id)
-    options = [
-        Training(
-            worker=worker,
-            covers=tasks,
-            absences_covered=[
-                name for name, only in needed.items() if only and name != worker and set(only) <= set(tasks)
-            ],
-            **{kind: what},
-        )
-        for (worker, kind, what), tasks in opens.items()
-    ]
+    options = []
+    for training in (each for worker in floor.present or () for each in _trainings(floor, worker)):
+        others = ((name, only) for name, only in needed.items() if only and name != training.worker)
+        covered = [name for name, only in others if set(only) <= set(training.covers)]
+        options.append(training.replacing(absences_covered=covered))
 
     def merit(training: Training) -> tuple[int, float, int]:
         relief = sum(4.0 ** -min(50, len(able[task]) - floor.tasks[task].workers) for task in training.covers)
         return len(training.absences_covered), relief, -len(needed.get(training.worker, ()))
 
     return max(options, key=merit, default=None)
+
+
+def _trainings(floor: Floor, worker: Worker) -> Iterator[Training]:
+    """Yield each single thing to learn that would add a task."""
+    one_short: dict[str, Need] = {}
+    for task in floor.line.tasks:
+        lacking = worker.lacks(task.needs)
+        if task.id in worker.cannot and not lacking:
+            yield Training(worker=worker.id, task=task.id, covers=[task.id], absences_covered=[])
+        elif task.id not in worker.cannot and len(lacking) == 1:
+            one_short[task.id] = lacking[0]
+    for need in dict.fromkeys(one_short.values()):
+        covers = [task for task, lacking in one_short.items() if lacking.is_met_by(need)]
+        yield Training(worker=worker.id, skill=need.skill, level=need.level or None, covers=covers, absences_covered=[])

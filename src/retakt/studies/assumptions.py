@@ -7,7 +7,7 @@ from retakt.model.assignment import Assignment
 from retakt.model.assumptions import Assumptions, Saving
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
-from retakt.model.parts import Worker
+from retakt.model.parts import Worker, skills_of
 from retakt.planning.plain import plain
 from retakt.planning.planner import Planner
 from retakt.rules.floor import TOLERANCE, Floor
@@ -90,7 +90,7 @@ def _freed(floor: Floor, earlier: str, later: str) -> Floor:
 
 def _for_the_shortest_cycle(floor: Floor, plan: Assignment) -> Floor:
     """With the plan's people."""
-    line, skills = floor.line, sorted({skill for task in floor.line.tasks for skill in task.skills})
+    line, skills = floor.line, skills_of(floor.line.tasks)
     line = line.replacing(
         workers=[floor.roster.get(name) or Worker(id=name, skills=skills) for name in plan.worker_stations()],
         replicate_above=line.takt if line.replicate_above == "takt" else line.replicate_above,

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field
 
 from retakt.model.base import Document
-from retakt_services.dashboard.actions.people import Departure, NewWorker, Training
+from retakt_services.dashboard.actions.people import Departure, NewWorker, Qualification, Training
 from retakt_services.dashboard.actions.plan import (
     Breakdown,
     Choice,
@@ -21,7 +21,7 @@ from retakt_services.dashboard.actions.week import Booking, Cancellation, Schedu
 
 _ForThePlan = Presence | NewDemand | Breakdown | Move | Choice | Verdict | Cure | Rebalance
 _ForTheWeek = ShiftDemand | ShiftReset | ScheduleFile | Booking | Cancellation
-_ForTheLine = Pin | NewTime | Precedence | NewWorker | Departure | Training
+_ForTheLine = Pin | NewTime | Precedence | NewWorker | Departure | Training | Qualification
 
 
 class Action(Document):

@@ -1,9 +1,13 @@
 """The forms that change the roster."""
 
-from typing import Literal
+from datetime import UTC, date, datetime, time
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
 
 from retakt.engine import Floor, LineSnapshot
-from retakt.model.base import Document, Id, Text
+from retakt.model.base import Cost, Document, Id, Text
+from retakt.model.calendar import DAY
 from retakt.model.consistency import refuse, unknown
 from retakt.model.errors import InvalidInput
 from retakt_services.dashboard.actions.form import Form, Intent, event
@@ -50,7 +54,7 @@ class Training(Form):
             raise InvalidInput.at("", "Tick what someone has learnt, or untick what they may no longer do.")
         roster = {worker.id: worker for worker in snapshot.line.workers or ()}
         refuse(unknown("worker", "worker", (mark.worker for mark in self.marks), roster))
-        updates: dict[str, dict[str, list[str]]] = {}
+        updates: dict[str, dict[str, Any]] = {}
         for mark in self.marks:
             field, name, is_listed = (
                 ("skills", mark.skill, mark.can) if mark.skill else ("cannot", mark.task, not mark.can)
@@ -58,5 +62,41 @@ class Training(Form):
             update = updates.setdefault(mark.worker, {})
             others = [each for each in update.get(field, getattr(roster[mark.worker], field)) if each != name]
             update[field] = [*others, name] if name and is_listed else others
+            levels = update.get("levels", roster[mark.worker].levels)
+            if mark.skill in levels:
+                update["levels"] = _without(levels, mark.skill)
         data = {"update": [{"id": worker, **fields} for worker, fields in updates.items()]}
         return Intent([event(snapshot, "roster.changed", data)])
+
+
+class Qualification(Form):
+    """One person's level and certificate for one skill."""
+
+    action: Literal["qualification"]
+    worker: Id
+    skill: Id
+    level: Cost | None = None
+    """None is every level."""
+    last_day: Annotated[date, Field(lt=date(2999, 1, 1))] | None = None
+    """Of the certificate, in the time zone of the line's calendar, or else in UTC. None if it does not end."""
+
+    def intent(self, snapshot: LineSnapshot, floor: Floor) -> Intent:
+        roster = {worker.id: worker for worker in snapshot.line.workers or ()}
+        refuse(unknown("worker", "worker", [self.worker], roster))
+        record, skill, calendar = roster[self.worker], self.skill, floor.line.calendar
+        levels = _without(record.levels, skill)
+        dates = {name: until.isoformat() for name, until in _without(record.certified_until, skill).items()}
+        if self.level is not None:
+            levels[skill] = self.level
+        if self.last_day:
+            day = self.last_day + DAY
+            dates[skill] = (
+                calendar.moment(day, "00:00") if calendar else datetime.combine(day, time(), UTC)
+            ).isoformat()
+        skills = list(dict.fromkeys([*record.skills, skill]))
+        update = {"id": self.worker, "skills": skills, "levels": levels, "certified_until": dates}
+        return Intent([event(snapshot, "roster.changed", {"update": [update]})])
+
+
+def _without(by_skill: dict[str, Any], skill: str | None) -> dict[str, Any]:
+    return {name: value for name, value in by_skill.items() if name != skill}

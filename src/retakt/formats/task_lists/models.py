@@ -50,6 +50,9 @@ def merged(lists: Mapping[str, TaskList]) -> TaskList:
                     first.task.setdefault(field, {})[model] = value
                 elif field in ("after", "skills", "equipment"):
                     first.task[field] = list(dict.fromkeys([*first.task.get(field, ()), *value]))
+                elif field == "levels":
+                    levels = first.task.setdefault(field, {})
+                    levels |= {skill: max(level, levels.get(skill, 0)) for skill, level in value.items()}
                 else:
                     first.task.setdefault(field, value)
     every = list(lists.values())

@@ -1,5 +1,6 @@
 """A skills matrix: people down one edge, and tasks or skills along the other."""
 
+import math
 from collections.abc import Sequence
 from itertools import zip_longest
 from typing import Any
@@ -20,7 +21,10 @@ def is_matrix(sheet: Sheet) -> bool:
 
 
 def roster(sheet: Sheet, tasks: Sequence[Fields], notes: list[str]) -> list[Fields]:
-    """A mark under a skill gives that skill. No mark under a task means that the worker cannot do it."""
+    """A mark under a skill gives that skill, and a number that level.
+
+    No mark under a task means that the worker cannot do it.
+    """
     rows = [(number, row) for number, row in enumerate(sheet.rows) if sum(cell != "" for cell in row) > 0]
     start = next((index for index, (_, row) in enumerate(rows) if sum(cell != "" for cell in row) > 1), None)
     if start is None or start + 1 == len(rows):
@@ -37,7 +41,9 @@ class _Matrix:
     def __init__(self, tasks: Sequence[Fields]) -> None:
         self._tasks = {folded(task["name"]): task["id"] for task in tasks if "name" in task}
         self._tasks |= {folded(task["id"]): task["id"] for task in tasks}
-        self._skills = {folded(skill): skill for task in tasks for skill in task.get("skills", ())}
+        skills = (skill for task in tasks for field in ("skills", "levels") for skill in task.get(field, ()))
+        self._skills = {folded(skill): skill for skill in skills}
+        self._graded = {skill for task in tasks for skill in task.get("levels", ())}
         self._numbers = Numbers((), "", None)
 
     def knows(self, header: str) -> bool:
@@ -64,7 +70,7 @@ class _Matrix:
         workers = []
         for row in (row for row in grid[1:] if len(row) > first):
             if (name := text_of(row[first][0])) and not means(name, "total") and not means(name, "name"):
-                worker: Fields = {"id": name, "skills": [], "cannot": []}
+                worker: Fields = {"id": name, "skills": [], "levels": {}, "cannot": []}
                 for header, (cell, place) in zip(
                     headers[first + 1 :], [*row[first + 1 :], *[("", "")] * len(headers)], strict=False
                 ):
@@ -73,13 +79,17 @@ class _Matrix:
                     except ValueError as error:
                         raise InvalidInput.at(place, str(error)) from None
                 workers.append(worker)
+        if not self._graded and all(level == 1 for worker in workers for level in worker["levels"].values()):
+            return [worker | {"levels": {}} for worker in workers]  # Ones and zeros stand for yes and no.
         return workers
 
     def _take(self, worker: Fields, header: str, cell: Cell) -> None:
         if skill := self._skills.get(folded(header)):
-            worker["skills"] += [skill] * self._is_marked(cell)
+            level = self._level(cell)
+            worker["skills"] += [skill] * bool(level)
+            worker["levels"] |= {skill: level} if 0 < level < math.inf else {}
         elif header and (task := self._tasks.get(folded(header))):
-            worker["cannot"] += [task] * (not self._is_marked(cell))
+            worker["cannot"] += [task] * (not self._level(cell))
         elif means(header, "skills"):
             worker["skills"] += [self._skills.get(folded(name), name) for name in names_in(cell)]
         elif means(header, "name") and cell != "":
@@ -87,12 +97,13 @@ class _Matrix:
         elif means(header, "time_factor") and cell != "":
             worker["time_factor"] = self._numbers.number(cell)
 
-    def _is_marked(self, cell: Cell) -> bool:
-        """A level above 0 is a mark."""
+    def _level(self, cell: Cell) -> float:
+        """A plain mark is every level, and no mark is 0."""
         text = text_of(cell).lower()
-        if (answer := yes_or_no(cell)) is not None:
-            return answer
+        answer = yes_or_no(cell)
+        if answer is not None and not text.isdecimal():
+            return math.inf if answer else 0
         try:
-            return self._numbers.number(text.removesuffix("%")) > 0
+            return max(0, self._numbers.number(text.removesuffix("%")))
         except ValueError:
             raise ValueError(f'"{clipped(text)}" is not a mark such as x, yes, no or a level') from None

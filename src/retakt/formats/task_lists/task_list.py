@@ -32,6 +32,7 @@ _SIDES: dict[str, Fields] = {
     )
     for word in words.split()
 }
+_AT_A_LEVEL = re.compile(r"(.+?)\s*(?:>=|≥)\s*(\d+(?:\.\d+)?)")
 _NO_TOOL = {"manual", "hand", "manuell"}
 _ANYWHERE = {"any", "all", "free", "anywhere", "0"}
 _RANGE = re.compile(r"(\D*)(\d{1,4})\s*(?:[-\u2013]|\.\.|to)\s*\1?(\d{1,4})")
@@ -104,7 +105,7 @@ class _Reader:
         if not name or not isinstance(table.cell(row, key), str | float):
             table.blame(row, key, "the task has no id" if not name else "is a date or a time, and not an id")
         task: Fields = {"id": name, "name": table.text(row, "name")} | self._times.of(row)
-        task["skills"] = self._names(row, "skills")
+        task["skills"], task["levels"] = self._skills(row)
         task["equipment"] = [tool for tool in self._names(row, "equipment") if folded(tool) not in _NO_TOOL]
         readers = {"workers": self._people, "move_cost": numbers.number, "value": _value_class}
         task |= {
@@ -130,6 +131,15 @@ class _Reader:
     def _names(self, row: int, field: str) -> list[str]:
         cells = (self._table.cell(row, column) for column in self._table.columns.get(field, ()))
         return list(dict.fromkeys(self._spellings[field](name) for cell in cells for name in names_in(cell)))
+
+    def _skills(self, row: int) -> tuple[list[str], dict[str, float]]:
+        """Return the skills, and the least levels of those that are written as "weld >= 3"."""
+        cells = (self._table.cell(row, column) for column in self._table.columns.get("skills", ()))
+        levels = {}
+        for name in (name for cell in cells for name in names_in(cell)):
+            graded = _AT_A_LEVEL.fullmatch(name)
+            levels[self._spellings["skills"](graded[1] if graded else name)] = float(graded[2]) if graded else 0
+        return list(levels), {skill: level for skill, level in levels.items() if level}
 
     def _people(self, cell: Cell) -> int:
         if (people := self._times.numbers.number(cell)) < 1 or people % 1:

@@ -103,9 +103,7 @@ def _staffed(floor: Floor, places: dict[str, list[Workplace]], replicas: Mapping
 
     def can_do(name: str, place: Workplace) -> bool:
         worker, tasks = floor.roster.get(name), [floor.tasks[step.id] for step in place.tasks]
-        return not worker or all(
-            task.id not in worker.cannot and set(task.skills) <= set(worker.skills) for task in tasks
-        )
+        return not worker or all(map(worker.can_do, tasks))
 
     def staff(index: int, asked: set[str]) -> bool:
         """By an augmenting path."""

@@ -4,12 +4,13 @@ It has the shortest of their takts. Each of its workers stands for one person of
 those can.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from retakt.model.assignment import Assignment
-from retakt.model.parts import Demand, Worker
+from retakt.model.parts import Demand, Need, Worker
 from retakt.planning.look_ahead.matching import cheapest_matching
 from retakt.rules.floor import Floor
 from retakt.rules.timing import duration
@@ -61,9 +62,12 @@ def _paired(
 def _weaker(floor: Floor, one: Worker, other: Worker) -> Worker:
     own_times = filter(floor.tasks.__contains__, one.task_times | other.task_times)
     own_limits = filter(floor.line.capacities.__contains__, one.limits | other.limits)
-    both, known = (one, other), set(other.skills)
+    both = one, other
+    shared = [skill for skill in dict.fromkeys([*one.skills, *one.levels]) if all(w.has(Need(skill)) for w in both)]
+    levels = {skill: min(w.level_in(skill) for w in both) for skill in shared}
     return one.replacing(
-        skills=[skill for skill in one.skills if skill in known],
+        skills=shared,
+        levels={skill: level for skill, level in levels.items() if level < math.inf},
         cannot=sorted({*one.cannot, *other.cannot} & floor.tasks.keys()),
         time_factor=max(one.time_factor, other.time_factor),
         task_times={t: max(duration(floor.tasks[t], m, w) for m in floor.shares for w in both) for t in own_times},

@@ -13,7 +13,7 @@ from retakt.model.parts import Task, Worker
 from retakt.model.policy import Policy
 from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
-from retakt.text import amount, counted, few_named, listed, named, quoted
+from retakt.text import amount, counted, few_named, listed, named, skills_in_words
 
 #: Says whether it is proven that a floor has no plan.
 Refuter = Callable[[Floor, Budget], bool]
@@ -93,10 +93,10 @@ def _rules(floor: Floor) -> Iterator[_Rule]:
         name, it = (task.id,), f"task {task.id}"
         if task.stations:
             yield _Rule("stations", name, task.stations, f"{it} may only be at {listed(task.stations, 'or')}")
-        if task.skills and present is not None:
-            able = tuple(worker.id for worker in present if set(worker.skills).issuperset(task.skills))
-            words = f"{it} needs the {named('skill', quoted(task.skills))} ({listed(able)})"
-            yield _Rule("skills", name, task.skills, words, able)
+        if task.needs and present is not None:
+            able = tuple(worker.id for worker in present if not worker.lacks(task.needs))
+            words = f"{it} needs the {skills_in_words(task.needs)} ({listed(able)})"
+            yield _Rule("skills", name, list(map(str, task.needs)), words, able)
         for tool in (tool for tool in task.equipment if tool in line.equipment or tool in floor.fixed_at):
             where = [f"fixed at {listed(sorted(floor.fixed_at[tool]))}"] if tool in floor.fixed_at else []
             where += [counted(line.equipment[tool], "movable one")] if line.equipment.get(tool) else []
@@ -148,9 +148,13 @@ def _under(floor: Floor, rules: Sequence[_Rule], links: Sequence[_Rule] | None =
             for task in tasks:
                 fields[task][kind] = value
     has_benches = all("bench" in each for each in fields.values())
-    tasks_left = [Task(id=name, time=1, **each) for name, each in fields.items()] or [Task(id="any", time=1)]
+    tasks_left = [Task(id=name, time=1).replacing(**each) for name, each in fields.items()] or [Task(id="any", time=1)]
+    needs = sorted({need for task in line.tasks for need in task.needs})  # Here each skill at each level is a skill.
     workers = line.workers and [
-        Worker(id=w.id, skills=w.skills, cannot=cannot.get(w.id, []), limits=w.limits) for w in line.workers
+        Worker(id=w.id, cannot=cannot.get(w.id, []), limits=w.limits).replacing(
+            skills=list(map(str, filter(w.has, needs)))
+        )
+        for w in line.workers
     ]
     bare: dict[str, Any] = {
         "demand": None,

@@ -9,7 +9,8 @@ from collections.abc import Collection, Iterator
 
 from ortools.sat.python.cp_model import IntVar, LinearExpr
 
-from retakt.model.parts import Task, Worker
+from retakt.model.certificates import renewed
+from retakt.model.parts import Task, Worker, skills_of
 from retakt.rules.concessions import EFFORT, ConcessionKind
 from retakt.rules.floor import Floor
 from retakt.solver.budget import Budget
@@ -27,13 +28,11 @@ _STEP, _PARTS = 0.1, 1_000
 
 def without_rules(floor: Floor, kinds: Collection[ConcessionKind], hires: Collection[str]) -> Floor:
     """The floor on which the rules of these kinds do not bind, with `hires` who can do anything."""
-    line, skills = floor.line, sorted({skill for task in floor.line.tasks for skill in task.skills})
-    freed = {"skills": skills} if "training" in kinds else {}
-    freed |= {"cannot": []} if "restriction" in kinds else {}
+    line, skills = floor.line, skills_of(floor.line.tasks)
     fields: dict[str, object] = {kind: [] for kind in ("together", "apart") if kind in kinds}
     if line.workers is not None:
         more = (Worker(id=name, skills=skills) for name in hires)
-        fields["workers"] = [*(worker.replacing(**freed) for worker in line.workers), *more]
+        fields["workers"] = [*(_freed(worker, kinds, skills) for worker in line.workers), *more]
     if "pin" in kinds:
         reach = _REACH if len(kinds) == 1 else len(line.stations or ())
         fields["tasks"] = [task.replacing(stations=_near(floor, task, reach)) for task in line.tasks]
@@ -41,6 +40,12 @@ def without_rules(floor: Floor, kinds: Collection[ConcessionKind], hires: Collec
         fields["equipment"] = dict.fromkeys([*line.equipment, *floor.fixed_at], len(line.tasks))
     fields["capacities"] = {name: each for name, each in line.capacities.items() if _RAISING[each.per] not in kinds}
     return Floor(line.replacing(**fields), floor.absent, floor.down)
+
+
+def _freed(worker: Worker, kinds: Collection[ConcessionKind], skills: list[str]) -> Worker:
+    if "training" in kinds:
+        worker = renewed(worker, worker.lapsed).replacing(skills=skills, levels={})
+    return worker.replacing(cannot=[]) if "restriction" in kinds else worker
 
 
 def _near(floor: Floor, task: Task, reach: int) -> list[str] | None:
@@ -83,21 +88,21 @@ class ElasticModel:
 
     def _skills(self) -> Iterator[LinearExpr]:
         """A *gap* is a skill that a workplace needs and its worker lacks. A new person lacks them all."""
-        skills = [set(self.floor.worker(name).skills) for name in self._workers]
+        people = list(map(self.floor.worker, self._workers))
         for workplace in self.placement.workplaces:
             needing = defaultdict(list)
             for task, chosen in workplace.tasks:
-                for skill in task.skills:
-                    needing[skill].append(chosen)
-            for skill, tasks in needing.items():
+                for need in task.needs:
+                    needing[need].append(chosen)
+            for need, tasks in needing.items():
                 gap = self.model.new_bool_var("")
                 is_needed = self.placement.any_of(tasks)
                 if self.placement.shop.most_replicas > 1 and not self.placement.shop.scheduled:
-                    lacking = LinearExpr.sum([p.sent for p in workplace.posts if skill not in skills[p.team]])
+                    lacking = LinearExpr.sum([p.sent for p in workplace.posts if not people[p.team].has(need)])
                     self.model.add(lacking <= 0).only_enforce_if([is_needed, ~gap])
                 else:
                     self.model.add_bool_or(
-                        [~is_needed, gap, *(p.sent for p in workplace.posts if skill in skills[p.team])]
+                        [~is_needed, gap, *(p.sent for p in workplace.posts if people[p.team].has(need))]
                     )
                 self._gaps.append((workplace, gap))
                 yield EFFORT["training"] * gap
