@@ -219,12 +219,13 @@ class LineSnapshot:
     def basis_of_advice(self) -> object:
         """It stays equal for as long as advice on loans stays right."""
         facts = self.state.live_facts
-        return basis_of(facts), facts.shift, facts.coming
+        course = facts.output.course if facts.output and facts.line.policy.catch_up else None
+        return basis_of(facts), facts.shift, facts.coming, facts.last_lapse, course
 
     @property
     def basis_of_outlook(self) -> object:
         """It stays equal for as long as an outlook stays right."""
-        return self.state.live_facts.replacing(stamps=None, observed=None, history=None), self.version
+        return self.state.live_facts.replacing(stamps=None, observed=None, history=None, output=None), self.version
 
 
 def _waiting(event: Event) -> WaitingChange:

@@ -108,6 +108,7 @@ def cover_view(cover: Cover, unit: str) -> RenderableType:
     advice = "No single piece of training would let anyone do more."
     if training := cover.training:
         what = f'the skill "{training.skill}"' if training.skill else f"task {training.task}"
+        what += f" at level {training.level:g}" if training.level else ""
         advice = (
             f"The training that would help most: {training.worker} learns {what}, for {named('task', training.covers)}."
         )

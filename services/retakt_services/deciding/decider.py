@@ -38,7 +38,7 @@ _MOST_AT_ONCE = 256
 #: Work that takes longer than this many seconds is taken to be a search.
 _BRIEF_WORK = 0.02
 #: A plant sends these all day, and the plan nearly always absorbs them.
-ROUTINE_EVENTS = {"retakt.demand.changed", "retakt.times.observed", "retakt.units.launched"}
+ROUTINE_EVENTS = {"retakt.demand.changed", "retakt.times.observed", "retakt.units.launched", "retakt.units.built"}
 _BRIEF_EVENTS = {*ROUTINE_EVENTS, "retakt.worker.absent", "retakt.worker.returned"}
 #: Of the events' data, all together.
 _MOST_BRIEF_BYTES = 4_000

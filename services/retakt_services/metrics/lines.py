@@ -24,6 +24,10 @@ def _shortfall(kpis: KpiUpdate) -> float:
     return 1.0 if kpis.cycle_time is None else kpis.shortfall.ratio if kpis.shortfall else 0.0
 
 
+def _of_progress(field: str) -> Callable[[KpiUpdate], float | None]:
+    return lambda kpis: getattr(kpis.progress, field, None)
+
+
 def _forecast(kpis: KpiUpdate) -> float | None:
     return kpis.forecast.mean if kpis.forecast else None
 
@@ -47,6 +51,9 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "plan_proposed": ("1 while a proposal waits for approval", lambda k: k.proposal is not None),
     "expected_cost_seconds": ("Labour and off-line work for one unit", lambda k: _seconds(k, k.expected_cost)),
     "forecast_output_units": ("Simulated output of the plan in force", _forecast),
+    "built_units": ("Units that the running shift has built", _of_progress("built")),
+    "planned_units": ("Units that it should have built by that count", _of_progress("planned")),
+    "shift_units": ("Units that it should have built by its end", _of_progress("units")),
     "plan_version": ("Version of the last plan", lambda k: k.version),
 }
 

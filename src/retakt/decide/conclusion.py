@@ -11,6 +11,7 @@ from retakt.decide.running import RunningShiftDecision
 from retakt.decide.standing import ShiftStanding
 from retakt.decide.state import LineState
 from retakt.decide.withdrawing import withdrawals
+from retakt.facts.output import progress_of
 from retakt.facts.repeats import forget_before
 from retakt.model.kpis import Kpis, LineStatus
 from retakt.model.outgoing import KpisUpdated, KpiUpdate, LineRemoved, Outgoing, Removal, Totals
@@ -65,7 +66,7 @@ def _counted(state: LineState, occasion: Occasion, kpis: Kpis) -> LineState:
 
 
 def _report(state: LineState, occasion: Occasion, kpis: Kpis, shift_ahead: DatedShift | None) -> KpisUpdated:
-    proposal = state.standing.proposal
+    proposal, output = state.standing.proposal, state.live_facts.output
     update = kpis.extended(
         KpiUpdate,
         line=state.id,
@@ -77,6 +78,7 @@ def _report(state: LineState, occasion: Occasion, kpis: Kpis, shift_ahead: Dated
         searched=occasion.planner.searched,
         totals=state.ledger.totals,
         shifts=_shifts(state, shift_ahead),
+        progress=progress_of(output) if output else None,
     )
     return KpisUpdated(id=occasion.id_of("kpis"), subject=state.id, time=occasion.now, data=update)
 

@@ -112,6 +112,8 @@ class Intake:
                 self._occasion.choice = Verdict(payload.proposal, isinstance(payload, events.PlanApproved))
             case events.UnitsLaunched():
                 state = launching.after_count(state, payload.count, timing)
+            case events.UnitsBuilt():
+                state = launching.by_the_clock(state, timing.now)
             case events.RebalanceRequested():
                 self._occasion.ask_for(payload.overrides)
         self.state = state
@@ -124,7 +126,7 @@ class Intake:
     def _needs_a_plan_first(self, payload: Payload) -> bool:
         """Return whether it counts the units of a new shift, or names what gets its name with the first plan."""
         facts = self.state.facts
-        if isinstance(payload, events.UnitsLaunched):
+        if isinstance(payload, events.UnitsLaunched | events.UnitsBuilt):
             return self.state.starting_shift is not None
         if facts is None or self.state.standing.plan:
             return False

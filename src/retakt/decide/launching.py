@@ -4,12 +4,13 @@ import math
 from dataclasses import replace
 from datetime import datetime
 
+from retakt.decide.checking import checked
 from retakt.decide.state import LineState
 from retakt.facts.lateness import Outdated, Timing
 from retakt.facts.state import Facts, Launches
+from retakt.facts.working_time import time_worked
 from retakt.model.assignment import Assignment
 from retakt.model.errors import InvalidInput
-from retakt.model.line_fields import SECONDS_PER
 from retakt.planning.planner import Planner
 from retakt.rules.floor import Floor
 from retakt.rules.launches import is_sequenced, keeps_launches, launched_units, with_its_sequence, with_sequence
@@ -47,14 +48,24 @@ def by_the_clock(state: LineState, now: datetime) -> LineState:
 
 
 def due_by(state: LineState, now: datetime) -> int:
-    """Return how many units the running shift has launched by then, at its takt. None before its first decision."""
-    facts = state.live_facts
-    calendar, shift = facts.line.calendar, facts.shift
-    if not (calendar and shift) or facts.is_idle or state.starting_shift:
+    """Return how many units the running shift has launched by then. None before its first decision.
+
+    The clock runs at the takt from the shift's start. After a count it runs from that, and only with a valid plan.
+    """
+    facts, running = state.live_facts, state.standing.running
+    shift, output = facts.shift, facts.output
+    if not shift or facts.is_idle or state.starting_shift:
         return 0
-    line, usual = facts.floor().line, calendar.shift_at(shift.start)
-    worked = calendar.working_time(usual, shift.start, now) if usual else now - shift.start
-    return math.ceil(worked.total_seconds() / SECONDS_PER[line.time_unit] / line.takt) if line.takt else 0
+    floor = facts.floor()
+    if not floor.line.takt:
+        return 0
+    worked = time_worked(floor.line, shift, now)
+    if output is None:
+        return math.ceil(worked / floor.line.takt)
+    if running.blockage or (running.proposal and not checked(floor, running.plan)):
+        return output.count
+    since = worked - time_worked(floor.line, shift, output.counted)
+    return output.count + math.ceil(since / floor.line.takt)
 
 
 def with_facts(state: LineState, facts: Facts, moment: datetime | None) -> LineState:

@@ -21,6 +21,7 @@ from retakt.solver.request import Answer, SearchRequest
 MOST_WORDS = 20
 #: The source of the cause of a decision that only a search has led to.
 SEARCH = "retakt/search"
+_HARMLESS = [f"retakt.{name}" for name in ("line.defined", "plan.approved", "plan.declined", "units.launched")]
 
 
 class Adoption(NamedTuple):
@@ -86,10 +87,8 @@ class Occasion:
     @property
     def is_only_master_data(self) -> bool:
         """Whether a definition has come, and nothing else that could change the line."""
-        harmless = ("retakt.line.defined", "retakt.plan.approved", "retakt.plan.declined", "retakt.units.launched")
-        return "retakt.line.defined" in self.event_types and sum(map(self.event_types.count, harmless)) >= len(
-            self.causes
-        )
+        harmless = sum(map(self.event_types.count, _HARMLESS))
+        return "retakt.line.defined" in self.event_types and harmless >= len(self.causes)
 
     def note_a_search(self, words: str) -> None:
         self.causes.append(Cause(source=SEARCH, id=f"{self.before.id}/{self.before.ledger.decisions}"))

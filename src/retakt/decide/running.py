@@ -1,6 +1,7 @@
 """Deciding on the running shift. Its plan is published, and is then the plan in force."""
 
 from dataclasses import replace
+from functools import cached_property
 
 from retakt.decide.absorption import Past, absorbs, hides_a_shortfall, tolerates_drift
 from retakt.decide.announcements import has_same_takt
@@ -12,10 +13,11 @@ from retakt.decide.publishing import with_plan_in_force
 from retakt.decide.shift import ShiftDecision
 from retakt.decide.standing import Idle, Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
+from retakt.facts.output import is_a_small_swing
 from retakt.kpis.change import is_same
 from retakt.kpis.measure import Measurement, measure_blocked
 from retakt.model.assignment import Assignment
-from retakt.model.kpis import Kpis
+from retakt.model.kpis import Kpis, Shortfall
 from retakt.model.outgoing import LineBlocked, PlanPublished
 from retakt.model.plan import Plan
 from retakt.remedies.shortfall import gap
@@ -62,10 +64,25 @@ class RunningShiftDecision(ShiftDecision):
         if self.state.starting_shift:
             ahead = self._decided_ahead()
             return bool(ahead and ahead.proposal)
-        proposal, before = self.standing.proposal, self.occasion.floor_before()
+        proposal, before = self.standing.proposal, self._floor_before()
         if not (proposal and before and checked(self.floor, proposal.plan)) or self._is_between_shifts:
             return False
         return self.floor == before or (self.occasion.is_only_master_data and self._is_as_proposed(proposal, before))
+
+    def _floor_before(self) -> Floor | None:
+        """A small swing in the count is no change: the floor is taken to have had this takt already."""
+        facts = self.occasion.before.facts
+        if facts and self._has_swung:
+            return facts.replacing(output=self._today.output).floor(self.occasion.overrides)
+        return self.occasion.floor_before()
+
+    @cached_property
+    def _has_swung(self) -> bool:
+        """Whether the takt has changed, and only by a small swing in the count."""
+        facts = self.occasion.before.facts
+        if not (facts and facts.line.policy.catch_up and is_a_small_swing(facts, self._today)):
+            return False
+        return facts.floor().line.takt != self.floor.line.takt
 
     def _is_as_proposed(self, proposal: Proposal, before: Floor) -> bool:
         """Return whether a new definition has left both the proposal and the plan in force as good as they were."""
@@ -134,7 +151,7 @@ class RunningShiftDecision(ShiftDecision):
             self._wait_for(proposal.replacing(plan=plan.replacing(proposal=proposal.id)))
 
     def _keep(self) -> bool:
-        before, standing = self.occasion.floor_before(), self.standing
+        before, standing = self._floor_before(), self.standing
         if self.occasion.request or before is None:
             return False
         if standing.proposal and self.proposal_stands():
@@ -152,13 +169,21 @@ class RunningShiftDecision(ShiftDecision):
         if not self._absorbs(before, earlier, measurement):
             return False
         if plan is standing.plan and (before == self.floor or kpis.status == "meets_takt") and not standing.is_given:
-            shortfall = standing.shortfall if kpis.status == "misses_takt" else None
+            shortfall, trouble = self._what_is_left_open(kpis)
             self._remember()
-            self._become(standing.settle(shortfall, standing.trouble, standing.forecast))
+            self._become(standing.settle(shortfall, trouble, standing.forecast))
             self.kpis = kpis.replacing(shortfall=shortfall, forecast=standing.forecast)
         else:
             self._commit_answer(Answer(plan, named_stations=standing.named_stations), trouble=None)
         return True
+
+    def _what_is_left_open(self, kpis: Kpis) -> tuple[Shortfall | None, Trouble | None]:
+        """For a plan that stays. What a search has said of another takt no longer holds."""
+        if kpis.status != "misses_takt":
+            return None, None
+        if self._has_swung:
+            return gap(self.floor, kpis.cycle_time or 0), None
+        return self.standing.shortfall, self.standing.trouble
 
     def _measure(self, plan: Assignment) -> Measurement:
         """For a plan that has passed the check."""
@@ -171,7 +196,7 @@ class RunningShiftDecision(ShiftDecision):
         was = self.standing.plan
         assert was
         past = Past(before, earlier)
-        if hides_a_shortfall(past, was, self.standing.shortfall, now.kpis):
+        if not self._has_swung and hides_a_shortfall(past, was, self.standing.shortfall, now.kpis):
             return False
         is_tolerated = self.occasion.is_only_observations and tolerates_drift(past, now.plan, now.kpis)
         return is_tolerated or absorbs(past, now)

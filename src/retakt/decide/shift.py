@@ -17,7 +17,7 @@ from typing import ClassVar
 
 from pydantic_core import to_jsonable_python
 
-from retakt.decide.announcements import Review
+from retakt.decide.announcements import Review, has_same_takt
 from retakt.decide.checking import checked
 from retakt.decide.drafting import Drafter, why_there_is_no_plan
 from retakt.decide.launching import carried_on
@@ -215,4 +215,5 @@ class ShiftDecision(ABC):
         assert now
         is_next = plan.version == self.state.ledger.version + 1
         is_unchanged = is_same(plan, now) and plan.launched == now.launched
+        is_unchanged &= has_same_takt(plan, self.floor.line.takt)
         return is_next and is_unchanged and math.isclose(plan.cycle_time, cycle_time(self.floor, now))

@@ -28,7 +28,7 @@ _DEMAND = ("demand", "cycle_time")
 _OWN_PARTS = ("tasks", "setups")
 #: With the history, these are the facts that format 2 has added.
 _ADDED_FACTS = ("downtimes", "pending_changes", "last_lapse")
-_FACTS_IN_OTHER_PIECES = ("line", "observed", "stamps", "history", *_ADDED_FACTS)
+_FACTS_IN_OTHER_PIECES = ("line", "observed", "stamps", "history", "output", *_ADDED_FACTS)
 _OFTEN_CHANGED_HISTORY = ("launches", "demand_changed")
 
 _Tracks = dict[str, dict[str, Track]]
@@ -60,7 +60,7 @@ class Parts:
         tasks, setups = (facts.line.tasks, facts.line.setups) if facts else ([], None)
         blocks = ledger.seen[:-1]
         self.sources: dict[str, tuple[object, ...]] = {
-            ADDITIONS: (facts and facts.history, *_sources_of_additions(state)),
+            ADDITIONS: (facts and facts.history, facts and facts.output, *_sources_of_additions(state)),
             "tasks": (tasks,),
             "standing": (standing,),
             "seen": tuple(blocks),
@@ -164,7 +164,7 @@ def _standing(state: LineState) -> list[Piece]:
 
 
 def _sources_of_additions(state: LineState) -> tuple[object, ...]:
-    """Besides the history."""
+    """Besides the history and the output."""
     facts, standing, ledger = state.facts, state.standing, state.ledger
     added = (getattr(facts, name, None) for name in ("absences", *_ADDED_FACTS))
     return *added, standing.coming, standing.postponement, ledger.plant, ledger.branch
@@ -173,6 +173,7 @@ def _sources_of_additions(state: LineState) -> tuple[object, ...]:
 def _additions(state: LineState) -> list[Piece]:
     facts, standing, ledger = state.facts, state.standing, state.ledger
     history, absences = (facts.history, facts.absences) if facts else (History(), [])
+    output = facts.output if facts else None
 
     def seldom_changed() -> bytes:
         coming = StoredStanding.of(standing).announcement
@@ -188,12 +189,12 @@ def _additions(state: LineState) -> list[Piece]:
         return _opened(_json(additions)) + b'"facts":%b,"history":' % added + _opened(of_history)
 
     def often_changed() -> bytes:
-        fields = _json(history.launches), to_json(history.demand_changed)
-        return b'"launches":%b,"demand_changed":%b}}' % fields
+        fields = _json(history.launches), to_json(history.demand_changed), _json(output) if output else b"null"
+        return b'"launches":%b,"demand_changed":%b},"output":%b}' % fields
 
     return [
         Piece((*_sources_of_additions(state), *_values(history, but=_OFTEN_CHANGED_HISTORY)), seldom_changed),
-        Piece((history.launches, history.demand_changed), often_changed),
+        Piece((history.launches, history.demand_changed, output), often_changed),
     ]
 
 
@@ -239,7 +240,8 @@ def join_parts(dumped: dict[str, bytes], trouble: Trouble | None) -> bytes:
 def _add(additions: dict[str, Any], state: dict[str, Any], standing: dict[str, Any]) -> None:
     state["format"] = 2
     if "history" in additions and "facts" in state:
-        state["facts"] |= {"history": additions["history"], **additions.get("facts", {})}
+        state["facts"] |= {"history": additions["history"], "output": additions.get("output")}
+        state["facts"] |= additions.get("facts", {})
     for index, since in enumerate(additions.get("since", [])):
         state["facts"]["absences"][index] |= {"since": since} if since else {}
     for name in additions.keys() & {"plant", "branch"}:

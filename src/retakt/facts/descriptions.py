@@ -28,6 +28,8 @@ def describe(payload: events.Payload) -> str:
             return f"Demand changed to a fixed order of {counted(len(order), 'unit')}"
         case events.UnitsLaunched():
             return f"{counted(payload.count, 'unit')} launched"
+        case events.UnitsBuilt():
+            return f"{counted(payload.count, 'unit')} built"
         case events.DemandChanged():
             return f"The takt changed to {amount(payload.cycle_time or 0)}"
         case events.WorkerAbsent(loan=terms) if terms and (transfer := terms.of(payload.worker)):

@@ -9,6 +9,7 @@ from retakt.facts.lapses import with_lapses
 from retakt.facts.lateness import DEFINED_FACTS, DEFINITION, Fact, FactKind, Timing
 from retakt.facts.learned_times import with_new_line, with_other_times
 from retakt.facts.observations import observe
+from retakt.facts.output import take_count
 from retakt.facts.spans import ABSENCES, DOWNTIMES, is_a_cancellation
 from retakt.facts.state import Absence, Downtime, Facts, Whereabouts
 from retakt.facts.timetable import with_shifts
@@ -25,6 +26,7 @@ from retakt.model.events import (
     StationDown,
     StationRestored,
     TimesObserved,
+    UnitsBuilt,
     WorkerAbsent,
     WorkerReturned,
 )
@@ -91,6 +93,8 @@ class Arrival:
                 return self._presence(facts, payload)
             case StationDown() | StationRestored():
                 return self._downtime(facts, payload)
+            case UnitsBuilt():
+                return take_count(facts, payload.count, self.timing)
             case TimesObserved():
                 return observe(facts, self.whereabouts(), payload.all, self.timing, self.earlier)
             case LineRetired():

@@ -31,6 +31,7 @@ class FactKind(Enum):
     DOWNTIME = "whether the downtime of {} is booked"
     SHIFT_DETAIL = "the shift's {}"
     SHIFT = "what the shift at {} builds"
+    OUTPUT = "how many units are built"
     DATED_DEMAND = "what is built from {}"
     REVISION = "what revision {} is"
 

@@ -9,7 +9,8 @@ from retakt.facts.edits import change_demand
 from retakt.facts.lateness import Fact, FactKind, Outdated, Timing, dated
 from retakt.facts.loans import guests_of
 from retakt.facts.state import Facts, ScheduledShift, ShiftDemand
-from retakt.facts.timetable import dated_shift, entry_for, horizon_of, running_at, with_shifts
+from retakt.facts.timetable import dated_shift, entry_for, running_at, with_shifts
+from retakt.facts.working_time import horizon_of
 from retakt.model import limits
 from retakt.model.consistency import refuse, repeated, unknown, unsupported
 from retakt.model.errors import InvalidInput, Mistake

@@ -11,10 +11,10 @@ from retakt.model.certificates import line_as_of
 from retakt.model.events import Event
 from retakt.model.line import Line
 from retakt.model.loans import Terms, Transfer
-from retakt.model.parts import Demand, TaskTime, Worker
+from retakt.model.parts import Demand, RestOfShift, TaskTime, Worker
 from retakt.model.policy import Policy
 from retakt.model.shifts import DatedShift, ScheduleEntry
-from retakt.rules.floor import Floor
+from retakt.rules.floor import TOLERANCE, Floor
 
 #: In place of the digest of a definition's plan that is not known. Every plan counts as that one.
 ANY_PLAN = "any"
@@ -110,6 +110,45 @@ class Launches(Document):
     count: int = 0
 
 
+class Course(Document):
+    """What was left of a shift when its line last balanced for that."""
+
+    units_left: float
+    time_left: float
+    is_behind: bool = False
+
+
+class Output(Document):
+    """The last count of the running shift. On a line with no shifts it has only the first two fields."""
+
+    count: int
+    counted: datetime
+    start: datetime | None = None
+    horizon: float = 0
+    time_left: float = 0
+    """Working time, from the count."""
+    units: float | None = None
+    """Of the whole shift."""
+    course: Course | None = None
+    """None while the line keeps to the shift's own takt."""
+
+    @property
+    def units_left(self) -> float:
+        return (self.units or 0) - self.count
+
+    def for_the_rest(self, line: Line) -> Line:
+        """Return the line with the takt that builds the units left. With none left, it keeps its own."""
+        if self.units_left < 0.5 or self.time_left <= 0 or not line.takt:
+            return line
+        takt = max(self.time_left / self.units_left, TOLERANCE)
+        if line.replicate_above == "takt":  # Or a count could make the replicas of the plan in force too many.
+            line = line.replacing(replicate_above=line.takt)
+        if line.demand is None:
+            return line.replacing(cycle_time=takt)
+        demand = line.demand.replacing(horizon=takt * line.demand.total)
+        return line.replacing(demand=demand.extended(RestOfShift, rest=self.units_left))
+
+
 class Posting(Document):
     """Who had which tasks until some moment."""
 
@@ -172,6 +211,7 @@ class Facts(Document):
     """Whether no shift is running, on a line that works in shifts."""
     coming: DatedShift | None = None
     """The next shift, once it is time to plan it."""
+    output: Output | None = None
     last_lapse: datetime | None = None
     """The latest end of a certificate that has passed."""
     stamps: dict[str, datetime] = {}
@@ -202,6 +242,8 @@ class Facts(Document):
             line = line.overridden_by(policy)
         if shift and shift.demand:
             line = line.replacing(demand=shift.demand, cycle_time=None)
+        if shift and self.output and self.output.start == shift.start and line.policy.catch_up:
+            line = self.output.for_the_rest(line)
         if self.loans or any(worker.floater for worker in line.workers or ()):
             line, absent = self._with_loans(line)
         if shift and shift.crew and line.workers:

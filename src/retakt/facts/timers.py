@@ -66,7 +66,7 @@ def facts_for(facts: Facts, shift: DatedShift) -> Facts:
     later = pass_time(facts.replacing(next_shift=None, shift=None), shift.start).facts
     if later.line is not facts.line:
         shift = dated_shift(later.line, shift.start, entry_for(later, shift.start))
-    return later.replacing(shift=shift, is_idle=False, coming=None)
+    return later.replacing(shift=shift, is_idle=False, coming=None, output=None)
 
 
 def facts_at_work(facts: Facts) -> Facts:

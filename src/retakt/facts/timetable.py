@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import groupby, takewhile
 
+from retakt.facts.output import output_in
 from retakt.facts.state import Facts, ScheduledShift
+from retakt.facts.working_time import horizon_of
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
-from retakt.model.line_fields import SECONDS_PER
 from retakt.model.parts import Demand, Worker
 from retakt.model.shifts import DatedShift
 
@@ -43,15 +44,6 @@ def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None
         units = {model: share * (units or 0) for model, share in line.shares.items()}
     demand = {"horizon": horizon_of(line, shift), "units": units, "sequence": entry.sequence}
     return shift.replacing(demand=Demand.read(demand))
-
-
-def horizon_of(line: Line, shift: DatedShift) -> float:
-    """Return the shift's working time, in the line's unit."""
-    calendar = line.calendar
-    assert calendar
-    usual = calendar.shift_at(shift.start)
-    worked = calendar.working_time(usual, shift.start, shift.end) if usual else shift.end - shift.start
-    return worked.total_seconds() / SECONDS_PER[line.time_unit]
 
 
 def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
@@ -107,7 +99,7 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
     """Work out which shift is running and which is coming. Where two overlap, the later takes over at its start."""
     calendar = facts.line.calendar
     if not (calendar and calendar.has_ends):
-        return facts.replacing(schedule=[], shift=None, is_idle=False, coming=None)
+        return facts.replacing(schedule=[], shift=None, is_idle=False, coming=None, output=output_in(facts, None))
     running = None
     for shift in (shift for shift in shifts_after(facts, now) if not shift.is_idle):
         if shift.start > now:
@@ -118,6 +110,7 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
         schedule=[entry for entry in facts.schedule if entry.start > now - _LONGEST],
         shift=running or shift,
         is_idle=running is None,
+        output=output_in(facts, running) if running else None,
         coming=shift if to_plan <= now else None,
         next_shift=min(due for due in (to_plan, shift.start, (running or shift).end) if due > now),
     )

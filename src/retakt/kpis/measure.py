@@ -80,7 +80,7 @@ def measure_blocked(floor: Floor) -> Kpis:
         time_unit=line.time_unit,
         status="blocked",
         takt=line.takt,
-        demand=line.demand.total if line.demand else None,
+        demand=line.demand.units_left if line.demand else None,
         workers_present=None if floor.present is None else len(floor.present),
     )
 
@@ -107,8 +107,8 @@ def _kpis(floor: Floor, plan: Assignment, load: Workload) -> Kpis:
         status="meets_takt" if floor.meets_takt(cycle_time) else "misses_takt",
         takt=takt,
         cycle_time=cycle_time,
-        demand=line.demand.total if line.demand else None,
-        output=line.demand.horizon / cycle_time if line.demand and cycle_time else None,
+        demand=line.demand.units_left if line.demand else None,
+        output=line.demand.time_left / cycle_time if line.demand and cycle_time else None,
         output_ratio=takt / cycle_time if takt and cycle_time else None,
         efficiency=ratio(load.work, paid_time),
         value_added_ratio=load.value_added_ratio,

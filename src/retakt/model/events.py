@@ -132,6 +132,12 @@ class UnitsLaunched(Payload):
     count: Annotated[Count, Field(le=limits.UNITS)]
 
 
+class UnitsBuilt(Payload):
+    """The running shift's total so far."""
+
+    count: Annotated[Count, Field(le=limits.TIME)]
+
+
 class ScheduleChanged(Payload):
     """The demand of some shifts. Each replaces the entry for its start."""
 
@@ -295,6 +301,7 @@ PAYLOADS: dict[str, type[Payload]] = {
     "retakt.line.changed": LineChanged,
     "retakt.demand.changed": DemandChanged,
     "retakt.units.launched": UnitsLaunched,
+    "retakt.units.built": UnitsBuilt,
     "retakt.schedule.changed": ScheduleChanged,
     "retakt.worker.absent": WorkerAbsent,
     "retakt.worker.returned": WorkerReturned,

@@ -202,6 +202,7 @@ FEATURES = {
     "crews": Feature("crews", _workers("crew", lambda worker: worker.crew)),
     "turns": Feature('"rotation_days"', _line("calendar.rotation_days", _has_other_turns)),
     "withdrawals": Feature('"withdrawals"', _policy("withdrawals", lambda policy: policy.withdrawals)),
+    "catch up": Feature('"catch_up"', _policy("catch_up", lambda policy: policy.catch_up)),
     "look ahead": Feature("looking ahead to later shifts", _line("policy.look_ahead", _looks_ahead)),
     "plant": Feature("loans within a plant", _field("plant")),
     "floaters": Feature("floaters", _workers("floater", lambda worker: worker.floater)),
@@ -251,6 +252,7 @@ CLASHES = [
     Clash("crews", ("no shifts",), "everyone on the roster works", "skipped"),
     Clash("turns", ("no shifts",), "no crews take turns", "skipped"),
     Clash("withdrawals", ("no shifts",), "no plan is announced", "skipped"),
+    Clash("catch up", ("no shifts", "no takt"), "there are no units to reach by a shift's end", "skipped"),
     Clash("automatic loans", ("no plant",), "there is no line to borrow from", "skipped"),
 ]
 #: Those that a new demand alone can bring about.

@@ -10,7 +10,7 @@ from retakt.model.faults import Fault
 from retakt.model.kpis import Kpis
 from retakt.model.plan import Cause, Plan
 from retakt.model.remedies import Remedy
-from retakt.model.shifts import Shifts
+from retakt.model.shifts import Progress, Shifts
 
 RejectionCode = Literal["malformed", "unknown_line", "invalid", "outdated", "failed"]
 
@@ -73,6 +73,8 @@ class KpiUpdate(Kpis):
     totals: Totals
     shifts: Shifts | None = Field(default=None, exclude_if=is_none)
     """Only on a line whose shifts have ends."""
+    progress: Progress | None = Field(default=None, exclude_if=is_none)
+    """Only after `units.built`, until its shift ends."""
 
 
 class Removal(Document):

@@ -242,6 +242,14 @@ class Demand(Document):
     def total(self) -> float:
         return sum(self.units.values())
 
+    @property
+    def units_left(self) -> float:
+        return self.total
+
+    @property
+    def time_left(self) -> float:
+        return self.horizon
+
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
         if not self.total:
@@ -250,6 +258,21 @@ class Demand(Document):
             raise InvalidInput.at("units", f"a takt of {self.horizon / self.total:g} is out of range")
         check_order(self.sequence, self.units)
         return self
+
+
+class RestOfShift(Demand):
+    """The demand of a line that catches up. It keeps all its units for the sequence, and its horizon sets the takt."""
+
+    rest: float = Field(exclude=True)
+    """The units that are still to be built."""
+
+    @property
+    def units_left(self) -> float:
+        return self.rest
+
+    @property
+    def time_left(self) -> float:
+        return self.rest * self.horizon / self.total
 
 
 def check_order(sequence: list[str] | None, units: dict[str, float]) -> None:

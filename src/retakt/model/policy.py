@@ -66,6 +66,8 @@ class Policy(Document):
     """Seconds that a service goes on searching, after a decision that is blocked or misses the takt with no proof."""
     remedies: Annotated[bool, Field(strict=True, exclude_if=lambda is_asked: not is_asked)] = False
     """Put remedies in `line.blocked` and in a shortfall. Finding them takes up to another `time_limit`."""
+    catch_up: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
+    """After `units.built`, the takt is the shift's working time left over its units left."""
     withdrawals: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
     """Send `plan.withdrawn` when an announced plan no longer holds, and no other takes its place."""
     approve_above: Count | None = None

@@ -114,6 +114,17 @@ class Shifts(Document):
     coming: ComingShift | None
 
 
+class Progress(Document):
+    """The running shift's output, at its last count."""
+
+    counted: datetime
+    built: int
+    planned: float | None = None
+    """What the shift's own takt gives by then. Null on a line with no shifts, or no takt."""
+    units: float | None = None
+    """The same by the shift's end."""
+
+
 class ShiftOutlook(DatedShift):
     """What is expected of one shift. If something changes during it, the figures are of its worst part."""
 

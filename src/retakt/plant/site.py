@@ -51,7 +51,7 @@ class Member:
     def units(self) -> float:
         line, shift = self.floor.line, self.facts.shift
         if line.demand or not line.takt:
-            return line.demand.total if line.demand else 0.0
+            return line.demand.units_left if line.demand else 0.0
         length = shift.end - shift.start if shift else _USUAL_SHIFT
         return length.total_seconds() / SECONDS_PER[line.time_unit] / line.takt
 

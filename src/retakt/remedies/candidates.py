@@ -57,7 +57,7 @@ def overtime(floor: Floor, cycle_time: float, plan: Assignment) -> Candidate:
     """In whole minutes, for a line with a demand."""
     demand, seconds = floor.line.demand, SECONDS_PER[floor.line.time_unit]
     assert demand
-    more = 60 * math.ceil((cycle_time * demand.total - demand.horizon) * seconds / 60)
+    more = 60 * math.ceil((cycle_time * demand.units_left - demand.time_left) * seconds / 60)
     longer = demand.replacing(horizon=demand.horizon + more / seconds)
     event = _event("demand.changed", longer.model_dump())
     return Candidate((f"Work {duration(more)} of overtime",), (event,), _OVERTIME, plan)

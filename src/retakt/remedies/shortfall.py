@@ -1,10 +1,12 @@
 """By how much a plan misses the takt, and what would close the gap."""
 
+import math
+
 from retakt.model.kpis import Shortfall
 from retakt.model.line_fields import SECONDS_PER
 from retakt.planning.planner import Planner
 from retakt.remedies.reinforcement import help_in, parallel_threshold, reinforced, too_long
-from retakt.rules.floor import Floor
+from retakt.rules.floor import TOLERANCE, Floor
 from retakt.text import amount, counted, duration, few_named
 
 _VERDICTS = {
@@ -23,12 +25,13 @@ def gap(floor: Floor, cycle_time: float) -> Shortfall | None:
     overtime_ratio, ratio, demand = cycle_time / takt - 1, 1 - takt / cycle_time, line.demand
     words = f"The cycle is {amount(cycle_time - takt)} {line.time_unit} over the takt"
     if demand:
-        words += f", which leaves the line {amount(ratio * demand.total)} of {amount(demand.total)} units short"
+        short, units = math.ceil(ratio * demand.units_left - TOLERANCE), math.ceil(demand.units_left - TOLERANCE)
+        words += f", which leaves the line {max(1, short):,} of {counted(units, 'unit')} short"
     return Shortfall(
         time=cycle_time - takt,
         ratio=ratio,
-        units=demand and ratio * demand.total,
-        overtime=demand and overtime_ratio * demand.horizon,
+        units=demand and ratio * demand.units_left,
+        overtime=demand and overtime_ratio * demand.time_left,
         overtime_ratio=overtime_ratio,
         extra_workers=None,
         extra_stations=None,

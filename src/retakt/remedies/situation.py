@@ -111,9 +111,10 @@ class Situation:
 
     def _overtime(self, shift: DatedShift, horizon: float) -> RemedyEvent:
         """It moves the end of a scheduled shift. The entry is replaced, so it states all the rest again."""
-        if shift.demand is None:
+        demand = self._then.floor().line.demand
+        if shift.demand is None or demand is None:
             raise InvalidInput.at("", "the shift has no entry in the schedule")
-        end = shift.end + timedelta(seconds=(horizon - shift.demand.horizon) * SECONDS_PER[self.today.line.time_unit])
+        end = shift.end + timedelta(seconds=(horizon - demand.horizon) * SECONDS_PER[self.today.line.time_unit])
         if end > min(next(working_shifts(self.today, shift.start)).start, shift.start + DAY):
             raise InvalidInput.at("", "another shift follows too soon")
         entry: dict[str, Any] = {
