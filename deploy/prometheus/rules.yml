@@ -16,7 +16,7 @@ groups:
           summary: "No plan has been found for line {{ $labels.line }}, but one may exist."
       - alert: RetaktTaktMissed
         expr: >-
-          (retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1)
+          (retakt_demand_shortfall_ratio > 0 unless on (line) (retakt_line_blocked == 1 or retakt_line_awaiting_approval == 1))
           and on (line) retakt_line_impossible == 1
         for: 5m
         labels: {severity: warning, certainty: proven}
@@ -24,12 +24,18 @@ groups:
           summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand. No plan can meet it."
       - alert: RetaktTaktMissed
         expr: >-
-          (retakt_demand_shortfall_ratio > 0 unless on (line) retakt_line_blocked == 1)
+          (retakt_demand_shortfall_ratio > 0 unless on (line) (retakt_line_blocked == 1 or retakt_line_awaiting_approval == 1))
           unless on (line) retakt_line_impossible == 1
         for: 5m
         labels: {severity: warning, certainty: unproven}
         annotations:
           summary: "Line {{ $labels.line }} is {{ $value | humanizePercentage }} short of its demand. A better plan may exist."
+      - alert: RetaktProposalUnanswered
+        expr: retakt_line_awaiting_approval == 1
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "Line {{ $labels.line }} has no valid plan until someone answers its proposal."
       - alert: RetaktComingShiftShort
         expr: retakt_next_short_shift_timestamp_seconds - time() > 0
         for: 5m

@@ -7,8 +7,8 @@ import time
 from datetime import UTC, datetime
 from functools import partial
 
-from retakt.engine import STAFFING_SECONDS, LineSnapshot, LineState, Site, Which, next_steps, staffing
-from retakt.model.plants import Plant
+from retakt.engine import STAFFING_SECONDS, LineSnapshot, LineState, Site, Which, end_of_a_wait, next_steps, staffing
+from retakt.model.plants import Plant, Staffing
 from retakt_services.api.backend import Backend, Unavailable, take, until_readable
 from retakt_services.metrics.plants import PlantMetrics
 
@@ -22,7 +22,7 @@ class LoanDesk:
         self._backend = backend
         self._states: dict[str, LineState] = {}
         self._sent: dict[str, float] = {}
-        self._advised: dict[tuple[str, Which], object] = {}
+        self._advised: dict[tuple[str, str], object] = {}
         self._has_changed = asyncio.Event()
         backend.metrics.registry.register(PlantMetrics(self._overviews))
 
@@ -62,33 +62,56 @@ class LoanDesk:
             self._has_changed.clear()
             await asyncio.sleep(_QUIET)
             for plant, lines in self._plants().items():
-                willing = [each for each in lines if each.line.policy.loans == "automatic"]
-                is_coming = any(each.coming for each in willing)
                 try:
-                    await self._lend(plant, willing, "running")
-                    await self._lend(plant, willing * is_coming, "coming")
+                    await self._advise(plant, lines)
+                except Unavailable:
+                    self._has_changed.set()
                 except Exception:
                     _log.exception("Plant %r: the loans could not be worked out", plant)
 
-    async def _lend(self, plant: str, lines: list[LineSnapshot], which: Which) -> None:
-        """Once for each state of the facts."""
-        now = datetime.now(UTC)
+    async def _advise(self, plant: str, lines: list[LineSnapshot]) -> None:
+        willing = [each for each in lines if each.line.policy.loans == "automatic"]
+        has_lent = await self._lend(plant, willing, "running")
+        if not has_lent:
+            await self._end_vain_waits(plant, lines)
+        if any(each.coming for each in willing):
+            await self._lend(plant, willing, "coming")
+
+    async def _lend(self, plant: str, lines: list[LineSnapshot], which: Which) -> bool:
+        """Once for each state of the facts. Returns whether it has made a loan."""
         basis = [each.basis_of_advice for each in lines]
-        states = [each.state for each in lines]
-        if not states or basis == self._advised.get((plant, which)) or not self._is_settled(lines, now):
+        advice = await self._advice(plant, lines, which) if basis != self._advised.get((plant, which)) else None
+        if advice is None:
+            return False
+        await take(self._backend, advice.events)
+        self._advised[plant, which] = basis
+        return bool(advice.events)
+
+    async def _end_vain_waits(self, plant: str, lines: list[LineSnapshot]) -> None:
+        """A line waits for loans only while the advice has one for it."""
+        now = datetime.now(UTC)
+        waiting = [each for each in lines if each.wait and each.wait.for_loans and each.wait.for_loans > now]
+        basis = [each.id for each in waiting], [each.basis_of_advice for each in lines]
+        if not waiting or basis == self._advised.get((plant, "waits")):
             return
-        search = partial(staffing, Site(plant, states, now, which), STAFFING_SECONDS, 1)
+        advice = await self._advice(plant, lines, "running")
+        if advice is None:
+            return
+        borrowers = {loan.to for loan in advice.loans}
+        await take(self._backend, [end_of_a_wait(each.state) for each in waiting if each.id not in borrowers])
+        self._advised[plant, "waits"] = basis
+
+    async def _advice(self, plant: str, lines: list[LineSnapshot], which: Which) -> Staffing | None:
+        """Return None if the lines are changing, as they would reject it. Their next decisions lead to new advice."""
+        now = datetime.now(UTC)
+        if not (lines and self._is_settled(lines, now)):
+            return None
+        search = partial(staffing, Site(plant, [each.state for each in lines], now, which), STAFFING_SECONDS, 1)
         advice = await self._backend.decider.aside(search, bool)
-        latest = await self._backend.archive.plant_states([each.id for each in lines])
-        lines = [LineSnapshot(latest[each.id]) for each in lines if each.id in latest]
-        if [each.basis_of_advice for each in lines] != basis or not self._is_settled(lines, datetime.now(UTC)):
-            return  # The lines would reject it. Their next decisions lead to new advice.
-        try:
-            await take(self._backend, advice.events)
-        except Unavailable:
-            self._has_changed.set()
-        else:
-            self._advised[plant, which] = basis
+        states = await self._backend.archive.plant_states([each.id for each in lines])
+        latest = [LineSnapshot(states[each.id]) for each in lines if each.id in states]
+        is_the_same = [each.basis_of_advice for each in latest] == [each.basis_of_advice for each in lines]
+        return advice if is_the_same and self._is_settled(latest, datetime.now(UTC)) else None
 
     def _is_settled(self, lines: list[LineSnapshot], now: datetime) -> bool:
         """Return whether no timer and no step of a loan is due, as after a restart."""

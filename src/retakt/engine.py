@@ -19,7 +19,7 @@ from retakt.kpis.measure import measure
 from retakt.model.shifts import Which
 from retakt.planning.planner import SearchNeeded, search_threads
 from retakt.plant.advice import STAFFING_SECONDS, staffing
-from retakt.plant.loan_steps import admitted, next_steps, terms_in
+from retakt.plant.loan_steps import admitted, end_of_a_wait, next_steps, terms_in
 from retakt.plant.site import Site
 from retakt.plant.training import USUAL_ABSENCE, training_plan
 from retakt.privacy.absence_attributes import AbsenceAttributes, without_absence_attributes
@@ -84,6 +84,7 @@ __all__ = [
     "digest",
     "drift_of",
     "duration",
+    "end_of_a_wait",
     "envelope_of",
     "excerpt_of",
     "faults",

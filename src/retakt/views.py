@@ -7,7 +7,7 @@ from functools import cached_property
 
 from retakt.decide.launching import by_the_clock
 from retakt.decide.memory import search_request
-from retakt.decide.standing import ShiftStanding, Trouble
+from retakt.decide.standing import ShiftStanding, Trouble, Wait
 from retakt.decide.state import LineState, next_wakeup
 from retakt.decide.trouble import trouble_of
 from retakt.facts.agenda import REVISION, agenda_of, effective_date
@@ -129,6 +129,12 @@ class LineSnapshot:
         """The running shift's, or else the coming one's."""
         proposal = self.state.standing.proposal
         return proposal.plan if proposal else None
+
+    @property
+    def wait(self) -> Wait | None:
+        """Of the running shift's proposal."""
+        proposal = self.state.standing.running.proposal
+        return proposal.wait if proposal else None
 
     @property
     def trouble(self) -> Trouble | None:

@@ -9,6 +9,8 @@ tests:
       - {series: 'retakt_line_blocked{line="slow"}', values: "0x21"}
       - {series: 'retakt_demand_shortfall_ratio{line="slow"}', values: "0 0.125x20"}
       - {series: 'retakt_next_short_shift_timestamp_seconds{line="slow"}', values: "_ 7800x20"}
+      - {series: 'retakt_line_awaiting_approval{line="asking"}', values: "0 1x20"}
+      - {series: 'retakt_demand_shortfall_ratio{line="asking"}', values: "0 1x20"}
       - {series: 'retakt_events_rejected_total{line="slow"}', values: "3x21"}
       - {series: 'retakt_events_rejected_total', values: "0 0 1x19"}
       - {series: 'retakt_consumer_lag{job="retakt-gateway",partition="0"}', values: "0 400x20"}
@@ -34,6 +36,11 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, certainty: proven, line: stuck}
             exp_annotations: {summary: "Line stuck cannot run: no plan obeys its rules."}
+      - alertname: RetaktProposalUnanswered
+        eval_time: 7m
+        exp_alerts:
+          - exp_labels: {severity: critical, line: asking}
+            exp_annotations: {summary: "Line asking has no valid plan until someone answers its proposal."}
       - {alertname: RetaktTaktMissed, eval_time: 4m, exp_alerts: []}
       - alertname: RetaktTaktMissed
         eval_time: 7m

@@ -1,7 +1,8 @@
 from prometheus_client.parser import text_string_to_metric_families
 
 from retakt_services.metrics.lines import LineMetrics
-from tests.support.lines import MONDAY, Plant, gearbox
+from tests.decide.test_shifts import running
+from tests.support.lines import MONDAY, Plant, event, gearbox
 
 NAME = 'a "line"} 1\\n\n# HELP é\\'
 
@@ -19,3 +20,14 @@ def test_any_name_stays_one_label_and_a_histogram_adds_up():
     }
     assert [delays[key] for key in ("0.1", "0.25", "0.5", "60.0", "+Inf", "sum")] == [0, 1, 2, 2, 3, 100.75]
     assert families["retakt_events"].type == "counter"
+
+
+def test_a_line_that_stands_for_a_proposal_and_its_count():
+    plant, metrics = running(policy={"approve_above": 0}), LineMetrics()
+    plant.run_until(hours=1)
+    plant.decide(event("units.built", {"count": 70}), event("worker.absent", {"worker": "A1"}))
+    metrics.observe(plant.outgoing[-1])
+    families = text_string_to_metric_families(metrics.exposition().decode())
+    values = {each.name.removeprefix("retakt_"): each.samples[0].value for each in families if each.samples}
+    names = ("line_awaiting_approval", "line_blocked", "built_units", "planned_units", "shift_units")
+    assert [round(values[name]) for name in names] == [1, 0, 70, 80, 600]

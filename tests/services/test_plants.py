@@ -7,7 +7,7 @@ from retakt_services.database import Database
 from retakt_services.states.table import put_state
 from tests.support.http import samples
 from tests.support.lines import at, event
-from tests.support.plants import Works, absent, chain
+from tests.support.plants import Works, absent, chain, member
 from tests.support.processes import Service, eventually
 
 
@@ -66,3 +66,14 @@ def test_a_service_that_has_slept_across_a_timer_advises_only_once_the_lines_hav
         service.ready()
         eventually(lambda: on_loan(service, "plant") == {"B2", "C3"})
         assert [service.get(line)["rejections"] for line in "ABC"] == [[]] * 3
+
+
+@pytest.mark.parametrize("spare", [[], [{"id": "spare"}]], ids=["no loan", "a loan"])
+def test_a_line_waits_for_an_automatic_loan_only_if_there_is_one(serve, name, spare):
+    fields = {"plant": name, "policy": {"loans": "automatic", "wait_for_loans": 600, "worker_value": 0}}
+    for each in (member(f"{name}A", **fields), member(f"{name}B", more=spare, **fields)):
+        serve.decide(each)
+    assert serve.decide(absent(f"{name}A1"))["status"] == "awaits_approval"
+    eventually(lambda: serve.get(f"{name}A")["status"] == ("meets_takt" if spare else "misses_takt"))
+    assert serve.get(f"{name}A/kpis")["totals"]["tasks_moved"] == (0 if spare else 1)
+    serve.post(*(event("line.retired", subject=name + line) for line in "AB"))

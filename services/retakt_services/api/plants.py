@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request
 
 from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, LineSnapshot, Site, Which, staffing, training_plan
+from retakt.model.base import Moment
 from retakt.model.plants import Plant, Staffing, TrainingPlan
 from retakt_services.api.access.callers import TheCaller
 from retakt_services.api.access.guards import may_read
@@ -27,12 +28,15 @@ async def list_plants(backend: TheBackend, caller: TheCaller) -> list[str]:
 
 
 @router.get("/{plant:path}/staffing")
-async def get_staffing(plant: str, request: Request, backend: TheBackend, shift: Which | None = None) -> Staffing:
+async def get_staffing(
+    plant: str, request: Request, backend: TheBackend, shift: Which | None = None, until: Moment | None = None
+) -> Staffing:
     """The loans that lose the fewest units, and the events that carry them out. It searches for up to 8 s.
 
-    By default it is for the running shift, or between shifts for the coming one.
+    By default it is for the running shift, or between shifts for the coming one. The loans end with that shift, or
+    last `until` some moment.
     """
-    site = await site_of(backend, plant, shift)
+    site = await site_of(backend, plant, shift, until)
     return await study(request, backend, lambda clock, threads: staffing(site, STAFFING_SECONDS, threads, clock))
 
 
@@ -51,9 +55,9 @@ async def get_plant(plant: str, backend: TheBackend, shift: Which | None = None)
     return await asyncio.to_thread((await site_of(backend, plant, shift)).overview)
 
 
-async def site_of(backend: Backend, plant: str, shift: Which | None) -> Site:
+async def site_of(backend: Backend, plant: str, shift: Which | None, until: datetime | None = None) -> Site:
     every = (await backend.archive.plant_states()).values()
     states = [state for state in every if LineSnapshot(state).line.plant == plant]
     if not states:
         raise Refusal(404, f'no line belongs to the plant "{plant}"')
-    return await asyncio.to_thread(Site, plant, states, datetime.now(UTC), shift)
+    return await asyncio.to_thread(Site, plant, states, datetime.now(UTC), shift, until)

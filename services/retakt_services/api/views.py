@@ -95,6 +95,8 @@ class LineView(LineSummary):
     """When something with a date next falls due."""
     blocked: Blockage | None
     proposed: Plan | None
+    proposal_due: datetime | None = Field(default=None, exclude_if=is_none)
+    """When the proposal is published with no answer."""
     scheduled: Plan | None = Field(default=None, exclude_if=is_none)
     """The coming shift's plan, once it has been announced."""
     schedule: list[ScheduleEntry] = Field(default=[], exclude_if=is_empty)
@@ -126,6 +128,7 @@ class LineView(LineSummary):
             next_wakeup=snapshot.next_wakeup,
             blocked=snapshot.running.blockage,
             proposed=snapshot.proposal,
+            proposal_due=snapshot.wait.due if snapshot.wait else None,
             scheduled=snapshot.coming.announced if snapshot.coming else None,
             schedule=snapshot.schedule,
             skipped=snapshot.skipped,

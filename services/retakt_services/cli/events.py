@@ -37,7 +37,7 @@ EventFile = Annotated[Path, typer.Argument(metavar="EVENTS", help="Events, or a 
 At = Annotated[str | None, typer.Option(help="The moment to look from.  [default: the last event's, or now]")]
 
 
-class _When(Document):
+class When(Document):
     at: Moment | None = None
     until: Moment | None = None
 
@@ -59,7 +59,7 @@ def replay(
     overrides = policy_flags(
         method=method, parameters=parameters, time_limit=time_limit, seed=seed, iterations=iterations
     )
-    end = _When.read({"until": until}).until
+    end = When.read({"until": until}).until
     lines: Iterable[bytes] = read_lines(file)
     if str(file) != "-":
         lines = list(lines)
@@ -154,7 +154,7 @@ def show(events: Iterable[Outgoing], as_json: bool) -> list[Outgoing]:
 
 def replayed(file: Path, at: str | None) -> Replay:
     """The lines after these events, and after time has run on to `at`."""
-    moment, events = _When.read({"at": at}).at, read_events(file)
+    moment, events = When.read({"at": at}).at, read_events(file)
     first = next((event.time for event in events if event.time), None)
     lines = Replay(first or moment or datetime.now(UTC), threads=search_threads())
     with progress("Replaying", None):

@@ -1,6 +1,7 @@
 """`retakt staff` and `retakt train`."""
 
 import time
+from datetime import datetime
 from typing import Annotated
 
 import typer
@@ -11,7 +12,7 @@ from retakt.engine import STAFFING_SECONDS, USUAL_ABSENCE, Replay, Site
 from retakt.model.errors import InvalidInput
 from retakt.model.plants import Staffing, TrainingPlan
 from retakt.text import counted, listed, quoted
-from retakt_services.cli.events import At, EventFile, replayed
+from retakt_services.cli.events import At, EventFile, When, replayed
 from retakt_services.cli.planning import AsJson
 from retakt_services.cli.study_tables import table
 from retakt_services.cli.terminal import plain, progress, show
@@ -24,6 +25,7 @@ def staff(
     plant: PlantId = None,
     at: At = None,
     coming: Annotated[bool, typer.Option("--coming", help="For the coming shift, and not the running one.")] = False,
+    until: Annotated[str | None, typer.Option(help="When the loans end.  [default: with the shift]")] = None,
     time_limit: Annotated[float, typer.Option(min=0.1, help="Seconds for the search.")] = STAFFING_SECONDS,
     as_json: AsJson = False,
 ) -> None:
@@ -31,7 +33,7 @@ def staff(
 
     With --json, it also prints the events that carry them out.
     """
-    site = _site(replayed(file, at), plant, is_coming=coming)
+    site = _site(replayed(file, at), plant, is_coming=coming, until=When.read({"until": until}).until)
     with progress("Searching", time_limit):
         advice = engine.staffing(site, time_limit, engine.search_threads(), time.monotonic)
     show(advice, lambda: staffing_view(advice), as_json)
@@ -81,10 +83,10 @@ def staffing_view(advice: Staffing) -> RenderableType:
     )
 
 
-def _site(lines: Replay, plant: str | None, *, is_coming: bool = False) -> Site:
+def _site(lines: Replay, plant: str | None, *, is_coming: bool = False, until: datetime | None = None) -> Site:
     plants = sorted({each.line.plant for each in lines.snapshots if each.line.plant})
     if not plant and len(plants) != 1:
         raise InvalidInput.at(
             "--plant", f"is one of {listed(quoted(plants), 'or')}" if plants else 'no line has a "plant"'
         )
-    return Site(plant or plants[0], lines.states.values(), lines.now, "coming" if is_coming else None)
+    return Site(plant or plants[0], lines.states.values(), lines.now, "coming" if is_coming else None, until)

@@ -50,7 +50,10 @@ def outcome_view(event: Outgoing, after_plan: bool = False) -> RenderableType | 
         case PlanPublished():
             return plan_view(event.data)
         case PlanProposed():
-            return Group(plan_view(event.data, is_proposed=True), plain("It waits for approval.", "bold yellow"))
+            waits = plain(
+                "It is not in force. It waits for approval, or for a loan that saves its moves.", "bold yellow"
+            )
+            return Group(plan_view(event.data, is_proposed=True), waits)
         case PlanScheduled():
             return Group(plan_view(event.data), plain("It is for the coming shift, and not yet in force.", "bold"))
         case PlanWithdrawn(data=news):

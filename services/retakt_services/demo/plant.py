@@ -65,6 +65,7 @@ def _definition(line: str, calendar: dict[str, Any]) -> dict[str, Any]:
         "id": line,
         "plant": PLANT,
         "priority": priority,
+        "policy": {"wait_for_loans": 30},
         "calendar": calendar,
         "tasks": tasks,
         "workers": workers,

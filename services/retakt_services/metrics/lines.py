@@ -28,6 +28,10 @@ def _of_progress(field: str) -> Callable[[KpiUpdate], float | None]:
     return lambda kpis: getattr(kpis.progress, field, None)
 
 
+def _is_stopped_by_a_proposal(kpis: KpiUpdate) -> bool:
+    return kpis.status == "awaits_approval" and _is_running(kpis)
+
+
 def _forecast(kpis: KpiUpdate) -> float | None:
     return kpis.forecast.mean if kpis.forecast else None
 
@@ -47,6 +51,7 @@ _GAUGES: dict[str, tuple[str, Callable[[KpiUpdate], float | None]]] = {
     "workers_assigned": ("Workers in the plan in force", lambda k: k.workers_assigned),
     "demand_shortfall_ratio": ("Share of the demand that is not built; 1 with no valid plan", _shortfall),
     "line_blocked": ("1 while no plan obeys the hard rules", lambda k: k.status == "blocked" and _is_running(k)),
+    "line_awaiting_approval": ("1 while only a proposal would let the line run", _is_stopped_by_a_proposal),
     "line_idle": ("1 between shifts, and in an idle one", lambda k: not _is_running(k) if k.shifts else None),
     "plan_proposed": ("1 while a proposal waits for approval", lambda k: k.proposal is not None),
     "expected_cost_seconds": ("Labour and off-line work for one unit", lambda k: _seconds(k, k.expected_cost)),

@@ -14,19 +14,20 @@ from retakt.decide.naming import whereabouts
 from retakt.decide.occasion import Occasion, Verdict
 from retakt.decide.rejection import reject
 from retakt.decide.running import RunningShiftDecision
+from retakt.facts import loans
 from retakt.facts.descriptions import describe
 from retakt.facts.events import Arrival
 from retakt.facts.lateness import Fact, FactKind, Outdated, Timing
-from retakt.facts.loans import is_premature
 from retakt.facts.repeats import is_beyond_memory, is_repeat, remember
 from retakt.facts.state import Facts
-from retakt.facts.timers import pass_time
+from retakt.facts.timers import CLOCK, pass_time
 from retakt.model import events
 from retakt.model.consistency import refuse, unsupported
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event, Payload
 from retakt.model.features import skipped
 from retakt.model.outgoing import Outgoing, RejectionCode
+from retakt.model.plan import Cause
 from retakt.model.policy import Policy
 
 _log = logging.getLogger("retakt")
@@ -65,6 +66,9 @@ class Intake:
             self.outgoing.append(reject(event, "invalid", f"on its effective date: {error}", occasion.now))
         if passage.shift_is_due:
             occasion.ask_for(Policy())
+        proposal = self.state.standing.running.proposal
+        if proposal and proposal.wait.due and proposal.wait.due <= occasion.now:
+            occasion.causes.append(Cause(source=CLOCK, id=f"wait-ends/{proposal.wait.due.isoformat()}"))
 
     def _receive(self, event: Event, arrival: datetime) -> None:
         """Apply an event, or reject it. A repeat has no effect."""
@@ -78,7 +82,7 @@ class Intake:
         code: RejectionCode = "malformed"
         try:
             payload = event.payload()
-            if is_premature(payload):
+            if loans.is_premature(payload):
                 return  # It is not remembered: that step is sent again once the worker is free.
             is_known = self.state.facts or isinstance(payload, events.LineDefined)
             code = "invalid" if is_known else "unknown_line"
@@ -176,7 +180,8 @@ class Intake:
         return shift is not None and ComingShiftDecision(self.state, shift, self._occasion).proposal_stands()
 
     def _note(self, event: Event, payload: Payload) -> None:
-        words = describe(payload)
+        ends_a_wait = event.source == loans.SOURCE and isinstance(payload, events.RebalanceRequested)
+        words = "No loan was found that would help" if ends_a_wait else describe(payload)
         cause = event.cause.replacing(
             attributes=payload.attributes,
             by=event.sender,

@@ -1,6 +1,7 @@
 """Deciding on the running shift. Its plan is published, and is then the plan in force."""
 
 from dataclasses import replace
+from datetime import datetime
 from functools import cached_property
 
 from retakt.decide.absorption import Past, absorbs, hides_a_shortfall, tolerates_drift
@@ -13,8 +14,9 @@ from retakt.decide.publishing import with_plan_in_force
 from retakt.decide.shift import ShiftDecision
 from retakt.decide.standing import Idle, Proposal, ShiftStanding, Trouble
 from retakt.decide.state import LineState
+from retakt.decide.waiting import end_of_the_wait_for_loans, why_it_ends, with_its_deadline
 from retakt.facts.output import is_a_small_swing
-from retakt.kpis.change import is_same
+from retakt.kpis.change import changes, is_same
 from retakt.kpis.measure import Measurement, measure_blocked
 from retakt.model.assignment import Assignment
 from retakt.model.kpis import Kpis, Shortfall
@@ -229,13 +231,27 @@ class RunningShiftDecision(ShiftDecision):
             plan = self.planner.reordered(self.floor, plan, in_force)
         return Answer(plan, named_stations=self.standing.named_stations)
 
+    def _loans_due(self, plan: Assignment) -> datetime | None:
+        """Someone who asks for a rebalance does not want to wait."""
+        in_force = self.standing.plan
+        is_at_work = not (self._today.is_idle or self.state.starting_shift or self.standing.is_given)
+        if self.occasion.request or not (is_at_work and in_force):
+            return None
+        end = end_of_the_wait_for_loans(self._today, self.floor, in_force)
+        return end if end and end > self.occasion.now and changes(in_force, plan).tasks_moved else None
+
     def _wait_for(self, proposal: Proposal) -> None:
         plan = self._plan_that_holds()
+        wait = with_its_deadline(proposal.wait, self.floor.line.policy, can_run=plan is not None)
+        if wait.due and wait.due <= self.occasion.now:
+            self.occasion.words.append(why_it_ends(wait))
+            self._approve(proposal)
+            return
         shortfall = gap(self.floor, cycle_time(self.floor, plan)) if plan else None
         if shortfall:
             shortfall = shortfall.replacing(advice=f"{shortfall.advice} A new plan was proposed.")
         self._remember(keep_ended=True)
-        self._become(self.standing.propose(proposal, shortfall))
+        self._become(self.standing.propose(proposal.replacing(wait=wait), shortfall))
         self.kpis = self._kpis_meanwhile()
 
     def _decline(self) -> None:

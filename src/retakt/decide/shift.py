@@ -4,6 +4,7 @@
     else what the shift has still serves -----------> keep it
     else search, and with no plan ------------------> block
                  with more moves than allowed ------> propose
+                 with moves that a loan may save ---> propose
                  otherwise -------------------------> commit
 
 The two shifts differ only in what still serves, and in the events that they send.
@@ -13,6 +14,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import ClassVar
 
 from pydantic_core import to_jsonable_python
@@ -25,7 +27,7 @@ from retakt.decide.memory import search_request
 from retakt.decide.naming import merged
 from retakt.decide.occasion import Finding, Occasion, Searched, Verdict
 from retakt.decide.searching import search, without_moves
-from retakt.decide.standing import Proposal, ShiftStanding, Trouble
+from retakt.decide.standing import Proposal, ShiftStanding, Trouble, Wait
 from retakt.decide.state import LineState
 from retakt.decide.trouble import rules_out_the_takt, trouble_after
 from retakt.facts.state import Facts
@@ -137,10 +139,18 @@ class ShiftDecision(ABC):
         trouble = finding.trouble or self._trouble_after(answer)
         if answer.assignment is None:
             self._block(answer, trouble, why_there_is_no_plan(answer))
-        elif self._needs_approval(answer.assignment):
-            self._propose(answer, trouble)
+            return
+        wait = Wait(
+            needs_approval=self._needs_approval(answer.assignment), for_loans=self._loans_due(answer.assignment)
+        )
+        if wait.needs_approval or wait.for_loans:
+            self._propose(answer, trouble, wait)
         else:
             self._commit_answer(answer, trouble)
+
+    def _loans_due(self, plan: Assignment) -> datetime | None:
+        """Return until when the plan's moves should wait for a loan. Only a running shift waits."""
+        return None
 
     def _at_least_what_holds(self, answer: Answer) -> Answer:
         """A method that balances from nothing may find no plan, although the one in force holds."""
@@ -166,12 +176,16 @@ class ShiftDecision(ABC):
             return False
         return not (announced and self._review.is_approved(plan, announced))
 
-    def _propose(self, answer: Answer, trouble: Trouble) -> None:
+    def _propose(self, answer: Answer, trouble: Trouble, wait: Wait) -> None:
+        last = self.standing.proposal
+        if self.floor.line.policy.approve_within is not None:
+            has_stood_still = last and last.wait.due and not self.state.starting_shift
+            wait = wait.replacing(since=(last.wait.since if last and has_stood_still else None) or self.occasion.now)
         self._stand_by()
         name = self.occasion.id_of(self._proposal_kind)
         plan = self._drafter.plan(answer, trouble).replacing(proposal=name)
         self.outgoing.append(PlanProposed(id=name, subject=plan.line, time=self.occasion.now, data=plan))
-        self._wait_for(Proposal(plan=plan, named_stations=list(answer.named_stations)))
+        self._wait_for(Proposal(plan=plan, named_stations=list(answer.named_stations), wait=wait))
 
     def _verdict(self) -> Verdict | None:
         """Return the verdict on this shift's proposal, if one has come."""
@@ -192,10 +206,11 @@ class ShiftDecision(ABC):
         trouble = Trouble(is_proven=rules_out_the_takt(self.floor, proposed.search.bound))
         answer = self._as_of_now(proposal)
         plan = proposed if self._is_still_right(proposed, answer) else self._drafter.plan(answer, trouble)
+        later = [cause for cause in self.occasion.causes if cause not in proposed.caused_by]
         plan = plan.replacing(
             proposal=proposal.id,
-            caused_by=[*proposed.caused_by, *self.occasion.causes],
-            because=[*proposed.because, *self.occasion.because],
+            caused_by=[*proposed.caused_by, *later],
+            because=list(dict.fromkeys([*proposed.because, *self.occasion.because])),
             mended=proposed.mended,
         )
         self._commit(plan, answer.named_stations, trouble)

@@ -21,9 +21,22 @@ from retakt.model.plan import Cause, Plan
 from retakt.model.scenario import Estimate
 
 
+class Wait(Document):
+    """How long a proposal may wait."""
+
+    since: datetime | None = None
+    """With `approve_within`: when it was made, or when the one before it was, if the line has stood still since."""
+    for_loans: datetime | None = None
+    """Until then a loan may make it needless."""
+    needs_approval: bool = True
+    due: datetime | None = None
+    """When it is published with no answer."""
+
+
 class Proposal(Document):
     plan: Plan
     named_stations: list[str] = []
+    wait: Wait = Wait()
 
     @property
     def id(self) -> str:

@@ -81,4 +81,7 @@ def next_wakeup(state: LineState | None) -> datetime | None:
     if not (state and state.facts):
         return None
     postponement = state.standing.postponement
-    return postponement.since if postponement else next_timer(state.facts)
+    if postponement:
+        return postponement.since
+    proposal = state.standing.running.proposal
+    return min(filter(None, (next_timer(state.facts), proposal.wait.due if proposal else None)), default=None)

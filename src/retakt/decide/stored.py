@@ -20,6 +20,7 @@ from retakt.decide.standing import (
     Status,
     Trouble,
     Unplanned,
+    Wait,
     Waiting,
 )
 from retakt.facts.repeats import Ledger
@@ -43,6 +44,7 @@ class StoredComingShift(Document):
     """Why there is no plan."""
     meanwhile: Proposal | None = None
     """The plan that stays announced while the proposal waits."""
+    wait: Wait = Wait()
 
     @classmethod
     def of(cls, shift: ShiftStanding) -> "StoredComingShift":
@@ -59,6 +61,7 @@ class StoredComingShift(Document):
             trouble=shift.trouble,
             message=blockage.message if blockage else None,
             meanwhile=meanwhile,
+            wait=proposal.wait if proposal else Wait(),
         )
 
     def restored(self, line: str) -> ShiftStanding:
@@ -69,7 +72,7 @@ class StoredComingShift(Document):
         if self.meanwhile:
             shift = shift.put_in_force(self.meanwhile.plan, tuple(self.meanwhile.named_stations))
         if self.is_waiting:
-            return shift.propose(Proposal(plan=self.plan, named_stations=self.named_stations))
+            return shift.propose(Proposal(plan=self.plan, named_stations=self.named_stations, wait=self.wait))
         shift = shift.put_in_force(self.plan, tuple(self.named_stations))
         shift = shift.settle(self.plan.shortfall, None, forecast=None)
         return shift.look_on(self.trouble) if self.trouble else shift

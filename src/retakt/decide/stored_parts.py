@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from pydantic import BaseModel, TypeAdapter
 from pydantic_core import from_json, to_json
 
-from retakt.decide.standing import Postponement, Proposal, Trouble
+from retakt.decide.standing import Postponement, Proposal, Trouble, Wait
 from retakt.decide.state import LineState
 from retakt.decide.stored import StoredStanding
 from retakt.facts.drift import Track
@@ -45,6 +45,8 @@ class _Additions(Document):
     since: list[datetime | None] = []
     """Of each absence."""
     meanwhile: Proposal | None = None
+    wait: Wait | None = None
+    """Of the running shift's proposal."""
     postponement: Postponement | None = None
     plant: str | None = None
     branch: str | None = None
@@ -150,7 +152,8 @@ def _standing(state: LineState) -> list[Piece]:
     plan = running.plan
 
     def all_but_the_launches() -> bytes:
-        apart: dict[str, Any] = {"plan": True, "trouble": True, "postponement": True, "announcement": {"meanwhile"}}
+        apart: dict[str, Any] = {"plan": True, "trouble": True, "postponement": True}
+        apart |= {"proposal": {"wait"}, "announcement": {"meanwhile"}}
         text = _json(StoredStanding.of(standing), exclude=apart)
         return _opened(text) + b'"plan":' + _json(plan.assignment, exclude={"launched"})[:-1] if plan else text
 
@@ -167,7 +170,7 @@ def _sources_of_additions(state: LineState) -> tuple[object, ...]:
     """Besides the history and the output."""
     facts, standing, ledger = state.facts, state.standing, state.ledger
     added = (getattr(facts, name, None) for name in ("absences", *_ADDED_FACTS))
-    return *added, standing.coming, standing.postponement, ledger.plant, ledger.branch
+    return *added, standing.running.proposal, standing.coming, standing.postponement, ledger.plant, ledger.branch
 
 
 def _additions(state: LineState) -> list[Piece]:
@@ -180,6 +183,7 @@ def _additions(state: LineState) -> list[Piece]:
         additions = _Additions.model_construct(
             since=[absence.since for absence in absences],
             meanwhile=coming.meanwhile if coming else None,
+            wait=standing.running.proposal.wait if standing.running.proposal else None,
             postponement=standing.postponement,
             plant=ledger.plant,
             branch=ledger.branch,
@@ -248,5 +252,7 @@ def _add(additions: dict[str, Any], state: dict[str, Any], standing: dict[str, A
         state.setdefault("ledger", {})[name] = additions[name]
     if "meanwhile" in additions:
         standing["announcement"]["meanwhile"] = additions["meanwhile"]
+    if "wait" in additions and "proposal" in standing:
+        standing["proposal"]["wait"] = additions["wait"]
     if "postponement" in additions:
         standing["postponement"] = additions["postponement"]

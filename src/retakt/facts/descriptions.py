@@ -32,6 +32,8 @@ def describe(payload: events.Payload) -> str:
             return f"{counted(payload.count, 'unit')} built"
         case events.DemandChanged():
             return f"The takt changed to {amount(payload.cycle_time or 0)}"
+        case events.RosterChanged(loan=terms, update=[guest]) if terms and terms.is_extension:
+            return f"{guest.id} is borrowed until {terms.until:{_MOMENT}}"
         case events.WorkerAbsent(loan=terms) if terms and (transfer := terms.of(payload.worker)):
             return f"{payload.worker} is lent to {transfer.borrower}"
         case events.RosterChanged(loan=terms) if terms:

@@ -75,6 +75,10 @@ class Arrival:
 
     def _applied(self, facts: Facts, payload: Payload) -> Facts:
         match payload:
+            case WorkerAbsent(loan=terms) if terms and terms.is_extension:
+                return loans.extended(facts, payload.worker, terms, is_guest=False)
+            case RosterChanged(loan=terms, update=[guest]) if terms and terms.is_extension:
+                return loans.extended(facts, guest.id, terms, is_guest=True)
             case WorkerAbsent(loan=terms) if terms:
                 return loans.lend(facts, payload.worker, terms, self.timing.now)
             case WorkerReturned(loan=name) if name:

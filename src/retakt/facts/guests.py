@@ -72,7 +72,7 @@ def _updated(line: Line, person: Worker, update: Worker) -> Worker:
     policy = line.policy.replacing(method="search", parameters={})
     alone = line.replacing(workers=[as_a_guest_of(line, person)], policy=policy)
     (changed,) = change_roster(alone, RosterChanged(update=[update])).workers or []
-    return changed.replacing(crew=None, floater=False)
+    return changed.replacing(crew=person.crew, floater=False)
 
 
 def _with_person(facts: Facts, loan: OnLoan, person: Worker) -> Facts:

@@ -60,6 +60,15 @@ def borrow(facts: Facts, worker: str, terms: Terms, now: datetime) -> Facts:
     return facts.replacing(loans=loans)
 
 
+def extended(facts: Facts, worker: str, terms: Terms, *, is_guest: bool) -> Facts:
+    def longer(loan: OnLoan) -> OnLoan:
+        if (loan.terms.id, loan.worker, loan.is_guest) != (terms.id, worker, is_guest):
+            return loan
+        return loan.replacing(terms=loan.terms.replacing(until=max(loan.terms.until, terms.until)))
+
+    return facts.replacing(loans=list(map(longer, facts.loans)))
+
+
 def ended(facts: Facts, gone: list[OnLoan], *, by_hand: bool = False) -> Facts:
     """A guest's absences here end with their loan. Their own line has been told of them."""
     if not gone:

@@ -196,6 +196,7 @@ FEATURES = {
     "iterations": Feature('"iterations"', _policy("iterations", lambda policy: policy.iterations)),
     "keep looking": Feature('"keep_looking"', _policy("keep_looking", _asks_to_keep_looking)),
     "approval": Feature('"approve_above"', _policy("approve_above", lambda policy: policy.approve_above is not None)),
+    "deadline": Feature('"approve_within"', _policy("approve_within", lambda each: each.approve_within is not None)),
     "remedies": Feature("remedies in events", _policy("remedies", lambda policy: policy.remedies)),
     "move costs": Feature('a task\'s "move_cost"', _tasks("move_cost", lambda task: task.move_cost != 1)),
     "levels": Feature("levels of skill", _tasks("levels", lambda task: task.levels)),
@@ -206,6 +207,7 @@ FEATURES = {
     "look ahead": Feature("looking ahead to later shifts", _line("policy.look_ahead", _looks_ahead)),
     "plant": Feature("loans within a plant", _field("plant")),
     "floaters": Feature("floaters", _workers("floater", lambda worker: worker.floater)),
+    "waiting": Feature('"wait_for_loans"', _policy("wait_for_loans", lambda policy: policy.wait_for_loans)),
     "automatic loans": Feature("automatic loans", _policy("loans", lambda policy: policy.loans == "automatic")),
 }
 
@@ -253,6 +255,7 @@ CLASHES = [
     Clash("turns", ("no shifts",), "no crews take turns", "skipped"),
     Clash("withdrawals", ("no shifts",), "no plan is announced", "skipped"),
     Clash("catch up", ("no shifts", "no takt"), "there are no units to reach by a shift's end", "skipped"),
+    Clash("waiting", ("no plant",), "there is no line to borrow from", "skipped"),
     Clash("automatic loans", ("no plant",), "there is no line to borrow from", "skipped"),
 ]
 #: Those that a new demand alone can bring about.

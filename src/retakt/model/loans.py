@@ -31,6 +31,10 @@ class Terms(Document):
     until: Moment
     basis: dict[Id, Id]
     """A digest of each line's facts, as they were when this was advised."""
+    is_lasting: bool = False
+    """Whether they go on beyond the shift. Each person then works with one crew of the borrower."""
+    is_extension: bool = False
+    """Set by Retakt, to give a loan that has begun this `until`."""
     is_released: bool = False
     """Set by Retakt once the lender has let the worker go. Only then does the borrower take them."""
     refusal: Text | None = None

@@ -5,10 +5,11 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from retakt.model import limits
-from retakt.model.base import Cost, Count, Document, Id, Number, is_empty
+from retakt.model.base import Cost, Count, Document, Id, Number, is_empty, is_none
 from retakt.model.scenario import Scenario
 
 Mix = Literal["every_model", "average", "sequenced"]
+Minutes = Annotated[Number, Field(ge=0, le=7 * 24 * 60)]
 Method = Literal[
     "search",
     "exact",
@@ -72,6 +73,10 @@ class Policy(Document):
     """Send `plan.withdrawn` when an announced plan no longer holds, and no other takes its place."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""
+    approve_within: Minutes | None = Field(default=None, exclude_if=is_none)
+    """Minutes after which a proposal is published anyway, if the line cannot run without it."""
+    wait_for_loans: Minutes | None = Field(default=None, exclude_if=is_none)
+    """Minutes for which tasks stay in place after an absence, while a loan could cover it. With automatic loans, 1."""
     loans: Annotated[Literal["approved", "automatic", "never"], Field(exclude_if=lambda how: how == "approved")] = (
         "approved"
     )

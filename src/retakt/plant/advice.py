@@ -96,14 +96,26 @@ def _terms(site: Site, transfers: list[Transfer]) -> Terms:
     working = [site.members[name] for each in transfers for name in _lines_of(each)]
     in_shifts = [member for member in working if member.facts.shift] or working
     basis = {member.id: basis_of(member.state.facts) for member in members if member.state.facts}
+    end = min(member.end for member in in_shifts)
+    until = site.until or end
+    if until > end:
+        transfers = [_in_the_borrowers_crew(site, each) for each in transfers]
     return Terms(
-        id=digest(site.now.isoformat(), *(each.model_dump_json() for each in transfers), *basis.values()),
+        id=digest(
+            site.now.isoformat(), until.isoformat(), *(each.model_dump_json() for each in transfers), *basis.values()
+        ),
         transfers=transfers,
         advised=site.now,
         start=site.start and max(member.start for member in working),
-        until=min(member.end for member in in_shifts),
+        until=until,
         basis=basis,
+        is_lasting=until > end,
     )
+
+
+def _in_the_borrowers_crew(site: Site, transfer: Transfer) -> Transfer:
+    shift = site.members[transfer.borrower].facts.shift
+    return transfer.replacing(person=transfer.person.replacing(crew=shift.crew if shift else None))
 
 
 def _lines_of(transfer: Transfer) -> list[str]:

@@ -16,6 +16,7 @@ from typing import Any
 
 from retakt.decide.state import LineState
 from retakt.facts.loans import SOURCE, basis_of
+from retakt.facts.repeats import digest
 from retakt.facts.state import Facts, OnLoan
 from retakt.facts.timetable import is_due, running_at
 from retakt.model.errors import InvalidInput
@@ -53,7 +54,7 @@ def admitted(events: Iterable[Event], states: States) -> Iterator[Event]:
             yield event
         elif terms.id not in begun:
             begun.add(terms.id)
-            steps = _Handover(terms.replacing(is_released=False, refusal=None), states).begin()
+            steps = _Handover(terms.replacing(is_released=False, is_extension=False, refusal=None), states).begin()
             yield from (step.sent_by(event.sender) for step in steps)
 
 
@@ -62,6 +63,14 @@ def next_steps(states: States, now: datetime) -> list[Event]:
     every = {loan.terms.id: loan.terms for s in states.values() if s.facts for loan in s.facts.loans}
     steps = [event for terms in every.values() for event in _Handover(terms, states).steps(now)]
     return [*loan_news.undelivered(states), *steps]
+
+
+def end_of_a_wait(state: LineState) -> Event:
+    """Return the event that tells a line with a proposal to wait for loans no longer."""
+    proposal = state.standing.running.proposal
+    assert proposal
+    name = f"{digest(proposal.id)}/no-loan"
+    return Event(specversion="1.0", id=name, source=SOURCE, type="retakt.rebalance.requested", subject=state.id)
 
 
 class _Handover:
@@ -94,19 +103,34 @@ class _Handover:
                 yield _event(
                     terms, each, "return", each.lender, "worker.returned", worker=each.person.id, loan=terms.id
                 )
-            elif self._borrowed(each) and now < terms.until:
-                yield from self._for_the_borrower(each, now)
+            elif (guest := self._borrowed(each)) and now < guest.terms.until:
+                yield from self._for_the_borrower(each, guest, now)
 
-    def _for_the_borrower(self, transfer: Transfer, now: datetime) -> Iterator[Event]:
-        """End a loan that has lapsed, or else bring the borrower's copy of the person up to date."""
-        terms, guest = self._terms, self._borrowed(transfer)
+    def _for_the_borrower(self, transfer: Transfer, guest: OnLoan, now: datetime) -> Iterator[Event]:
+        """End a loan that has lapsed, or make it last into overtime, or bring the borrower's copy up to date."""
+        terms, overtime = self._terms, running_at(self._states[transfer.borrower].live_facts, guest.terms.until)
         if self._is_wanted_back(transfer, now):
             fields = {"remove": [transfer.person.id], "loan": _dumped(terms)}
             yield _event(terms, transfer, "end", transfer.borrower, "roster.changed", **fields)
-        elif guest and not self._has_news_on_the_way(transfer):
+        elif overtime and guest.worker in overtime.workers:
+            yield self._extension(transfer, overtime.end)
+        elif not self._has_news_on_the_way(transfer):
             yield from loan_news.updates(
                 self._states[transfer.lender].live_facts, self._states[transfer.borrower], guest, now
             )
+
+    def _extension(self, transfer: Transfer, until: datetime) -> Event:
+        """The lender is told first, so that it does not count on someone who stays."""
+        terms, lent, worker = (
+            self._terms.replacing(until=until, is_extension=True),
+            self._lent(transfer),
+            transfer.person.id,
+        )
+        step, loan = f"{until.timestamp():.0f}", _dumped(terms)
+        if lent and lent.terms.until < until:
+            return _event(terms, transfer, f"{step}/kept", transfer.lender, "worker.absent", worker=worker, loan=loan)
+        fields = {"update": [{"id": worker}], "loan": loan}
+        return _event(terms, transfer, f"{step}/stays", transfer.borrower, "roster.changed", **fields)
 
     def _is_answered(self, transfer: Transfer) -> bool:
         """Whether the lender has let the worker go, or never will."""
@@ -136,8 +160,12 @@ class _Handover:
         person = loan_news.record_of(home, transfer.person.id, moment)
         if lent.is_recalled or person is None or borrower is None or home.line.plant != borrower.line.plant:
             return True
-        is_idle = borrower.line.works_in_shifts and not running_at(borrower, moment)
-        if is_idle or not is_due(home, person, moment):
+        if self._terms.is_lasting:
+            return False
+        shift = running_at(borrower, moment)
+        is_idle = borrower.line.works_in_shifts and not shift
+        works_overtime = shift and person.id in shift.workers
+        if is_idle or not (works_overtime or is_due(home, person, moment)):
             return True
         is_away = home.is_away(person.id, moment) and not borrower.is_away(person.id, moment)
         return is_away and not self._has_news_on_the_way(transfer)

@@ -133,9 +133,19 @@ class Member:
 class Site:
     """Lines that are idle in the shift are left out. Raises `InvalidInput` if the plant has no lines."""
 
-    def __init__(self, plant: str, states: Iterable[LineState], now: datetime, which: Which | None = None) -> None:
-        """By default it is the running shift, unless no line that works in shifts has one."""
-        self.id, self.now = plant, now
+    def __init__(
+        self,
+        plant: str,
+        states: Iterable[LineState],
+        now: datetime,
+        which: Which | None = None,
+        until: datetime | None = None,
+    ) -> None:
+        """By default it is the running shift, unless no line that works in shifts has one.
+
+        New loans last `until` then, or else to the shift's end.
+        """
+        self.id, self.now, self.until = plant, now, until
         lines = [(s, pass_time(s.facts, now).facts) for s in states if s.facts and s.facts.line.plant == plant]
         if not lines:
             raise InvalidInput.at("plant", f'no line belongs to "{plant}"')
@@ -148,6 +158,8 @@ class Site:
             raise InvalidInput.at("shift", "no line of the plant works in shifts, so none is coming")
         members = (self._member(state, facts) for state, facts in sorted(lines, key=lambda each: each[0].id))
         self.members = {member.id: member for member in members if member}
+        if until and until <= max((member.start for member in self.members.values()), default=now):
+            raise InvalidInput.at("until", "should be later than the start of the loans")
         self.keepers = dict(self.members)
         """With the idle lines too, as those may keep the records of floaters."""
         for state, facts in lines:

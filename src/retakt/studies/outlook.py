@@ -85,6 +85,7 @@ class _Future:
             look_ahead=look_ahead if share > _IN_A_HURRY * self._usual else min(look_ahead, _IN_A_HURRY_AHEAD),
             iterations=None,
             approve_above=None,
+            wait_for_loans=0,
             remedies=False,
             simulate=None,
         )
