@@ -39,6 +39,7 @@ from retakt.studies.by_hand import moved, prospects
 from retakt.studies.outlook import outlook
 from retakt.studies.previews import LongerSearch, Preview, preview
 from retakt.studies.remedies import remedies_for
+from retakt.studies.rotation import rotate
 from retakt.studies.sequences import sequence, sequencing_of
 from retakt.studies.simulations import compare, simulate
 from retakt.studies.tradeoffs import tradeoffs
@@ -105,6 +106,7 @@ __all__ = [
     "reject_unreadable",
     "remedies_for",
     "request_from_plan",
+    "rotate",
     "search_threads",
     "sequence",
     "sequencing_of",

@@ -2,21 +2,23 @@
 
 import asyncio
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Literal
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Request, Response
+from fastapi import APIRouter, Depends, Query, Request, Response
 from pydantic import Base64Bytes, Field
 
-from retakt.engine import Clock, Floor, ShiftSnapshot, Which, cover
+from retakt.engine import Clock, Floor, ShiftSnapshot, Which, cover, rotate
 from retakt.formats import line_workbook
 from retakt.formats.files import File
 from retakt.formats.options import Options
 from retakt.formats.reading import Source
 from retakt.model.base import Document, Text
 from retakt.model.cover import Cover
+from retakt.model.limits import PERIODS
 from retakt.model.line import Line
 from retakt.model.plan import Plan
+from retakt.model.rotation import Rotation
 from retakt_services.api.access.exposure import with_any_warning
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import TheBackend, Unavailable
@@ -25,12 +27,12 @@ from retakt_services.api.lines import plan_in_force, snapshot_of
 from retakt_services.api.problems import documented
 from retakt_services.api.studies import coming_plan, plan_that_holds, study
 from retakt_services.archive import Archive
-from retakt_services.reports.pages import MEDIA_TYPES, Format, document
+from retakt_services.reports.pages import MEDIA_TYPES, Format, document, rotation_sheet
 from retakt_services.reports.sheets import Report
 
 router = APIRouter(prefix="/v1", dependencies=[Depends(may_read)], responses=documented(400, 401, 403, 404, 409, 422))
 
-_COVER_SECONDS = 12
+_COVER_SECONDS, _ROTATION_SECONDS = 12, 1
 
 
 class Upload(Document):
@@ -82,6 +84,36 @@ async def get_workbook(line: str, backend: TheBackend) -> Response:
     snapshot = await snapshot_of(backend.archive, line)
     content = await asyncio.to_thread(line_workbook.write, snapshot.line.replacing(plan=snapshot.running.plan))
     return _file(content, line, "xlsx")
+
+
+@router.get("/lines/{line:path}/rotation", response_model=Rotation)
+async def get_rotation(
+    line: str,
+    request: Request,
+    backend: TheBackend,
+    periods: Annotated[int, Query(ge=1, le=PERIODS)] = 4,
+    even_out: str | None = None,
+    shift: Which = "running",
+    format: Literal["json", "html"] = "json",
+) -> Rotation | Response:
+    """Who stands where in each period of the shift, or a sheet of that to print. It publishes nothing.
+
+    `even_out` is a capacity; by default the first that is per worker.
+    """
+    snapshot = await snapshot_of(backend.archive, line)
+    which = coming_plan(snapshot)[0] if shift == "coming" else snapshot.running
+
+    def work(clock: Clock, _: int) -> Rotation:
+        plan = which.announced if shift == "coming" else plan_that_holds(snapshot)
+        assert plan
+        floor = which.floor.with_policy(time_limit=_ROTATION_SECONDS)
+        return rotate(floor, plan, periods, even_out, clock, until=which.shift.end if which.shift else None)
+
+    rotation = await study(request, backend, work)
+    if format == "json":
+        return rotation
+    sheet = await asyncio.to_thread(rotation_sheet, which.floor, rotation, which.shift)
+    return _file(with_any_warning(request, sheet), line, "html")
 
 
 def _file(content: bytes, line: str, format: Format) -> Response:

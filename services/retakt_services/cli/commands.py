@@ -20,6 +20,7 @@ COMMANDS = {
     "sequence": Entry(
         "sequences", "Order the demand's units for the least overload, and say where a helper is needed."
     ),
+    "rotate": Entry("rotation", "Plan who stands where in each period of a shift. The tasks stay where they are."),
     "simulate": Entry("studies", "Run a plan on random task times, from an empty line. Times are in the line's unit."),
     "tradeoffs": Entry(
         "studies", "Show what changing a plan would buy: pace and workers for moves, or expected cost for similarity."

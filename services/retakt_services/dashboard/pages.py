@@ -47,7 +47,7 @@ async def line_page(
     backend: TheBackend,
     caller: TheCaller,
     id: str,
-    tab: Literal["plan", "sequence", "week", "people", "tasks", "graph", "history", "tradeoffs", "cover"],
+    tab: Literal["plan", "sequence", "week", "people", "rotation", "tasks", "graph", "history", "tradeoffs", "cover"],
     before: int | None = None,
     station: str | None = None,
     model: str | None = None,

@@ -4,21 +4,27 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic_core import to_json
 
 from retakt.engine import Floor
+from retakt.model.base import Count, Document, Id
 from retakt_services.api import lines, reports, studies
 from retakt_services.api.access.guards import may_read
 from retakt_services.api.backend import Backend, TheBackend
+from retakt_services.api.intake import document_in
 from retakt_services.dashboard.parts import part
 from retakt_services.reports import trend_charts
 
 router = APIRouter(prefix="/view", include_in_schema=False, dependencies=[Depends(may_read)])
 
 
+class _Rotation(Document):
+    periods: Count
+    even_out: Id | None = None
+
+
 @router.post("/outlook")
 async def outlook(request: Request, backend: TheBackend, id: str) -> Response:
     snapshot = await lines.snapshot_of(backend.archive, id)
     result = await studies.get_outlook(id, request, backend)
-    events = [[to_json(remedy.events).decode() for remedy in shift.remedies] for shift in result.shifts]
-    return await part("outlook", outlook=result, events=events, decision=snapshot.decisions)
+    return await part("outlook", outlook=result, decision=snapshot.decisions)
 
 
 @router.post("/cover")
@@ -34,6 +40,13 @@ async def sequence(request: Request, backend: TheBackend, id: str) -> Response:
     result = await studies.sequence_of(snapshot, request, backend)
     is_advice = not (result.is_fixed or (plan and plan.sequence))
     return await part("sequence", floor=floor, plan=plan, result=result, is_advice=is_advice)
+
+
+@router.post("/rotation")
+async def rotation(request: Request, backend: TheBackend, id: str) -> Response:
+    asked = await document_in(request, _Rotation)
+    result = await reports.get_rotation(id, request, backend, asked.periods, asked.even_out)
+    return await part("rotation", rotation=result, floor=await _floor_of(backend, id))
 
 
 @router.post("/remedies")

@@ -10,7 +10,10 @@ import jinja2
 from markupsafe import Markup
 from pydantic_core import to_json
 
+from retakt.engine import Floor
 from retakt.model.line_fields import SECONDS_PER
+from retakt.model.rotation import Rotation
+from retakt.model.shifts import DatedShift
 from retakt.text import amount, attributes_in_words, counted, listed
 from retakt_services.reports import plan_charts, spreadsheets, yamazumi
 from retakt_services.reports.drift_chart import drift_chart
@@ -66,3 +69,7 @@ def document(report: Report, format: Format) -> bytes:
     if format == "html":
         return render("report", report=report, style=Markup(stylesheet())).encode()
     return spreadsheets.as_csv(report) if format == "csv" else spreadsheets.as_xlsx(report)
+
+
+def rotation_sheet(floor: Floor, rotation: Rotation, shift: DatedShift | None = None) -> bytes:
+    return render("rotation_sheet", floor=floor, rotation=rotation, shift=shift, style=Markup(stylesheet())).encode()

@@ -36,6 +36,9 @@ SCHEDULED_SHIFTS = 2_000
 #: How many shifts a decision or an outlook considers.
 SHIFTS_AHEAD = 42
 
+#: In one rotation.
+PERIODS = 24
+
 #: In one launch sequence.
 UNITS = 20_000
 

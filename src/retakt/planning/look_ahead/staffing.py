@@ -33,7 +33,7 @@ class Staffed(NamedTuple):
 
     @property
     def plan(self) -> Assignment:
-        return _with_people(self.places, self.people)
+        return with_people(self.places, self.people)
 
 
 class Pattern:
@@ -93,7 +93,7 @@ class Pattern:
             tuple(map(pace_key, people)),
         )
         if key not in self._verdicts:
-            plan = _with_people(self.plan, people)
+            plan = with_people(self.plan, people)
             if line.is_scheduled and (faults(floor, plan) or not floor.meets_takt(cycle_time(floor, plan))):
                 plan = retimed(floor, plan)
             self._verdicts[key] = None if faults(floor, plan) else (plan, cycle_time(floor, plan))
@@ -135,7 +135,7 @@ def _time_at(floor: Floor, place: Workplace, worker: Worker) -> float:
     return effort(floor, tasks, worker, back).load / len(place.workers)
 
 
-def _with_people(plan: Assignment, people: list[Worker]) -> Assignment:
+def with_people(plan: Assignment, people: list[Worker]) -> Assignment:
     """They are in the order of the seats."""
     names = (worker.id for worker in people)
 
