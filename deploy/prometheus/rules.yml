@@ -42,6 +42,12 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "A shift of line {{ $labels.line }} in {{ $value | humanizeDuration }} will fall short. Its outlook has remedies."
+      - alert: RetaktCertificateEnding
+        expr: retakt_certificate_trouble_timestamp_seconds - time() > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "A certificate for {{ $labels.skill }} will have ended in a shift of line {{ $labels.line }} in {{ $value | humanizeDuration }}, which needs it."
       - alert: RetaktEventsRejected
         expr: sum by (line) (increase(retakt_events_rejected_total[10m])) > 0
         labels: {severity: warning}

@@ -89,4 +89,4 @@ def test_replay_shows_every_kind_of_outcome_in_words():
         event("line.retired"),
     ]
     shown = run("replay", "-", "--tables", stdin="\n".join(map(json.dumps, events))).stdout
-    assert all(words in shown for words in ("Launch next: ", "It waits for approval.", "line is retired."))
+    assert all(words in shown for words in ("Launch next: ", "It waits for approval", "line is retired."))

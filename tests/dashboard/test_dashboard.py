@@ -71,7 +71,7 @@ def test_it_updates_live_and_keeps_what_is_being_typed(serve, page, name):
     expect(page.locator("#absent-W3")).to_be_checked()
     expect(page.locator("#takt")).to_be_focused()
     page.keyboard.press("Enter")
-    expect(page.locator("#preview")).to_contain_text("Cannot meet the takt")
+    expect(page.locator("#preview")).to_contain_text("Misses the takt, for certain")
     page.keyboard.press("Escape")
     page.locator("#apply-demand").press("Enter")
     expect(page.locator("main")).to_contain_text("It takes 1 more worker")
@@ -211,7 +211,7 @@ def test_the_week_is_edited_and_the_coming_shift_printed(serve, page, name, tmp_
     page.locator("#book-start").fill(f"{tomorrow:%Y-%m-%dT%H:%M}")
     page.locator("#book-until").fill(f"{tomorrow + timedelta(hours=2):%Y-%m-%dT%H:%M}")
     page.locator("#apply-book").tap()
-    expect(page.locator("#outlook")).to_contain_text('second is 1 worker short, with the skill "weld"')
+    expect(page.locator(".trouble")).to_contain_text('The crew is 1 worker short, with the skill "weld"')
     assert page.evaluate("document.documentElement.scrollWidth") <= 820
     page.locator("#absences").get_by_role("button", name="Cancel").tap()
     expect(page.locator("#absences")).to_contain_text("Nobody is absent")

@@ -11,6 +11,7 @@ tests:
       - {series: 'retakt_next_short_shift_timestamp_seconds{line="slow"}', values: "_ 7800x20"}
       - {series: 'retakt_line_awaiting_approval{line="asking"}', values: "0 1x20"}
       - {series: 'retakt_demand_shortfall_ratio{line="asking"}', values: "0 1x20"}
+      - {series: 'retakt_certificate_trouble_timestamp_seconds{line="slow",skill="weld"}', values: "_ 7800x20"}
       - {series: 'retakt_events_rejected_total{line="slow"}', values: "3x21"}
       - {series: 'retakt_events_rejected_total', values: "0 0 1x19"}
       - {series: 'retakt_consumer_lag{job="retakt-gateway",partition="0"}', values: "0 400x20"}
@@ -36,6 +37,11 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, certainty: proven, line: stuck}
             exp_annotations: {summary: "Line stuck cannot run: no plan obeys its rules."}
+      - alertname: RetaktCertificateEnding
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: {severity: warning, line: slow, skill: weld}
+            exp_annotations: {summary: "A certificate for weld will have ended in a shift of line slow in 2h 0m 0s, which needs it."}
       - alertname: RetaktProposalUnanswered
         eval_time: 7m
         exp_alerts:

@@ -41,8 +41,8 @@ def test_a_restarted_service_takes_up_the_search(tmp_path):
         assert [each.get("retakt_line_impossible") for each in figures.values()] == [None, [0], [1]]
         assert [each.get("retakt_line_looking") for each in figures.values()] == [None, [0], [0]]
         overview = service.http.get("/view/overview").text
-        assert "No plan found yet" in overview
-        assert "Cannot meet the takt" in overview
+        assert 'Blocked<span class="certainty">, so far' in overview
+        assert 'Misses the takt<span class="certainty">, for certain' in overview
 
 
 def test_the_state_topic_keeps_the_time_that_is_left():

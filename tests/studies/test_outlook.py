@@ -23,9 +23,9 @@ def test_it_shows_what_then_happens():
     schedule(plant, 540, None, 675)
     shifts = shifts_of(plant)
     assert [(each.label, each.crew, each.status, each.takt) for each in shifts] == [
-        ("Monday late", "B", "meets_takt", 50),
-        ("Tuesday early", "A", "idle", None),
-        ("Tuesday late", "B", "meets_takt", 40),
+        ("Monday's late shift", "B", "meets_takt", 50),
+        ("Tuesday's early shift", "A", "idle", None),
+        ("Tuesday's late shift", "B", "meets_takt", 40),
     ]
     plant.run_until(hours=32)
     assert (plant.kpis.workers_assigned, plant.kpis.tasks_moved) == (shifts[2].workers_assigned, shifts[2].tasks_moved)
@@ -41,7 +41,7 @@ def short_of_a_welder():
 def test_it_names_the_shift_that_is_short_and_each_remedy_cures_it():
     monday, _, tuesday = shifts_of(short_of_a_welder())
     assert (monday.trouble, tuesday.status, tuesday.proven) == (None, "blocked", True)
-    assert tuesday.trouble.startswith('Tuesday late is 1 worker short, with the skill "weld". No plan exists')
+    assert tuesday.trouble.startswith('B1 is away. The crew is 1 worker short, with the skill "weld". No plan exists')
     assert tuesday.remedies[-1].words == "Call back B1."
     for remedy in tuesday.remedies:
         assert shifts_of(cured(short_of_a_welder(), remedy))[2].status != "blocked"
@@ -70,3 +70,36 @@ def test_the_shifts_after_a_waiting_proposal_are_shown_as_if_it_were_approved():
     late_shift(plant, 600)
     late = shifts_of(plant, 1)[0]
     assert (late.status, late.tasks_moved) == ("meets_takt", plant.last("plan.proposed").changes.tasks_moved)
+
+
+def test_it_blames_a_certificate_only_if_that_is_the_cause():
+    plant = running(work=tasks(*[20] * 6, chain=True, a={"skills": ["weld"]}), skills={"A1": ["weld"], "B1": ["weld"]})
+    ending = {"certified_until": {"weld": at(days=1)}, "skills": ["weld"]}
+    plant.send("roster.changed", {"update": [{"id": "B1"} | ending, {"id": "A2"} | ending]})
+    plant.send("worker.absent", {"worker": "A3", "from": at(days=1)})
+    _, early, late = shifts_of(plant)
+    assert (early.status, early.certificates, early.cause) == ("misses_takt", [], "A3 is away.")
+    assert (late.status, late.cause) == ("blocked", 'The certificate of B1 has ended for "weld".')
+    assert 'Renew the certificate of B1 for "weld".' in [remedy.words for remedy in late.remedies]
+
+
+def test_a_remedy_cancels_maintenance():
+    def maintained():
+        plant = running(work=tasks(*[20] * 6, chain=True, a={"stations": ["S1"]}))
+        plant.send("station.down", {"station": "S1", "from": at(hours=9), "until": at(hours=10)})
+        return plant
+
+    (late,) = shifts_of(maintained(), 1)
+    assert (late.status, late.cause) == ("blocked", "Station S1 is down.")
+    assert "Bring station S1 back into use." in [remedy.words for remedy in late.remedies]
+    assert all(shifts_of(cured(maintained(), remedy), 1)[0].status != "blocked" for remedy in late.remedies)
+
+
+def test_a_repeated_trouble_is_told_once_in_whole_units():
+    plant = running()
+    schedule(plant, 700, 710, 720, 705)
+    (trouble,) = outlook(plant.state, plant.now, time.monotonic, shifts=5, seconds=60).troubles
+    assert trouble.cause == "The schedule asks for more than the line's own demand."
+    assert [each.units_short for each in trouble.shifts] == [25, 35, 45, 30]
+    assert [(each.crew, each.units_short) for each in trouble.worst] == [("B", 45), ("A", 35)]
+    assert "45 of 720 units short" in trouble.worst[0].trouble

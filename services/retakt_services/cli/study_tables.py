@@ -90,7 +90,7 @@ def pairing_view(pairing: Pairing, unit: str) -> RenderableType:
     )
 
 
-_UNPROVEN = {"blocked": "no plan found yet", "misses_takt": "takt not met yet"}
+_UNPROVEN = {"blocked": "blocked, so far", "misses_takt": "misses the takt, so far"}
 
 
 def cover_view(cover: Cover, unit: str) -> RenderableType:

@@ -23,9 +23,14 @@ class OutlookMetrics(Collector):
                 ("next_short_shift_timestamp_seconds", "When the first of those starts"),
             )
         )
+        meaning = "When the first shift starts that the end of a certificate for this skill will stop or slow"
+        lapse = GaugeMetricFamily("retakt_certificate_trouble_timestamp_seconds", meaning, labels=["line", "skill"])
         for line, outlook in dict(self._outlooks()).items():
             short = [shift for shift in outlook.shifts if shift.trouble]
             count.add_metric([line], len(short))
             if short:
                 first.add_metric([line], short[0].start.timestamp())
-        yield from (count, first)
+            starts = {each.skill: shift.start for shift in reversed(short) for each in shift.certificates}
+            for skill, start in starts.items():
+                lapse.add_metric([line, skill], start.timestamp())
+        yield from (count, first, lapse)

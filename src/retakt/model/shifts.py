@@ -1,12 +1,13 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from retakt.model.base import Document, Id, Moment, is_empty, is_none
 from retakt.model.calendar import DAY
+from retakt.model.certificates import Certificate
 from retakt.model.errors import InvalidInput
 from retakt.model.kpis import LineStatus
 from retakt.model.line_fields import TimeUnit
@@ -94,8 +95,11 @@ class DatedShift(Document):
 
     @property
     def label(self) -> str:
-        """Such as "Thursday late"."""
-        return f"{self.start:%A} {self.name or f'{self.start:%H:%M}'}"
+        """Such as "Thursday's late shift", or "Thursday's shift 2"."""
+        name = self.name or f"{self.start:%H:%M}"
+        if "shift" not in name.lower():
+            name = f"shift {name}" if name.isdigit() or len(name) == 1 else f"{name} shift"
+        return f"{self.start:%A}'s {name}"
 
 
 class ComingShift(DatedShift):
@@ -141,6 +145,18 @@ class ShiftOutlook(DatedShift):
     proven: bool | None = None
     """Whether that trouble is certain. If not, a longer search may find a way."""
     remedies: list[Remedy] = []
+    certificates: list[Certificate] = Field(default=[], exclude_if=is_empty)
+    """Those whose end is the cause."""
+    cause: str = Field(default="", exclude=True)
+    """The first part of `trouble`: what is special about this shift."""
+    units_short: int | None = Field(default=None, exclude=True)
+
+
+class RepeatedTrouble(NamedTuple):
+    cause: str
+    shifts: list[ShiftOutlook]
+    worst: list[ShiftOutlook]
+    """One shift of each crew, as a remedy may help only that crew."""
 
 
 class Outlook(Document):
@@ -149,3 +165,19 @@ class Outlook(Document):
     line: str
     time_unit: TimeUnit
     shifts: list[ShiftOutlook]
+
+    @property
+    def troubles(self) -> list[RepeatedTrouble]:
+        """Each once, with the shifts that have it."""
+        groups: dict[tuple[str, str], list[ShiftOutlook]] = {}
+        for shift in (shift for shift in self.shifts if shift.trouble):
+            groups.setdefault((shift.status, shift.cause), []).append(shift)
+        return [RepeatedTrouble(cause, shifts, _worst_of_each_crew(shifts)) for (_, cause), shifts in groups.items()]
+
+
+def _worst_of_each_crew(shifts: list[ShiftOutlook]) -> list[ShiftOutlook]:
+    worst = []
+    for crew in dict.fromkeys(shift.crew for shift in shifts):
+        own = (shift for shift in shifts if shift.crew == crew)
+        worst.append(max(own, key=lambda shift: (bool(shift.remedies), shift.units_short or 0)))
+    return worst

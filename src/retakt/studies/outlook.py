@@ -1,5 +1,6 @@
 """What the coming shifts will bring, found by letting time run on a copy of the line."""
 
+import math
 from datetime import datetime
 from itertools import islice
 from typing import NamedTuple
@@ -8,9 +9,12 @@ from retakt.decide.decision import decide
 from retakt.decide.memory import search_request
 from retakt.decide.naming import whereabouts
 from retakt.decide.state import LineState, next_wakeup
+from retakt.facts.state import Facts
 from retakt.facts.timetable import shifts_after
+from retakt.facts.working_time import horizon_of
 from retakt.model.errors import InvalidInput
 from retakt.model.outgoing import KpisUpdated, KpiUpdate, PlanPublished
+from retakt.model.parts import Need, Worker
 from retakt.model.policy import Policy
 from retakt.model.remedies import Remedy
 from retakt.model.shifts import DatedShift, Outlook, ShiftOutlook
@@ -18,8 +22,10 @@ from retakt.planning.planner import Planner
 from retakt.remedies import finding
 from retakt.remedies.shortfall import gap
 from retakt.remedies.situation import Situation
+from retakt.rules.floor import TOLERANCE
 from retakt.solver.budget import Budget, Clock
-from retakt.text import counted, named, quoted
+from retakt.studies.causes import cause_in_words, certificates_at_fault
+from retakt.text import counted, skills_in_words
 from retakt.warmup import warm_up
 
 SHIFTS, SECONDS = 15, 7.0
@@ -52,14 +58,22 @@ def outlook(
     runs = [future.run(shift, end, len(coming) - n) for n, (shift, end) in enumerate(zip(coming, ends, strict=True))]
     rows, troubled = [], sum(bool(run.row.trouble) for run in runs)
     for row, then, moment in runs:
-        if row.trouble and with_remedies:
-            situation = Situation(facts, now, moment, whereabouts(state))
-            request = search_request(then, then.live_facts.floor())
-            planner, troubled = Planner.on(budget.share(1 / troubled)), troubled - 1
-            remedies = finding.remedies(situation, request, planner, is_blocked=row.status == "blocked")
-            row = row.replacing(remedies=remedies, trouble=_people_short(row, remedies) + row.trouble)
+        if row.trouble:
+            situation = Situation(facts, now, moment, whereabouts(state)) if with_remedies else None
+            row = _explained(row, then, situation, Planner.on(budget.share(1 / troubled)))
+            troubled -= 1
         rows.append(row)
     return Outlook(line=state.id, time_unit=facts.line.time_unit, shifts=rows)
+
+
+def _explained(row: ShiftOutlook, state: LineState, situation: Situation | None, planner: Planner) -> ShiftOutlook:
+    """Add the cause of a shift's trouble, and with a `situation` its remedies."""
+    request, is_blocked = search_request(state, state.live_facts.floor()), row.status == "blocked"
+    certificates = certificates_at_fault(request, planner.share(0.5), is_blocked=is_blocked)
+    remedies = finding.remedies(situation, request, planner, is_blocked=is_blocked) if situation else []
+    cause = cause_in_words(state.live_facts, certificates)
+    trouble = " ".join(filter(None, (cause, _people_short(remedies), row.trouble)))
+    return row.replacing(cause=cause, certificates=certificates, remedies=remedies, trouble=trouble)
 
 
 class _Run(NamedTuple):
@@ -121,6 +135,7 @@ class _Future:
             workers_moved=sum(each.workers_moved for each in moves),
             needs_approval=cap is not None and any(each.tasks_moved > cap for each in moves),
             trouble=_trouble_in(state, kpis),
+            units_short=_units_short(state.live_facts, kpis),
             proven=standing.trouble.is_proven if standing.trouble else None,
         )
         return _Run(row, state, moment)
@@ -145,12 +160,20 @@ def _trouble_in(state: LineState, kpis: KpiUpdate) -> str | None:
     return short.advice if short else None
 
 
-def _people_short(shift: DatedShift, remedies: list[Remedy]) -> str:
-    """Such as "Thursday late is 1 worker short.", if more people alone would do."""
+def _units_short(facts: Facts, kpis: KpiUpdate) -> int | None:
+    """As if the whole shift were like its worst part."""
+    if not (facts.shift and kpis.takt) or kpis.status == "meets_takt":
+        return None
+    horizon = horizon_of(facts.line, facts.shift)
+    return math.ceil(horizon / kpis.takt - (horizon / kpis.cycle_time if kpis.cycle_time else 0) - TOLERANCE)
+
+
+def _people_short(remedies: list[Remedy]) -> str:
+    """Such as "The crew is 1 worker short.", if more people alone would do."""
     for remedy in remedies:
-        if [list(event.data) for event in remedy.events] == [["add"]]:
-            people = remedy.events[0].data["add"]
-            skills = sorted({skill for person in people for skill in person["skills"]})
-            needing = f", with the {named('skill', quoted(skills))}" if skills else ""
-            return f"{shift.label} is {counted(len(people), 'worker')} short{needing}. "
+        if [event.data.keys() - {"effective"} for event in remedy.events] == [{"add"}]:
+            people = list(map(Worker.read, remedy.events[0].data["add"]))
+            needs = sorted({Need(skill, each.levels.get(skill, 0)) for each in people for skill in each.skills})
+            needing = f", with the {skills_in_words(needs)}" if needs else ""
+            return f"The crew is {counted(len(people), 'worker')} short{needing}."
     return ""
