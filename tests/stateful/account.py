@@ -6,7 +6,7 @@ none had been late, and none had been repeated.
 
 import copy
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from retakt import Line
@@ -30,6 +30,10 @@ class Shift(NamedTuple):
     end: datetime
     crew: str | None
     is_idle: bool
+    workers: list
+
+    def is_worked_by(self, person):
+        return not self.crew or person.get("crew") in (None, self.crew) or person["id"] in self.workers
 
 
 @dataclass
@@ -39,6 +43,8 @@ class Loan:
     borrower: str
     start: datetime
     until: datetime
+    is_lasting: bool
+    crew: str | None
     is_lent: bool = True
     is_borrowed: bool = False
 
@@ -49,10 +55,12 @@ class Sheet:
 
     document: dict
     stated_times: dict
+    downtimes: dict = field(default_factory=dict)
     down: set = field(default_factory=set)
+    count: Told | None = None
     schedule: dict = field(default_factory=dict)
     waiting: dict = field(default_factory=dict)
-    """Revisions by name and demands by date, each with its date."""
+    """Revisions by name, demands by date and other changes by id, each with its date."""
 
 
 def moment_in(data, name, default=None):
@@ -62,20 +70,34 @@ def moment_in(data, name, default=None):
 class Account:
     def __init__(self):
         self.told, self.loans, self.homes = [], [], {}
+        self.today = None
 
     def note(self, event, arrival):
         """Take an accepted event. A time that is later than its arrival counts as the arrival."""
         moment = min(moment_in(event, "time", arrival), arrival)
         line, type_, data = event["subject"], event["type"].removeprefix("retakt."), event["data"]
-        if type_ == "roster.changed":
+        if type_ == "units.built":
+            shift = self.running(line, arrival)
+            data = data | {"shift": shift and shift.start}
+        if type_ == "roster.changed" and "effective" not in data:
             data = self._without_guests(event, moment)
         if type_ == "product.revised" and moment_in(data, "effective", arrival) <= arrival:
             self._unlearn(line, [task["id"] for task in data.get("update", []) if "time" in task])
         if type_ == "product.revised":
             self._keep_what_a_timer_did(line, data.get("revision"), arrival)
         self.told.append(Told(moment, event["id"], line, type_, data))
-        if type_ in ("line.defined", "roster.changed", "line.retired"):
-            self._follow_the_roster(line, arrival)
+        self.follow(line, arrival)
+
+    def follow(self, line, now):
+        """Someone who has left takes their absences along, and a shift that has ended its counts."""
+        self.today = now
+        self._follow_the_roster(line, now)
+        sheet = self.sheet(line, now)
+        shift = sheet and _running(sheet, now)
+        counts = [each for each in self.told if (each.line, each.type) == (line, "units.built")]
+        for told in counts:
+            if not sheet or (told.data["shift"] != (shift and shift.start)) or (_has_shifts(sheet) and not shift):
+                self.told.remove(told)
 
     def learn(self, line, now, task):
         """Take a task's time and spread from the engine. The account cannot tell a drift from noise."""
@@ -93,14 +115,15 @@ class Account:
         shift = shift or self.running(line, now)
         if shift and shift.start in sheet.schedule:
             _take_the_entry(document, shift, sheet.schedule[shift.start])
+        if shift and sheet.count and sheet.count.data["shift"] == shift.start and document["policy"].get("catch_up"):
+            _catch_up(document, shift, sheet.count)
         if "workers" not in document:
             names = {each.data["worker"] for each in self.told if each.line == line and each.type in _ABOUT_PRESENCE}
             away = {name for name in names if self.is_away(name, now, line)}
             return Floor(Line.read(document), frozenset(away), frozenset(sheet.down))
-        crew = shift and shift.crew
-        own = [each for each in document["workers"] if not each.get("floater")]
-        people = [each for each in own if not crew or each.get("crew", crew) == crew]
-        people += [self._as_a_guest(each, now) for each in self.running_loans(now) if each.borrower == line]
+        people = [each for each in document["workers"] if not each.get("floater")]
+        people += [self._as_a_guest(each) for each in self.running_loans(now) if each.borrower == line]
+        people = [_certified(each, now) for each in people if not shift or shift.is_worked_by(each)]
         lent = {
             each.worker
             for each in self.loans
@@ -135,6 +158,7 @@ class Account:
             sheet = _after_an_event(sheet, told)
         if sheet:
             _let_time_pass(sheet, now)
+            sheet.down = {name for name, spans in sheet.downtimes.items() if any(a <= now < b for a, b in spans)}
         return sheet
 
     def works_in_shifts(self, line, now):
@@ -163,9 +187,11 @@ class Account:
     def _until(self, now):
         return sorted((each for each in self.told if each.moment <= now), key=lambda each: each.moment)
 
-    def _as_a_guest(self, loan, now):
-        person = self.person(loan.worker, now)
-        return {name: person[name] for name in ("id", "skills", "time_factor") if name in person}
+    def _as_a_guest(self, loan):
+        """The borrower learns of a dated change when it comes, or if that is before the loan."""
+        person = self.person(loan.worker, max(self.today, loan.start))
+        personal = ("id", "skills", "levels", "certified_until", "time_factor")
+        return {name: person[name] for name in personal if name in person} | {"crew": loan.crew}
 
     def _without_guests(self, event, moment):
         """What a line hears of a guest is true on the guest's own line. To remove a guest only ends the loan."""
@@ -187,7 +213,6 @@ class Account:
         return data
 
     def _follow_the_roster(self, line, now):
-        """Someone who leaves takes their absences along."""
         sheet = self.sheet(line, now)
         roster = {each["id"] for each in sheet.document.get("workers", [])} if sheet else set()
         gone = {name for name, home in self.homes.items() if home == line} - roster
@@ -199,10 +224,10 @@ class Account:
 
 
 def _after(absences, moment, type_, data):
-    """Absences add up. Only a booking that has not begun is replaced by another with its start."""
+    """Absences add up, and so do downtimes. Only a booking that has not begun is replaced by another with its start."""
     booked = moment_in(data, "from", moment)
     others = [(start, until) for start, until in absences if start != booked or booked <= moment]
-    if type_ == "worker.absent":
+    if type_ in ("worker.absent", "station.down"):
         return [*others, (max(booked, moment), moment_in(data, "until", NEVER))]
     if booked > moment:
         return others
@@ -219,30 +244,29 @@ def _after_an_event(sheet, told):
             return _defined(sheet, data["line"])
         case _ if sheet is None:
             pass
-        case "line.changed":
-            tools = sheet.document.get("equipment", {}) | data.get("equipment", {})
-            capacities = sheet.document.get("capacities", {}) | data.get("capacities", {})
-            sheet.document.update(data, equipment=tools, capacities=capacities)
+        case "line.changed" | "roster.changed":
+            sheet.waiting[told.id] = (effective, _change_line if told.type == "line.changed" else _change_roster, data)
+            _let_time_pass(sheet, told.moment)
+        case "units.built":
+            sheet.count = told
         case "demand.changed" if effective > told.moment:
             sheet.waiting[effective] = (effective, _change_demand, data)
         case "demand.changed":
             _change_demand(sheet, data)
             shift = _running(sheet, told.moment)
-            if shift and shift.start in sheet.schedule and "effective" not in data:
+            if shift and "units" in sheet.schedule.get(shift.start, {}) and "effective" not in data:
                 sheet.schedule[shift.start]["has_line_demand"] = True
         case "schedule.changed":
-            sheet.schedule.update({moment_in(entry, "start"): entry for entry in data["shifts"]})
+            for entry in data["shifts"]:
+                _change_the_schedule(sheet.schedule, moment_in(entry, "start"), entry)
         case "product.revised":
             name = data.get("revision", told.id)
             sheet.waiting.pop(name, None)
             sheet.waiting[told.id if data.get("is_done") else name] = (effective, _revise, data)
             _let_time_pass(sheet, told.moment)
-        case "roster.changed":
-            _edit(sheet.document["workers"], data)
-        case "station.down":
-            sheet.down.add(data["station"])
-        case "station.restored":
-            sheet.down.discard(data["station"])
+        case "station.down" | "station.restored":
+            station = data["station"]
+            sheet.downtimes[station] = _after(sheet.downtimes.get(station, []), told.moment, told.type, data)
         case "learned" if sheet.stated_times.get(data["task"]["id"]) == data["stated"]:
             _edit(sheet.document["tasks"], {"update": [data["task"]]})
     return sheet
@@ -262,7 +286,7 @@ def _defined(sheet, document):
             entry.setdefault("kept", {name: sheet.document.get(name) for name in ("demand", "cycle_time")})
     sheet.document, sheet.stated_times = document, stated
     if "stations" in document:
-        sheet.down &= {station["id"] for station in document["stations"]}
+        sheet.downtimes = {each["id"]: sheet.downtimes.get(each["id"], []) for each in document["stations"]}
     return sheet
 
 
@@ -271,6 +295,40 @@ def _let_time_pass(sheet, now):
         if effective <= now:
             del sheet.waiting[key]
             change(sheet, data)
+
+
+def _change_the_schedule(schedule, start, entry):
+    """An entry with no key "units" leaves the shift at the line's own demand."""
+    if entry.get("reset"):
+        schedule.pop(start, None)
+    else:
+        schedule[start] = schedule.get(start, {}) | entry if entry.get("keep_units") else {"units": None} | entry
+
+
+def _change_line(sheet, data):
+    tools = sheet.document.get("equipment", {}) | data.get("equipment", {})
+    capacities = sheet.document.get("capacities", {}) | data.get("capacities", {})
+    sheet.document.update(data, equipment=tools, capacities=capacities)
+    sheet.document.pop("effective", None)
+
+
+def _change_roster(sheet, data):
+    _edit(sheet.document["workers"], data)
+
+
+def _certified(person, now):
+    ended = [skill for skill in person.get("certified_until", {}) if moment_in(person["certified_until"], skill) <= now]
+    return person | {"levels": person.get("levels", {}) | dict.fromkeys(ended, 0)}
+
+
+def _catch_up(document, shift, count):
+    demand = document.get("demand")
+    takt = demand["horizon"] / sum(demand["units"].values()) if demand else document.get("cycle_time")
+    units_left = (shift.end - shift.start) / timedelta(minutes=takt) - count.data["count"] if takt else 0
+    if units_left >= 0.5:
+        ratio = (shift.end - count.moment) / timedelta(minutes=takt) / units_left
+        document.update({"replicate_above": takt} if document.get("replicate_above") == "takt" else {})
+        (demand or document)["horizon" if demand else "cycle_time"] *= ratio
 
 
 def _change_demand(sheet, data):
@@ -305,9 +363,11 @@ def _shifts(sheet, now):
     for day in range(-1, 6) if _has_shifts(sheet) else ():
         for usual in sheet.document["calendar"]["shifts"]:
             start, end = (midnight + timedelta(days=day, hours=hour) for hour in SHIFTS[usual["name"]][:2])
-            entry = sheet.schedule.get(start, {"units": 1})
+            entry = sheet.schedule.get(start, {})
             crew = entry.get("crew") or usual.get("crew")
-            yield Shift(start, moment_in(entry, "end", end), crew, is_idle=not entry.get("units"))
+            if isinstance(crew, list):
+                crew = crew[(start.date() - date.fromisoformat(sheet.document["calendar"]["rotation_start"])).days % 2]
+            yield Shift(start, moment_in(entry, "end", end), crew, not entry.get("units", 1), entry.get("workers", []))
 
 
 def _running(sheet, now):
@@ -316,7 +376,7 @@ def _running(sheet, now):
 
 
 def _take_the_entry(document, shift, entry):
-    if entry.get("has_line_demand"):
+    if entry.get("has_line_demand") or "units" not in entry:
         document.update(entry.get("kept", {}))
         return
     units = entry["units"]

@@ -30,6 +30,9 @@ class Watch:
     blockage: object = None
     announced: object = None
     proposals: dict = field(default_factory=dict)
+    proposed_at: dict = field(default_factory=dict)
+    """For each proposal since there was last none."""
+    is_announcement_open: bool = False
     given: object = None
     """A plan that a definition has brought, and that the line may start from."""
     last_given: object = None
@@ -72,16 +75,23 @@ class Watch:
                     self._take_a_plan(world, line, each.data, events)
                 case "plan.scheduled":
                     assert not self._repeats_the_announcement(each.data), "the same plan was announced twice"
-                    self.announced = each.data
+                    if self.announced and self.announced.effective != each.data.effective:
+                        self._drop_the_announcement(world, line)
+                    self.announced, self.is_announcement_open = each.data, True
+                case "plan.withdrawn":
+                    assert _policy(world, line).withdrawals
+                    assert (self.is_announcement_open, self.announced.effective) == (True, each.data.effective)
+                    self.announced, self.is_announcement_open = None, False
                 case "plan.proposed":
                     self.proposals = self.proposals | {each.data.proposal: each.data}
+                    self.proposed_at = self.proposed_at | {each.data.proposal: world.now}
                     self._check_the_cap(self._floor_for(world, line, each.data), each.data, self.given or self.plan)
                 case "line.blocked":
                     self.blockage = each.data
                     is_set_up = self.plan and not self.given
                     assert _is_at_work(world, line) or not is_set_up, "an alert between shifts"
                 case "kpis.updated":
-                    self._take_kpis(each.data)
+                    self._take_kpis(world, line, each.data)
                 case "line.removed":
                     vars(self).update(vars(Watch(version=self.version, ids=self.ids)))
                 case "event.rejected":
@@ -108,16 +118,40 @@ class Watch:
         else:
             assert self.given or not self.plan or faults(floor, self.plan), "a plan that holds is called stale"
             assert (kpis.status == "awaits_approval") <= bool(kpis.proposal)
+            self._check_the_wait(world, floor.line.policy)
+        count = world.account.sheet(line, world.now).count
+        assert (kpis.progress and kpis.progress.built) == (count and count.data["count"])
         if self.checked is not kpis:
             self._check_the_proofs(floor)
         self.floor, self.checked = floor, kpis
 
-    def _take_kpis(self, kpis):
+    def _check_the_wait(self, world, policy):
+        """A line that stands still waits no longer than its policy says."""
+        if self.kpis.status != "awaits_approval":
+            return
+        waited = (world.now - self.proposed_at[self.kpis.proposal]) / timedelta(minutes=1)
+        for_loans = policy.wait_for_loans or (policy.loans == "automatic")
+        if policy.approve_within is not None:
+            assert waited < max(policy.approve_within, for_loans), "the proposal is overdue"
+        if policy.approve_above is None and not any(each.data.get("approve_above") == 0 for each in world.account.told):
+            assert waited < for_loans, "the line still waits for loans"
+
+    def _is_overdue(self, world, floor):
+        minutes = floor.line.policy.approve_within
+        has_waited = minutes is not None and min(self.proposed_at.values()) + timedelta(minutes=minutes) <= world.now
+        return has_waited and bool(self.given or faults(floor, self.plan))
+
+    def _drop_the_announcement(self, world, line):
+        assert not (self.is_announcement_open and _policy(world, line).withdrawals), "it was not withdrawn"
+        self.announced, self.is_announcement_open = None, False
+
+    def _take_kpis(self, world, line, kpis):
         self.kpis = kpis
+        self.proposed_at = self.proposed_at if kpis.proposal else {}
         coming = kpis.shifts and kpis.shifts.coming
         is_withdrawn = not coming or coming.status == "blocked"
         if self.announced and (is_withdrawn or coming.start != self.announced.effective):
-            self.announced = None
+            self._drop_the_announcement(world, line)
 
     def _take_a_plan(self, world, line, plan, events):
         self.version += 1
@@ -130,6 +164,10 @@ class Watch:
             assert is_forced or all(most is None or plan.changes.tasks_moved <= most for most in limits)
         is_adopted = "plan.adopted" in events and not events["plan.adopted"].get("previewed")
         is_chosen = is_defined or is_adopted
+        if plan.proposal in self.proposed_at and self._is_overdue(world, floor):
+            self.approved.append(plan.task_stations())
+        if self.announced and plan.effective == self.announced.effective:
+            self.is_announcement_open = False
         before = self._counted_from(plan)
         if before and not is_chosen:
             self._check_the_moves(floor, before, plan, events)
@@ -210,6 +248,7 @@ class Watch:
 
     def _check_the_plan(self, floor, plan, figures):
         assert faults(floor, plan) == []
+        assert all(witness.can_take(floor, name, place) for _, place in plan.workplaces() for name in place.workers)
         assert bool(plan.sequence) == (floor.line.policy.mix == "sequenced")
         cycle = cycle_time(floor, plan)
         assert list(sequence_faults(floor, plan, cycle)) == []
@@ -255,7 +294,8 @@ class Watch:
         if shift:
             minutes = (world.now - shift.start) / timedelta(minutes=1)
             takts = [account.floor(line, world.now).line.takt, self.kpis and self.kpis.takt]
-            counts += [math.ceil(minutes / takt) for takt in takts if takt]
+            built = [each.data["count"] for each in account.told if (each.line, each.type) == (line, "units.built")]
+            counts += [max(built, default=0) + math.ceil(minutes / takt) for takt in takts if takt]
         self.most_launched = max([self.most_launched, *counts])
 
     def _floor_for(self, world, line, plan):
@@ -272,6 +312,11 @@ class Watch:
     def _floor(self, world, line, moment):
         floor = world.account.floor(line, moment)
         return replace(floor, line=floor.line.overridden_by(Policy.read(self.request)))
+
+
+def _policy(world, line):
+    sheet = world.account.sheet(line, world.now)
+    return Policy.read(sheet.document["policy"] if sheet else {})
 
 
 def _is_at_work(world, line):

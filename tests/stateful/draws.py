@@ -8,6 +8,7 @@ import copy
 from retakt import InvalidInput, Line
 from retakt.model.features import LAYOUTS, refusals
 from retakt.model.line_fields import LineFields
+from tests.support.lines import at
 
 SKILLS = ("weld", "paint")
 HORIZON = 480
@@ -116,9 +117,9 @@ def _no_demand(line, rng):
 
 
 def _no_shifts(line, rng):
-    line.pop("calendar", None)
-    if rng.random() < 0.2:
-        line["calendar"] = {"time_zone": "UTC", "shifts": [{"start": "06:00"}, {"start": "14:00"}]}
+    calendar = line.pop("calendar", {})
+    if rng.random() < 0.2 or "rotation_days" in calendar:
+        line["calendar"] = calendar | {"time_zone": "UTC", "shifts": [{"start": "06:00"}, {"start": "14:00"}]}
 
 
 def _crews(line, rng):
@@ -127,9 +128,21 @@ def _crews(line, rng):
     for worker in early:
         worker["crew"] = "A"
     line.get("workers", []).extend(late)
-    for shift in line.get("calendar", {}).get("shifts", []):
-        if "end" in shift:
-            shift["crew"] = SHIFTS[shift["name"]][2]
+    _give_crews(line.get("calendar", {}))
+
+
+def _turns(line, rng):
+    """The crews change shifts every day."""
+    calendar = line.get("calendar", {})
+    calendar.update({"rotation_days": 1, "rotation_start": "2026-03-01"} if calendar else {})
+    if any("crew" in shift for shift in calendar.get("shifts", [])):
+        _give_crews(calendar)
+
+
+def _give_crews(calendar):
+    for shift in (shift for shift in calendar.get("shifts", []) if "end" in shift):
+        crew = SHIFTS[shift["name"]][2]
+        shift["crew"] = [crew, "B" if crew == "A" else "A"] if "rotation_days" in calendar else crew
 
 
 def _skills(line, rng):
@@ -137,6 +150,20 @@ def _skills(line, rng):
         rng.choice(line["tasks"])["skills"] = [skill]
     for index, worker in enumerate(line.get("workers", [])):
         worker["skills"] = [skill for skill in SKILLS if not index or rng.random() < 0.45]
+
+
+def _levels(line, rng):
+    rng.choice(line["tasks"])["levels"] = {"weld": 2}
+    for index, worker in enumerate(line.get("workers", [])):
+        worker["levels"] = {"weld": rng.choice([0, 1, 2, 3]) if index else 2}
+
+
+def _certificates(line, rng):
+    rng.choice(line["tasks"])["skills"] = ["paint"]
+    for worker in line.get("workers", []):
+        worker["skills"] = sorted({*worker.get("skills", []), "paint"})
+        if rng.random() < 0.7:
+            worker["certified_until"] = {"paint": at(hours=rng.choice([1, 3, 8, 10, 24, 26, 32]))}
 
 
 def _pins(line, rng):
@@ -200,6 +227,8 @@ MAKERS = {
     "fixed tools": _all_of(_some("stations", 2, equipment=[["press"]]), _some("tasks", 1, equipment=[["press"]])),
     "movable tools": _all_of(_set(equipment={"drill": 1}), _some("tasks", 2, equipment=[["drill"]])),
     "skills": _skills,
+    "levels": _levels,
+    "certificates": _certificates,
     "restrictions": _some("workers", 2, cannot=[["a"], ["b"]]),
     "paces": _all_of(_some("workers", 3, time_factor=[0.8, 1.25]), _some("workers", 1, task_times=[{"b": 12}])),
     "changeovers": _all_of(_positions, _set(walking={"p": {"q": 2}}, setups={"forward": {"a": {"b": 3}}})),
@@ -228,19 +257,25 @@ MAKERS = {
     "iterations": _policy(iterations=[20_000]),
     "keep looking": _policy(keep_looking=[10]),
     "approval": _policy(approve_above=[0, 1, 2]),
+    "deadline": _policy(approve_above=[0, 1], approve_within=[0, 5, 30]),
     "remedies": _policy(remedies=[True]),
     "move costs": _some("tasks", 2, move_cost=[0.5, 3]),
     "crews": _crews,
+    "turns": _turns,
+    "withdrawals": _policy(withdrawals=[True]),
+    "catch up": _policy(catch_up=[True]),
     "look ahead": _policy(look_ahead=[2, 3]),
     "plant": _set(plant="plant"),
     "floaters": _floaters,
+    "waiting": _policy(wait_for_loans=[5, 30]),
     "automatic loans": _policy(loans=["automatic"]),
 }
 
 #: The features that meet most others are drawn more often, and those that rule most out less often.
 _CHANCES = {
-    **dict.fromkeys(("crews", "approval", "look ahead", "skills"), 0.5),
-    **dict.fromkeys(("sequenced", "no shifts", "automatic loans", "floaters"), 0.3),
+    **dict.fromkeys(("crews", "approval", "look ahead", "skills", "withdrawals"), 0.5),
+    **dict.fromkeys(("sequenced", "no shifts", "automatic loans", "floaters", "catch up", "waiting"), 0.3),
     **dict.fromkeys(("cap", "covering", "no stations", "paces", "apart", "pins"), 0.2),
+    **dict.fromkeys(("levels", "certificates", "deadline", "turns"), 0.2),
     **dict.fromkeys(("no takt", "exact", "expected cost", "no sequence"), 0.04),
 }

@@ -15,9 +15,7 @@ class News:
 
     def absence(self):
         worker = self._someone()
-        start, until = self.rng.choice([(None, None), (None, 1), (None, 8), (None, 30), (1, 2), (2, None), (8, 16)])
-        dates = {"from": start and self._in(start), "until": until and self._in(until)}
-        return worker and ("worker.absent", {"worker": worker} | _stated(dates))
+        return worker and ("worker.absent", {"worker": worker} | self._span())
 
     def return_(self):
         told = [
@@ -59,25 +57,34 @@ class News:
         worker, skills = self._someone(), self.rng.sample(SKILLS, self.rng.randint(0, 2))
         new = {"id": f"{self.line}n{len(self.world.diary)}", "skills": skills}
         changes = [{"update": [{"id": worker, "skills": skills}]}] * 3 + [{"add": [new]}]
+        changes.append({"update": [{"id": worker, "levels": {"weld": self.rng.choice([1, 3])}}]})
+        changes.append(
+            {"update": [{"id": worker, "certified_until": {"paint": self._in(self.rng.choice([0, 1, 8, 48]))}}]}
+        )
         if len(self.document["workers"]) > 2:
             changes.append({"remove": [worker]})
         if self.world.account.homes.get(worker) == self.line and any(
             "crew" in each for each in self.document["workers"]
         ):
             changes.append({"update": [{"id": worker, "crew": self.rng.choice("AB")}]})
-        return "roster.changed", self.rng.choice(changes)
+        is_own = self.world.account.homes.get(worker) == self.line
+        return "roster.changed", self.rng.choice(changes) | (self._perhaps_a_date() if is_own else {})
 
     def breakdown(self):
-        if self.sheet.down and self.rng.random() < 0.6:
-            return "station.restored", {"station": min(self.sheet.down)}
+        spans = [(name, start) for name, own in self.sheet.downtimes.items() for start, end in own if self.now < end]
+        if spans and self.rng.random() < 0.6:
+            station, start = self.rng.choice(spans)
+            extra = self.rng.choice([{}, {"cancel_upcoming": True}, {"from": start.isoformat()}])
+            return "station.restored", {"station": station} | extra
         listed = [each["id"] for each in self.document.get("stations", [])]
         stations = listed or [each.id for each in self.watch.plan.stations] if listed or self.watch.plan else []
-        return stations and ("station.down", {"station": self.rng.choice(stations)})
+        return stations and ("station.down", {"station": self.rng.choice(stations)} | self._span())
 
     def rules(self):
         changes = [{"apart": [self.rng.sample("abcd", 2)]}, {"apart": []}, {"equipment": {"drill": 2}}]
         changes += [{"max_stations_per_worker": self.rng.choice([1, 2])}, {"window": 1.5}, {"tool_change": 1}]
-        return "line.changed", self.rng.choice(changes)
+        change = self.rng.choice(changes)
+        return "line.changed", change | (self._perhaps_a_date() if change.keys() & {"apart", "equipment"} else {})
 
     def request(self):
         fields = [{}, {}, {"max_moves": 1}, {"worker_value": 20}, {"mix": "average"}, {"approve_above": 0}]
@@ -86,6 +93,11 @@ class News:
     def launch(self):
         plan = self.watch.plan
         return plan and plan.sequence and ("units.launched", {"count": self.rng.randint(0, len(plan.sequence))})
+
+    def count(self):
+        shift = self.world.account.running(self.line, self.now)
+        usual = round((self.now - shift.start) / timedelta(minutes=48)) if shift else 5
+        return "units.built", {"count": max(0, usual + self.rng.choice([-3, -2, -1, 0, 0, 1, 3]))}
 
     def observation(self):
         """Times that are just what the task's workers should need, or else a clear drift."""
@@ -131,11 +143,21 @@ class News:
         units = self.rng.choice([draw_units(self.rng), draw_units(self.rng), self.rng.choice([8, 12]), None])
         entry = {"start": shift.start.isoformat(), "units": units}
         entry |= self._perhaps_an_order(units) if isinstance(units, dict) else {}
+        if self.rng.random() < 0.1:
+            return {"start": entry["start"], "reset": True}
         if self.rng.random() < 0.25:
+            entry = {"start": entry["start"], "keep_units": True}
+        if "workers" in self.document and self.rng.random() < 0.25:
+            entry["workers"] = [self._someone()]
+        if self.rng.random() < (0.6 if "keep_units" in entry else 0.25):
             entry["end"] = (shift.start + timedelta(hours=self.rng.choice([6, 10]))).isoformat()
         if shift.crew and self.rng.random() < 0.2:
             entry["crew"] = self.rng.choice("AB")
         return entry
+
+    def _span(self):
+        start, until = self.rng.choice([(None, None), (None, 1), (None, 8), (None, 30), (1, 2), (2, None), (8, 16)])
+        return _stated({"from": start and self._in(start), "until": until and self._in(until)})
 
     def _perhaps_an_order(self, units):
         return {"sequence": draw_order(self.rng, units)} if self.rng.random() < 0.15 else {}
@@ -174,11 +196,12 @@ KINDS = {
     News.demand: 5,
     News.schedule: 5,
     News.revision: 3,
-    News.roster: 3,
-    News.breakdown: 2,
+    News.roster: 4,
+    News.breakdown: 3,
     News.rules: 1,
     News.request: 2,
     News.launch: 5,
+    News.count: 5,
     News.observation: 3,
     News.verdict: 8,
     News.adoption: 2,

@@ -10,6 +10,8 @@ import pytest
 
 from retakt import Policy, engine
 from retakt.model.events import Event
+from retakt.rules.pace import cycle_time
+from retakt.rules.validity import faults
 from retakt.solver.request import Answer
 from tests.stateful.account import moment_in
 from tests.stateful.draws import draw_plant
@@ -146,6 +148,28 @@ class Story:
             assert not rejections
             assert world.watches[line].kpis.cycle_time == pytest.approx(option.cycle_time)
 
+    def count_a_small_swing(self, line):
+        """The first count of a shift is less than a unit off."""
+        world, watch = self.world, self.world.watches[line]
+        shift = world.account.running(line, world.now)
+        if shift and watch.kpis.takt and not watch.kpis.progress and not watch.request:
+            takt = timedelta(minutes=watch.kpis.takt)
+            outgoing = world.send(world.event(line, "units.built", {"count": round((world.now - shift.start) / takt)}))
+            assert [each.type for each in outgoing] == ["retakt.kpis.updated"]
+
+    def rotate(self, line):
+        world, watch = self.world, self.world.watches[line]
+        if watch.kpis.status not in _RUNNING or watch.request:
+            return
+        running = engine.LineSnapshot(world.states[line]).running
+        rotation = engine.rotate(running.floor, running.plan, self.rng.randint(1, 4), None, time.monotonic)
+        floor = world.account.floor(line, world.now)
+        for period in rotation.periods:
+            in_order = period.replacing(sequence=running.plan.sequence, launched=running.plan.launched)
+            assert period.task_stations() == watch.plan.task_stations()
+            assert not faults(floor, period)
+            assert cycle_time(floor, in_order) <= max(watch.kpis.cycle_time, watch.kpis.takt or 0) * 1.0001
+
     def try_the_remedies(self, line):
         """Each is accepted, and lets the line run or meet its takt."""
         world, kpis = self.world, self.world.watches[line].kpis
@@ -171,7 +195,9 @@ class Story:
         which = self.rng.choice(["running", "running", "coming"])
         if which == "coming" and not any(world.account.works_in_shifts(each, world.now) for each in world.lines):
             return None
-        advice = engine.staffing(engine.Site("plant", world.states.values(), world.now, which), 5, 1, time.monotonic)
+        until = world.now + timedelta(hours=60) if self.rng.random() < 0.2 else None
+        site = engine.Site("plant", world.states.values(), world.now, which, until)
+        advice = engine.staffing(site, 5, 1, time.monotonic)
         _check_the_caps(world, advice)
         outgoing = world.send(*(each.model_dump(mode="json") for each in advice.events))
         assert not _rejections(outgoing)
@@ -253,6 +279,8 @@ STEPS = {
     Story.apply_in_a_burst: 2,
     Story.run_out_of_time: 3,
     Story.choose_a_tradeoff: 2,
+    Story.count_a_small_swing: 3,
+    Story.rotate: 1,
     Story.try_the_remedies: 4,
     Story.try_the_outlooks_remedies: 1,
     Story.make_loans: 10,
@@ -309,7 +337,7 @@ def _changes_during(world, line, shift):
         world.account.floor(line, shift.start + timedelta(hours=hour))
         for hour in range(int((shift.end - shift.start) / timedelta(hours=1)))
     ]
-    return len({(each.line.model_dump_json(), each.absent) for each in floors}) > 1
+    return len({(each.line.model_dump_json(), each.absent, each.down) for each in floors}) > 1
 
 
 def _rejections(outgoing):

@@ -42,7 +42,7 @@ def staffings(floor, plan):
         return
     seats = [place for place in places for _ in place.workers]
     people = [each.id for each in floor.present] if floor.present is not None else [f"X{n}" for n in range(len(seats))]
-    able = (each for each in permutations(people, len(seats)) if all(map(_can_take, [floor] * len(seats), each, seats)))
+    able = (each for each in permutations(people, len(seats)) if all(map(can_take, [floor] * len(seats), each, seats)))
     for names in map(iter, islice(able, 6)):
         stations = [
             station.replacing(
@@ -60,10 +60,15 @@ def staffings(floor, plan):
             yield staffed
 
 
-def _can_take(floor, name, place):
+def can_take(floor, name, place):
     worker = floor.roster.get(name)
     tasks = [floor.tasks[step.id] for step in place.tasks]
-    return not worker or all(set(task.skills) <= set(worker.skills) and task.id not in worker.cannot for task in tasks)
+    return not worker or all(_has_the_skills(worker, task) and task.id not in worker.cannot for task in tasks)
+
+
+def _has_the_skills(worker, task):
+    has, needs = dict.fromkeys(worker.skills, 99) | worker.levels, dict.fromkeys(task.skills, 1) | task.levels
+    return all(has.get(skill, 0) >= level for skill, level in needs.items())
 
 
 def _station(floor, tasks, at):

@@ -96,6 +96,7 @@ class World:
         for name in rejected:
             self.account.forget(name.split("/")[-1])
         accepted = [each.model_dump(mode="json") for each in fresh if each.id not in rejected]
+        self.account.follow(line, self.now)
         for event in accepted:
             if event["source"] == LOANS:
                 self._note_a_step(event)
@@ -138,16 +139,20 @@ class World:
             transfer = next(each for each in terms["transfers"] if each["person"]["id"] == name)
             start, until = moment_in(terms, "start", self.now), datetime.fromisoformat(terms["until"])
             loans[:] = [each for each in loans if each.worker != name]
-            loans.append(Loan(name, transfer["lender"], transfer["borrower"], start, until))
+            how = terms.get("is_lasting", False), transfer["person"].get("crew")
+            loans.append(Loan(name, transfer["lender"], transfer["borrower"], start, until, *how))
         for loan in loans:
             if step == "arrival" and loan.worker == data["add"][0]["id"]:
                 loan.is_borrowed = True
+            elif step == "kept" and loan.worker == data["worker"]:
+                loan.until = moment_in(data["loan"], "until")
             elif step == "end" and [loan.worker] == data["remove"]:
                 loan.is_borrowed = False
             elif step == "return" and loan.worker == data["worker"]:
                 loan.is_lent = False
 
     def _check(self):
+        self.account.today = self.now
         for line in self.lines:
             assert (next_wakeup(self.states[line]) or self.now + timedelta(1)) > self.now
             self.watches[line].check(self, line)
@@ -155,13 +160,16 @@ class World:
             if self.now < loan.until:
                 assert loan.is_lent == loan.is_borrowed, f"{loan.worker} is on two lines, or on none"
             if loan.is_borrowed and self.now < loan.until:
+                last = self.account.running(loan.borrower, loan.until)
+                assert not (last and loan.worker in last.workers), f"{loan.worker} does not stay for their overtime"
+            if loan.is_borrowed and self.now < loan.until and not loan.is_lasting:
                 self._check_that_both_shifts_work(loan)
 
     def _check_that_both_shifts_work(self, loan):
         account, moment = self.account, max(self.now, loan.start)
+        shift, person = account.running(loan.borrower, moment), account.person(loan.worker, moment)
         if account.works_in_shifts(loan.borrower, self.now):
-            assert account.running(loan.borrower, moment), f"{loan.worker} is lent to a line that is idle"
-        crew = account.person(loan.worker, moment).get("crew")
+            assert shift, f"{loan.worker} is lent to a line that is idle"
         at_home = [each for each in account.shifts(loan.lender, moment) if each.start <= moment < each.end]
-        if crew and at_home:
-            assert any(each.crew in (None, crew) for each in at_home), f"{loan.worker} is lent, and not at work"
+        if at_home and not (shift and loan.worker in shift.workers):
+            assert any(each.is_worked_by(person) for each in at_home), f"{loan.worker} is lent, and not at work"
