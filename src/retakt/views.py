@@ -11,7 +11,7 @@ from retakt.decide.standing import ShiftStanding, Trouble, Wait
 from retakt.decide.state import LineState, next_wakeup
 from retakt.decide.trouble import trouble_of
 from retakt.facts.agenda import REVISION, agenda_of, effective_date
-from retakt.facts.descriptions import describe
+from retakt.facts.descriptions import describe, describe_people
 from retakt.facts.drift import Track
 from retakt.facts.loans import basis_of
 from retakt.facts.state import Absence, Downtime, OnLoan
@@ -19,7 +19,7 @@ from retakt.facts.timers import facts_at_work, facts_for
 from retakt.facts.timetable import shifts_after
 from retakt.kpis.change import changes
 from retakt.model.assignment import Assignment
-from retakt.model.events import Event
+from retakt.model.events import Event, RosterChanged
 from retakt.model.features import skipped
 from retakt.model.kpis import Shortfall
 from retakt.model.line import Line
@@ -50,6 +50,11 @@ class ShiftSnapshot:
     @cached_property
     def floor(self) -> Floor:
         return facts_at_work(self._state.live_facts).floor()
+
+    @property
+    def as_planned(self) -> Line:
+        """The line with the shift's own demand. The floor of a line that catches up has only the rest of that."""
+        return facts_at_work(self._state.live_facts).replacing(output=None).floor().line
 
     @property
     def plan(self) -> Assignment | None:
@@ -235,5 +240,6 @@ class LineSnapshot:
 
 
 def _waiting(event: Event) -> WaitingChange:
-    words = describe(event.payload().replacing(effective=None))
+    change = event.payload().replacing(effective=None)
+    words = describe_people(change) if isinstance(change, RosterChanged) else describe(change)
     return WaitingChange(source=event.source, id=event.id, type=event.type, effective=effective_date(event), what=words)

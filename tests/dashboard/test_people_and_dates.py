@@ -23,7 +23,7 @@ def test_a_level_and_a_certificate_are_set_and_a_rotation_is_shown(serve, page, 
 
 
 def test_overtime_maintenance_and_the_count(serve, page, name):
-    definition, start = shifts_around_now(name)
+    definition, start = shifts_around_now(name, policy={"catch_up": True})
     open_line(page, serve, name, definition, tab="week")
     key = int(start.timestamp())
     page.locator(f"#end-{key}").fill(f"{start + timedelta(hours=3):%H:%M}")
@@ -44,4 +44,6 @@ def test_overtime_maintenance_and_the_count(serve, page, name):
     serve.decide(event("units.built", {"count": 7}, name))
     expect(page.locator("#progress")).to_contain_text("7 units built")
     expect(page.locator("#progress")).to_contain_text("behind")
+    page.locator("#tab-plan").click()
+    expect(page.locator("#takt")).to_have_value("45")
     serve.post(event("line.retired", subject=name))

@@ -67,7 +67,7 @@ def test_a_line_that_it_blocks_runs_again_after_a_renewal():
     plant = Plant(welders(W2=level(3, certified_until={"weld": at(hours=2)})))
     plant.run_until(hours=2)
     assert "the certificate of W2 has ended" in plant.blockage.message
-    renewal = next(each for each in remedies(plant) if each.words == 'Renew the certificate of W2 for "weld".')
+    renewal = next(each for each in remedies(plant) if each.words.startswith('Renew the certificate of W2 for "weld"'))
     assert (cured(plant, renewal).kpis.status, plant.kpis.version) == ("meets_takt", 1)
 
 

@@ -1,5 +1,6 @@
 """Changes of the roster and the line that have a date."""
 
+from retakt.engine import LineSnapshot
 from tests.decide.test_shifts import running
 from tests.studies.test_outlook import shifts_of
 from tests.support.lines import Plant, at, gearbox, numbered
@@ -12,6 +13,7 @@ def test_a_crew_swap_is_announced_ahead_and_holds_from_its_date():
     plant = running()
     plant.send("roster.changed", SWAP | {"effective": at(hours=8)})
     assert "A3" in plant.plan.worker_stations()
+    assert LineSnapshot(plant.state).agenda[0].what == "Roster: A3 goes to crew B and B3 goes to crew A"
     plant.run_until(hours=7, minutes=50)
     assert set(plant.scheduled.worker_stations()) == {"B1", "B2", "A3"}
     plant.run_until(hours=8)

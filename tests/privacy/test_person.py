@@ -112,3 +112,10 @@ def test_an_absence_with_a_slip_in_their_id_goes_from_its_rejection():
     slip = event("worker.absent", {"worker": "a.exampel", "attributes": {"reason": "flu"}})
     _, everything = left({"id": "a.example"}, {"id": "W2"}, events=[slip])
     assert ("did you mean" in everything, "flu" in everything) == (False, False)
+
+
+def test_someone_who_is_to_join_is_not_erased():
+    plant = Plant(line([{"id": "a", "time": 10}], workers=numbered("W", 1)))
+    plant.send("roster.changed", {"add": [{"id": "W7"}], "effective": "2030-01-01T00:00:00Z"})
+    with pytest.raises(InvalidInput, match="is to join"):
+        Person("W7").study_state(plant.state.dump())

@@ -230,7 +230,8 @@ class Watch:
 
     def _check_that_it_was_announced(self, floor, plan):
         is_as_expected = self.kpis.shifts.coming.status in _RUNNING
-        if is_as_expected or not faults(floor, self.announced) or plan.changes.tasks_moved:
+        has_unasked_moves = plan.changes.tasks_moved and plan.proposal not in self.proposed_at
+        if is_as_expected or not faults(floor, self.announced) or has_unasked_moves:
             assert (_places(plan), plan.sequence) == (_places(self.announced), self.announced.sequence)
 
     def _repeats_the_announcement(self, plan):

@@ -79,8 +79,10 @@ def test_it_blames_a_certificate_only_if_that_is_the_cause():
     plant.send("worker.absent", {"worker": "A3", "from": at(days=1)})
     _, early, late = shifts_of(plant)
     assert (early.status, early.certificates, early.cause) == ("misses_takt", [], "A3 is away.")
-    assert (late.status, late.cause) == ("blocked", 'The certificate of B1 has ended for "weld".')
-    assert 'Renew the certificate of B1 for "weld".' in [remedy.words for remedy in late.remedies]
+    assert (late.status, late.cause) == ("blocked", 'The certificate for "weld" has ended for B1.')
+    assert 'Renew the certificate of B1 for "weld", and enter its new end.' in [
+        remedy.words for remedy in late.remedies
+    ]
 
 
 def test_a_remedy_cancels_maintenance():

@@ -67,6 +67,10 @@ class FutureLines:
                 line = edited(line, event.payload())
                 self._later.append((effective_date(event), line))
 
+    @property
+    def later(self) -> list[Line]:
+        return [line for _, line in self._later]
+
     def on(self, moment: datetime) -> Line:
         return next((line for effective, line in reversed(self._later) if effective <= moment), self._today)
 

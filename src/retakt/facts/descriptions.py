@@ -60,3 +60,14 @@ def describe(payload: events.Payload) -> str:
             what = named("task", tasks) if tasks or not payload.setups else "the setups"
             return f"{f'Revision {payload.revision}' if payload.revision else 'A revision'} of {what}"
     return _PLAIN[type(payload)]
+
+
+def describe_people(change: events.RosterChanged) -> str:
+    """With names, and so not for the history, which outlasts their time on the line."""
+    phrases = [f"{worker.id} joins" for worker in change.add]
+    for worker in change.update:
+        phrases.append(
+            f"{worker.id} goes to crew {worker.crew}" if worker.crew else f"the record of {worker.id} changes"
+        )
+    phrases += [f"{name} leaves" for name in change.remove]
+    return f"Roster: {listed(phrases)}"

@@ -13,6 +13,7 @@ from pydantic_core import from_json, to_json
 
 from retakt.decide.rejection import envelope_of
 from retakt.decide.state import LineState
+from retakt.facts.agenda import FutureLines
 from retakt.facts.lateness import Fact, FactKind
 from retakt.facts.timers import CLOCK
 from retakt.model.errors import InvalidInput
@@ -69,6 +70,8 @@ class Person(Erasure):
             return
         if any(each.id == worker for each in facts.line.workers or ()):
             cause = f'is still on the roster of line "{state.id}"; remove them first, with roster.changed'
+        elif any(each.id == worker for line in FutureLines(facts).later for each in line.workers or ()):
+            cause = f'is to join line "{state.id}" on a date; try again when they have joined and left'
         elif any(loan.terms.of(worker) for loan in facts.loans):
             cause = f'is part of a loan of line "{state.id}"; try again when that has ended'
         elif facts.line.workers is None and plan and worker in plan.worker_stations():

@@ -91,7 +91,7 @@ def _training_in_words(floor: Floor, needed: Sequence[Concession]) -> list[str]:
         ended = [skill for skill in each.details if skill in worker.lapsed and worker.level_in(skill)]
         to_learn = renewed(worker, worker.lapsed).lacks(each.needs)
         if ended:
-            renewals.append(f"Renew the certificate of {name} for {listed(quoted(ended))}")
+            renewals.append(f"Renew the certificate of {name} for {listed(quoted(ended))}, and enter its new end")
         if to_learn:
             at_levels = listed(f'"{skill}" (level {level:g})' if level else f'"{skill}"' for skill, level in to_learn)
             covers.append(f"{name} covers the {at_levels} tasks")

@@ -1,5 +1,7 @@
 """Why a coming shift will be blocked, or miss its takt."""
 
+from dataclasses import replace
+
 from retakt.facts.state import Facts
 from retakt.model.certificates import Certificate, certificates_of, renewed
 from retakt.model.parts import skills_of
@@ -10,14 +12,14 @@ from retakt.rules.obstacles import obstacles
 from retakt.solver.request import SearchRequest
 from retakt.text import listed, named
 
-#: So many certificates are tried one at a time.
-_MOST_TRIED = 4
-
 
 def cause_in_words(facts: Facts, certificates: list[Certificate]) -> str:
     """Say how the shift differs from an ordinary one. `facts` are as they will be in it."""
     floor = facts.floor()
-    phrases = [f'The certificate of {each.worker} has ended for "{each.skill}".' for each in certificates]
+    phrases = []
+    for skill, own in _by_skill(certificates).items():
+        people = listed(each.worker for each in own)
+        phrases.append(f'The certificate for "{skill}" has ended for {people}.')
     if floor.absent:
         phrases.append(f"{listed(sorted(floor.absent))} {_are(floor.absent)} away.")
     if floor.down:
@@ -28,31 +30,38 @@ def cause_in_words(facts: Facts, certificates: list[Certificate]) -> str:
     return " ".join(phrases) or "Nobody is away, and the demand is no higher than usual."
 
 
-def certificates_at_fault(request: SearchRequest, planner: Planner, *, is_blocked: bool) -> list[Certificate]:
-    """Return those with which the line would run, or meet its takt: each that is enough alone, or else all."""
+def certificates_at_fault(
+    request: SearchRequest, planner: Planner, *, is_blocked: bool, is_proven: bool
+) -> list[Certificate]:
+    """Return those with which the line would run, or meet its takt: of each skill that is enough alone, or else all."""
     floor = request.floor
     ended = _ended(floor)
 
     def is_cured_by(some: list[Certificate]) -> bool:
         cured = plain(_with_renewed(floor, some), max_moves=None)
-        if is_blocked and obstacles(floor):  # The line may well need a long search, but this is plain.
+        if is_blocked and obstacles(floor):  # That takes no search.
             return not obstacles(cured)
-        trial = SearchRequest(cured, request.current, None, request.named_stations, request.last_station_number)
-        return planner.share(0.5).any_plan(trial, at_takt=not is_blocked) is not None
+        return planner.share(0.4).any_plan(replace(request, floor=cured), at_takt=not is_blocked) is not None
 
-    if not (ended and is_cured_by(ended)):
+    if not (ended and is_cured_by(ended)) or (not is_proven and is_cured_by([])):
         return []
-    if len(ended) == 1:
-        return ended
-    return [each for each in ended[:_MOST_TRIED] if is_cured_by([each])] or ended
+    groups = list(_by_skill(ended).values())
+    enough = [each for group in groups if len(groups) > 1 and is_cured_by(group) for each in group]
+    return enough or ended
 
 
 def _ended(floor: Floor) -> list[Certificate]:
-    """Of the people present, for skills that the line needs. The latest are first."""
+    """Of the people present, for skills that the line needs."""
     needed = set(skills_of(floor.line.tasks))
     people = [worker for worker in floor.present or () if worker.lapsed]
-    ended = [each for worker in people for each in certificates_of(worker) if each.skill in worker.lapsed & needed]
-    return sorted(ended, key=lambda each: each.until, reverse=True)
+    return [each for worker in people for each in certificates_of(worker) if each.skill in worker.lapsed & needed]
+
+
+def _by_skill(certificates: list[Certificate]) -> dict[str, list[Certificate]]:
+    skills: dict[str, list[Certificate]] = {}
+    for each in certificates:
+        skills.setdefault(each.skill, []).append(each)
+    return skills
 
 
 def _with_renewed(floor: Floor, certificates: list[Certificate]) -> Floor:

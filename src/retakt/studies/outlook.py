@@ -69,7 +69,7 @@ def outlook(
 def _explained(row: ShiftOutlook, state: LineState, situation: Situation | None, planner: Planner) -> ShiftOutlook:
     """Add the cause of a shift's trouble, and with a `situation` its remedies."""
     request, is_blocked = search_request(state, state.live_facts.floor()), row.status == "blocked"
-    certificates = certificates_at_fault(request, planner.share(0.5), is_blocked=is_blocked)
+    certificates = certificates_at_fault(request, planner.share(0.5), is_blocked=is_blocked, is_proven=bool(row.proven))
     remedies = finding.remedies(situation, request, planner, is_blocked=is_blocked) if situation else []
     cause = cause_in_words(state.live_facts, certificates)
     trouble = " ".join(filter(None, (cause, _people_short(remedies), row.trouble)))
