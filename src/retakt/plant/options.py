@@ -19,6 +19,7 @@ from retakt.planning.planner import Planner
 from retakt.plant.site import Member, Site
 from retakt.plant.workload import Floats, Workload
 from retakt.rules.floor import TOLERANCE, Floor
+from retakt.rules.launches import is_sequenced
 from retakt.rules.pace import cycle_time
 from retakt.rules.validity import faults
 from retakt.solver.budget import Clock
@@ -190,7 +191,8 @@ class LineOptions:
         holders = [name for _, place in plan.workplaces() if place.tasks for name in place.workers]
         if not names:
             return dict.fromkeys(holders, Crew())
-        fits = Pattern(plan).fits(floor, [self._people[name] for name in names], max(cycle, floor.line.takt or 0))
+        people, pace = [self._people[name] for name in names], max(cycle, floor.line.takt or 0)
+        fits = Pattern(plan).fits(floor, people, pace, no_slower=is_sequenced(floor))  # A mean load may hide overload.
         return {holder: Crew(names[n] for n in row.nonzero()[0]) for holder, row in zip(holders, fits, strict=True)}
 
     def _suits_the_method(self, guest: Worker) -> bool:

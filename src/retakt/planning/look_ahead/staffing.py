@@ -72,12 +72,15 @@ class Pattern:
             return None
         return Staffed(verdict[0], chosen, sum(int(moves[pair]) for pair in pairs))
 
-    def fits(self, floor: Floor, people: list[Worker], cycle: float) -> NDArray[np.bool_]:
-        """By seat and person: whether they could take it with no loss of pace. The plan is valid, with this cycle."""
+    def fits(self, floor: Floor, people: list[Worker], cycle: float, *, no_slower: bool = False) -> NDArray[np.bool_]:
+        """By seat and person: whether they could take it with no loss of pace. The plan is valid, with this cycle.
+
+        With `no_slower` they must be as fast as the one who has the seat. So they must in a schedule, as others wait.
+        """
         self._floors.append(floor)
         times = np.array([self._seat_times(floor, worker) for worker in people]).T
         limit = np.full(len(self.seats), cycle)
-        if floor.line.is_scheduled:  # Others wait for them, so they must be as fast as the one who has the seat.
+        if no_slower or floor.line.is_scheduled:
             holders = (name for _, place in self.plan.workplaces() if place.tasks for name in place.workers)
             limit = np.array([self._seat_times(floor, floor.worker(name))[n] for n, name in enumerate(holders)])
         fitting: NDArray[np.bool_] = ~self._barred(floor, people) & (times <= limit[:, None] + TOLERANCE)
