@@ -92,3 +92,8 @@ def test_a_loan_needs_the_level_and_a_certificate_that_lasts():
 def test_the_training_plan_raises_a_level():
     (first, *_) = engine.training_plan(plant_with(level(2)).site(), 0.2).trainings
     assert (first.skill, first.level) == ("weld", 3)
+
+
+def test_a_certificate_that_is_spelt_like_a_skill_is_refused():
+    with pytest.raises(retakt.InvalidInput, match='unknown skill "Weld"'):
+        retakt.Line.read(welders(W1=level(3, certified_until={"Weld": at()}))["line"])

@@ -61,3 +61,14 @@ def test_what_waits_is_stored_in_parts():
     plant.send("station.down", {"station": "S1", "from": at(days=3)})
     store.write(plant.state)
     assert store.read("line") == plant.state
+
+
+def test_a_removal_that_is_taken_back_ends_no_absence_and_no_downtime():
+    plant, date = Plant(gearbox()), {"effective": at(hours=1)}
+    plant.send("worker.absent", {"worker": "W3"})
+    plant.send("station.down", {"station": "S4"})
+    for stations, people in ((3, {"remove": ["W3"]}), (4, {"add": [{"id": "W3"}]})):
+        plant.send("line.changed", {"stations": numbered("S", stations)} | date)
+        plant.send("roster.changed", people | date)
+    assert plant.wait(hours=1) == ["kpis.updated"]
+    assert (plant.state.facts.absent, plant.state.facts.down) == ({"W3"}, ["S4"])

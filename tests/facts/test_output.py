@@ -95,3 +95,17 @@ def test_no_unit_is_launched_while_the_line_is_blocked():
     plant.run_until(hours=3)
     plant.send("worker.returned", {"worker": "A1"})
     assert plant.state.standing.plan.launched == 60
+
+
+def test_a_counter_that_was_not_reset_moves_nothing():
+    plant = counting()
+    assert (count(plant, 1, 445), count(plant, 10, 10), plant.kpis.takt) == (["kpis.updated"], ["kpis.updated"], 60)
+
+
+def test_overtime_gives_time_only_until_the_next_shift_takes_over():
+    for hours, minutes_left in ((0, 120), (8, 180)):
+        plant = counting()
+        count(plant, 60 * hours + 360, 300)
+        entry = {"start": at(hours=hours), "keep_units": True, "end": at(hours=hours + 9)}
+        plant.send("schedule.changed", {"shifts": [entry]})
+        assert (plant.kpis.progress.units, plant.kpis.takt) == (450, pytest.approx(minutes_left * 60 / 150))

@@ -40,6 +40,23 @@ def test_a_shift_with_no_units_of_its_own_follows_the_lines_demand():
     assert (late_shift(plant).demand, plant.kpis.takt, plant.kpis.workers_present) == (None, 50, 4)
 
 
+def test_a_shift_at_the_lines_demand_keeps_its_units_too():
+    plant = running()
+    send(plant, keep_units=True, end=at(hours=17))
+    assert (late_shift(plant).demand.total, plant.kpis.takt) == (600, 51)
+    plant.send("demand.changed", {"cycle_time": 60})
+    assert plant.kpis.takt == 60
+    send(plant, keep_units=True, end=at(hours=17, minutes=51))
+    assert plant.kpis.takt == pytest.approx(66)
+
+
+def test_an_entry_that_is_sent_again_may_name_a_leaver():
+    plant = running()
+    send(plant, units=600, workers=["A1"])
+    plant.send("roster.changed", {"remove": ["A1"]})
+    assert "event.rejected" not in send(plant, units=500, workers=["A1"])
+
+
 def test_an_entry_is_taken_back():
     plant = running()
     send(plant, units=None, crew="A")
@@ -61,6 +78,7 @@ def test_late_units_do_not_undo_a_later_end():
         ({"reset": True, "crew": "A"}, 'give only its "start"'),
         ({"keep_units": True, "units": 0}, "cannot be combined"),
         ({"units": 1, "workers": ["A9"]}, 'unknown worker "A9"'),
+        ({"workers": ["A1"]}, "the shift is idle"),
         ({"reset": True, "start": at(hours=9)}, "no shift starts at 15:00"),
     ],
 )

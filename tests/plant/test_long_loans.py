@@ -55,3 +55,10 @@ def test_a_loan_until_a_date_is_for_one_crews_shifts_and_outlasts_a_day_off():
 def test_it_ends_after_it_starts():
     with pytest.raises(InvalidInput, match="until"):
         lent(short_of_one(), MONDAY)
+
+
+def test_a_guest_cannot_be_named_for_a_shift_after_their_loan():
+    works = short_of_one()
+    entry = {"start": at(days=1), "keep_units": True, "workers": [lent(works)]}
+    (rejected,) = works.send(event("schedule.changed", {"shifts": [entry]}, "P"))
+    assert "ends before this shift" in rejected.data.reason

@@ -116,7 +116,8 @@ class Account:
         if shift and shift.start in sheet.schedule:
             _take_the_entry(document, shift, sheet.schedule[shift.start])
         if shift and sheet.count and sheet.count.data["shift"] == shift.start and document["policy"].get("catch_up"):
-            _catch_up(document, shift, sheet.count)
+            takeover = min(each.start for each in _shifts(sheet, now) if each.start > shift.start and not each.is_idle)
+            _catch_up(document, shift, sheet.count, takeover)
         if "workers" not in document:
             names = {each.data["worker"] for each in self.told if each.line == line and each.type in _ABOUT_PRESENCE}
             away = {name for name in names if self.is_away(name, now, line)}
@@ -256,6 +257,8 @@ def _after_an_event(sheet, told):
             shift = _running(sheet, told.moment)
             if shift and "units" in sheet.schedule.get(shift.start, {}) and "effective" not in data:
                 sheet.schedule[shift.start]["has_line_demand"] = True
+            if shift and shift.start in sheet.schedule and "effective" not in data:
+                sheet.schedule[shift.start].pop("units_end", None)
         case "schedule.changed":
             for entry in data["shifts"]:
                 _change_the_schedule(sheet.schedule, moment_in(entry, "start"), entry)
@@ -301,8 +304,12 @@ def _change_the_schedule(schedule, start, entry):
     """An entry with no key "units" leaves the shift at the line's own demand."""
     if entry.get("reset"):
         schedule.pop(start, None)
+    elif entry.get("keep_units"):
+        old = schedule.get(start, {})
+        end_so_far = {"units_end": moment_in(old, "end", start + timedelta(hours=8))} if "end" in entry else {}
+        schedule[start] = end_so_far | old | entry
     else:
-        schedule[start] = schedule.get(start, {}) | entry if entry.get("keep_units") else {"units": None} | entry
+        schedule[start] = {"units": None} | entry
 
 
 def _change_line(sheet, data):
@@ -321,14 +328,21 @@ def _certified(person, now):
     return person | {"levels": person.get("levels", {}) | dict.fromkeys(ended, 0)}
 
 
-def _catch_up(document, shift, count):
+def _catch_up(document, shift, count, takeover):
     demand = document.get("demand")
     takt = demand["horizon"] / sum(demand["units"].values()) if demand else document.get("cycle_time")
     units_left = (shift.end - shift.start) / timedelta(minutes=takt) - count.data["count"] if takt else 0
     if units_left >= 0.5:
-        ratio = (shift.end - count.moment) / timedelta(minutes=takt) / units_left
+        ratio = (min(shift.end, takeover) - count.moment) / timedelta(minutes=takt) / units_left
         document.update({"replicate_above": takt} if document.get("replicate_above") == "takt" else {})
-        (demand or document)["horizon" if demand else "cycle_time"] *= ratio
+        _stretch(document, ratio if ratio > 0 else 1)
+
+
+def _stretch(document, ratio):
+    if document.get("demand"):
+        document["demand"]["horizon"] *= ratio
+    elif document.get("cycle_time"):
+        document["cycle_time"] *= ratio
 
 
 def _change_demand(sheet, data):
@@ -377,7 +391,8 @@ def _running(sheet, now):
 
 def _take_the_entry(document, shift, entry):
     if entry.get("has_line_demand") or "units" not in entry:
-        document.update(entry.get("kept", {}))
+        document.update(copy.deepcopy(entry.get("kept", {})))
+        _stretch(document, (shift.end - shift.start) / (entry.get("units_end", shift.end) - shift.start))
         return
     units = entry["units"]
     if not isinstance(units, dict):

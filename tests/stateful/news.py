@@ -147,7 +147,7 @@ class News:
             return {"start": entry["start"], "reset": True}
         if self.rng.random() < 0.25:
             entry = {"start": entry["start"], "keep_units": True}
-        if "workers" in self.document and self.rng.random() < 0.25:
+        if "workers" in self.document and entry.get("units", 1) and self.rng.random() < 0.25:
             entry["workers"] = [self._someone()]
         if self.rng.random() < (0.6 if "keep_units" in entry else 0.25):
             entry["end"] = (shift.start + timedelta(hours=self.rng.choice([6, 10]))).isoformat()

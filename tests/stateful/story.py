@@ -152,7 +152,8 @@ class Story:
         """The first count of a shift is less than a unit off."""
         world, watch = self.world, self.world.watches[line]
         shift = world.account.running(line, world.now)
-        if shift and watch.kpis.takt and not watch.kpis.progress and not watch.request:
+        is_usual = shift and shift.end - shift.start <= timedelta(hours=8)
+        if is_usual and watch.kpis.takt and not watch.kpis.progress and not watch.request:
             takt = timedelta(minutes=watch.kpis.takt)
             outgoing = world.send(world.event(line, "units.built", {"count": round((world.now - shift.start) / takt)}))
             assert [each.type for each in outgoing] == ["retakt.kpis.updated"]

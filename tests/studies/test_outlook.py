@@ -93,6 +93,7 @@ def test_a_remedy_cancels_maintenance():
 
     (late,) = shifts_of(maintained(), 1)
     assert (late.status, late.cause) == ("blocked", "Station S1 is down.")
+    assert late.trouble.endswith("That begins at 15:00.")
     assert "Bring station S1 back into use." in [remedy.words for remedy in late.remedies]
     assert all(shifts_of(cured(maintained(), remedy), 1)[0].status != "blocked" for remedy in late.remedies)
 

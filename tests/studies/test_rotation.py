@@ -1,6 +1,7 @@
 import random
 import time
 from datetime import timedelta
+from itertools import pairwise
 
 import pytest
 
@@ -48,3 +49,9 @@ def test_nobody_changes_to_work_whose_certificate_ends_in_the_shift():
 def test_an_unknown_capacity_is_named():
     with pytest.raises(retakt.InvalidInput, match='unknown capacity "strain"'):
         rotated(gearbox(), 2, "strain")
+
+
+def test_many_periods_are_shared_evenly_and_nobody_stays_long():
+    for each in rotated(gearbox(), 12).people:
+        assert sorted(each.stations) == ["S1"] * 4 + ["S2"] * 4 + ["S3"] * 4
+        assert all(here != there for here, there in pairwise(each.stations))

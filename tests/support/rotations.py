@@ -1,7 +1,7 @@
 """Lines for a rotation, and every rotation of a small one."""
 
 from collections import Counter
-from itertools import combinations_with_replacement, permutations
+from itertools import combinations, combinations_with_replacement, permutations
 
 from retakt import Line
 from retakt.model.assignment import Assignment
@@ -47,7 +47,7 @@ def merit(floor, periods, groups):
     holders = Counter(skill for worker in floor.present for skill in worker.levels)
     skills = [skill for tasks in had.values() for skill in {skill for task in tasks for skill in task.levels}]
     practice = sum(1 / holders[skill] for skill in skills if holders[skill] < len(had))
-    repeats = sum(len(tasks) - len({task.id for task in tasks}) for tasks in had.values())
+    repeats = sum(a is b for tasks in had.values() for a, b in combinations(tasks, 2))
     return [max(strain[name] for name in group) for group in groups], -round(practice, 6), repeats
 
 

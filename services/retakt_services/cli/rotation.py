@@ -52,9 +52,16 @@ def rotate(
 def _view(result: Rotation) -> RenderableType:
     count = len(result.periods)
     headings = ["Worker", *(f"Period {number + 1}" for number in range(count)), "Practises"]
-    rows: list[list[object]] = [[each.worker, *each.stations, ", ".join(each.practises)] for each in result.people]
+    rows: list[list[object]] = [
+        [each.worker, *_places(result, each.worker), ", ".join(each.practises)] for each in result.people
+    ]
     if result.capacity:
         headings += [f"Mean {result.capacity}", "With no rotation"]
         for row, each in zip(rows, result.people, strict=True):
             row += [each.used or 0, each.used_before or 0]
     return Group(plain(f"{result.line}: {counted(count, 'period')}", "bold"), table(headings, rows, words=count + 2))
+
+
+def _places(result: Rotation, worker: str) -> list[str]:
+    places = (each for period in result.periods for each in period.workplaces())
+    return [f"{station} {place.side or ''}".strip() for station, place in places if worker in place.workers]

@@ -12,7 +12,7 @@ from retakt.facts.observations import observe
 from retakt.facts.output import take_count
 from retakt.facts.spans import ABSENCES, DOWNTIMES, is_a_cancellation
 from retakt.facts.state import Absence, Downtime, Facts, Whereabouts
-from retakt.facts.timetable import with_shifts
+from retakt.facts.timetable import with_shifts, working_shifts
 from retakt.model.consistency import refuse, unknown
 from retakt.model.events import (
     Change,
@@ -98,7 +98,8 @@ class Arrival:
             case StationDown() | StationRestored():
                 return self._downtime(facts, payload)
             case UnitsBuilt():
-                return take_count(facts, payload.count, self.timing)
+                following = next(working_shifts(facts, self.timing.now)) if facts.shift else None
+                return take_count(facts, payload.count, self.timing, following)
             case TimesObserved():
                 return observe(facts, self.whereabouts(), payload.all, self.timing, self.earlier)
             case LineRetired():

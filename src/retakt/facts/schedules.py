@@ -22,7 +22,7 @@ from retakt.model.shifts import DETAILS, DatedShift, ScheduleEntry
 
 def take_schedule(facts: Facts, change: ScheduleChanged, timing: Timing) -> Facts:
     """A late schedule still sets the shifts that nothing later has set."""
-    _check_schedule(facts, change)
+    _check_schedule(facts, change, timing.now)
     fresh = [entry for entry in change.shifts if not timing.is_overtaken(facts, dated(FactKind.SHIFT, entry.start))]
     if not fresh:
         timing.heed(facts, dated(FactKind.SHIFT, change.shifts[0].start))
@@ -44,8 +44,7 @@ def with_demand_in_its_shift(facts: Facts, change: DemandChanged, timing: Timing
     shift = None if change.effective else running_at(facts, timing.moment)
     if shift and not timing.is_overtaken(facts, dated(FactKind.SHIFT, shift.start)):
         schedule = [
-            each.replacing(has_line_demand=True) if each.start == shift.start and each.states_units else each
-            for each in facts.schedule
+            _at_the_lines_takt(facts, each, timing) if each.start == shift.start else each for each in facts.schedule
         ]
         changed = timing.stamp or facts.history.demand_changed
         facts = facts.remembering(demand_changed=changed).replacing(schedule=schedule)
@@ -57,7 +56,9 @@ def kept_for_the_shift(facts: Facts, defined: Line) -> Facts:
     line, shift = facts.line, facts.shift
     entry = shift and entry_for(facts, shift.start)
     is_the_same = (defined.demand, defined.cycle_time) == (line.demand, line.cycle_time)
-    if is_the_same or not (shift and entry and entry.has_line_demand and line.takt) or shift.demand:
+    if is_the_same or not (shift and entry and entry.has_line_demand and line.takt):
+        return facts
+    if facts.history.shift_demand and facts.history.shift_demand.start == shift.start:
         return facts
     horizon = horizon_of(line, shift)
     units = {model: share * horizon / line.takt for model, share in line.shares.items()}
@@ -72,16 +73,34 @@ def check_against_the_schedule(before: Facts, after: Facts, now: datetime) -> No
     refuse(mistake for mistake in clashes if mistake not in known)
 
 
+def _at_the_lines_takt(facts: Facts, entry: ScheduledShift, timing: Timing) -> ScheduledShift:
+    """If the shift's end has moved since the demand's time, the units are those until the end that it had then."""
+    has_moved_since = timing.is_overtaken(facts, _detail(entry, "end"))
+    return entry.replacing(has_line_demand=entry.states_units, units_end=entry.units_end if has_moved_since else None)
+
+
 def _merged(facts: Facts, entry: ScheduleEntry, timing: Timing | None = None) -> ScheduledShift:
     """Return the shift's entry after this news. A detail that later news has set stays."""
     blank = ScheduledShift(start=entry.start, keep_units=True)
     old = entry_for(facts, entry.start) or blank
     if entry.keep_units:
         new = old.replacing(**{name: getattr(entry, name) for name in entry.model_fields_set.intersection(DETAILS)})
+        if new.end != old.end and not old.units_end:
+            new = new.replacing(units_end=_end_so_far(facts, old, timing))
     else:
         new = blank if entry.reset else ScheduledShift(**dict(entry))
     later = [name for name in DETAILS if timing and timing.is_overtaken(facts, _detail(entry, name))]
     return new.replacing(**{name: getattr(old, name) for name in later})
+
+
+def _end_so_far(facts: Facts, entry: ScheduledShift, timing: Timing | None) -> datetime | None:
+    """Return None if the shift is new, or if a later demand has stated its takt."""
+    changed = facts.history.demand_changed
+    with suppress(InvalidInput):
+        end = dated_shift(facts.line, entry.start, entry).end
+        is_overtaken = timing and changed and timing.is_before(changed) and entry.start <= changed < end
+        return None if is_overtaken else end
+    return None
 
 
 def _says_something(entry: ScheduledShift) -> bool:
@@ -117,7 +136,7 @@ def _without_its_demand(shift: DatedShift | None) -> DatedShift | None:
     return shift and shift.replacing(demand=None)
 
 
-def _check_schedule(facts: Facts, change: ScheduleChanged) -> None:
+def _check_schedule(facts: Facts, change: ScheduleChanged, now: datetime) -> None:
     if not facts.line.works_in_shifts:
         raise InvalidInput.at("data", 'a schedule needs a line with a "calendar" whose shifts have an "end"')
     starts = (entry.start.astimezone(UTC).isoformat() for entry in change.shifts)
@@ -125,23 +144,32 @@ def _check_schedule(facts: Facts, change: ScheduleChanged) -> None:
     lines = FutureLines(facts)
     for index, entry in enumerate(change.shifts):
         try:
-            _check_entry(facts, lines.on(entry.start), entry)
+            _check_entry(facts, lines.on(entry.start), entry, now)
         except InvalidInput as error:
             raise error.within(f"data.shifts[{index}]") from None
 
 
-def _check_entry(facts: Facts, line: Line, entry: ScheduleEntry) -> None:
+def _check_entry(facts: Facts, line: Line, entry: ScheduleEntry, now: datetime) -> None:
     """`line` is as it will be in that shift."""
     if entry.reset and entry_for(facts, entry.start):
         return
     if entry.crew:
         refuse(unknown("crew", "crew", [entry.crew], line.crews))
-    if entry.workers:
-        people = {worker.id for worker in line.workers or ()}.union(guests_of(facts))
-        refuse(unknown("workers", "worker", entry.workers, people))
-    demand = dated_shift(line, entry.start, _merged(facts, entry)).demand
-    if demand and entry.states_units:
-        change_demand(line, DemandChanged(**dict(demand)))
+    shift = dated_shift(line, entry.start, _merged(facts, entry))
+    if entry.workers and shift.end > now:
+        _check_workers(facts, line, entry)
+    if shift.demand and entry.states_units:
+        change_demand(line, DemandChanged(**dict(shift.demand)))
+
+
+def _check_workers(facts: Facts, line: Line, entry: ScheduleEntry) -> None:
+    """An entry that is sent again may still name someone who has left."""
+    known, guests = entry_for(facts, entry.start), guests_of(facts)
+    names = [name for name in entry.workers if not (known and name in known.workers)]
+    refuse(unknown("workers", "worker", names, {worker.id for worker in line.workers or ()}.union(guests)))
+    for name in (name for name in names if name in guests and guests[name].terms.until < entry.start):
+        cause = f'the loan of {name} ends before this shift; ask for a loan with "until"'
+        raise InvalidInput.at("workers", cause)
 
 
 def _clashes_with_the_schedule(facts: Facts, now: datetime) -> Iterator[Mistake]:

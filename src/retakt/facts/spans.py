@@ -135,3 +135,11 @@ DOWNTIMES: Register[Downtime] = Register(
     bookings=FactKind.DOWNTIMES,
     booking=FactKind.DOWNTIME,
 )
+
+
+def with_spans_of(before: Facts, after: Facts) -> Facts:
+    """Give back the spans that changes have dropped, to the workers and stations that the line has in the end."""
+    workers, stations = ({each.id for each in parts or ()} for parts in (after.line.workers, after.line.stations))
+    absences = [each for each in before.absences if each.worker in workers or each in after.absences]
+    downtimes = [each for each in before.downtimes if each.station in stations or each in after.downtimes]
+    return DOWNTIMES.put(ABSENCES.put(after, absences), downtimes)

@@ -93,6 +93,8 @@ class ScheduledShift(ScheduleEntry):
 
     has_line_demand: bool = False
     """Whether a change of demand during the shift has taken the place of its units."""
+    units_end: datetime | None = None
+    """If it has no units of its own and its end has moved: it builds what the line's takt gives until then."""
 
 
 class StatedTime(Document):
@@ -135,6 +137,11 @@ class Output(Document):
     @property
     def units_left(self) -> float:
         return (self.units or 0) - self.count
+
+    @property
+    def planned(self) -> float | None:
+        """The units that were due by the count."""
+        return self.units * (1 - self.time_left / self.horizon) if self.units and self.horizon else None
 
     def for_the_rest(self, line: Line) -> Line:
         """Return the line with the takt that builds the units left. With none left, it keeps its own."""

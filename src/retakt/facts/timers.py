@@ -12,7 +12,7 @@ from retakt.facts.changes import make_change
 from retakt.facts.descriptions import describe
 from retakt.facts.lapses import lasting_certificates, with_lapses
 from retakt.facts.lateness import Timing
-from retakt.facts.spans import ABSENCES, DOWNTIMES, Register, Span
+from retakt.facts.spans import ABSENCES, DOWNTIMES, Register, Span, with_spans_of
 from retakt.facts.state import Facts
 from retakt.facts.timetable import dated_shift, entry_for, with_shifts
 from retakt.model.errors import InvalidInput
@@ -96,18 +96,26 @@ def _change_of_shift(before: Facts, after: Facts) -> str:
 
 
 def _changes(passage: Passage, now: datetime) -> None:
-    """Each counts as an event on its date."""
+    """A worker or a station that goes and comes back on one date keeps its absences or downtimes."""
     while (due := next_date(passage.facts)) and due <= now:
-        event, *later = agenda_of(passage.facts)
-        passage.facts = with_agenda(passage.facts, later)
-        change = event.payload()
-        assert isinstance(change, Change)
-        try:
-            passage.facts = make_change(passage.facts, event, change, Timing(due, due, due))
-        except InvalidInput as error:
-            passage.failed.append((event, error))
-        else:
-            passage.note(_name_of(event, change), due, describe(change.replacing(effective=None)))
+        before = passage.facts
+        while next_date(passage.facts) == due:
+            _first_change(passage, due)
+        passage.facts = with_spans_of(before, passage.facts)
+
+
+def _first_change(passage: Passage, due: datetime) -> None:
+    """It counts as an event on its date."""
+    event, *later = agenda_of(passage.facts)
+    passage.facts = with_agenda(passage.facts, later)
+    change = event.payload()
+    assert isinstance(change, Change)
+    try:
+        passage.facts = make_change(passage.facts, event, change, Timing(due, due, due))
+    except InvalidInput as error:
+        passage.failed.append((event, error))
+    else:
+        passage.note(_name_of(event, change), due, describe(change.replacing(effective=None)))
 
 
 def _name_of(event: Event, change: Change) -> str:

@@ -8,7 +8,7 @@ from itertools import groupby, takewhile
 
 from retakt.facts.output import output_in
 from retakt.facts.state import Facts, ScheduledShift
-from retakt.facts.working_time import horizon_of
+from retakt.facts.working_time import horizon_of, time_worked
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.line import Line
@@ -36,7 +36,7 @@ def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None
     if entry and entry.workers:
         shift = shift.replacing(workers=entry.workers)
     if entry is None or entry.has_line_demand or entry.keep_units:
-        return shift
+        return _with_units_kept(line, shift, entry)
     if entry.is_idle:
         return shift.replacing(is_idle=True)
     units = entry.units
@@ -44,6 +44,20 @@ def dated_shift(line: Line, start: datetime, entry: ScheduledShift | None = None
         units = {model: share * (units or 0) for model, share in line.shares.items()}
     demand = {"horizon": horizon_of(line, shift), "units": units, "sequence": entry.sequence}
     return shift.replacing(demand=Demand.read(demand))
+
+
+def _with_units_kept(line: Line, shift: DatedShift, entry: ScheduledShift | None) -> DatedShift:
+    """Spread the units that the shift had until its earlier end over the time that it has now."""
+    if not (entry and entry.units_end and entry.units_end != shift.end):
+        return shift
+    usual = line.replacing(demand=shift.demand, cycle_time=None) if shift.demand else line
+    before, horizon, demand = time_worked(line, shift, entry.units_end), horizon_of(line, shift), usual.demand
+    if not (usual.takt and before > 0 and horizon > 0):
+        return shift
+    if demand and (demand.sequence or line.policy.mix == "sequenced"):  # A sequence has the demand's own units.
+        return shift.replacing(demand=demand.replacing(horizon=demand.horizon * horizon / before))
+    units = {model: share * before / usual.takt for model, share in usual.shares.items()}
+    return shift.replacing(demand=Demand.model_construct(horizon=horizon, units=units))
 
 
 def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
@@ -62,7 +76,7 @@ def shifts_after(facts: Facts, moment: datetime) -> Iterator[DatedShift]:
 def _with_a_kept_demand(facts: Facts, shift: DatedShift, entry: ScheduledShift | None) -> DatedShift:
     kept = facts.history.shift_demand
     if kept and entry and entry.has_line_demand and kept.start == shift.start:
-        return shift.replacing(demand=kept.demand)
+        return _with_units_kept(facts.line, shift.replacing(demand=kept.demand), entry)
     return shift
 
 
@@ -99,7 +113,7 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
     """Work out which shift is running and which is coming. Where two overlap, the later takes over at its start."""
     calendar = facts.line.calendar
     if not (calendar and calendar.has_ends):
-        return facts.replacing(schedule=[], shift=None, is_idle=False, coming=None, output=output_in(facts, None))
+        return facts.replacing(schedule=[], shift=None, is_idle=False, coming=None, output=output_in(facts, None, None))
     running = None
     for shift in (shift for shift in shifts_after(facts, now) if not shift.is_idle):
         if shift.start > now:
@@ -110,7 +124,7 @@ def with_shifts(facts: Facts, now: datetime) -> Facts:
         schedule=[entry for entry in facts.schedule if entry.start > now - _LONGEST],
         shift=running or shift,
         is_idle=running is None,
-        output=output_in(facts, running) if running else None,
+        output=output_in(facts, running, shift) if running else None,
         coming=shift if to_plan <= now else None,
         next_shift=min(due for due in (to_plan, shift.start, (running or shift).end) if due > now),
     )

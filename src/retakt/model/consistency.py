@@ -106,10 +106,20 @@ def _references(line: LineFields) -> Iterator[Mistake]:
                 yield Mistake(place, 'a task can be held to stations only if the line lists its "stations"')
     for index, worker in enumerate(line.workers or ()):
         yield from unknown(f'workers[{index}].cannot (worker "{worker.id}")', "task", worker.cannot, tasks)
+        yield from _certificates(worker, index)
         place = f'workers[{index}].task_times (worker "{worker.id}")'
         yield from unknown(place, "task", worker.task_times, tasks)
     for place, group in _groups(line):
         yield from unknown(place, "task", group, tasks)
+
+
+def _certificates(worker: Worker, index: int) -> Iterator[Mistake]:
+    """One may outlast its skill. But one that is spelt like a skill is a slip, and would never end that skill."""
+    if worker.certified_until:
+        skills = {*worker.skills, *worker.levels}
+        folded = {skill.strip().casefold() for skill in skills}
+        suspects = (skill for skill in worker.certified_until if skill.strip().casefold() in folded)
+        yield from unknown(f'workers[{index}].certified_until (worker "{worker.id}")', "skill", suspects, skills)
 
 
 def _capacities(line: LineFields) -> Iterator[Mistake]:

@@ -37,7 +37,7 @@ class ScheduleEntry(Document):
     workers: Names = Field(default=[], exclude_if=is_empty)
     """They work this shift too, whatever their crew."""
     keep_units: Flag = False
-    """Change only the other fields that are given. A shift that had no entry stays at the line's own demand."""
+    """Change only the other fields that are given. A shift that had no entry follows the line's own demand."""
     reset: Flag = False
     """Remove the entry, so that the calendar holds again."""
 
@@ -56,6 +56,8 @@ class ScheduleEntry(Document):
             raise InvalidInput.at("reset", 'removes the entry, so give only its "start"')
         if self.keep_units and has_units:
             raise InvalidInput.at("keep_units", 'cannot be combined with "units" or a "sequence"')
+        if self.workers and self.is_idle:
+            raise InvalidInput.at("workers", 'with no "units" the shift is idle; give them, or "keep_units": true')
         return self
 
     @model_validator(mode="after")

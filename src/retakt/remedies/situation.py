@@ -15,7 +15,7 @@ from retakt.facts.events import Arrival
 from retakt.facts.lateness import Timing
 from retakt.facts.state import Absence, Downtime, Facts, Whereabouts
 from retakt.facts.timers import pass_time
-from retakt.facts.timetable import working_shifts
+from retakt.facts.timetable import entry_for, working_shifts
 from retakt.model.calendar import DAY
 from retakt.model.errors import InvalidInput
 from retakt.model.events import Event
@@ -110,21 +110,18 @@ class Situation:
         yield from ({"from": each.start.isoformat()} for each in lasting if each.start)
 
     def _overtime(self, shift: DatedShift, horizon: float) -> RemedyEvent:
-        """It moves the end of a scheduled shift. The entry is replaced, so it states all the rest again."""
-        demand = self._then.floor().line.demand
-        if shift.demand is None or demand is None:
+        """It moves the shift's end. An entry with units states them again, in the form that every release takes."""
+        line = self._then.floor().line
+        demand, known = line.demand, entry_for(self._then, shift.start)
+        if demand is None or not (shift.demand or line.policy.catch_up):
             raise InvalidInput.at("", "the shift has no entry in the schedule")
         end = shift.end + timedelta(seconds=(horizon - demand.horizon) * SECONDS_PER[self.today.line.time_unit])
         if end > min(next(working_shifts(self.today, shift.start)).start, shift.start + DAY):
             raise InvalidInput.at("", "another shift follows too soon")
-        entry: dict[str, Any] = {
-            "start": shift.start.isoformat(),
-            "end": end.isoformat(),
-            "units": shift.demand.units,
-            "crew": shift.crew,
-        }
-        if shift.demand.sequence:
-            entry["sequence"] = shift.demand.sequence
-        if shift.workers:
-            entry["workers"] = shift.workers
+        entry: dict[str, Any] = {"start": shift.start.isoformat(), "end": end.isoformat()}
+        if shift.demand is None or (known and (known.units_end or known.workers)):
+            entry["keep_units"] = True
+        else:
+            entry |= {"units": shift.demand.units, "crew": shift.crew}
+            entry |= {"sequence": shift.demand.sequence} if shift.demand.sequence else {}
         return RemedyEvent(type="retakt.schedule.changed", data={"shifts": [entry]})

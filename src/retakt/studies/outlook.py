@@ -134,7 +134,7 @@ class _Future:
             tasks_moved=sum(each.tasks_moved for each in moves),
             workers_moved=sum(each.workers_moved for each in moves),
             needs_approval=cap is not None and any(each.tasks_moved > cap for each in moves),
-            trouble=_trouble_in(state, kpis),
+            trouble=_since(shift, moment, _trouble_in(state, kpis)),
             units_short=_units_short(state.live_facts, kpis),
             proven=standing.trouble.is_proven if standing.trouble else None,
         )
@@ -158,6 +158,12 @@ def _trouble_in(state: LineState, kpis: KpiUpdate) -> str | None:
         return state.standing.running.blockage.message
     short = gap(state.facts.floor(), kpis.cycle_time) if state.facts and kpis.cycle_time else None
     return short.advice if short else None
+
+
+def _since(shift: DatedShift, moment: datetime, trouble: str | None) -> str | None:
+    if trouble is None or moment <= shift.start:
+        return trouble
+    return f"{trouble} That begins at {moment.astimezone(shift.start.tzinfo):%H:%M}."
 
 
 def _units_short(facts: Facts, kpis: KpiUpdate) -> int | None:

@@ -4,6 +4,7 @@ Person i holds seat i today. Only how often each has each seat is searched for: 
 up to the number of periods can always be taken apart into that many seatings (König, 1916).
 """
 
+from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ def _rearranged(seats: Seats, periods: int, budget: Budget) -> Ints:
         seating = seatings[turn % periods]
         counts[people, seating] -= 1
         unpractised = (counts @ seats.needs) == 0
-        costs = _UNEVEN * ((counts @ strain)[:, None] + strain) ** 2 + _REPEAT * (counts > 0)
+        costs = _UNEVEN * ((counts @ strain)[:, None] + strain) ** 2 + _REPEAT * counts
         costs -= _PRACTICE * (unpractised * rarity) @ seats.needs.T
         seating[:] = [seat for _, seat in cheapest_matching(costs + _RULED_OUT * ~seats.fits)]
         counts[people, seating] += 1
@@ -93,6 +94,7 @@ def _in_periods(counts: Ints, strain: Ints, periods: int) -> Ints:
         costs = 1 - np.eye(len(people))
         if seatings:
             costs = np.outer(weight[seatings[-1]], weight) + (people == np.array(seatings[-1])[:, None])
+            costs -= left**2 / left.max()  # Or the last periods would be left with one seat for each.
         seatings.append([seat for _, seat in cheapest_matching(costs + _RULED_OUT * (left == 0))])
         left[people, seatings[-1]] -= 1
     return np.array(seatings, np.int64)
@@ -130,14 +132,15 @@ class _Model:
             model.add(strain <= seats.highest_strain(start))
         prices, hints = {}, {}
         for pair, count in self._counts.items():
-            repeats = model.new_int_var(0, self._periods - 1, "")
-            model.add(repeats >= count - 1)
-            prices[repeats], hints[repeats] = 1, max(0, int(start[pair]) - 1)
+            repeats = model.new_int_var(0, comb(self._periods, 2), "")  # Pairs of periods at this seat.
+            for times in range(1, self._periods):
+                model.add(repeats >= comb(times, 2) + times * (count - times))
+            prices[repeats], hints[repeats] = 1, comb(int(start[pair]), 2)
         for person, skill in np.argwhere(seats.fits @ seats.needs).tolist():
             places = np.flatnonzero(seats.fits[person] & seats.needs[:, skill]).tolist()
             is_missed = model.new_bool_var("")
             model.add(sum(self._counts[person, seat] for seat in places) + is_missed >= 1)
-            prices[is_missed] = int(seats.rarity[skill]) * len(seats.strain) * self._periods
+            prices[is_missed] = int(seats.rarity[skill]) * len(seats.strain) * self._periods**2
             hints[is_missed] = int(not start[person, places].any())
         model.minimize(cp_model.LinearExpr.weighted_sum(list(prices), list(prices.values())))
         known = sum(price * hints[variable] for variable, price in prices.items())
