@@ -57,6 +57,13 @@ def test_an_entry_that_is_sent_again_may_name_a_leaver():
     assert "event.rejected" not in send(plant, units=500, workers=["A1"])
 
 
+def test_an_idle_shift_stays_idle_when_someone_is_added():
+    plant = running()
+    send(plant)
+    send(plant, keep_units=True, workers=["A1"])
+    assert late_shift(plant) is None
+
+
 def test_an_entry_is_taken_back():
     plant = running()
     send(plant, units=None, crew="A")

@@ -156,6 +156,8 @@ def _check_entry(facts: Facts, line: Line, entry: ScheduleEntry, now: datetime) 
     if entry.crew:
         refuse(unknown("crew", "crew", [entry.crew], line.crews))
     shift = dated_shift(line, entry.start, _merged(facts, entry))
+    if entry.workers and entry.is_idle:
+        raise InvalidInput.at("workers", 'with no "units" the shift is idle; give them, or "keep_units": true')
     if entry.workers and shift.end > now:
         _check_workers(facts, line, entry)
     if shift.demand and entry.states_units:

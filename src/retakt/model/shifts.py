@@ -56,8 +56,6 @@ class ScheduleEntry(Document):
             raise InvalidInput.at("reset", 'removes the entry, so give only its "start"')
         if self.keep_units and has_units:
             raise InvalidInput.at("keep_units", 'cannot be combined with "units" or a "sequence"')
-        if self.workers and self.is_idle:
-            raise InvalidInput.at("workers", 'with no "units" the shift is idle; give them, or "keep_units": true')
         return self
 
     @model_validator(mode="after")
