@@ -76,6 +76,8 @@ class Account:
         """Take an accepted event. A time that is later than its arrival counts as the arrival."""
         moment = min(moment_in(event, "time", arrival), arrival)
         line, type_, data = event["subject"], event["type"].removeprefix("retakt."), event["data"]
+        if type_ in ("worker.returned", "station.restored"):
+            data = data | {"senders_time": event.get("time")}
         if type_ == "units.built":
             shift = self.running(line, arrival)
             data = data | {"shift": shift and shift.start}
@@ -232,7 +234,8 @@ def _after(absences, moment, type_, data):
         return [*others, (max(booked, moment), moment_in(data, "until", NEVER))]
     if booked > moment:
         return others
-    return [] if data.get("cancel_upcoming") else [(start, until) for start, until in absences if start > moment]
+    begun_by = moment_in(data, "senders_time", moment)  # The dates of a booking are on the sender's clock too.
+    return [] if data.get("cancel_upcoming") else [(start, until) for start, until in absences if start > begun_by]
 
 
 def _after_an_event(sheet, told):

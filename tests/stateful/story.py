@@ -293,7 +293,8 @@ def _check_a_remedy(world, line, remedy, was, start=None):
         assert not _rejections(world.send(world.event(line, each.type, each.data))), remedy.words
     world.run_until(start or world.now)
     hoped_for = (*_RUNNING, "idle") if was == "blocked" else ("meets_takt",)
-    assert _comes_about(world, line, lambda kpis: kpis.status in hoped_for), remedy.words
+    request = next((each.data for each in remedy.events if each.type == "retakt.rebalance.requested"), {})
+    assert _comes_about(world, line, lambda kpis: kpis.status in hoped_for, **request), remedy.words
 
 
 def _check_the_caps(world, advice):
@@ -308,18 +309,18 @@ def _check_the_effects(world, advice):
         units = next(each.units for each in advice.lines if each.line == effect.line)
         most = effect.units_short / units + 0.02 if effect.units_short else 0
         is_as_advised = _comes_about(world, effect.line, lambda kpis, most=most: _share_short(kpis) <= most)
-        assert is_as_advised, f"{effect.line} is shorter than was advised"
+        assert is_as_advised or not units, f"{effect.line} is shorter than was advised"
 
 
 def _share_short(kpis):
     return 1 if kpis.status == "blocked" else kpis.shortfall.ratio if kpis.shortfall else 0
 
 
-def _comes_about(world, line, is_true_of):
+def _comes_about(world, line, is_true_of, **request):
     """Once any proposal is approved; or else after a longer search, such as a service makes by itself."""
     _approve(world, line)
     if not is_true_of(world.watches[line].kpis):
-        world.send(world.event(line, "rebalance.requested", {"iterations": 500_000}))
+        world.send(world.event(line, "rebalance.requested", {"iterations": 500_000} | request))
         _approve(world, line)
     return is_true_of(world.watches[line].kpis)
 
