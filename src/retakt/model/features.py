@@ -104,7 +104,7 @@ def _movable_tools(line: LineFields) -> Iterator[Use]:
 
 def _rare_skills(line: LineFields) -> Iterator[Use]:
     needs = {need for task in line.tasks for need in task.needs}
-    rare = {need for worker in line.workers or () for need in worker.lacks(needs)}
+    rare = {need for worker in line.workers or () for need in needs - worker.has_among(needs)}
     return _tasks("skills", lambda task: rare.intersection(task.needs))(line)
 
 

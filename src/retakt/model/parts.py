@@ -174,6 +174,13 @@ class Worker(Document):
     def lacks(self, needs: Iterable[Need]) -> list[Need]:
         return [need for need in needs if not self.has(need)]
 
+    def has_among(self, needs: Set[Need]) -> set[Need]:
+        """The same as `has` for each, and quick for many."""
+        if self.levels or self.lapsed:
+            return set(filter(self.has, needs))
+        skills = set(self.skills)
+        return {need for need in needs if need.skill in skills}
+
     def can_do(self, task: Task) -> bool:
         return task.id not in self.cannot and all(map(self.has, task.needs))
 

@@ -85,7 +85,9 @@ class _Survey:
     def __init__(self, floor: Floor) -> None:
         self.floor = floor
         self.restricted = {task for worker in floor.present or () for task in worker.cannot}
-        self.barred = {worker.id: set(worker.cannot) for worker in floor.roster.values()}
+        self.needs = {task.id: task.needs for task in floor.line.tasks}
+        every = set().union(*self.needs.values())
+        self.abilities = {w.id: (w.has_among(every), set(w.cannot)) for w in floor.roster.values()}
 
     @cached_property
     def blocks(self) -> list[list[Task]]:
@@ -94,8 +96,11 @@ class _Survey:
     @cached_property
     def holders(self) -> dict[Need, list[Worker]]:
         """For each skill and level that a task needs, those present who have it."""
-        needs = {need for task in self.floor.line.tasks for need in task.needs}
-        return {need: [worker for worker in self.floor.present or () if worker.has(need)] for need in needs}
+        holders = defaultdict(list)
+        for worker in self.floor.present or ():
+            for need in self.abilities[worker.id][0]:
+                holders[need].append(worker)
+        return holders
 
     @cached_property
     def held(self) -> list[Task]:
@@ -248,18 +253,18 @@ class _Survey:
             yield Fault(rule="capacity", message=message, workers=sorted(floor.absent), stations=sorted(floor.down))
 
     def _can_do(self, worker: Worker, tasks: Sequence[Task]) -> bool:
-        cannot = self.barred[worker.id]
-        return all(task.id not in cannot and all(map(worker.has, task.needs)) for task in tasks)
+        met, cannot = self.abilities[worker.id]
+        return all(task.id not in cannot and met.issuperset(self.needs[task.id]) for task in tasks)
 
     def _able(self, task: Task) -> list[str] | None:
         present = self.floor.present
         return None if present is None else [worker.id for worker in present if self._can_do(worker, [task])]
 
     def _someone_can_do(self, tasks: Sequence[Task]) -> bool:
-        demanding = [task for task in tasks if task.needs or task.id in self.restricted]
+        demanding = [task for task in tasks if self.needs[task.id] or task.id in self.restricted]
         if self.floor.present is None or not demanding:
             return True
-        need = next((need for task in demanding for need in task.needs), None)
+        need = next((need for task in demanding for need in self.needs[task.id]), None)
         return any(self._can_do(worker, demanding) for worker in (self.holders[need] if need else self.floor.present))
 
     def _lacking(self, task: Task) -> list[Need]:

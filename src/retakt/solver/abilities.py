@@ -25,7 +25,8 @@ class Abilities:
 
     def unable(self, people: Sequence[Worker]) -> NDArray[np.bool_]:
         """By person and task."""
-        lacks = [[not worker.has(need) for need in self._needs] for worker in people]
+        every = set(self._needs)
+        lacks = [[need not in met for need in self._needs] for met in (worker.has_among(every) for worker in people)]
         unable: NDArray[np.bool_] = (
             np.array(lacks, np.float32).reshape(len(people), len(self._needs)) @ self._is_needed > 0
         )
