@@ -14,6 +14,8 @@ import kubernetes_validate
 import pytest
 import yaml
 
+from retakt_services.client import Client, new_event
+from tests.support.lines import shifts_around_now
 from tests.support.processes import RETAKT, Process, eventually, free_port
 from tests.support.prometheus import Prometheus
 from tests.support.tools import need
@@ -106,6 +108,12 @@ def test_the_composed_services_feed_every_dashboard_query(cluster, tmp_path):
     demo = start("demo", "--pause", 1)  # A rate needs an event after the first scrape.
 
     eventually(lambda: values("retakt_ready") == ["1"] * 3, 120, "three ready services")
+    write_token = COMPOSE["services"]["demo"]["environment"]["RETAKT_WRITE_TOKEN"]
+    with Client(f"http://127.0.0.1:{ports['gateway']}", write_token=write_token) as client:  # The demo has no shifts.
+        definition, _ = shifts_around_now("counted")
+        client.send(
+            [new_event("line.defined", "counted", definition), new_event("units.built", "counted", {"count": 1})]
+        )
     dashboard = json.loads((DEPLOY / "grafana/retakt.json").read_text())
     for target in (target for panel in dashboard["panels"] for target in panel["targets"]):
         eventually(partial(values, target["expr"].replace("$line", ".+")), what=target["expr"])
