@@ -66,15 +66,11 @@ def _outlook_view(result: Outlook) -> RenderableType:
     headings = "Shift", "Crew", "Status", f"Takt, {result.time_unit}", "At work", "Tasks moved", "Workers moved"
     parts: list[RenderableType] = [plain(result.line, "bold"), table(headings, map(_row, result.shifts), words=3)]
     for trouble in result.troubles:
-        count, first = len(trouble.shifts), trouble.shifts[0].label
-        parts.append(
-            plain(f"{first if count == 1 else f'{count} shifts, from {first}'}: {trouble.cause}", "bold yellow")
-        )
+        parts.append(plain(f"{trouble.when}: {trouble.cause}", "bold yellow"))
         for shift in trouble.worst:
-            whose = f"Crew {shift.crew}, at" if shift.crew else "At"
-            which = f"{whose} its worst in {shift.label}. " if count > 1 else ""
             details = (shift.trouble or "").removeprefix(trouble.cause).strip()
-            parts += [plain(which + details, "yellow"), *remedies_view(shift.remedies)]
+            words = f"{trouble.heading_of(shift)} {details}".lstrip()
+            parts += [plain(words, "yellow"), *remedies_view(shift.remedies)]
     return Group(*parts)
 
 

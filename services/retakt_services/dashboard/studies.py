@@ -1,7 +1,6 @@
 """The parts of pages that take a search."""
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic_core import to_json
 
 from retakt.engine import Floor
 from retakt.model.base import Count, Document, Id
@@ -53,8 +52,7 @@ async def rotation(request: Request, backend: TheBackend, id: str) -> Response:
 async def remedies(request: Request, backend: TheBackend, id: str) -> Response:
     snapshot = await lines.snapshot_of(backend.archive, id)
     found = await studies.remedies_of(snapshot, request, backend)
-    events = [to_json(remedy.events).decode() for remedy in found]
-    return await part("remedies", remedies=found, events=events, decision=snapshot.decisions)
+    return await part("remedies", remedies=found, decision=snapshot.decisions)
 
 
 @router.post("/tradeoffs")

@@ -12,7 +12,7 @@ from retakt.model.parts import Worker
 
 
 def take_roster(facts: Facts, event: Event, change: RosterChanged, timing: Timing) -> Facts:
-    """To remove a guest only ends their loan. Without a date, so it is for a floater whose record this line keeps."""
+    """To remove a guest only ends their loan. So does an undated removal of a floater whom this line borrows."""
     people = [worker.id for worker in (*change.add, *change.update)] + change.remove
     homes = {name: guests.home_of(facts, name) for name in people}
     borrowed = {} if change.effective else loans.guests_of(facts)

@@ -67,6 +67,8 @@ Time = Annotated[Number, Field(ge=0, le=limits.TIME)]
 PositiveTime = Annotated[Number, Field(gt=0, le=limits.TIME)]
 Cost = Annotated[Number, Field(ge=0, le=limits.COST)]
 Count = Annotated[int, Field(strict=True, ge=0)]
+#: It is written only if it is set.
+Flag = Annotated[bool, Field(strict=True, exclude_if=is_empty)]
 Moment = Annotated[AwareDatetime, BeforeValidator(_not_a_number), AfterValidator(_within_our_era)]
 #: Any small JSON object. It is kept and shown, and never interpreted.
 Attributes = Annotated[dict[str, Any], AfterValidator(_small_json), Field(exclude_if=is_empty)]

@@ -113,12 +113,17 @@ def _references(line: LineFields) -> Iterator[Mistake]:
         yield from unknown(place, "task", group, tasks)
 
 
+def _spelt_like(names: Iterable[str], known: Iterable[str]) -> list[str]:
+    """Return the names that equal a known one, but for case and for spaces at the ends."""
+    folded = {each.strip().casefold() for each in known}
+    return [name for name in names if name.strip().casefold() in folded]
+
+
 def _certificates(worker: Worker, index: int) -> Iterator[Mistake]:
     """One may outlast its skill. But one that is spelt like a skill is a slip, and would never end that skill."""
     if worker.certified_until:
         skills = {*worker.skills, *worker.levels}
-        folded = {skill.strip().casefold() for skill in skills}
-        suspects = (skill for skill in worker.certified_until if skill.strip().casefold() in folded)
+        suspects = _spelt_like(worker.certified_until, skills)
         yield from unknown(f'workers[{index}].certified_until (worker "{worker.id}")', "skill", suspects, skills)
 
 
@@ -143,9 +148,8 @@ def _changeovers(line: LineFields) -> Iterator[Mistake]:
     yield from unknown("setups", "task", sorted(with_setups), {task.id for task in line.tasks})
     # A table may name positions that no task has. One that is spelt like a task's position is a slip.
     positions = {task.position for task in line.tasks if task.position}
-    folded = {position.strip().casefold() for position in positions}
     walked = sorted(set().union(line.walking, *line.walking.values()))
-    yield from unknown("walking", "position", (each for each in walked if each.strip().casefold() in folded), positions)
+    yield from unknown("walking", "position", _spelt_like(walked, positions), positions)
     others = {(task.position, frozenset(task.equipment)) for task in line.tasks if task.id not in with_setups}
     if len(with_setups) + len(others) > limits.CHANGEOVER_CLASSES:
         cause = (
@@ -157,9 +161,9 @@ def _changeovers(line: LineFields) -> Iterator[Mistake]:
 def _crews(line: LineFields) -> Iterator[Mistake]:
     """A crew may be known only to the schedule. One that is spelt like a crew of the calendar is a slip."""
     known = {crew for shift in line.calendar.shifts for crew in shift.crews} if line.calendar else set()
-    folded = {crew.strip().casefold() for crew in known}
+    suspects = set(_spelt_like((worker.crew for worker in line.workers or () if worker.crew), known))
     for index, worker in enumerate(line.workers or ()):
-        if worker.crew and worker.crew.strip().casefold() in folded:
+        if worker.crew and worker.crew in suspects:
             yield from unknown(f'workers[{index}].crew (worker "{worker.id}")', "crew", [worker.crew], known)
 
 
@@ -169,6 +173,5 @@ def _takt(line: LineFields) -> Iterator[Mistake]:
     by_model = [task.time for task in line.tasks if isinstance(task.time, dict)]
     named = {model for times in by_model for model in times}
     # A base model may have only the times that all models share. One that is spelt like another is a slip.
-    folded = {model.strip().casefold() for model in named}
-    suspects = [m for m in line.shares if len(by_model) == len(line.tasks) or m.strip().casefold() in folded]
+    suspects = line.shares if len(by_model) == len(line.tasks) else _spelt_like(line.shares, named)
     yield from unknown("demand.units", "model", suspects if line.demand else (), named)

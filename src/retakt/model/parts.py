@@ -13,6 +13,7 @@ from retakt.model.base import (
     Cost,
     Count,
     Document,
+    Flag,
     Id,
     Moment,
     Number,
@@ -149,7 +150,7 @@ class Worker(Document):
     """This worker's own times, which override the factor."""
     crew: Id | None = Field(default=None, exclude_if=is_none)
     """They work only this crew's shifts. Without it they work all."""
-    floater: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
+    floater: Flag = False
     """They belong to the plant. This line only keeps their record, and they work where they are lent."""
     limits: Amounts = Field(default_factory=dict)
     """Their own limits, in place of the line's, on capacities that are per worker."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from retakt.model import limits
-from retakt.model.base import Cost, Count, Document, Id, Number, is_empty, is_none
+from retakt.model.base import Cost, Count, Document, Flag, Id, Number, is_empty, is_none
 from retakt.model.scenario import Scenario
 
 Mix = Literal["every_model", "average", "sequenced"]
@@ -65,11 +65,11 @@ class Policy(Document):
     """The chance with which each station must finish within the cycle."""
     keep_looking: Annotated[Number, Field(ge=0, le=limits.TIME_LIMIT, exclude_if=lambda seconds: seconds == 30)] = 30
     """Seconds that a service goes on searching, after a decision that is blocked or misses the takt with no proof."""
-    remedies: Annotated[bool, Field(strict=True, exclude_if=lambda is_asked: not is_asked)] = False
+    remedies: Flag = False
     """Put remedies in `line.blocked` and in a shortfall. Finding them takes up to another `time_limit`."""
-    catch_up: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
+    catch_up: Flag = False
     """After `units.built`, the takt is the shift's working time left over its units left."""
-    withdrawals: Annotated[bool, Field(strict=True, exclude_if=is_empty)] = False
+    withdrawals: Flag = False
     """Send `plan.withdrawn` when an announced plan no longer holds, and no other takes its place."""
     approve_above: Count | None = None
     """A plan with more moves than this is proposed, and waits for approval."""

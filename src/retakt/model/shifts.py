@@ -1,11 +1,11 @@
 """Shifts with a date: what a schedule says of them, and what is expected of them."""
 
 from datetime import datetime
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from retakt.model.base import Document, Id, Moment, is_empty, is_none
+from retakt.model.base import Document, Flag, Id, Moment, is_empty, is_none
 from retakt.model.calendar import DAY
 from retakt.model.certificates import Certificate
 from retakt.model.errors import InvalidInput
@@ -17,7 +17,6 @@ from retakt.model.remedies import Remedy
 Which = Literal["running", "coming"]
 #: A number, or one for each model, with the bounds of a task's time.
 Units = TaskTime
-Flag = Annotated[bool, Field(strict=True, exclude_if=is_empty)]
 #: The fields of an entry that say who works, and until when.
 DETAILS = ("crew", "end", "workers")
 
@@ -157,6 +156,16 @@ class RepeatedTrouble(NamedTuple):
     shifts: list[ShiftOutlook]
     worst: list[ShiftOutlook]
     """One shift of each crew, as a remedy may help only that crew."""
+
+    @property
+    def when(self) -> str:
+        first = self.shifts[0].label
+        return first if len(self.shifts) == 1 else f"{len(self.shifts)} shifts, from {first}"
+
+    def heading_of(self, worst: ShiftOutlook) -> str:
+        """Empty if only one shift has the trouble."""
+        whose = f"Crew {worst.crew}, at" if worst.crew else "At"
+        return f"{whose} its worst in {worst.label}." if len(self.shifts) > 1 else ""
 
 
 class Outlook(Document):

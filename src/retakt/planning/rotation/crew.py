@@ -10,6 +10,7 @@ from retakt.model.parts import Need, Task, Worker, skills_of
 from retakt.model.rotation import Rotation, Turns
 from retakt.planning.look_ahead.staffing import Pattern, with_people
 from retakt.planning.rotation.search import Bools, Ints, Seats, rotation
+from retakt.rules.capacities import used_by
 from retakt.rules.floor import TOLERANCE, Floor
 from retakt.rules.pace import cycle_time
 from retakt.rules.timing import duration
@@ -31,7 +32,7 @@ class Crew:
         self._stations = [at for at, _, _ in seats]
         self._people = [floor.worker(name) for _, _, name in seats]
         self._work = [[floor.tasks[step.id] for step in place.tasks] for _, place, _ in seats]
-        self._uses = np.array([sum(task.uses.get(capacity or "", 0.0) for task in tasks) for tasks in self._work])
+        self._uses = np.array([used_by(floor, (task.id for task in tasks), capacity or "") for tasks in self._work])
         self._pace = max(cycle_time(floor, plan), floor.line.takt or 0)
 
     def rotated(self, periods: int, until: datetime | None, clock: Clock) -> Rotation:
@@ -41,11 +42,11 @@ class Crew:
         people = [as_of(each, until - timedelta.resolution) if until else each for each in self._people]
         fits = Pattern(self._plan).fits(floor, people, self._pace).T | np.eye(len(people), dtype=np.bool_)
         seatings, is_optimal = self._search(fits, periods, budget)
-        if not all(map(self._holds, map(self._plan_with, seatings))):
-            seatings, _ = self._search(fits & self._no_slower(), periods, Budget.of(floor.line.policy, clock, clock()))
-            is_optimal = False
         plans = list(map(self._plan_with, seatings))
-        assert all(map(self._holds, plans))
+        if not all(map(self._holds, plans)):
+            seatings, _ = self._search(fits & self._no_slower(), periods, Budget.of(floor.line.policy, clock, clock()))
+            plans, is_optimal = list(map(self._plan_with, seatings)), False
+            assert all(map(self._holds, plans))
         return Rotation(
             line=floor.line.id,
             capacity=self._capacity,
